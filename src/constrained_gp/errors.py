@@ -1,0 +1,21 @@
+"""How the package tells users about their input."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A mistake that the user can mend. The message names the place and the remedy."""
+
+
+def warn(message: str) -> None:
+    """Warn about a result that stands but needs care. Commands print these as one line each."""
+    warnings.warn(message, UserWarning, stacklevel=3)
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to a mistyped `word`, or else all of them."""
+    known = list(choices)
+    near = difflib.get_close_matches(str(word).lower(), known, n=1)
+    return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(known)}."

@@ -1,0 +1,1 @@
+"""One module a figure, from NetCDF to PDF and PNG. Fits nothing."""

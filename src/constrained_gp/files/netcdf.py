@@ -1,0 +1,80 @@
+"""Stamped NetCDF-4 files. xarray is imported on demand, because fit jobs do without it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from constrained_gp.errors import InputError
+from constrained_gp.files.atomic import replacing
+from constrained_gp.files.stamp import check_stamp, stamp
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def described(long_name: str, units: str = "1") -> dict[str, str]:
+    """The attributes that every numeric variable carries."""
+    return {"long_name": long_name, "units": units}
+
+
+def write_dataset(
+    dataset: xr.Dataset,
+    path: Path,
+    kind: str,
+    *,
+    config: Mapping[str, Any] | None = None,
+    inputs: Mapping[str, str] | None = None,
+) -> None:
+    """Write `dataset` with its stamp, the settings that made it and the checksums of its inputs."""
+    origin = {
+        name: json.dumps(value, ensure_ascii=False, default=str)
+        for name, value in {"config": config, "input_sha256": inputs}.items()
+        if value is not None
+    }
+    with replacing(path) as partial:
+        try:
+            dataset.assign_attrs(stamp(kind) | origin).to_netcdf(partial, format="NETCDF4", engine="netcdf4")
+        except RuntimeError as error:  # how the NetCDF library reports a full disk
+            raise OSError(str(error)) from error
+
+
+def is_netcdf(path: Path) -> bool:
+    with _reading(path), path.open("rb") as file:
+        return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02")
+
+
+def read_dataset(path: Path, *kinds: str) -> xr.Dataset:
+    """Load a file of one of `kinds` into memory."""
+    import xarray as xr
+
+    with _reading(path):
+        dataset = xr.load_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
+    check_stamp(path, dataset.attrs, kinds)
+    return dataset
+
+
+def read_arrays(path: Path, *kinds: str) -> dict[str, Any]:
+    """The variables of a file of one of `kinds`, as plain arrays."""
+    import netCDF4
+
+    with _reading(path), netCDF4.Dataset(path) as file:
+        check_stamp(path, file.__dict__, kinds)
+        file.set_auto_mask(False)
+        return {name: variable[...] for name, variable in file.variables.items()}
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError as error:
+        raise InputError(f"{path} does not exist. Check the path.") from error
+    except (OSError, RuntimeError) as error:
+        raise InputError(
+            f"Cannot read {path} as NetCDF ({getattr(error, 'strerror', None) or error}). "
+            "If it is cut off or damaged, make it again."
+        ) from error

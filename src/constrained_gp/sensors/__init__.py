@@ -1,0 +1,1 @@
+"""From raw logs to a prepared recording. Knows no GP."""

@@ -1,0 +1,1 @@
+"""Splits, methods, metrics and aggregation."""

@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import pytest
+
+# Tests run in parallel, so BLAS threads would only fight for the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real recordings, exports and reference results, beside the checkout."""
+    folder = ROOT.parent / "shared"
+    if not all((folder / part).is_dir() for part in ("data", "formats", "reference")):
+        if os.environ.get("CI") == "true":
+            pytest.fail(f"{folder} is missing, and CI needs it")
+        pytest.skip(f"{folder} is missing")
+    return folder
+
+
+@pytest.fixture
+def cli():
+    """Run `constrained-gp` in this process. An exception that escapes it fails the test."""
+    from click.testing import CliRunner
+
+    from constrained_gp.cli.main import main
+
+    return lambda *arguments: CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
