@@ -1,0 +1,72 @@
+"""The linear laws that have a name."""
+
+import re
+from collections.abc import Callable
+from itertools import combinations
+from typing import NamedTuple
+
+from constrained_gp.errors import InputError, suggest
+
+MAX_LAW_DIMS = 12
+
+Rows = list[list[str]]
+
+
+def _divergence(dims: int) -> Rows:
+    return [[f"d{k + 1}" for k in range(dims)]]
+
+
+def _curl(dims: int) -> Rows:
+    # In 3D the rows and their signs are those of Example 2 in the paper's supplement.
+    pairs = [(2, 1), (0, 2), (1, 0)] if dims == 3 else list(combinations(range(dims), 2))
+    return [[{i: f"-d{j + 1}", j: f"d{i + 1}"}.get(k, "0") for k in range(dims)] for i, j in pairs]
+
+
+def _stress(dims: int) -> Rows:
+    voigt = [(i, i) for i in range(dims)] + list(combinations(range(dims), 2))[::-1]
+    return [[{i: f"d{j + 1}", j: f"d{i + 1}"}.get(k, "0") for i, j in voigt] for k in range(dims)]
+
+
+def _maxwell(dims: int) -> Rows:
+    """div B = 0 and curl E + d4 B = 0, for f = (E1, E2, E3, B1, B2, B3)."""
+    return [
+        ["0", "0", "0", "d1", "d2", "d3"],
+        ["0", "-d3", "d2", "d4", "0", "0"],
+        ["d3", "0", "-d1", "0", "d4", "0"],
+        ["-d2", "d1", "0", "0", "0", "d4"],
+    ]
+
+
+class _Law(NamedTuple):
+    rows: Callable[[int], Rows]
+    default_dims: int
+    fewest_dims: int
+    most_dims: int
+
+
+LAWS = {
+    "divergence-free": _Law(_divergence, 3, 1, MAX_LAW_DIMS),
+    "curl-free": _Law(_curl, 3, 2, MAX_LAW_DIMS),
+    "stress-equilibrium": _Law(_stress, 3, 2, 3),
+    "maxwell": _Law(_maxwell, 4, 4, 4),
+}
+
+
+def looks_like_a_name(text: str) -> bool:
+    """Whether `text` is words, and so no formula in d1…dD."""
+    return bool(re.fullmatch(r"\s*[A-Za-z]{2}[\w\s'’.-]{0,60}", text))
+
+
+def law(name: str, dims: int | None, what: str) -> Rows:
+    """The entries of a named law. Case, spaces, hyphens and underscores do not matter."""
+    known = {key.replace("-", ""): key for key in LAWS}.get(re.sub(r"[\s_-]", "", name.lower()))
+    if known is None:
+        raise InputError(
+            f"{what}: no law is called {name.strip()!r}. {suggest(name.strip(), LAWS)} "
+            "Any other law is a matrix, such as [[d1, d2]]."
+        )
+    rows, default, fewest, most = LAWS[known]
+    if dims is not None and not fewest <= dims <= most:
+        needed = f"{fewest} to {most} inputs" if fewest < most else f"{most} inputs (x1, x2, x3 and time)"
+        raise InputError(f"{what}: {known!r} needs {needed}, not {dims}.")
+    return rows(dims or default)

@@ -1,0 +1,86 @@
+"""Operator matrices, such as the paper's F and G."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.operators.polynomial import Polynomial
+
+Vector = tuple[Polynomial, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Operator:
+    """An immutable matrix of polynomials in d1…dD, where dk differentiates with respect to xk.
+
+    `width` is stored so that a matrix without rows keeps its shape.
+    """
+
+    rows: tuple[Vector, ...]
+    dims: int
+    width: int
+
+    def __post_init__(self) -> None:
+        if any(len(row) != self.width or any(p.dims != self.dims for p in row) for row in self.rows):
+            raise ValueError(f"every row needs {self.width} polynomials in {self.dims} dimensions")
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Iterable[Polynomial]], dims: int) -> "Operator":
+        """The operator with these rows, of which there is at least one."""
+        frozen = tuple(map(tuple, rows))
+        return cls(frozen, dims, len(frozen[0]))
+
+    @classmethod
+    def identity(cls, size: int, dims: int) -> "Operator":
+        rows = (tuple(Polynomial.constant(int(i == j), dims) for j in range(size)) for i in range(size))
+        return cls(tuple(rows), dims, size)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), self.width
+
+    @property
+    def T(self) -> "Operator":
+        """The transpose. It is not the adjoint: no derivative changes its sign."""
+        columns = (tuple(row[j] for row in self.rows) for j in range(self.width))
+        return Operator(tuple(columns), self.dims, len(self.rows))
+
+    @property
+    def order(self) -> int:
+        """The highest degree of any entry; 0 for a zero matrix."""
+        return max((entry.degree for row in self.rows for entry in row), default=0)
+
+    @property
+    def is_zero(self) -> bool:
+        return not any(map(any, self.rows))
+
+    def columns(self, indices: Iterable[int]) -> "Operator":
+        chosen = list(indices)
+        return Operator(tuple(tuple(row[j] for j in chosen) for row in self.rows), self.dims, len(chosen))
+
+    def at_zero(self) -> Floats:
+        """The matrix by which the operator multiplies a constant field."""
+        origin = (0,) * self.dims
+        values = [[float(entry.terms.get(origin, 0)) for entry in row] for row in self.rows]
+        return np.array(values, dtype=float).reshape(self.shape)
+
+    def to_strings(self) -> list[list[str]]:
+        return [[str(entry) for entry in row] for row in self.rows]
+
+    def __matmul__(self, other: "Operator") -> "Operator":
+        if self.width != len(other.rows) or self.dims != other.dims:
+            raise ValueError(f"cannot multiply {self!r} by {other!r}")
+        zero, columns = Polynomial({}, self.dims), other.T.rows
+        rows = (
+            tuple(sum((a * b for a, b in zip(row, c, strict=True) if a and b), zero) for c in columns)
+            for row in self.rows
+        )
+        return Operator(tuple(rows), self.dims, other.width)
+
+    def __str__(self) -> str:
+        return "[" + ", ".join(f"[{', '.join(row)}]" for row in self.to_strings()) + "]"
+
+    def __repr__(self) -> str:
+        return f"<Operator {self} in {self.dims}D>"

@@ -1,0 +1,103 @@
+"""Polynomials in d1…dD with exact coefficients: the entries of an operator matrix."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from itertools import combinations_with_replacement
+from operator import add
+from types import MappingProxyType
+
+Exponents = tuple[int, ...]
+
+
+def monomials(dims: int, degree: int) -> Iterator[Exponents]:
+    """The monomials of exactly this degree, in reading order: d1^2, d1*d2, d2^2."""
+    for factors in combinations_with_replacement(range(dims), degree):
+        yield tuple(factors.count(axis) for axis in range(dims))
+
+
+class Polynomial:
+    """An immutable polynomial in the derivatives d1…dD, over the rational numbers."""
+
+    __slots__ = ("_dims", "_terms")
+
+    def __init__(self, terms: Mapping[Exponents, Fraction | int], dims: int) -> None:
+        if any(len(exponents) != dims for exponents in terms):
+            raise ValueError(f"every term needs {dims} exponents")
+        ordered = sorted(terms, key=lambda exponents: (sum(exponents), exponents), reverse=True)
+        self._terms = {exponents: Fraction(terms[exponents]) for exponents in ordered if terms[exponents]}
+        self._dims = dims
+
+    @classmethod
+    def constant(cls, value: Fraction | int, dims: int) -> "Polynomial":
+        return cls({(0,) * dims: value}, dims)
+
+    @classmethod
+    def derivative(cls, axis: int, dims: int) -> "Polynomial":
+        """The derivative along `axis`, counted from 0: axis 0 is d1."""
+        return cls({tuple(int(k == axis) for k in range(dims)): 1}, dims)
+
+    @property
+    def terms(self) -> Mapping[Exponents, Fraction]:
+        """The non-zero coefficients by their exponents, highest degree first."""
+        return MappingProxyType(self._terms)
+
+    @property
+    def dims(self) -> int:
+        return self._dims
+
+    @property
+    def degree(self) -> int:
+        """The highest total degree; 0 for the zero polynomial."""
+        return sum(next(iter(self._terms), ()))
+
+    def __bool__(self) -> bool:
+        return bool(self._terms)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Polynomial) and (self._dims, self._terms) == (other._dims, other._terms)
+
+    def __hash__(self) -> int:
+        return hash((self._dims, *self._terms.items()))
+
+    def __neg__(self) -> "Polynomial":
+        return self * -1
+
+    def __add__(self, other: "Polynomial | Fraction | int") -> "Polynomial":
+        total = defaultdict(Fraction, self._terms)
+        for exponents, coefficient in self._operand(other)._terms.items():
+            total[exponents] += coefficient
+        return Polynomial(total, self._dims)
+
+    def __sub__(self, other: "Polynomial | Fraction | int") -> "Polynomial":
+        return self + -other
+
+    def __mul__(self, other: "Polynomial | Fraction | int") -> "Polynomial":
+        product: dict[Exponents, Fraction] = defaultdict(Fraction)
+        for right, b in self._operand(other)._terms.items():
+            for left, a in self._terms.items():
+                product[tuple(map(add, left, right))] += a * b
+        return Polynomial(product, self._dims)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __str__(self) -> str:
+        text = ""
+        for exponents, coefficient in self._terms.items():
+            factors = [f"d{k}" if n == 1 else f"d{k}^{n}" for k, n in enumerate(exponents, 1) if n]
+            if abs(coefficient) != 1 or not factors:
+                factors.insert(0, str(abs(coefficient)))
+            plus, minus = (" + ", " - ") if text else ("", "-")
+            text += (plus if coefficient > 0 else minus) + "*".join(factors)
+        return text or "0"
+
+    def __repr__(self) -> str:
+        return f"<Polynomial {self} in {self._dims}D>"
+
+    def _operand(self, other: "Polynomial | Fraction | int") -> "Polynomial":
+        if not isinstance(other, Polynomial):
+            return Polynomial.constant(other, self._dims)
+        if other._dims != self._dims:
+            raise ValueError(f"polynomials in {self._dims} and {other._dims} dimensions do not combine")
+        return other
