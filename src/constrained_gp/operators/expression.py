@@ -32,6 +32,7 @@ _FUNCTIONS = {
     "atan": np.arctan,
     "abs": np.abs,
     "Abs": np.abs,
+    "sign": np.sign,
 }
 
 

@@ -6,9 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from constrained_gp.arrays import Floats
-from constrained_gp.operators.polynomial import Polynomial
+from constrained_gp.operators.polynomial import Exponents, Polynomial
 
 Vector = tuple[Polynomial, ...]
+Term = tuple[int, Exponents]  # one monomial in one component of a vector
+
+
+def term_order(component: int, exponents: Exponents) -> tuple[int, Exponents, int]:
+    """A sort key for terms: by degree, then reverse lexicographic, then by component."""
+    return sum(exponents), tuple(-n for n in reversed(exponents)), component
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +57,12 @@ class Operator:
     def order(self) -> int:
         """The highest degree of any entry; 0 for a zero matrix."""
         return max((entry.degree for row in self.rows for entry in row), default=0)
+
+    @property
+    def axes(self) -> list[int]:
+        """The inputs, counted from 0, along which anything is differentiated."""
+        used = {exponents for row in self.rows for entry in row for exponents in entry.terms}
+        return [axis for axis in range(self.dims) if any(exponents[axis] for exponents in used)]
 
     @property
     def is_zero(self) -> bool:

@@ -1,7 +1,7 @@
 """Polynomials in d1…dD with exact coefficients: the entries of an operator matrix."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations_with_replacement
 from operator import add
@@ -10,9 +10,9 @@ from types import MappingProxyType
 Exponents = tuple[int, ...]
 
 
-def monomials(dims: int, degree: int) -> Iterator[Exponents]:
-    """The monomials of exactly this degree, in reading order: d1^2, d1*d2, d2^2."""
-    for factors in combinations_with_replacement(range(dims), degree):
+def monomials(axes: Sequence[int], degree: int, dims: int) -> Iterator[Exponents]:
+    """The monomials of exactly this degree along `axes`, in reading order: d1^2, d1*d2, d2^2."""
+    for factors in combinations_with_replacement(axes, degree):
         yield tuple(factors.count(axis) for axis in range(dims))
 
 

@@ -41,9 +41,7 @@ class Source:
         before = ("..." if start else "") + self.text[start:position]
         after = self.text[position:end] + ("..." if end < len(self.text) else "")
         line = "".join(c if c.isprintable() else " " for c in before + after)
-        return InputError(
-            f"{self.what}, at character {position + 1}: {problem}\n  {line}\n  {' ' * len(before)}^"
-        )
+        return InputError(f"{self.what}, at character {position + 1}: {problem}\n  {line}\n  {' ' * len(before)}^")
 
 
 @dataclass(frozen=True)

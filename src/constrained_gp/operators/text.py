@@ -129,7 +129,7 @@ class _Reader:
                 return self.reciprocal(parts[0], node, source)
             case _:
                 base, exponent = parts
-                power = sum(exponent.terms.values())
+                power = sum(exponent.terms.values(), Fraction(0))
                 if exponent.degree or power.denominator != 1 or abs(power) > MAX_DIGITS:
                     problem = f"an exponent must be a whole number, and at most {MAX_DIGITS}."
                     raise source.error(node.children[1].start, problem)

@@ -1,0 +1,39 @@
+"""From a law F f = 0 to an operator G such that every f = G g obeys it."""
+
+from functools import lru_cache
+
+from constrained_gp.errors import InputError, suggest
+from constrained_gp.operators import ansatz
+from constrained_gp.operators.derivation import Derivation
+from constrained_gp.operators.limits import NO_POTENTIAL_NEEDED, Budget, check_size
+from constrained_gp.operators.matrix import Operator
+from constrained_gp.operators.syzygy import essential, syzygies
+from constrained_gp.operators.tidy import conventional, tidy
+
+METHODS = ("syzygy", "ansatz")
+
+
+def derive(F: Operator, method: str = "syzygy") -> Derivation:
+    """Find G with F G = 0, and decide whether G reaches every solution of F f = 0.
+
+    "syzygy" finds every column there is. "ansatz", the paper's Algorithm 1, finds those of lowest order.
+    """
+    if method not in METHODS:
+        raise InputError(f"There is no method {method!r} of deriving G. {suggest(method, METHODS)}")
+    return _derive(F, method)
+
+
+@lru_cache(maxsize=128)
+def _derive(F: Operator, method: str) -> Derivation:
+    check_size(F)
+    budget = Budget("Deriving G", NO_POTENTIAL_NEEDED)
+    if method == "ansatz":
+        attempts = ansatz.attempts(F, budget)
+        found = tidy(attempts[-1].solutions if attempts else ())
+    else:
+        attempts, found = [], tidy(syzygies(F, budget))
+    G = Operator(tuple(conventional(essential(found, budget))), F.dims, F.width).T
+
+    # The fields G g are exactly those that obey every equation r with r G = 0.
+    extra = essential(tidy(syzygies(G.T, budget)), budget, given=F.rows)
+    return Derivation(F, G, method, Operator(tuple(extra), F.dims, F.width), tuple(found), tuple(attempts))
