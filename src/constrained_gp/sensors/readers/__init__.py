@@ -1,0 +1,1 @@
+"""From the exports of trackers and IMUs to a `Log`."""

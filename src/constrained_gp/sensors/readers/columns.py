@@ -1,0 +1,83 @@
+"""The `columns` option: the user says which column holds what."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from constrained_gp.errors import InputError, suggest
+from constrained_gp.files.table_header import column_of
+from constrained_gp.files.table_sheet import Sheet
+from constrained_gp.sensors.readers.formats.table import ORDER, clock_of
+from constrained_gp.sensors.readers.layout import TURNING, VECTORS, Clock, Layout, Turn, Vector
+from constrained_gp.sensors.readers.names import meaning
+
+Selection = str | Sequence[str | int] | Mapping[str, str | int]
+
+_XYZ = ("x", "y", "z")
+_QUATERNION = ("qw", "qx", "qy", "qz")
+_ROTATIONS = (_QUATERNION, ("rx", "ry", "rz"), tuple(f"r{row}{column}" for row in "123" for column in "123"))
+_ALIASES = {"t": "time", "timestamp": "time", "w": "qw", "roll": "rx", "pitch": "ry", "yaw": "rz"}
+
+
+def selected(data: Sheet, known: Layout | None, selection: Selection, kind: str, has_rate: bool) -> Layout:
+    """The layout that `selection` gives. What it leaves out stays as the format, `known`, has it."""
+    roles, listed = _roles(selection, kind, has_rate, data)
+    try:
+        columns = {role: column_of(data, wanted) for role, wanted in roles.items()}
+    except InputError as error:
+        raise InputError(f"In `columns`: {error}") from None
+    if len(set(columns.values())) < len(columns):
+        raise InputError(f"{data.path}: `columns` names a column twice. Give each quantity its own.")
+    layout = replace(known or Layout(data, clock_of(data)), assumed=())
+
+    for role in {"time", "frame"} & set(columns):
+        found = meaning(data.label(columns[role]))
+        counts = role == "frame" or (found is not None and found.quantity == "counter")
+        if layout.clock is None or layout.clock.column != columns[role] or counts > layout.clock.counts:
+            layout = replace(layout, clock=Clock(columns[role], counts=counts))
+    if not data.headings and not {"time", "frame"} & set(columns) and (listed or 0 in columns.values()):
+        layout = replace(layout, clock=None)
+
+    if vector := _group(columns, _XYZ, data):
+        same = layout.vector and (kind == "pose" or set(vector) == set(layout.vector.columns))
+        layout = replace(layout, vector=Vector(vector, layout.vector.unit if layout.vector and same else None))
+    for group in _ROTATIONS:
+        if turn := _group(columns, group, data):
+            same = layout.turn and len(turn) == len(layout.turn.columns)
+            usual = layout.turn if layout.turn and same else Turn(turn)
+            layout = replace(layout, turn=replace(usual, columns=turn, named=not listed))
+    if (kind in VECTORS and layout.vector is None) or (kind in TURNING and layout.turn is None):
+        raise InputError(f"{data.path}: for a {kind} log, `columns` must give {', '.join(ORDER[kind])}.")
+    return layout
+
+
+def _roles(selection: Selection, kind: str, has_rate: bool, data: Sheet) -> tuple[dict[str, str | int], bool]:
+    """The wanted column by role, and whether the roles come from the order of a list."""
+    if isinstance(selection, str):
+        items = [item.strip() for item in selection.split(",")]
+        pairs = [item.partition("=") for item in items]
+        keyed = all(sign for _, sign, _ in pairs)
+        selection = {role.strip(): column.strip() for role, _, column in pairs} if keyed else items
+    vector = _XYZ if kind in VECTORS else ()
+    rotations = _ROTATIONS if kind in TURNING else ((),)
+    if isinstance(selection, Mapping):
+        aliases = _ALIASES | ({axis: f"q{axis}" for axis in _XYZ} if kind == "orientation" else {})
+        allowed = ["time", "frame", *vector, *(role for group in rotations for role in group)]
+        roles = {aliases.get(role.lower(), role.lower()): column for role, column in selection.items()}
+        for role in (role for role in roles if role not in allowed):
+            raise InputError(f"{data.path}: `columns` has the unknown key {role!r}. {suggest(role, allowed)}")
+        return roles, False
+    orders = [("time", *vector, *group) for group in rotations]
+    untimed = [order[1:] for order in orders]
+    for order in [*orders[:1], *untimed, *orders] if has_rate else orders + untimed:
+        if len(order) == len(selection):
+            return dict(zip(order, selection, strict=True)), True
+    raise InputError(
+        f"{data.path}: `columns` lists {len(selection)} columns, but a {kind} log needs {', '.join(ORDER[kind])}."
+    )
+
+
+def _group(columns: Mapping[str, int], roles: Sequence[str], data: Sheet) -> list[int]:
+    missing = [role for role in roles if role not in columns]
+    if 0 < len(missing) < len(roles):
+        raise InputError(f"{data.path}: `columns` lacks {', '.join(missing)}. Give all of {', '.join(roles)}.")
+    return [] if missing else [columns[role] for role in roles]
