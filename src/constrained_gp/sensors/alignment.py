@@ -1,0 +1,65 @@
+"""Choosing among the ways in which two logs might line up."""
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.sensors.match import Match, refine
+from constrained_gp.sensors.rates import Rates
+from constrained_gp.sensors.search import Clock, candidate_clocks, correlate, peaks
+
+COARSE = 3  # samples of the fine fit to one of the search
+LEAST_CORRELATION = 0.85
+LEAST_EVIDENCE = 15.0
+
+
+def convincing(match: Match) -> bool:
+    return match.correlation >= LEAST_CORRELATION and match.evidence >= LEAST_EVIDENCE
+
+
+def best_match(imu: Rates, pose: Rates, shift: float | None, drift: float | None) -> Match | None:
+    """The best supported clock, searched for near a given shift and at a given drift."""
+    clocks = candidate_clocks(imu.coarser(COARSE), pose.coarser(COARSE), shift, drift)
+    matches = [match for clock in clocks if (match := refine(imu, pose, clock, fit_drift=drift is None))]
+    return max(matches, key=lambda match: (convincing(match), match.evidence), default=None)
+
+
+def correlation_by_shift(imu: Rates, pose: Rates, match: Match) -> tuple[Floats, Floats]:
+    """The correlation at the match's drift, for each shift that leaves at least half of its overlap."""
+    moving = imu.stretched(match.clock.drift).coarser(COARSE)
+    return correlate(moving, pose.coarser(COARSE), 0.5 * match.seconds / moving.step)
+
+
+def with_rivals(imu: Rates, pose: Rates, match: Match, *, fit_drift: bool) -> list[Match]:
+    """`match` and the fits at the other high peaks of the correlation, closest fit first."""
+    shift, correlation = correlation_by_shift(imu, pose, match)
+    matches = [match]
+    for peak in peaks(correlation, 5):
+        if correlation[peak] < LEAST_CORRELATION or abs(shift[peak] - match.clock.shift) < COARSE * imu.step:
+            continue
+        rival = refine(imu, pose, Clock(float(shift[peak]), match.clock.drift), fit_drift=fit_drift)
+        if rival is None or rival.swings < match.swings / 3:
+            continue
+        middle = np.median(rival.time, keepdims=True)
+        if all(abs(other.clock.pose_time(middle) - rival.clock.pose_time(middle)) > imu.step for other in matches):
+            matches.append(rival)
+    return sorted(matches, key=lambda match: match.unexplained)
+
+
+def swapped_stretches(match: Match, stretches: Floats) -> Floats:
+    """Those (start, end) stretches of tracking in which the IMU fits only under another mount.
+
+    That is how swapped markers show when the tracker picks the body up wrongly after a gap.
+    """
+    time = match.clock.pose_time(match.time)
+    errors = (match.residual**2).sum(axis=1)
+    usual = np.median(errors)
+    swapped = np.zeros(len(stretches), bool)
+    for index, (first, last) in enumerate(np.searchsorted(time, stretches)):
+        if last - first < 10 or errors[first:last].mean() < 10 * usual:
+            continue
+        imu, pose = (rates[first:last] - rates[first:last].mean(axis=0) for rates in (match.imu, match.pose))
+        imu = match.scale * imu
+        left, _, right = np.linalg.svd(pose.T @ imu)
+        own, common = (np.sum((pose - imu @ mount.T) ** 2) for mount in (left @ right, match.orthogonal))
+        swapped[index] = own < 0.15 * common and common > 0.05 * np.sum(pose**2)
+    return stretches[swapped]

@@ -1,0 +1,86 @@
+"""The magnetometer's samples in the world frame, each at the place where it was taken."""
+
+import numpy as np
+import xarray as xr
+from scipy.spatial.transform import Rotation
+
+from constrained_gp.errors import InputError, warn
+from constrained_gp.files.netcdf import described
+from constrained_gp.sensors.calibration import calibrate
+from constrained_gp.sensors.rates import within
+from constrained_gp.sensors.recording import Recording
+from constrained_gp.sensors.track import clean_track
+
+
+def require_magnetometer(recording: Recording) -> None:
+    if "magnetometer" not in recording.settings:
+        raise InputError(
+            f"{recording.source} names no magnetometer, so there is no field to prepare. "
+            "Add a line such as `magnetometer: {path: mag.csv}`."
+        )
+
+
+def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
+    """One row for each magnetometer sample that was taken while the body was tracked."""
+    require_magnetometer(recording)
+    magnetometer, pose = recording.read("magnetometer"), recording.read("pose")
+    assert magnetometer.field is not None
+    offset, drift = float(sync["clock_offset"]), float(sync["clock_drift"])
+    time = magnetometer.time + offset + drift * (magnetometer.time - float(sync["imu_start"]))
+
+    track = clean_track(pose)
+    # No magnetometer reads exactly zero on all three axes; loggers write that before the first sample.
+    read = np.isfinite(magnetometer.field).all(axis=1) & magnetometer.field.any(axis=1)
+    kept = read & track.covers(time) & ~within(time, sync["swapped"].values)
+    if not kept.any():
+        raise InputError(
+            f"No sample of {magnetometer.path} was taken while the body was tracked. On the pose clock it "
+            f"runs from {time[0]:.2f} to {time[-1]:.2f} s, and {pose.path} from {pose.time[0]:.2f} to "
+            f"{pose.time[-1]:.2f} s. The magnetometer must share the clock of the {recording.imu_kind} log."
+        )
+    time, reading = time[kept], magnetometer.field[kept]
+    origin, body = track.at(time)
+    position = origin + body.apply(recording.settings["lever_arm"])
+    sensor = body * Rotation.from_quat(sync["mount"].values, scalar_first=True)
+
+    unit, mode = magnetometer.field_unit or "1", recording.settings["calibrate"]
+    calibration = calibrate(reading, sensor, position, soft=mode == "soft-iron")
+    warnings = []
+    fitted = {}
+    if mode != "none":
+        reading, warnings = calibration.apply(reading), calibration.warnings
+        fitted = {
+            "hard_iron": ("axis", calibration.hard_iron, described("magnetometer bias, sensor frame", unit)),
+            "soft_iron": (("axis", "column"), calibration.soft_iron, described("distortion, sensor frame")),
+        }
+    elif calibration.explained > 0.6:
+        warnings.append(
+            f"{calibration.explained:.0%} of the field's local variation turns with the sensor, so "
+            f"{magnetometer.path} looks uncalibrated, or its axes are not the {recording.imu_kind} log's. "
+            "Add `calibrate: hard-iron` to the recording file."
+        )
+    for message in warnings:
+        warn(message)
+
+    return xr.Dataset(
+        {
+            "position": (("time", "axis"), position, described("position of the sensor, world frame", "m")),
+            "field": (("time", "axis"), sensor.apply(reading), described("magnetic field, world frame", unit)),
+            "orientation": (
+                ("time", "quaternion"),
+                sensor.as_quat(canonical=True, scalar_first=True),
+                described("rotation from sensor to world (w, x, y, z)"),
+            ),
+            **{name: sync[name] for name in ("clock_offset", "clock_drift", "mount", "correlation")},
+            **fitted,
+        },
+        coords={"time": ("time", time, described("time on the pose clock", "s"))},
+        attrs={
+            "clock_offset": offset,
+            "clock_drift": drift,
+            "logs": magnetometer.describe(),
+            "samples_left_out": int(np.count_nonzero(~kept)),
+            "warnings": "\n".join([*sync.attrs["warnings"].splitlines(), *warnings]),
+            **({"up": pose.up} if pose.up else {}),
+        },
+    )

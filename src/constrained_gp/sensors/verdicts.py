@@ -1,0 +1,136 @@
+"""When a match cannot be trusted: the refusals and warnings of sync, each with its remedy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from constrained_gp.errors import InputError
+from constrained_gp.sensors.alignment import LEAST_CORRELATION, convincing
+from constrained_gp.sensors.log import Log
+from constrained_gp.sensors.match import Match
+from constrained_gp.sensors.rates import Rates, spread
+
+_LEAST_RATE = np.radians(1.0)  # rad/s
+_DEGREES = 180 / np.pi
+_GIVE_BOTH = "give `clock_offset` and `mount` in the recording file"
+
+
+def turned(rates: Rates, noise: float) -> bool:
+    return spread(rates) > max(_LEAST_RATE, 2 * noise)
+
+
+def hardly_turned(log: Log, rates: Rates) -> InputError:
+    return InputError(
+        f"The platform hardly turned: the angular rate in {log.path} varies by only "
+        f"{np.degrees(spread(rates)):.2g} °/s, or by no more than its noise. Turn it briskly about two axes "
+        f"while both systems record, or {_GIVE_BOTH}."
+    )
+
+
+def no_match(imu: Log, pose: Log, match: Match | None) -> InputError:
+    if match is not None and match.correlation >= 0.97 and match.seconds > 0.5 * min(_span(imu), _span(pose)):
+        return InputError(
+            f"{imu.path} and {pose.path} share too little motion to rule out a chance match: the rate "
+            f"reverses about {match.swings:.0f} times. Record more turns, or give `clock_offset` in the "
+            "recording file."
+        )
+    if match is None:
+        found = "no part of one matches the other"
+    elif match.correlation < LEAST_CORRELATION:
+        found = f"their angular rates correlate by {match.correlation:.2f}, and {LEAST_CORRELATION} is needed"
+    else:
+        found = f"their angular rates match for only {match.seconds:.1f} s, which can be chance"
+    return InputError(
+        f"{imu.path} ({_span(imu):.1f} s) and {pose.path} ({_span(pose):.1f} s) do not overlap in time or "
+        f"do not belong together: {found}. Check that they are of the same take and `body`, and that "
+        f"`rate` and `time_unit` are right. If they are, {_GIVE_BOTH}."
+    )
+
+
+def refuse_inverted(imu: Log, pose: Log, match: Match | None, inverted: Match | None) -> None:
+    """Stop if the pose fits far better when inverted, which is also what the other quaternion order gives."""
+    if inverted is None or not convincing(inverted):
+        return
+    if match is None or not convincing(match) or inverted.unexplained < match.unexplained / 3:
+        suspects = pose.path if imu.kind == "gyroscope" else f"{pose.path} or {imu.path}"
+        raise InputError(
+            f"The orientation in {suspects} is in the other quaternion order, or goes from world to body: "
+            f"inverted, the logs correlate by {inverted.correlation:.3f}, against "
+            f"{match.correlation if match else 0:.3f} as read. Set `quaternion_order` for that log, or "
+            "export its orientation from body to world."
+        )
+
+
+def refuse_mirrored(imu: Log, pose: Log, match: Match) -> None:
+    proper = match.correlation_under(match.mount.as_matrix())
+    if match.only_axis is None and 1 - proper**2 > 2 * match.unexplained and np.linalg.det(match.orthogonal) < 0:
+        raise InputError(
+            f"The axes of {imu.path} are a mirror image of those of {pose.path}: mirrored, the logs "
+            f"correlate by {match.correlation:.3f}, and by {proper:.3f} under the best rotation. Two columns "
+            "are swapped or one has the wrong sign. Name them with `columns`, or export right-handed axes."
+        )
+
+
+def refuse_ambiguous(matches: list[Match], origin_s: float) -> None:
+    """Stop if a second clock fits about as well. `origin_s` turns a clock's shift into an offset."""
+    equal = [match for match in matches if match.unexplained < 1.5 * matches[0].unexplained]
+    if len(equal) > 1:
+        offsets = ", ".join(f"{match.clock.shift + origin_s:.3f}" for match in equal)
+        raise InputError(
+            f"The motion is repetitive, so the correlation has several equal peaks: the offset is ambiguous "
+            f"between {offsets} s, and perhaps more. Give `clock_offset` in the recording file, or start "
+            "the next take with a few irregular turns."
+        )
+
+
+def clock_doubts(imu: Log, match: Match) -> Iterator[str]:
+    """Warnings about a match that is convincing."""
+    if abs(np.log(match.scale * _DEGREES)) < 0.2:
+        yield (
+            f"The rates in {imu.path} are {1 / match.scale:.0f} times the tracked ones, so they are in "
+            "degrees per second. Set `unit: deg/s` for it. The clock and the mount are not affected."
+        )
+    elif abs(np.log(match.scale / _DEGREES)) < 0.2:
+        yield (
+            f"The tracked rates are {match.scale:.0f} times those in {imu.path}, so radians were taken for "
+            "degrees. Set `unit: rad/s` for it. The clock and the mount are not affected."
+        )
+    elif abs(np.log(match.scale)) > 0.2:
+        yield f"The rates in {imu.path} are {1 / match.scale:.3g} times the tracked ones. Check both logs' units."
+    if match.correlation < 0.95:
+        yield (
+            f"The angular rates correlate by only {match.correlation:.2f}. Look at the check figure, and "
+            "check that the IMU is fixed rigidly to the tracked body."
+        )
+    _, lag, _ = match.lags(int(np.clip(match.swings / 6, 1, 16)))
+    if (worst := np.abs(lag).max()) > 0.02:
+        yield (
+            f"One offset and drift leave a lag of up to {1000 * worst:.0f} ms in part of the recording. A "
+            "clock may have jumped, or samples were lost from a log without stamps. See the check figure."
+        )
+
+
+def mount_doubts(match: Match, given: Rotation | None) -> Iterator[str]:
+    if given is not None:
+        if 1 - max(match.correlation_under(given.as_matrix()), 0) ** 2 > 2 * match.unexplained + 0.005:
+            yield (
+                f"The given mount is {np.degrees((given * match.mount.inv()).magnitude()):.0f}° from the one "
+                "that fits the logs. It is used as given; check that it is w, x, y, z from sensor to body."
+            )
+    elif match.only_axis is not None:
+        axis = ", ".join(f"{round(x, 2) + 0:.2f}" for x in match.only_axis)
+        yield (
+            f"The platform turned about one axis only, ({axis}) in the body frame, so the mount is "
+            "undetermined about that axis; the smallest rotation that fits is used. Give `mount` in the "
+            "recording file, or also tilt the platform."
+        )
+    elif (error := np.degrees(match.mount_error)) > 2:
+        yield (
+            f"The mount is uncertain by about {error:.0f}°, because the platform turned mostly about one "
+            "axis. Give `mount` in the recording file, or tilt the platform more."
+        )
+
+
+def _span(log: Log) -> float:
+    return float(log.time[-1] - log.time[0])
