@@ -171,12 +171,18 @@ def _agree(left: Any, right: Any, x: list[Any]) -> bool:
             continue
         compared, points, values = True, points[:, defined], values[:, defined]
         share = abs(values.sum(axis=0)) / (abs(values).sum(axis=0) + 1e-300)
-        for k in np.argsort(-share)[:3]:
-            # Cancellation inside one term can fake a residual, so more digits have the last word.
-            at = {symbol: sympy.Float(value, 50) for symbol, value in zip(x, points[:, k], strict=True)}
-            precise = [term.xreplace(at).evalf(50) for term in terms] if share[k] > TOLERANCE else []
-            if abs(sum(precise)) > TOLERANCE * sum(map(abs, precise)):
-                return False
+        suspects = [k for k in np.argsort(-share)[:3] if share[k] > TOLERANCE]
+        if any(_is_residual(terms, dict(zip(x, points[:, k], strict=True))) for k in suspects):
+            return False
     if not compared:
         raise InputError(f"particular cannot be checked: no point was found where {left - right} is real.")
     return True
+
+
+def _is_residual(terms: list[Any], point: dict[Any, float]) -> bool:
+    """Cancellation inside a term can fake a residual, but not one that stays as the digits double."""
+    coarse, fine = (
+        [term.xreplace({x: sympy.Float(v, digits) for x, v in point.items()}).evalf(digits) for term in terms]
+        for digits in (40, 80)
+    )
+    return bool(abs(sum(fine)) > TOLERANCE * sum(map(abs, fine)) + abs(sum(fine) - sum(coarse)) * 1000)

@@ -40,7 +40,8 @@ class Span:
         self.extend(vectors)
 
     def extend(self, vectors: Iterable[Vector]) -> None:
-        elements = self._basis + [self._element(vector) for vector in vectors]
+        # SymPy fails on a zero vector.
+        elements = self._basis + [self._element(vector) for vector in vectors if any(vector)]
         self._basis = sdm.sdm_groebner(elements, _remainder, self._order, QQ)
 
     def __contains__(self, vector: Vector) -> bool:

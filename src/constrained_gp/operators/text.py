@@ -40,7 +40,8 @@ def as_operator(value: object, dims: int | None = None, what: str = "F") -> Oper
         value = law(value, dims, what)
     items = as_list(value)
     if items is None:
-        rows = _rows_of_text(Source(scalar_text(value, what), what))
+        source = Source(scalar_text(value, what), what)
+        rows = _rows_of_text(source)
     else:
         rows = _rows_of_list(items, what)
     entries = [entry for row in rows for entry in row]
