@@ -47,12 +47,14 @@ def _convention(text: str) -> Operator:
 
 
 def _scaled(vector: Vector) -> Vector:
-    terms = [(sum(exponents), value) for entry in vector for exponents, value in entry.terms.items()]
-    lowest = min(degree for degree, _ in terms)
-    # The terms of lowest degree set the scale, so that (1, d2 - d1^2/100) keeps its 1.
-    values = [value for degree, value in terms if degree == lowest]
+    # The leading terms of the simplest entries set the scale, so that (1, d2 - d1^2/100) and
+    # (d3 - 1/100, -d1) both stay as they are.
+    lowest = min(entry.degree for entry in vector if entry)
+    simplest = [entry for entry in vector if entry.degree == lowest]
+    values = [value for entry in simplest for e, value in entry.terms.items() if sum(e) == lowest]
+    homogeneous = len(values) == sum(len(entry.terms) for entry in vector)
     unit = max(map(abs, values))
-    if len(values) == len(terms) and {abs(value) for value in values} == {unit, unit / 2}:
+    if homogeneous and {abs(value) for value in values} == {unit, unit / 2}:
         unit /= 2  # whole numbers, where they are as small as 1 and 2
     majority = sum(1 if value > 0 else -1 for value in values)
     sign = 1 if (majority or values[-1]) > 0 else -1
