@@ -34,9 +34,9 @@ def with_header(sheet: Sheet) -> Sheet:
         return sheet.below(start - 1, ())
     headings = fitting[rows[-1]]
     if len(rows) > 1 and _are_units(headings):
-        headings = _with_units(fitting[rows[-2]], headings)
+        headings = with_units(fitting[rows[-2]], headings)
     elif rows[-1] != above[-1] and _are_units(units := sheet.cells(above[-1])):
-        headings = _with_units(headings, units)
+        headings = with_units(headings, units)
     data = sheet.below(start - 1, headings)
     if data.numeric_columns[-1] >= len(headings):
         raise InputError(
@@ -121,7 +121,8 @@ def _are_units(found: Sequence[str]) -> bool:
     return any(found) and all(map(_UNIT_WORD.fullmatch, found))
 
 
-def _with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
+def with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
+    """Headings of the form 'name (unit)', from a row of names and a row of units."""
     bare = [unit.strip("()[]- ") for unit in units] + [""] * len(names)
     return [
         f"{name} ({unit})" if unit and name_and_unit(name)[1] is None else name

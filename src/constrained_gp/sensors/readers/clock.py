@@ -1,5 +1,6 @@
 """From the stamps or counts in a file to strictly increasing seconds."""
 
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -7,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from constrained_gp.arrays import Floats, Indices
+from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError, warn
 from constrained_gp.sensors.readers.layout import Clock
 from constrained_gp.sensors.readers.units import SCALES
 
 Remarks = list[tuple[str, str]]
 
-_COUNTER_PERIODS = (2**8, 2**16, 2**24, 2**31, 2**32)
+_COUNTER_PERIODS = (2**8, 2**16, 2**24, 864_000_000, 2**31, 2**32)  # the odd one is a day at 10 kHz
 _DAY_NS = 86_400 * 10**9
 _UNIX_TIMES_S = (9e8, 4.2e9)  # the years 1998 to 2103
 _SLOWEST_STEP_S = 2.0
@@ -28,13 +29,18 @@ def seconds(stamps: NDArray[Any], clock: Clock, path: Path, label: str, remarks:
         remarks.append(("time", f"{label}, as seconds since {'1970 (UTC)' if dated else 'midnight'}"))
         ticks = stamps.astype("M8[ns]" if dated else "m8[ns]").astype(np.int64)
         return _divided(_unwrapped(ticks, () if dated else (_DAY_NS,), remarks), 10**9)
+    whole = bool(np.all(stamps == np.round(stamps)))
+    if clock.rate and not clock.counts:
+        clock = replace(clock, counts=clock.unit is None and whole and _step(stamps) <= 1)
+        if not clock.counts:
+            warn(f"{path}: {label} holds times, not frame numbers, so `rate` has no effect.")
     if clock.counts:
         if clock.rate is None:
             raise InputError(f"{path} counts samples ({label}) but states no rate. Give `rate`, in Hz.")
-        remarks.append(("time", f"({label} - {clock.first}) / {clock.rate:g} Hz"))
-        return (_unwrapped(stamps, _COUNTER_PERIODS, remarks) - clock.first) / clock.rate
+        remarks.append(("time", f"({label} - 1) / {clock.rate:g} Hz"))
+        return (_unwrapped(stamps, _COUNTER_PERIODS, remarks) - 1) / clock.rate
     mended: Remarks = []
-    if np.all(stamps == np.round(stamps)):
+    if whole:
         stamps = _unwrapped(stamps, _COUNTER_PERIODS, mended)
     unit = clock.unit or _likely_unit(stamps, path, label, mended)
     remarks += [("time", f"{label}, in {unit}" + f" / {clock.ticks}" * (clock.ticks != 1)), *mended]
@@ -43,10 +49,11 @@ def seconds(stamps: NDArray[Any], clock: Clock, path: Path, label: str, remarks:
 
 def in_order(time: Floats, values: Floats, lines: Indices, path: Path, remarks: Remarks) -> Indices:
     """The rows to keep, by increasing time. Of rows with one stamp, the first with a reading stays."""
-    if np.all(np.diff(time) > 0):
-        return np.arange(len(time))
+    order = np.flatnonzero(~_strays(time, remarks))
+    if np.all(np.diff(time[order]) > 0):
+        return order
     missing = np.isnan(values).any(axis=1)
-    order = np.lexsort((missing, time))
+    order = order[np.lexsort((missing[order], time[order]))]
     repeated = np.r_[False, np.diff(time[order]) == 0]
     differs = np.r_[False, (np.diff(values[order], axis=0) != 0).any(axis=1)] & ~missing[order]
     distinct = np.sort(order[~repeated | differs])
@@ -68,6 +75,16 @@ def in_order(time: Floats, values: Floats, lines: Indices, path: Path, remarks: 
     if repeated.any():
         remarks.append(("mended", f"repeated time stamps, left out: {repeated.sum()}"))
     return kept
+
+
+def _strays(time: Floats, remarks: Remarks) -> Mask:
+    """The few stamps far outside the recording, such as the zero that a device writes while it starts."""
+    first, last = np.quantile(time, [0.01, 0.99], method="nearest")
+    reach = max(100 * (last - first), 60) if len(time) > 100 else np.inf
+    strays = (time < first - reach) | (time > last + reach)
+    if strays.any():
+        remarks.append(("mended", f"time stamps far from all others, left out: {strays.sum()}"))
+    return strays
 
 
 def _divided(ticks: NDArray[Any], per_second: int) -> Floats:
@@ -128,4 +145,9 @@ def _refuse_restart(time: Floats, lines: Indices, path: Path) -> None:
                 f"{path}, line {lines[edges[after]]}: time goes back from {earlier[-1]:.3f} s to "
                 f"{later[0]:.3f} s and runs on from there. Split the file, so that each part holds one "
                 "recording of one sensor."
+            )
+        if later[-1] < earlier[0]:
+            warn(
+                f"{path}, line {lines[edges[after]]}: time goes back from {earlier[-1]:.3f} s to "
+                f"{later[0]:.3f} s, so the rows from there on are put first. If the clock was reset, split the file."
             )

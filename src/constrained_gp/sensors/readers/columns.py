@@ -6,7 +6,7 @@ from dataclasses import replace
 from constrained_gp.errors import InputError, suggest
 from constrained_gp.files.table_header import column_of
 from constrained_gp.files.table_sheet import Sheet
-from constrained_gp.sensors.readers.formats.table import ORDER, clock_of
+from constrained_gp.sensors.readers.formats.table import ORDER
 from constrained_gp.sensors.readers.layout import TURNING, VECTORS, Clock, Layout, Turn, Vector
 from constrained_gp.sensors.readers.names import meaning
 
@@ -18,8 +18,10 @@ _ROTATIONS = (_QUATERNION, ("rx", "ry", "rz"), tuple(f"r{row}{column}" for row i
 _ALIASES = {"t": "time", "timestamp": "time", "w": "qw", "roll": "rx", "pitch": "ry", "yaw": "rz"}
 
 
-def selected(data: Sheet, known: Layout | None, selection: Selection, kind: str, has_rate: bool) -> Layout:
-    """The layout that `selection` gives. What it leaves out stays as the format, `known`, has it."""
+def selected(layout: Layout, selection: Selection, kind: str, has_rate: bool) -> Layout:
+    """`layout` with the columns of `selection`. What that leaves out stays as the format has it."""
+    data = layout.source
+    assert isinstance(data, Sheet)
     roles, listed = _roles(selection, kind, has_rate, data)
     try:
         columns = {role: column_of(data, wanted) for role, wanted in roles.items()}
@@ -27,27 +29,35 @@ def selected(data: Sheet, known: Layout | None, selection: Selection, kind: str,
         raise InputError(f"In `columns`: {error}") from None
     if len(set(columns.values())) < len(columns):
         raise InputError(f"{data.path}: `columns` names a column twice. Give each quantity its own.")
-    layout = replace(known or Layout(data, clock_of(data)), assumed=())
 
-    for role in {"time", "frame"} & set(columns):
-        found = meaning(data.label(columns[role]))
-        counts = role == "frame" or (found is not None and found.quantity == "counter")
-        if layout.clock is None or layout.clock.column != columns[role] or counts > layout.clock.counts:
-            layout = replace(layout, clock=Clock(columns[role], counts=counts))
-    if not data.headings and not {"time", "frame"} & set(columns) and (listed or 0 in columns.values()):
-        layout = replace(layout, clock=None)
+    clock, vector, turn = layout.clock, layout.vector, layout.turn
+    timing = columns.get("frame", columns.get("time"))
+    if timing is not None:
+        found = meaning(data.label(timing))
+        counts = "frame" in columns or (found is not None and found.quantity == "counter")
+        if clock is None or clock.column != timing or counts > clock.counts:
+            clock = Clock(timing, counts=counts)
+    elif not data.headings and (listed or 0 in columns.values()):
+        clock = None
 
-    if vector := _group(columns, _XYZ, data):
-        same = layout.vector and (kind == "pose" or set(vector) == set(layout.vector.columns))
-        layout = replace(layout, vector=Vector(vector, layout.vector.unit if layout.vector and same else None))
+    if chosen := _group(columns, _XYZ, data):
+        same = vector and (kind == "pose" or set(chosen) == set(vector.columns))
+        vector = replace(vector, columns=chosen, anonymous=False) if vector and same else Vector(chosen)
     for group in _ROTATIONS:
-        if turn := _group(columns, group, data):
-            same = layout.turn and len(turn) == len(layout.turn.columns)
-            usual = layout.turn if layout.turn and same else Turn(turn)
-            layout = replace(layout, turn=replace(usual, columns=turn, named=not listed))
-    if (kind in VECTORS and layout.vector is None) or (kind in TURNING and layout.turn is None):
-        raise InputError(f"{data.path}: for a {kind} log, `columns` must give {', '.join(ORDER[kind])}.")
-    return layout
+        if chosen := _group(columns, group, data):
+            ordered = _by_axis(chosen, data) if listed else chosen
+            if turn is None or set(turn.columns) != set(chosen):
+                turn = Turn(chosen)
+            presumed = turn.presumed and len(chosen) == 3
+            turn = replace(turn, columns=ordered or chosen, named=bool(ordered), presumed=presumed)
+    return replace(layout, clock=clock, vector=vector, turn=turn, assumed=())
+
+
+def _by_axis(columns: Sequence[int], data: Sheet) -> list[int]:
+    """Rotation columns in the order w, x, y, z of their headings, or none if those name no axes."""
+    axes = {found.axis: column for column in columns if (found := meaning(data.label(column)))}
+    wanted = "wxyz"[-len(columns) :]
+    return [axes[axis] for axis in wanted] if len(axes) == len(columns) and set(axes) == set(wanted) else []
 
 
 def _roles(selection: Selection, kind: str, has_rate: bool, data: Sheet) -> tuple[dict[str, str | int], bool]:

@@ -30,7 +30,6 @@ class Clock:
     unit: str | None = None
     counts: bool = False
     rate: float | None = None
-    first: int = 1  # the count at time zero
     ticks: int = 1  # stamps per `unit`
 
 
@@ -40,6 +39,8 @@ class Vector:
 
     columns: Sequence[int]
     unit: str | None = None
+    anonymous: bool = False  # nothing in the file says which sensor it is from
+    zeros_missing: bool = False  # the device writes zeros until it has a reading
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,15 @@ class Turn:
     columns: Sequence[int]
     angles: str | None = None
     unit: str | None = None
-    presumed: bool = False  # `angles` is only the usual choice
+    presumed: bool = False  # the order of the angles or of the quaternion is open to real doubt
     named: bool = True  # the file says which component of a quaternion is w
     inverse: bool = False  # the file's rotation is from world to body
 
 
 @dataclass(frozen=True)
 class Layout:
+    """A part is None where the file does not hold it."""
+
     source: Source
     clock: Clock | None
     vector: Vector | None = None
@@ -76,6 +79,8 @@ class Request:
     path: Path
     kind: str
     body: str | None = None
+    format: str | None = None
+    has_columns: bool = False  # the user names columns, so a format need not find them all
 
     def choose(self, bodies: Sequence[str]) -> int:
         """The index of the wanted body. 'subject:segment' also answers to either of its parts."""

@@ -13,9 +13,10 @@ _QUANTITIES = {
     "angular_velocity": "gyro(scope)?|gyr|omega|ω|ang(ular)?(vel(ocity)?|rate|speed)|rotationrate|g|w",
     "field": "mag(n|net|neto|netometer|netic(field)?|field)?|compass|field|m|b|h",
     "position": "pos(ition)?|trans(lation)?|p|t",
-    "quaternion": "quat(ernion)?|orientation|ori|att(itude)?|rot(ation)?|q|r",
+    "quaternion": "quat(ernion)?|q",
     "euler": "euler(angles?)?|angle",
     "rotation vector": "rotvec|rotationvector|rv",
+    "rotation": "orientation|ori|att(itude)?|rot(ation)?|r",
     "other": "(linear|user|free)?acc(el(eration|erometer)?)?|vel(ocity)?|gravity|a|v",
 }
 _TIME = re.compile(r"t|ts|.*(time|stamp|elapsed|epoch|date|utc).*|secs?|seconds|millis|micros|nanos|zeit|temps")
@@ -38,7 +39,7 @@ def unit_of(heading: str) -> str | None:
 
 
 def meaning(heading: str) -> Meaning | None:
-    words, _ = _words(heading)
+    words, unit = _words(heading)
     joined = "".join(words)
     if _COUNTER.fullmatch(joined):
         return Meaning("counter")
@@ -49,9 +50,8 @@ def meaning(heading: str) -> Meaning | None:
     for word in set(words) & set(_EULER_AXES):
         others = [other for other in words if other != word and not re.fullmatch(_QUANTITIES["euler"], other)]
         return Meaning("roll pitch yaw", _EULER_AXES[word], "_".join(others))
-    return _with_axis([word for word in words if word not in _FILLERS]) or (
-        Meaning("time") if _TIME.fullmatch(joined) else None
-    )
+    timed = _TIME.fullmatch(joined) or (unit is not None and standard(unit, "time"))
+    return _with_axis([word for word in words if word not in _FILLERS]) or (Meaning("time") if timed else None)
 
 
 def _with_axis(words: Sequence[str]) -> Meaning | None:
@@ -76,7 +76,9 @@ def _words(heading: str) -> tuple[list[str], str | None]:
     name = unicodedata.normalize("NFKC", name)
     if unit is None:
         name, unit = _without_suffix(name)
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z\d])(?=[A-Z])", " ", name).casefold())
+    words = re.findall(
+        r"[^\W_]+", re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[^\x00-\x7f])(?=[xyzXYZ]$)", " ", name).casefold()
+    )
     return words, unit or next((_TIME_WORDS[word] for word in words if word in _TIME_WORDS), None)
 
 

@@ -5,7 +5,21 @@ from typing import Any
 KINDS = ("pose", "gyroscope", "magnetometer", "orientation")
 
 # The modules of `formats`, in the order in which they are tried.
-FORMATS = ("vicon", "table")
+FORMATS = (
+    "vicon",
+    "motive",
+    "qualisys",
+    "xsens_dot",
+    "xsens_mt",
+    "euroc",
+    "sensor_logger",
+    "ximu3",
+    "ngimu",
+    "phyphox",
+    "tum",
+    "table",
+)
+EULER_ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
 
 _COLUMN = {"type": ["string", "integer"]}
 
@@ -37,7 +51,7 @@ LOG_OPTIONS: dict[str, dict[str, Any]] = {
     },
     "angles": {
         "type": "string",
-        "enum": ["vector", "xyz", "xzy", "yxz", "yzx", "zxy", "zyx"],
+        "enum": ["vector", *EULER_ORDERS],
         "description": "What three rotation columns hold: a rotation vector, or Euler angles in this order "
         "about the moving axes (zyx is yaw, pitch, roll).",
     },

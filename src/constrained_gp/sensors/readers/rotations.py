@@ -25,6 +25,13 @@ def quaternions(values: Floats, turn: Turn, lines: Indices, path: Path, label: s
         is_matrix = values.shape[1] == 9
         form = "rotation matrix" if is_matrix else "unit quaternion"
         remarks.append(("rotation", f"{label}, as a {form}" + ", from world to body" * turn.inverse))
+        if turn.presumed:
+            warn(
+                f"{path} does not say where the quaternion has its w. It is taken as first. "
+                "Set `quaternion_order` to wxyz, or to xyzw as in a TUM trajectory."
+            )
+        if not turn.named and not is_matrix:
+            remarks.append(("assumed", "the quaternion runs w, x, y, z (`quaternion_order`)"))
         present &= values.any(axis=1)
         with np.errstate(all="ignore"):
             sound = present & (_distance_from_rotation(values) < _TOLERANCE)

@@ -14,6 +14,7 @@ SCALES: dict[str, dict[str, float]] = {
     "angular_velocity": {"rad/s": 1, "deg/s": _DEGREE, "mrad/s": 1e-3, "mdeg/s": _DEGREE / 1e3, "rpm": 6 * _DEGREE},
     "field": {"uT": 1, "nT": 1e-3, "mT": 1e3, "T": 1e6, "G": 100, "mG": 0.1, "1": 1},
 }
+DEFAULT_UNITS = {"position": "m", "angular_velocity": "rad/s", "field": "1"}
 
 _SPELLINGS = (
     (r"[\s.·*]|\^(?=-)", ""),

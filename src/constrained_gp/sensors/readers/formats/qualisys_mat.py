@@ -10,6 +10,7 @@ from scipy.io import loadmat
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.files.table_sheet import Block
+from constrained_gp.sensors.readers.formats.qualisys import BY_ROWS
 from constrained_gp.sensors.readers.layout import TURNING, Clock, Layout, Request, Turn, Vector
 
 _LABELS = ("Frame", *(f"Positions({n})" for n in range(1, 4)), *(f"Rotations({n})" for n in range(1, 10)))
@@ -49,8 +50,8 @@ def layout(request: Request) -> Layout:
             f"{request.path}: RigidBodies lacks the Positions or Rotations that QTM writes. "
             "Export it again with 6DOF data."
         ) from error
-    by_rows = [4 + row + 3 * column for row in range(3) for column in range(3)]
-    return Layout(source, clock, Vector((1, 2, 3), "mm"), Turn(by_rows), names[index], up="z")
+    turn = Turn([4 + entry for entry in BY_ROWS])
+    return Layout(source, clock, Vector((1, 2, 3), "mm"), turn, names[index], up="z")
 
 
 def _take(request: Request) -> dict[str, Any]:

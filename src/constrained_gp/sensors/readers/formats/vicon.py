@@ -6,9 +6,11 @@ Frame and Sub Frame, and a row of units. Poses are in "Objects" (Tracker) or "Se
 
 import re
 from dataclasses import replace
+from itertools import pairwise, takewhile
 
 from constrained_gp.errors import InputError
 from constrained_gp.files.table_cells import is_value, key
+from constrained_gp.files.table_header import with_units
 from constrained_gp.files.table_sheet import Sheet
 from constrained_gp.sensors.readers.layout import (
     TURNING,
@@ -18,71 +20,76 @@ from constrained_gp.sensors.readers.layout import (
     Turn,
     Vector,
     find,
+    keys,
     rate_in,
     row_with,
 )
+from constrained_gp.sensors.readers.options import EULER_ORDERS
 
-_NAME = re.compile(r"(?:(global|local) angle\s*(?:\((.*?)\))?\s*)?(.*)", re.I)
+_NAME = re.compile(r"(?:(?P<frame>global|local) angle\s*(?:\((?P<form>.*?)\))?\s*)?(?P<body>.*)", re.I)
 _SUB_FRAME = re.compile(r"sub[ _]?frame", re.I)
+_NO_POSES = {"devices", "joints", "modeloutputs", "trajectories"}
+_PREAMBLE_ROWS = 10
 
 
 def layout(sheet: Sheet, request: Request) -> Layout | None:
     if row_with(sheet, "Frame", "Sub Frame") is None:
         return None
     request.require(*TURNING)
-    headers = [row for row in sheet.span if not sheet.lines[row][:1].isdigit() and _SUB_FRAME.search(sheet.lines[row])]
-    tops = [_rows_above(sheet, header) for header in headers]
-    ends = [top[0] for top in tops[1:]] + [sheet.span.stop]
+    lines = sheet.lines
+    headers = [row for row in sheet.span if not lines[row][:1].isdigit() and _SUB_FRAME.search(lines[row])]
+    starts = [_section_start(sheet, header) for header in headers]
     bodies = [
         body
-        for header, top, end in zip(headers, tops, ends, strict=True)
-        for body in _bodies(replace(sheet, span=range(header, end)), top)
+        for start, header, stop in zip(starts, headers, [*starts[1:], sheet.span.stop], strict=True)
+        for body in _bodies(replace(sheet, span=range(start, stop)), header)
     ]
     if not bodies:
         raise InputError(
-            f"{sheet.path} has no columns RX, RY, RZ, TX, TY, TZ. Export Objects from Tracker, "
+            f"{sheet.path} has no body with columns RX, RY, RZ, TX, TY, TZ. Export Objects from Tracker, "
             "or Segments (global angle) from Nexus."
         )
     return bodies[request.choose([str(body.body) for body in bodies])]
 
 
-def _rows_above(sheet: Sheet, header: int) -> list[int]:
-    """The title, rate and names of a section."""
-    rows = [row for row in range(max(0, header - 12), header) if any(sheet.cells(row))]
-    return rows[-3:] or [header]
+def _section_start(sheet: Sheet, header: int) -> int:
+    """The row after the last data above `header`. The rate stands alone, which data never do."""
+    for row in range(header - 1, max(-1, header - _PREAMBLE_ROWS), -1):
+        if sum(map(is_value, sheet.cells(row))) > 1:
+            return row + 1
+    return max(0, header - _PREAMBLE_ROWS)
 
 
-def _bodies(section: Sheet, top: list[int]) -> list[Layout]:
-    header, *below = list(section.head)
-    fields, names = section.cells(header), section.cells(top[-1])
+def _bodies(section: Sheet, header: int) -> list[Layout]:
+    above = [cells for row, cells in section.head.items() if row < header]
+    alone = [cell for cells in above for cell in cells if cell and cell == "".join(cells)]
+    fields = section.cells(header)
     frame = find(fields, ["Frame"])
-    if not frame or not below:
+    if not frame or _NO_POSES & set(map(key, alone)):
         return []
-    units = section.cells(below[0])
-    if any(map(is_value, units[frame[0] : frame[0] + 1])):
-        units = []
-    headings = [
-        f"{field} ({unit})" if unit else field for field, unit in zip(fields, units + [""] * len(fields), strict=False)
-    ]
-    data = section.below(below[0] if units else header, headings, ragged=True)
-    rates = [rate_in(cell) for row in top[:-1] for cell in section.cells(row) if cell]
-    clock = Clock(frame[0], counts=True, rate=next(filter(None, reversed(rates)), None))
+    clock = Clock(frame[0], counts=True, rate=next(filter(None, map(rate_in, alone[::-1])), None))
 
-    starts = [
-        column
-        for column, name in enumerate(names)
-        if name and find(fields, ["RX"], [column]) + find(fields, ["TX"], [column])
-    ]
-    single = len([field for field in fields if key(field) == "rx"]) == 1
+    below = takewhile(
+        lambda item: not any(map(is_value, item[1][frame[0] :][:1])), section.below(header, ()).head.items()
+    )
+    last, units = [(header, []), *below][-1]
+    data = section.below(last, with_units(fields, units), ragged=True)
+
+    # A body's name stands over the first of its columns.
+    firsts = [column for column, name in enumerate(keys(fields)) if name in ("rx", "rw", "tx")]
+    names = next((cells for cells in above[::-1] if any("".join(cells[first:][:1]) for first in firsts)), [])
+    starts = [column for column in firsts if "".join(names[column:][:1])]
     bodies = []
-    for start in starts:
-        stop = next((column for column in range(start + 1, len(names)) if names[column]), len(fields))
-        own = None if single else range(start, stop)
+    for start, stop in pairwise([*starts, len(fields)]):
+        own = range(start, stop) if len(starts) > 1 else None
         position = find(fields, ["TX", "TY", "TZ"], own)
         rotation = find(fields, ["RW", "RX", "RY", "RZ"], own) or find(fields, ["RX", "RY", "RZ"], own)
-        match = _NAME.fullmatch(names[start])
-        if match and position and rotation and key(match[1] or "") != "local":
-            order = re.search("[xyz]{3}", key(match[2] or ""))
-            angles = order[0] if order else "vector" if key(match[2] or "") in ("", "helical") else None
-            bodies.append(Layout(data, clock, Vector(position, "mm"), Turn(rotation, angles), match[3], up="z"))
+        name = _NAME.match(names[start])
+        if name and position and rotation and key(name["frame"] or "") != "local":
+            turn = Turn(rotation, _angles(key(name["form"] or "helical")))
+            bodies.append(Layout(data, clock, Vector(position, "mm"), turn, name["body"], up="z"))
     return bodies
+
+
+def _angles(form: str) -> str | None:
+    return "vector" if form == "helical" else next((order for order in EULER_ORDERS if order in form), None)
