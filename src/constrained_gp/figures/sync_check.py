@@ -19,8 +19,9 @@ _TIME = "time since the pose log began (s)"
 
 def draw(sync: xr.Dataset, paths: Sequence[Path], title: str) -> None:
     with drawing(paths, (7.2, 9.6)) as figure:
+        rows: list[Any] = [["peak", "path"], *([name] * 2 for name in ("speed", "lag", "x", "y", "z"))]
         panels = figure.subplot_mosaic(
-            [["peak", "path"], *([name] * 2 for name in ("speed", "lag", "x", "y", "z"))],
+            rows,
             height_ratios=[2.4, 1.3, 1.1, 0.8, 0.8, 0.8],
         )
         figure.suptitle(f"{textwrap.shorten(title, 100)}\n{_summary(sync)}", fontsize=10)
@@ -30,6 +31,7 @@ def draw(sync: xr.Dataset, paths: Sequence[Path], title: str) -> None:
         panels["lag"].sharex(panels["speed"])
         _lag(panels["lag"], sync)
         _rates([panels[name] for name in "xyz"], sync)
+        figure.align_ylabels()
         if warnings := sync.attrs["warnings"].splitlines():
             text = "\n".join(textwrap.fill(f"Warning: {warning}", 125) for warning in warnings)
             figure.supxlabel(text, x=0.02, ha="left", fontsize=7, color=VERMILION)
@@ -57,6 +59,7 @@ def _path(axes: Axes, sync: xr.Dataset) -> None:
     segments = np.stack([points[:-1], points[1:]], axis=1)
     axes.add_collection(LineCollection(list(segments[~lost]), colors=BLUE, linewidths=0.6))
     axes.add_collection(LineCollection(list(segments[lost]), colors=VERMILION, linewidths=1.2))
+    axes.update_datalim(points.mean(axis=0) + np.array([[-0.05], [0.05]]))  # a fixed rig stays a dot
     axes.autoscale()
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xlabel="x (m)", ylabel=f"{'xyz'[across[1]]} (m)")
@@ -77,8 +80,8 @@ def _speed(axes: Axes, sync: xr.Dataset) -> None:
         linewidth=0.4,
         label=f"{len(gaps)} {'gap' if len(gaps) == 1 else 'gaps'}, {lengths.sum():.1f} s",
     )
-    axes.plot("speed_time", "pose_speed", data=sync, **{**_TRACKED, "linewidth": 1.1})
-    axes.plot("speed_time", "imu_speed", data=sync, **{**_IMU, "linewidth": 0.5})
+    axes.plot(sync["speed_time"], sync["pose_speed"], **{**_TRACKED, "linewidth": 1.1})
+    axes.plot(sync["speed_time"], sync["imu_speed"], **{**_IMU, "linewidth": 0.5})
     axes.set(ylabel="|ω| (rad/s)", xlim=(0, float(sync["speed_time"][-1])), ylim=(0, None))
     axes.tick_params(labelbottom=False)
     axes.set_title("(c) Angular speed after sync", loc="left")
@@ -91,7 +94,7 @@ def _lag(axes: Axes, sync: xr.Dataset) -> None:
     axes.axhline(0, color=GREY, linewidth=0.6)
     axes.plot(sync["lag_time"], lag_ms, "o", color=BLUE, markersize=3.5)
     axes.set(xlabel=_TIME, ylabel="lag (ms)", ylim=(-reach, reach))
-    axes.set_title("(d) Lag that remains in each part: a step or a bend means a faulty clock", loc="left")
+    axes.set_title("(d) Lag that remains in each part: a large step or bend means a faulty clock", loc="left")
 
 
 def _rates(panels: list[Axes], sync: xr.Dataset) -> None:
@@ -101,5 +104,8 @@ def _rates(panels: list[Axes], sync: xr.Dataset) -> None:
         axes.plot(time, sync["imu_rate"][:, index], **_IMU)
         axes.set(ylabel=f"ω{'xyz'[index]} (rad/s)", xlim=(time[0], time[-1]))
         axes.tick_params(labelbottom=axes is panels[-1])
+        if index:
+            axes.sharey(panels[0])
+    panels[0].autoscale(axis="y")
     panels[0].set_title("(e) Both rates in the body frame, where the motion is liveliest", loc="left")
     panels[-1].set_xlabel(_TIME)

@@ -1,11 +1,14 @@
 """Choosing among the ways in which two logs might line up."""
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from constrained_gp.arrays import Floats
+from constrained_gp.sensors.log import Log
 from constrained_gp.sensors.match import Match, refine
 from constrained_gp.sensors.rates import Rates
 from constrained_gp.sensors.search import Clock, candidate_clocks, correlate, peaks
+from constrained_gp.sensors.track import Track
 
 COARSE = 3  # samples of the fine fit to one of the search
 LEAST_CORRELATION = 0.85
@@ -63,3 +66,24 @@ def swapped_stretches(match: Match, stretches: Floats) -> Floats:
         own, common = (np.sum((pose - imu @ mount.T) ** 2) for mount in (left @ right, match.orthogonal))
         swapped[index] = own < 0.15 * common and common > 0.05 * np.sum(pose**2)
     return stretches[swapped]
+
+
+def upright_mount(match: Match, attitude: Log, pose: Log, track: Track) -> Rotation | None:
+    """The mount that also lines up the verticals, where turns about one axis leave it open.
+
+    Only an attitude log knows the vertical, taken as its z axis, and that helps only if the axis is tilted.
+    """
+    if match.only_axis is None or attitude.orientation is None:
+        return None
+    time = match.clock.pose_time(attitude.time - attitude.time[0]) + pose.time[0]
+    rows = np.flatnonzero(attitude.valid & track.covers(time))
+    rows = rows[:: len(rows) // 1000 + 1]
+    if not len(rows):
+        return None
+    up_body = track.at(time[rows])[1].apply([0, 1, 0] if pose.up == "y" else [0, 0, 1], inverse=True)
+    up_sensor = Rotation.from_quat(attitude.orientation[rows], scalar_first=True).apply([0, 0, 1], inverse=True)
+    tracked, sensed = (np.cross(match.only_axis, up) for up in (up_body, match.mount.apply(up_sensor)))
+    cosine, sine = np.sum(sensed * tracked), np.sum(np.cross(sensed, tracked) @ match.only_axis)
+    if np.hypot(cosine, sine) < 0.25 * len(rows):
+        return None
+    return Rotation.from_rotvec(np.arctan2(sine, cosine) * match.only_axis) * match.mount

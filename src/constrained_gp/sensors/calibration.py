@@ -67,7 +67,7 @@ def calibrate(field_sensor: Floats, orientation: Rotation, position: Floats, *, 
         squares = (residual**2).sum(axis=1)
         scatter.append(squares.mean())
 
-        shapes = np.empty((len(_SHAPES), 0))
+        shapes: Floats = np.empty((len(_SHAPES), 0))
         soft_design = np.empty((residual.size, 0))
         if soft and step > 1:  # B is a fair guess only once the hard iron is gone
             stretched = np.einsum("nij,kjl,nl->nik", to_world, _SHAPES, np.einsum("nji,nj->ni", to_world, field))

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
+from scipy.special import stdtrit
 
 from constrained_gp.arrays import Floats
 from constrained_gp.sensors.rates import Rates
@@ -94,23 +95,27 @@ class Match:
         """Roughly the log of the odds against so good a match by chance, after paying for the fit."""
         return -max(self.swings - 2, 0) * float(np.log(min(self.unexplained, 1)))
 
-    def lags(self, count: int = _BLOCKS) -> tuple[Floats, Floats, Floats]:
+    def lags(self, count: int) -> tuple[Floats, Floats, Floats]:
         """Time, remaining lag and weight of `count` parts that each hold about as much of the motion."""
         information = self.weights * (self.sensitivity**2).sum(axis=1)
         pull = self.weights * (self.sensitivity * self.residual).sum(axis=1)
         part = (count * (np.cumsum(information) - information) / information.sum()).astype(int).clip(0, count - 1)
         weight, moment, total = (np.bincount(part, x) for x in (information, information * self.time, pull))
         used = weight > 0
-        return moment[used] / weight[used], -total[used] / weight[used], weight[used]
+        return moment[used] / weight[used], -total[used] / weight[used], weight[used].astype(float)
+
+    def lag_profile(self) -> tuple[Floats, Floats, Floats]:
+        """The lags of parts that are each long enough to mean something alone."""
+        return self.lags(int(np.clip(self.swings / 6, 1, _BLOCKS)))
 
     @property
-    def drift_error(self) -> float:
-        """The standard error of the drift, from the scatter of the lags."""
+    def drift_margin(self) -> float:
+        """Half the width of a 99 % interval for the drift, from the scatter of the lags."""
         time, lag, weight = self.lags(int(np.clip(self.swings / 2, 4, _BLOCKS)))
         if len(time) < 3:
             return np.inf
         lever = weight @ (time - np.average(time, weights=weight)) ** 2
-        return float(np.sqrt(weight @ lag**2 / (len(time) - 2) / lever))
+        return float(stdtrit(len(time) - 2, 0.995) * np.sqrt(weight @ lag**2 / (len(time) - 2) / lever))
 
     @property
     def mount_error(self) -> float:

@@ -30,7 +30,7 @@ def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
 
     track = clean_track(pose)
     # No magnetometer reads exactly zero on all three axes; loggers write that before the first sample.
-    read = np.isfinite(magnetometer.field).all(axis=1) & magnetometer.field.any(axis=1)
+    read = magnetometer.valid & magnetometer.field.any(axis=1)
     kept = read & track.covers(time) & ~within(time, sync["swapped"].values)
     if not kept.any():
         raise InputError(
@@ -43,7 +43,7 @@ def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
     position = origin + body.apply(recording.settings["lever_arm"])
     sensor = body * Rotation.from_quat(sync["mount"].values, scalar_first=True)
 
-    unit, mode = magnetometer.field_unit or "1", recording.settings["calibrate"]
+    unit, mode = magnetometer.field_unit, recording.settings["calibrate"]
     calibration = calibrate(reading, sensor, position, soft=mode == "soft-iron")
     warnings = []
     fitted = {}
@@ -53,7 +53,7 @@ def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
             "hard_iron": ("axis", calibration.hard_iron, described("magnetometer bias, sensor frame", unit)),
             "soft_iron": (("axis", "column"), calibration.soft_iron, described("distortion, sensor frame")),
         }
-    elif calibration.explained > 0.6:
+    elif calibration.explained > 0.6 and np.abs(calibration.hard_iron).max() > 0.05 * np.abs(reading).mean():
         warnings.append(
             f"{calibration.explained:.0%} of the field's local variation turns with the sensor, so "
             f"{magnetometer.path} looks uncalibrated, or its axes are not the {recording.imu_kind} log's. "

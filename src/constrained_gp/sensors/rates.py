@@ -18,7 +18,6 @@ from constrained_gp.sensors.log import Log
 from constrained_gp.sensors.track import Track, require_samples, turns
 
 _SMOOTHINGS_S = (0.05, 0.1, 0.2, 0.4)
-_BRIDGED_S = 0.11  # a hole this short hides little of the filtered rate
 _LONGEST_PERIOD_S = 0.51
 _SHORTEST_LOG_S = 2.0
 _LONGEST_LOG_S = 86400.0
@@ -39,6 +38,10 @@ class Rates:
     @property
     def span(self) -> float:
         return self.step * (len(self.values) - 1)
+
+    @property
+    def seconds(self) -> float:
+        return self.step * np.count_nonzero(self.valid)
 
     @cached_property
     def curve(self) -> CubicSpline:
@@ -66,7 +69,7 @@ class Turning:
 
     time: Floats
     steps: Floats
-    known: Mask
+    jumped: Mask
 
     @cached_property
     def period(self) -> float:
@@ -83,10 +86,12 @@ class Turning:
         step = smoothing_s / 2.5
         finer = int(np.clip(np.ceil(2 * step / self.period), 2, 16))
         tick = step / finer
+        # A hole no wider than the filter hides little, because the turn across it is known.
+        known = ~self.jumped & (np.diff(self.time) <= max(2.2 * smoothing_s, 2.5 * self.period))
         edges = tick * (np.arange(int(self.time[-1] / tick) + 2) - 0.5)
 
         def mean_rate(steps: Floats) -> Floats:
-            return np.diff(np.interp(edges, self.time, np.r_[0, np.cumsum(steps * self.known)])) / tick
+            return np.diff(np.interp(edges, self.time, np.r_[0, np.cumsum(steps * known)])) / tick
 
         values = [gaussian_filter1d(mean_rate(axis), smoothing_s / tick)[::finer] for axis in self.steps.T]
         whole = mean_rate(np.diff(self.time)) > 0.999
@@ -96,27 +101,34 @@ class Turning:
 
 def gyroscope_turning(log: Log) -> Turning:
     assert log.angular_velocity is not None
-    seen = np.isfinite(log.angular_velocity).all(axis=1)
-    require_samples(log, seen.sum())
+    seen = log.valid
+    require_samples(log, int(seen.sum()))
     time, rate = log.time[seen] - log.time[0], log.angular_velocity[seen]
     steps = np.diff(time)[:, None] * (rate[1:] + rate[:-1]) / 2
-    return Turning(time, steps, _bridged(time, log.path))
+    _check_stamps(time, log.path)
+    return Turning(time, steps, np.zeros(len(steps), bool))
 
 
 def track_turning(track: Track, log: Log) -> Turning:
     time = track.time - log.time[0]
-    return Turning(time, turns(track.orientation), _bridged(time, log.path) & ~track.jumped)
+    _check_stamps(time, log.path)
+    return Turning(time, turns(track.orientation), track.jumped)
 
 
 def choose_smoothing(*logs: Turning) -> float:
-    """The lightest filter that spans a sample of each log and leaves its noise well below its motion."""
-    for smoothing_s in _SMOOTHINGS_S[:-1]:
-        if all(
-            log.period <= 1.1 * smoothing_s and log.noise(smoothing_s) <= 0.15 * spread(log.rates(smoothing_s))
-            for log in logs
-        ):
-            return smoothing_s
-    return _SMOOTHINGS_S[-1]
+    """The lightest filter that spans a sample of each log, tames its noise and is not riddled by its gaps."""
+    usable = {}
+    for smoothing_s in _SMOOTHINGS_S:
+        pairs = [(log, log.rates(smoothing_s)) for log in logs]
+        rough = any(
+            log.period > 1.1 * smoothing_s or log.noise(smoothing_s) > 0.15 * spread(rates) for log, rates in pairs
+        )
+        if rough and smoothing_s < _SMOOTHINGS_S[-1]:
+            continue
+        usable[smoothing_s] = min(rates.seconds / (len(log.time) * log.period) for log, rates in pairs)
+        if usable[smoothing_s] > 0.5:
+            break
+    return max(usable, key=usable.__getitem__)
 
 
 def spread(rates: Rates) -> float:
@@ -134,8 +146,8 @@ def within(time: Floats, intervals: Floats) -> Mask:
     return started > np.searchsorted(np.sort(intervals[:, 1]), time, side="left")
 
 
-def _bridged(time: Floats, path: Path) -> Mask:
-    """Which intervals are short enough to integrate across. Refuses stamps that cannot be seconds."""
+def _check_stamps(time: Floats, path: Path) -> None:
+    """Refuse stamps that are unlikely to be seconds on one clock."""
     interval = np.diff(time)
     period, span = np.median(interval), time[-1]
     remedy = "If its times are not in the unit that was assumed, give `time_unit` or `rate`."
@@ -149,4 +161,3 @@ def _bridged(time: Floats, path: Path) -> Mask:
             f"longest pause is {max(interval.max(), time[0]):.3g} s. If the clock was set while it was "
             "logging, delete the rows before that."
         )
-    return interval <= max(_BRIDGED_S, 2.5 * period)

@@ -119,7 +119,7 @@ def _lively_windows(rates: Rates, length: int) -> list[int]:
     energy = np.zeros(len(firsts))
     for index, first in enumerate(firsts):
         values = rates.values[first : first + length][rates.valid[first : first + length]]
-        if len(values) > length / 5:
+        if len(values) > length / 10:
             energy[index] = np.sum((values - values.mean(axis=0)) ** 2)
     # The fourth liveliest sets the scale, so that one violent knock does not hide the rest.
     lively = firsts[energy > 0.03 * np.sort(energy)[-min(4, len(energy))]]

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
 from constrained_gp.sensors import verdicts
-from constrained_gp.sensors.alignment import best_match, convincing, swapped_stretches, with_rivals
+from constrained_gp.sensors.alignment import best_match, convincing, swapped_stretches, upright_mount, with_rivals
 from constrained_gp.sensors.log import Log
 from constrained_gp.sensors.match import Match, match_at, refine
 from constrained_gp.sensors.rates import Rates, choose_smoothing, gyroscope_turning, track_turning
@@ -18,7 +18,7 @@ from constrained_gp.sensors.search import Clock
 from constrained_gp.sensors.sync_dataset import check_variables, result_variables
 from constrained_gp.sensors.track import clean_track, turns
 
-_USEFUL_DRIFT_ERROR = 1e-4  # about what a quartz clock drifts; a vaguer estimate is worse than none
+_USEFUL_DRIFT_MARGIN = 2e-4  # quartz clocks drift by less, so a vaguer estimate is worse than none
 
 
 def synchronise(recording: Recording) -> xr.Dataset:
@@ -36,18 +36,25 @@ def synchronise_logs(
 ) -> xr.Dataset:
     """As `synchronise`, for logs in memory. What is given is used as it stands."""
     pair = _Pair(imu, pose)
-    given_mount = None if mount is None else Rotation.from_quat(mount, scalar_first=True)
+    match: Match | None
+    found: Match | None
     if clock_offset is None:
-        found: Match | None = pair.find_clock(clock_drift)
-        assert found is not None
-        clock, match = found.clock, found
+        match = found = pair.find_clock(clock_drift)
+        clock = found.clock
     else:
         clock, found = pair.check_clock(clock_offset, clock_drift, mount_needed=mount is None)
         match = match_at(pair.imu_rates, pair.pose_rates, clock)
+
+    rotation = None if mount is None else Rotation.from_quat(mount, scalar_first=True)
     if found is not None:
-        pair.warnings += [*verdicts.clock_doubts(imu, found), *verdicts.mount_doubts(found, given_mount)]
-    rotation = found.mount if given_mount is None and found is not None else given_mount
-    assert rotation is not None
+        upright = upright_mount(found, imu, pose, pair.track)
+        pair.warnings += verdicts.clock_doubts(imu, found)
+        pair.warnings += verdicts.mount_doubts(found, rotation, upright=upright is not None)
+        if rotation is None:
+            rotation = found.mount if upright is None else upright
+    assert rotation is not None  # check_clock refuses if it is neither given nor found
+    if not len(pair.swapped):
+        pair.warnings += verdicts.jump_doubts(pose, pair.track)
 
     for message in pair.warnings:
         warn(message)
@@ -97,32 +104,44 @@ class _Pair:
                 f"{self.pose.time[-1]:.2f} s. Check its sign (t_pose = t_imu + clock_offset), or leave it out."
             )
         try:
-            match = self._match(clock.shift, drift)
-            verdicts.refuse_mirrored(self.imu, self.pose, match)
+            match = self._match_near(clock.shift, drift)
         except InputError as error:
             if mount_needed:
                 raise
-            self.warnings.append(f"The given clock_offset and mount are used unchecked. {error}")
+            reason = str(error).partition(": ")[0]
+            self.warnings.append(f"The given clock_offset and mount are used unchecked. {reason}.")
             return clock, None
-        if drift is None:
-            match = self._settle_drift(match)
+        clock = replace(clock, drift=match.clock.drift)
+        # Where the motion lets offset and mount trade off, the mount must go with the given offset.
+        as_given = match_at(self.imu_rates, self.pose_rates, clock)
+        if as_given is not None and as_given.unexplained < 1.2 * match.unexplained:
+            return clock, as_given
         if abs(match.clock.shift - clock.shift) > 0.02:
             self.warnings.append(
                 f"The given clock_offset, {offset} s, is used, but the logs fit best at "
                 f"{match.clock.shift + self.origin_s:.4f} s."
             )
-        return replace(clock, drift=match.clock.drift), match
+        return clock, match
+
+    def _match_near(self, shift: float, drift: float | None) -> Match:
+        """The match at about this shift or, failing that, anywhere."""
+        try:
+            match = self._match(shift, drift)
+        except InputError:
+            return self.find_clock(drift)
+        verdicts.refuse_mirrored(self.imu, self.pose, match)
+        return match if drift is not None else self._settle_drift(match)
 
     def _match(self, shift: float | None, drift: float | None) -> Match:
         """The best match outside stretches with swapped markers, or the reason why there is none."""
         if not verdicts.turned(self.pose_rates, self.turning.noise(self.smoothing_s)):
             raise verdicts.hardly_turned(self.pose, self.pose_rates)
         match = best_match(self.imu_rates, self.pose_rates, shift, drift)
+        if match is not None:
+            match = self._without_swaps(match, fit_drift=drift is None)
         if match is None or match.correlation < 0.998:
             inverted = replace(self.turning, steps=turns(self.track.orientation.inv())).rates(self.smoothing_s)
             verdicts.refuse_inverted(self.imu, self.pose, match, best_match(self.imu_rates, inverted, shift, drift))
-        if match is not None:
-            match = self._without_swaps(match, fit_drift=drift is None)
         # A given offset rules out a chance match, so a high correlation is then enough.
         if match is None or not (convincing(match) or (shift is not None and match.correlation > 0.9)):
             if not verdicts.turned(self.imu_rates, 0):
@@ -130,7 +149,7 @@ class _Pair:
             raise verdicts.no_match(self.imu, self.pose, match)
         return match
 
-    def _without_swaps(self, match: Match, *, fit_drift: bool) -> Match | None:
+    def _without_swaps(self, match: Match, *, fit_drift: bool) -> Match:
         ends = np.r_[self.track.time[0], self.track.gaps().ravel(), self.track.time[-1]] - self.pose.time[0]
         swapped = swapped_stretches(match, ends.reshape(-1, 2))
         if not len(swapped):
@@ -148,11 +167,11 @@ class _Pair:
 
     def _settle_drift(self, match: Match) -> Match:
         """The match as it is, or refitted without drift if the logs cannot tell its drift from none."""
-        error = match.drift_error
-        if error < _USEFUL_DRIFT_ERROR or abs(match.clock.drift) > 3 * error:
+        margin = match.drift_margin
+        if margin < _USEFUL_DRIFT_MARGIN or abs(match.clock.drift) > 1.5 * margin:
             return match
         steady = Clock(match.clock.shift + match.clock.drift * float(match.lags(1)[0][0]), 0.0)
         self.warnings.append(
-            f"The motion is too short to show the clock's drift (±{1e6 * error:.0f} ppm), so it is taken as 0."
+            f"The motion is too short to show the clock's drift (±{1e6 * margin:.0f} ppm), so it is taken as 0."
         )
         return refine(self.imu_rates, self.pose_rates, steady, fit_drift=False) or match

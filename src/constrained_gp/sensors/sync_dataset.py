@@ -55,7 +55,7 @@ def check_variables(
     nothing = np.empty(0)
     shift, correlation = correlation_by_shift(imu, pose, match) if match else (nothing, nothing)
     tops = _tops(correlation)
-    lag_time, lag, _ = match.lags(int(np.clip(match.swings / 6, 1, 16))) if match else (nothing,) * 3
+    lag_time, lag, _ = match.lag_profile() if match else (nothing,) * 3
 
     assert track.position is not None
     path = np.arange(len(track.time))[_thinned(len(track.time))]

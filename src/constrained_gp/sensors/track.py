@@ -1,6 +1,7 @@
 """The trustworthy stretches of a tracked pose or a logged attitude."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -10,9 +11,10 @@ from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.sensors.log import Log
 
-# The smallest step that counts as a jump, and the acceleration that real motion stays below.
-_TURN_LIMITS = (np.radians(3), 50.0)  # rad, rad/s²
-_MOVE_LIMITS = (0.02, 20.0)  # m, m/s²
+# The smallest step that counts as a jump, and the speed and acceleration that real motion stays below.
+_TURN_LIMITS = (np.radians(3), 15.0, 50.0)  # rad, rad/s, rad/s²
+_MOVE_LIMITS = (0.02, 8.0, 20.0)  # m, m/s, m/s²
+_LONGEST_HOLD_S = 0.25
 _SHORTEST_STRETCH_S = 0.5  # beside a jump
 _LONGEST_EXCURSION_S = 5.0
 
@@ -59,24 +61,24 @@ def turns(orientation: Rotation) -> Floats:
 def clean_track(log: Log) -> Track:
     """The samples of a pose or attitude log that are neither lost nor part of a tracking glitch."""
     assert log.orientation is not None
-    seen = np.isfinite(log.orientation).all(axis=1)
-    if log.position is not None:
-        seen &= np.isfinite(log.position).all(axis=1)
-    rows = np.flatnonzero(seen)
+    seen = log.valid
+    rows = np.flatnonzero(seen & ~_held(log))
     require_samples(log, len(rows))
     time = log.time[rows]
     orientation = Rotation.from_quat(log.orientation[rows], scalar_first=True)
     position = None if log.position is None else log.position[rows]
 
     interval = np.diff(time)
-    joined = (np.diff(rows) == 1) & (interval <= _longest_regular(interval))
+    joined = (np.diff(np.cumsum(~seen)[rows]) == 0) & (interval <= _longest_regular(interval))
     steps = turns(orientation)
     jumps = _jumps(steps, interval, *_TURN_LIMITS)
     if position is not None:
         moves = np.diff(position, axis=0)
         jumps = np.hstack([jumps, _jumps(moves, interval, *_MOVE_LIMITS)])
         steps = np.hstack([steps, moves])
-    glitch, lasting = _glitches(time, jumps, frozen=(np.abs(steps) < 1e-12).all(axis=1))
+    size = np.linalg.norm(jumps, axis=1)
+    joined &= size == 0
+    glitch, lasting = _glitches(time, size, joined, frozen=np.abs(steps).max(axis=1) < 1e-12)
 
     kept = np.flatnonzero(~glitch)
     require_samples(log, len(kept))
@@ -84,7 +86,7 @@ def clean_track(log: Log) -> Track:
         time[kept],
         orientation[kept],
         None if position is None else position[kept],
-        joined=(np.diff(kept) == 1) & (joined & ~jumps.any(axis=1))[kept[:-1]],
+        joined=(np.diff(kept) == 1) & joined[kept[:-1]],
         jumped=np.diff(np.r_[0, np.cumsum(lasting)][kept]) > 0,
     )
 
@@ -94,17 +96,26 @@ def require_samples(log: Log, count: int) -> None:
         raise InputError(f"{log.path} holds only {count} usable samples. Export the whole recording.")
 
 
+def _held(log: Log) -> Mask:
+    """Rows that briefly repeat the one before, as when a logger polls faster than its sensor updates."""
+    values = np.hstack([part for part in (log.orientation, log.position) if part is not None])
+    repeats = np.r_[False, (values[1:] == values[:-1]).all(axis=1)]
+    edges = np.r_[np.flatnonzero(~repeats), len(repeats)]
+    brief = log.time[edges[1:] - 1] - log.time[edges[:-1]] < _LONGEST_HOLD_S
+    return repeats & np.repeat(brief, np.diff(edges))
+
+
 def _longest_regular(interval: Floats) -> float:
     """The longest interval that hides no missing frame, allowing for jitter in the stamps."""
     usual = np.median(interval)
     return float(usual + max(usual / 2, 6 * np.median(np.abs(interval - usual))))
 
 
-def _jumps(steps: Floats, interval: Floats, smallest: float, acceleration: float) -> Floats:
+def _jumps(steps: Floats, interval: Floats, smallest: float, fastest: float, acceleration: float) -> Floats:
     """The part of each step that neither noise nor the motion around it explains, in units of `smallest`."""
     speed = np.column_stack([median_filter(axis / interval, 7, mode="mirror") for axis in steps.T])
-    expected = speed * interval[:, None]
-    excess = steps - expected
+    speed *= fastest / np.maximum(np.linalg.norm(speed, axis=1, keepdims=True), fastest)
+    excess = steps - speed * interval[:, None]
     size = np.linalg.norm(excess, axis=1)
     # Stamps taken on arrival can be a frame off, which lengthens a step without any jump.
     slack = np.linalg.norm(speed, axis=1) * np.maximum(interval, np.median(interval))
@@ -112,27 +123,31 @@ def _jumps(steps: Floats, interval: Floats, smallest: float, acceleration: float
     return np.where((size > limit)[:, None], excess / smallest, 0)
 
 
-def _glitches(time: Floats, jumps: Floats, frozen: Mask) -> tuple[Mask, Mask]:
+def _glitches(time: Floats, jump: Floats, joined: Mask, frozen: Mask) -> tuple[Mask, Mask]:
     """Which samples belong to a glitch, and which steps are jumps that no later one undoes."""
     glitch = np.zeros(len(time), bool)
-    lasting = jumps.any(axis=1)
-    where = np.flatnonzero(lasting)
+    lasting = jump > 0
 
     # A tracker that repeats its last pose while the body is lost catches up with a jump.
     last_moved = np.maximum.accumulate(np.where(frozen, -1, np.arange(len(frozen))))
-    for step in where[(where > 0) & frozen[where - 1]]:
+    for step in np.flatnonzero(lasting[1:] & frozen[:-1]) + 1:
         glitch[last_moved[step - 1] + 2 : step + 1] = True
+        lasting[step] = False
 
     # Swapped markers throw the pose off and, a little later, back by as much.
-    size = np.linalg.norm(jumps[where], axis=1)
-    for index, (out, back) in enumerate(zip(where[:-1], where[1:], strict=True)):
-        alike = abs(size[index] - size[index + 1]) < 0.3 * size[index]
+    for out, back in pairwise(np.flatnonzero(lasting)):
+        alike = abs(jump[out] - jump[back]) < 0.3 * jump[out]
         if lasting[out] and alike and time[back] - time[out] < _LONGEST_EXCURSION_S:
             glitch[out + 1 : back + 1] = True
             lasting[[out, back]] = False
 
-    if len(where):
-        edges = np.r_[0, where + 1, len(time)]
-        brief = time[edges[1:] - 1] - time[edges[:-1]] < _SHORTEST_STRETCH_S
-        glitch |= np.repeat(brief, np.diff(edges))
+    # A half-hidden body is misplaced in the moments before it is lost and after it is found.
+    edges = np.r_[0, np.flatnonzero(~joined) + 1, len(time)]
+
+    def beside(steps: Mask) -> Mask:
+        marked = np.r_[False, steps, False]
+        return marked[edges[:-1]] | marked[edges[1:]]
+
+    brief = time[edges[1:] - 1] - time[edges[:-1]] < _SHORTEST_STRETCH_S
+    glitch |= np.repeat((brief & beside(lasting)) | ((np.diff(edges) < 5) & beside(jump > 0)), np.diff(edges))
     return glitch, lasting

@@ -10,6 +10,7 @@ from constrained_gp.sensors.alignment import LEAST_CORRELATION, convincing
 from constrained_gp.sensors.log import Log
 from constrained_gp.sensors.match import Match
 from constrained_gp.sensors.rates import Rates, spread
+from constrained_gp.sensors.track import Track
 
 _LEAST_RATE = np.radians(1.0)  # rad/s
 _DEGREES = 180 / np.pi
@@ -21,6 +22,11 @@ def turned(rates: Rates, noise: float) -> bool:
 
 
 def hardly_turned(log: Log, rates: Rates) -> InputError:
+    if rates.seconds < 1:
+        return InputError(
+            f"{log.path} has so many gaps that no stretch is long enough to show how the platform turned. "
+            f"Fill the gaps in the tracker's software, or {_GIVE_BOTH}."
+        )
     return InputError(
         f"The platform hardly turned: the angular rate in {log.path} varies by only "
         f"{np.degrees(spread(rates)):.2g} °/s, or by no more than its noise. Turn it briskly about two axes "
@@ -43,8 +49,8 @@ def no_match(imu: Log, pose: Log, match: Match | None) -> InputError:
         found = f"their angular rates match for only {match.seconds:.1f} s, which can be chance"
     return InputError(
         f"{imu.path} ({_span(imu):.1f} s) and {pose.path} ({_span(pose):.1f} s) do not overlap in time or "
-        f"do not belong together: {found}. Check that they are of the same take and `body`, and that "
-        f"`rate` and `time_unit` are right. If they are, {_GIVE_BOTH}."
+        f"do not belong together: {found}. Check that they are of the same take and `body`, that "
+        f"`rate` and `time_unit` are right, and that neither clock jumped. If so, {_GIVE_BOTH}."
     )
 
 
@@ -52,7 +58,7 @@ def refuse_inverted(imu: Log, pose: Log, match: Match | None, inverted: Match | 
     """Stop if the pose fits far better when inverted, which is also what the other quaternion order gives."""
     if inverted is None or not convincing(inverted):
         return
-    if match is None or not convincing(match) or inverted.unexplained < match.unexplained / 3:
+    if inverted.unexplained < (match.unexplained if match else 1) / 3:
         suspects = pose.path if imu.kind == "gyroscope" else f"{pose.path} or {imu.path}"
         raise InputError(
             f"The orientation in {suspects} is in the other quaternion order, or goes from world to body: "
@@ -103,15 +109,15 @@ def clock_doubts(imu: Log, match: Match) -> Iterator[str]:
             f"The angular rates correlate by only {match.correlation:.2f}. Look at the check figure, and "
             "check that the IMU is fixed rigidly to the tracked body."
         )
-    _, lag, _ = match.lags(int(np.clip(match.swings / 6, 1, 16)))
-    if (worst := np.abs(lag).max()) > 0.02:
+    _, lag, _ = match.lag_profile()
+    if (worst := np.abs(lag - lag.mean()).max()) > 0.02:
         yield (
             f"One offset and drift leave a lag of up to {1000 * worst:.0f} ms in part of the recording. A "
             "clock may have jumped, or samples were lost from a log without stamps. See the check figure."
         )
 
 
-def mount_doubts(match: Match, given: Rotation | None) -> Iterator[str]:
+def mount_doubts(match: Match, given: Rotation | None, *, upright: bool) -> Iterator[str]:
     if given is not None:
         if 1 - max(match.correlation_under(given.as_matrix()), 0) ** 2 > 2 * match.unexplained + 0.005:
             yield (
@@ -120,15 +126,26 @@ def mount_doubts(match: Match, given: Rotation | None) -> Iterator[str]:
             )
     elif match.only_axis is not None:
         axis = ", ".join(f"{round(x, 2) + 0:.2f}" for x in match.only_axis)
+        used = "the one that lines up the two logs' verticals" if upright else "the smallest rotation that fits"
         yield (
             f"The platform turned about one axis only, ({axis}) in the body frame, so the mount is "
-            "undetermined about that axis; the smallest rotation that fits is used. Give `mount` in the "
+            f"undetermined by the rates; {used} is used. Give `mount` in the "
             "recording file, or also tilt the platform."
         )
     elif (error := np.degrees(match.mount_error)) > 2:
         yield (
             f"The mount is uncertain by about {error:.0f}°, because the platform turned mostly about one "
             "axis. Give `mount` in the recording file, or tilt the platform more."
+        )
+
+
+def jump_doubts(pose: Log, track: Track) -> Iterator[str]:
+    interval = np.diff(track.time)
+    times = track.time[1:][track.jumped & (interval < 2 * np.median(interval))]
+    if len(times):
+        yield (
+            f"The pose in {pose.path} jumps without coming straight back, first at {times[0]:.2f} s "
+            f"({len(times)} in all). Both sides of a jump are kept; check the tracking there."
         )
 
 
