@@ -30,6 +30,11 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in line.split(separator)]
 
 
+def cell_at(row: Sequence[str], column: int) -> str:
+    """The cell in `column`, which is empty if the row stops short of it."""
+    return row[column] if column < len(row) else ""
+
+
 def is_value(cell: str) -> bool:
     """Whether a cell holds a number or a time, in any spelling."""
     return bool(_NUMBER.fullmatch(cell) or _DATE.fullmatch(cell))

@@ -17,7 +17,7 @@ from constrained_gp.files.table_cells import (
 from constrained_gp.files.table_sheet import Sheet
 
 _UNIT_WORD = re.compile(
-    r"[(\[].*[)\]]|.*[/°%^].*|[mcknuµμ]?(s|m|t|g|pa|n|k|v|hz)|sec|seconds|rad|deg|degrees|dps|gauss|a\.?u\.?|-|1|",
+    r"[(\[].*[)\]]|.*[/°%^].*|[mcknuµμ]?(s|m|t|g|pa|n|k|v|hz)|sec|rad|deg|.*(seconds?|meters|metres|degrees|radians|tesla)|dps|gauss|a\.?u\.?|-|1|",
     re.I,
 )
 
@@ -28,16 +28,17 @@ def with_header(sheet: Sheet) -> Sheet:
     above = list(takewhile(lambda row: row < start, sheet.filled_rows()))
     fitting = {row: found for row in above if (found := _headings(sheet, row))}
     # A comment serves as the header only where no ordinary row does.
-    rows = [row for row in fitting if not is_comment(sheet.lines[row])] or list(fitting)
+    rows = sorted(fitting, key=lambda row: (not is_comment(sheet.lines[row]), row))
     if not rows:
         _check_title(sheet, above)
         return sheet.below(start - 1, ())
-    headings = fitting[rows[-1]]
-    if len(rows) > 1 and _are_units(headings):
-        headings = with_units(fitting[rows[-2]], headings)
-    elif rows[-1] != above[-1] and _are_units(units := sheet.cells(above[-1])):
-        headings = with_units(headings, units)
-    data = sheet.below(start - 1, headings)
+    if len(rows) > 1 and _are_units(fitting[rows[-1]]):
+        rows.pop()
+    last, headings = rows[-1], fitting[rows[-1]]
+    if last != above[-1] and _are_units(units := fitting.get(above[-1]) or sheet.cells(above[-1])):
+        last, headings = above[-1], with_units(headings, units)
+    # Whatever else stands under the header is data, so that a spoilt first row is reported and not skipped.
+    data = sheet.below(last, headings)
     if data.numeric_columns[-1] >= len(headings):
         raise InputError(
             f"{sheet.path}, line {rows[-1] + 1}: the header names {len(headings)} columns, but the rows hold "
@@ -84,13 +85,18 @@ def _first_data_row(sheet: Sheet) -> int:
         leading = found[numeric[0]] if numeric[0] < len(found) else "?"
         if _is_numbering(sheet, found):
             start = None
-        elif 2 * values > fullest:
+        elif 2 * sum(is_value(cell) or _is_mistyped(cell) for cell in found) > fullest:
             return row if start is None else start
         elif values and 2 * len(found) > sheet.width and (is_value(leading) or leading.lower() in MISSING):
             start = row if start is None else start
         else:
             start = None
     return sheet.span.stop
+
+
+def _is_mistyped(cell: str) -> bool:
+    """Whether a cell is more likely a badly written number, such as (1.5) or #DIV/0!, than a name."""
+    return re.match(r"\W*\d+[.,]\d|#[A-Z/0]+[!?]", cell) is not None
 
 
 def _is_numbering(sheet: Sheet, found: list[str]) -> bool:
@@ -114,7 +120,8 @@ def _headings(sheet: Sheet, row: int) -> list[str] | None:
     named = [cell for cell in found if cell and not is_value(cell)]
     if is_comment(line) and len(found) <= sheet.numeric_columns[-1]:
         return None
-    return found if 2 * len(named) > len(sheet.numeric_columns) else None
+    has_axes = sum(key(name_and_unit(cell)[0]).endswith(("x", "y", "z")) for cell in named) > 1
+    return found if has_axes or 2 * len(named) > len(sheet.numeric_columns) else None
 
 
 def _are_units(found: Sequence[str]) -> bool:

@@ -96,6 +96,10 @@ class Sheet:
         rows = [row for row in self.sample if len(row) == self.width]
         return [column for column in range(self.width) if any(is_value(row[column]) for row in rows)]
 
+    def holds_dates(self, column: int) -> bool:
+        """Whether `column` holds dates or times of day."""
+        return any(":" in (cell := cells.cell_at(row, column)) and is_value(cell) for row in self.sample)
+
     def read(self, columns: Sequence[int], dates: int | None = None) -> Block:
         """The values in `columns`, of which `dates` may hold dates or times of day."""
         rows, damaged, cut_off = self._data_rows(max(columns))
@@ -181,8 +185,8 @@ class Sheet:
             return False
         last = self.cells(rows[-1])
         column = len(last) - 1
-        if column != last_column:
-            return column < last_column and len(last) < self.width
+        if column != last_column or len(last) < self.width:
+            return column <= last_column and len(last) < self.width
         earlier = [row[column] for row in map(self.cells, rows[-300:-1]) if len(row) > column and row[column]]
         if not is_value(last[-1]):
             return re.fullmatch(r"[-+]?[\d.,]*(e[-+]?)?", last[-1], re.I) is not None and bool(last[-1])
@@ -195,13 +199,13 @@ class Sheet:
 
     def _parse(self, rows: list[int], columns: list[int], dates: int | None) -> dict[int, NDArray[Any]]:
         marks = self._decimal_marks
-        frame = self._frame(rows, columns, decimal=marks[-1], float_precision="round_trip")
+        frame = self._frame(rows, columns, decimal=marks[-1])
         unread = [column for column in columns if frame[column].dtype.kind not in "if"]
         values = {column: frame[column].to_numpy() for column in columns if column not in unread}
         if unread:
             texts = self._frame(rows, unread, dtype=object, na_filter=False)
             for column in unread:
-                convert = self._dates if column == dates else self._numbers
+                convert = self._dates if column == dates and self.holds_dates(column) else self._numbers
                 values[column] = convert(texts[column].tolist(), rows, column)
         return values
 
@@ -236,8 +240,6 @@ class Sheet:
         return values
 
     def _dates(self, texts: list[str], rows: list[int], column: int) -> NDArray[Any]:
-        if not any(":" in text and is_value(text.strip()) for text in texts[:_SAMPLED_ROWS]):
-            return self._numbers(texts, rows, column)
         stamps = pd.Series([text.strip().upper().removesuffix("UTC").replace(",", ".") for text in texts])
         if stamps[:_SAMPLED_ROWS].str.match(r"\d\d?:").any():
             times = pd.to_timedelta(stamps.where(stamps.str.count(":") == 2), errors="coerce")

@@ -16,9 +16,9 @@ from constrained_gp.sensors.readers.units import SCALES
 Remarks = list[tuple[str, str]]
 
 _COUNTER_PERIODS = (2**8, 2**16, 2**24, 864_000_000, 2**31, 2**32)  # the odd one is a day at 10 kHz
-_DAY_NS = 86_400 * 10**9
+_DAY_S = 86_400
 _UNIX_TIMES_S = (9e8, 4.2e9)  # the years 1998 to 2103
-_SLOWEST_STEP_S = 2.0
+_FASTEST_STEP_S, _SLOWEST_STEP_S = 2e-5, 2.0
 _RESTART_ROWS = 50
 
 
@@ -27,8 +27,9 @@ def seconds(stamps: NDArray[Any], clock: Clock, path: Path, label: str, remarks:
     if stamps.dtype.kind in "mM":
         dated = stamps.dtype.kind == "M"
         remarks.append(("time", f"{label}, as seconds since {'1970 (UTC)' if dated else 'midnight'}"))
-        ticks = stamps.astype("M8[ns]" if dated else "m8[ns]").astype(np.int64)
-        return _divided(_unwrapped(ticks, () if dated else (_DAY_NS,), remarks), 10**9)
+        per_second = round(1 / SCALES["time"][np.datetime_data(stamps.dtype)[0]])
+        periods = () if dated else (_DAY_S * per_second,)
+        return _divided(_unwrapped(stamps.astype(np.int64), periods, remarks), per_second)
     whole = bool(np.all(stamps == np.round(stamps)))
     if clock.rate and not clock.counts:
         clock = replace(clock, counts=clock.unit is None and whole and _step(stamps) <= 1)
@@ -52,7 +53,7 @@ def in_order(time: Floats, values: Floats, lines: Indices, path: Path, remarks: 
     order = np.flatnonzero(~_strays(time, remarks))
     if np.all(np.diff(time[order]) > 0):
         return order
-    missing = np.isnan(values).any(axis=1)
+    missing = np.asarray(np.isnan(values).any(axis=1))
     order = order[np.lexsort((missing[order], time[order]))]
     repeated = np.r_[False, np.diff(time[order]) == 0]
     differs = np.r_[False, (np.diff(values[order], axis=0) != 0).any(axis=1)] & ~missing[order]
@@ -115,6 +116,11 @@ def _unwrapped(stamps: NDArray[Any], periods: tuple[int, ...], remarks: Remarks)
 def _likely_unit(stamps: NDArray[Any], path: Path, label: str, remarks: Remarks) -> str:
     """Seconds, unless the samples would then be too far apart for any sensor."""
     step, scales = _step(stamps), SCALES["time"]
+    if 0 < step < _FASTEST_STEP_S:
+        raise InputError(
+            f"{path}: {label} has no unit and rises by only {step:.3g} a row. If it counts days, as a "
+            "spreadsheet's dates do, convert it to seconds. If it is in seconds, set `time_unit` to s."
+        )
     if step < _SLOWEST_STEP_S or len(stamps) < 10:
         if step == 1 and len(stamps) >= 10:
             warn(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from constrained_gp.errors import InputError, warn
+from constrained_gp.files.table_sheet import Sheet
 from constrained_gp.sensors.readers.layout import TURNING, VECTORS, Clock, Layout, Request, Source, Turn
 from constrained_gp.sensors.readers.names import unit_of
 from constrained_gp.sensors.readers.units import SCALES, standard
@@ -58,6 +59,8 @@ class _Rules:
             if has_unit:
                 warn(f"{self.request.path} counts samples, so `time_unit` has no effect.")
             return replace(clock, rate=rate)
+        if isinstance(self.source, Sheet) and self.source.holds_dates(clock.column):
+            return Clock(clock.column)
         if unit := self.unit("time_unit", "time", [clock.column]):
             return Clock(clock.column, unit, rate=rate)
         return replace(clock, rate=rate)

@@ -68,7 +68,7 @@ def _samples(layout: Layout, request: Request, remarks: Remarks) -> tuple[Floats
         label, stamps = "row", np.arange(len(block.lines)) + 1 + np.searchsorted(block.damaged_lines, block.lines)
     else:
         label, stamps = layout.source.label(clock.column), block.columns[clock.column]
-    timed = np.isfinite(stamps)
+    timed = np.abs(stamps) < _LARGEST if stamps.dtype.kind == "f" else np.isfinite(stamps)
     if not timed.any():
         raise InputError(f"{path}: {label} is empty. Name another time column in `columns`.")
     if not timed.all():
@@ -99,7 +99,7 @@ def _count_lost_lines(block: Block, request: Request, remarks: Remarks) -> None:
 
 def _placeholders(values: Floats, layout: Layout, kind: str) -> Mask:
     """Rows in which zeros stand for a missing reading."""
-    zeros = ~values.any(axis=1)
+    zeros = np.asarray(~values.any(axis=1))
     if layout.turn is None:
         # No magnetometer reads zero, but a gyroscope at rest may.
         return zeros & (kind == "magnetometer" or bool(layout.vector and layout.vector.zeros_missing))

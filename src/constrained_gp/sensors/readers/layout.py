@@ -124,7 +124,8 @@ def find(headings: Sequence[str], names: Iterable[str], among: Iterable[int] | N
 def row_with(sheet: Sheet, *names: str) -> int | None:
     """The first row near the top that holds all `names`."""
     wanted = set(map(key, names))
-    return next((row for row, cells in sheet.head.items() if wanted <= set(keys(cells))), None)
+    texts = (row for row in sheet.head if not sheet.lines[row][:1].isdigit())
+    return next((row for row in texts if wanted <= set(keys(sheet.head[row]))), None)
 
 
 def rate_in(text: str) -> float | None:

@@ -22,7 +22,11 @@ _QUANTITIES = {
 _TIME = re.compile(r"t|ts|.*(time|stamp|elapsed|epoch|date|utc).*|secs?|seconds|millis|micros|nanos|zeit|temps")
 _COUNTER = re.compile(r"(frame|sample|packet)s?(no|nr|num|number|id|idx|index|count|counter)?|counter")
 _EULER_AXES = {"roll": "x", "pitch": "y", "yaw": "z", "heading": "z"}
-_TIME_WORDS = {"millis": "ms", "micros": "us", "nanos": "ns", "seconds": "s"}
+_UNIT_WORDS = {"millis": "ms", "micros": "us", "nanos": "ns", "seconds": "s"} | {
+    word: word for word in ("ms", "ns", "mm", "cm", "deg", "rad", "dps", "ut", "gauss")
+}
+# A column with one of these words is about a quantity, and not the quantity itself.
+_QUALIFIERS = re.compile(r"bias|offset|err(or)?|sd|std(dev)?|sigma|var(iance)?|cov(ariance)?|accuracy")
 _FILLERS = {"axis", "element", "raw", "cal", "calibrated", "uncal", "uncalibrated"}
 
 
@@ -41,6 +45,8 @@ def unit_of(heading: str) -> str | None:
 def meaning(heading: str) -> Meaning | None:
     words, unit = _words(heading)
     joined = "".join(words)
+    if any(map(_QUALIFIERS.fullmatch, words)):
+        return None
     if _COUNTER.fullmatch(joined):
         return Meaning("counter")
     if entry := re.fullmatch(r"(.*?)(?:r|m|rot|mat)([0-3][0-3])", joined):
@@ -79,11 +85,16 @@ def _words(heading: str) -> tuple[list[str], str | None]:
     words = re.findall(
         r"[^\W_]+", re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[^\x00-\x7f])(?=[xyzXYZ]$)", " ", name).casefold()
     )
-    return words, unit or next((_TIME_WORDS[word] for word in words if word in _TIME_WORDS), None)
+    unit = unit or next((_UNIT_WORDS[word] for word in words if word in _UNIT_WORDS), None)
+    if unit in ("deg", "rad") and "gyr" in "".join(words):
+        unit += "/s"
+    return words, unit
 
 
 def _without_suffix(name: str) -> tuple[str, str | None]:
-    for gap in re.finditer(r"(?i:[_ ]in[_ ])|[_ /]+|(?<=[a-z]{4})(?=[A-Z])", name):
+    for gap in re.finditer(
+        r"(?i:[_ ]in[_ ]|(?<=time)(?=[mun]s$)|(?<=stamp)(?=[mun]s$))|[_ /]+|(?<=[a-z]{4})(?=[A-Z])", name
+    ):
         stem, suffix = name[: gap.start()], name[gap.end() :]
         if stem and not suffix.isdigit() and any(standard(suffix, quantity) for quantity in SCALES):
             return stem, suffix

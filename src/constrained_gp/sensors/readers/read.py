@@ -58,8 +58,9 @@ def _recognised(sheet: Sheet, request: Request, options: Mapping[str, Any]) -> t
     if (request.kind in VECTORS and not layout.vector) or (request.kind in TURNING and not layout.turn):
         headings = list(filter(None, layout.source.headings))
         shown = ", ".join(headings[:24]) + ", ..." * (len(headings) > 24)
+        place = f"the columns {shown}" if shown else f"{sheet.width} columns without a header"
         raise InputError(
-            f"{sheet.path}: found no {request.kind} data in its {f'columns {shown}' if shown else f'{sheet.width} columns'}. "
+            f"{sheet.path}: found no {request.kind} data in {place}. "
             f"Such a log needs {', '.join(ORDER[request.kind])}. If the file has them, list them in that "
             "order in `columns`, by name or number."
         )

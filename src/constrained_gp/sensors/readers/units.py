@@ -31,7 +31,7 @@ _SPELLINGS = (
     (r"teslas?", "t"),
     (r"gauss|(?<![a-z])gs$", "g"),
     (r"dps", "deg/s"),
-    (r"(?<=rad|deg)(_?per_?s|_?s(-1)?)$", "/s"),
+    (r"(?<=rad|deg)(_?per_?s|_?s(\^?-?1)?)$", "/s"),
     (r"^(au|arb(itrary)?(units?)?)$", "1"),
 )
 

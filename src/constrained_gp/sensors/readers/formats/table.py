@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from constrained_gp.errors import InputError, warn
-from constrained_gp.files.table_cells import WHITESPACE, is_comment
+from constrained_gp.files.table_cells import WHITESPACE, cell_at, is_comment
 from constrained_gp.files.table_header import with_header
 from constrained_gp.files.table_sheet import Sheet
 from constrained_gp.sensors.readers.layout import TURNING, VECTORS, Clock, Layout, Request, Turn, Vector, keys
@@ -45,7 +45,7 @@ def layout(sheet: Sheet, request: Request) -> Layout:
     if not data.headings or (commented and not any(map(meaning, data.headings[1:])) and not request.has_columns):
         return _in_order(replace(data, headings=()), request)
     for column, name in enumerate(keys(data.headings)):
-        if _OWNER_COLUMN.fullmatch(name) and len({"".join(row[column:][:1]) for row in data.sample}) > 1:
+        if _OWNER_COLUMN.fullmatch(name) and len({cell_at(row, column) for row in data.sample}) > 1:
             return _one_of_several(data, column, request)
     return by_name(data, request)
 
@@ -58,7 +58,7 @@ def by_name(data: Sheet, request: Request) -> Layout:
             groups[found.quantity, found.owner][found.axis].append(column)
     clock = clock_of(data, request)
     try:
-        vectors = _vectors(data, groups, request.kind) if request.kind in VECTORS else {}
+        vectors = _vectors(data, groups, request) if request.kind in VECTORS else {}
         turns = _turns(data, groups, request.kind) if request.kind in TURNING else {}
         owners = list(vectors or turns)
         if request.kind == "pose":
@@ -66,7 +66,7 @@ def by_name(data: Sheet, request: Request) -> Layout:
                 turns = dict(zip(vectors, turns.values(), strict=True))
             owners = [owner for owner in vectors if owner in turns]
         if not owners or ("" in owners and request.body is None):
-            owners = [""]  # beside the bare names, the others are a bias, a variance or the like
+            owners = [""]
         owner = "" if owners == [""] else owners[request.choose(owners)]
     except InputError:
         if request.has_columns:
@@ -108,7 +108,7 @@ def _in_order(data: Sheet, request: Request) -> Layout:
 
 def _one_of_several(data: Sheet, column: int, request: Request) -> Layout:
     """The rows of one body or sensor, where `column` says whose each row is."""
-    owners = {row: "".join(data.cells(row)[column:][:1]) for row in data.filled_rows()}
+    owners = {row: cell_at(data.cells(row), column) for row in data.filled_rows()}
     names = [name for name in dict.fromkeys(owners.values()) if name and name != data.label(column)]
     body = names[request.choose(names)]
     lines = [line if owners.get(row, body) == body else "" for row, line in enumerate(data.lines)]
@@ -129,17 +129,31 @@ def _complete(data: Sheet, groups: _Groups, quantity: str, axes: Sequence[str]) 
     return found
 
 
-def _vectors(data: Sheet, groups: _Groups, kind: str) -> dict[str, Vector]:
-    quantity = VECTORS[kind]
-    found = {owner: Vector(columns) for owner, columns in _complete(data, groups, quantity, "xyz").items()}
-    if found:
-        return found
-    is_pose = any(its_quantity in ("quaternion", "rotation") for its_quantity, _ in groups)
+def _vectors(data: Sheet, groups: _Groups, request: Request) -> dict[str, Vector]:
+    quantity = VECTORS[request.kind]
+    named = {owner: Vector(columns) for owner, columns in _complete(data, groups, quantity, "xyz").items()}
+    bare = _bare_vectors(data, groups, request.kind)
+    if "" in named and "" in bare and not request.has_columns:
+        warn(
+            f"{data.path}: {', '.join(map(data.label, named[''].columns))} are read, rather than "
+            f"{', '.join(map(data.label, bare[''].columns))}. Give `columns` to confirm or change that."
+        )
+    return bare | named if request.kind == "pose" else named or bare
+
+
+def _bare_vectors(data: Sheet, groups: _Groups, kind: str) -> dict[str, Vector]:
+    """Columns x, y, z whose names do not say what they measure."""
+    has_pose = any(quantity in ("quaternion", "rotation") for quantity, _ in groups)
+    found = {}
     for owner, columns in _complete(data, groups, "", "xyz").items():
         unit = unit_of(data.label(columns[0]))
+        # A lower-case g is an accelerometer's unit, not the gauss.
+        vouched = unit is not None and unit != "g" and standard(unit, VECTORS[kind]) is not None
         # An unknown word beside the axis may be another sensor, unless the unit vouches for it.
-        vouched = unit is not None and unit != "g" and standard(unit, quantity) is not None
-        if "w" not in groups["", owner] and (kind == "pose" or vouched or not (owner or is_pose or unit == "g")):
+        possible = (
+            kind == "pose" or vouched or not (owner or has_pose or unit == "g" or standard(unit or "", "position"))
+        )
+        if possible and "w" not in groups["", owner]:
             found[owner] = Vector(columns, anonymous=not vouched)
     return found
 

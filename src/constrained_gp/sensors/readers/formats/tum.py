@@ -10,7 +10,8 @@ _FIELDS = ("timestamp", "tx", "ty", "tz", "qx", "qy", "qz", "qw")
 def layout(sheet: Sheet, request: Request) -> Layout | None:
     data = with_header(sheet)
     columns = find(data.headings, _FIELDS)
-    if not columns and request.format == "tum" and data.width >= len(_FIELDS):
+    mentioned = any(" ".join(_FIELDS[1:]) in " ".join(sheet.lines[row].split()) for row in sheet.head)
+    if not columns and (mentioned or request.format == "tum") and data.width == len(_FIELDS):
         columns = list(range(len(_FIELDS)))
     if not columns:
         return None

@@ -6,10 +6,10 @@ Frame and Sub Frame, and a row of units. Poses are in "Objects" (Tracker) or "Se
 
 import re
 from dataclasses import replace
-from itertools import pairwise, takewhile
+from itertools import pairwise
 
 from constrained_gp.errors import InputError
-from constrained_gp.files.table_cells import is_value, key
+from constrained_gp.files.table_cells import cell_at, is_value, key
 from constrained_gp.files.table_header import with_units
 from constrained_gp.files.table_sheet import Sheet
 from constrained_gp.sensors.readers.layout import (
@@ -69,16 +69,15 @@ def _bodies(section: Sheet, header: int) -> list[Layout]:
         return []
     clock = Clock(frame[0], counts=True, rate=next(filter(None, map(rate_in, alone[::-1])), None))
 
-    below = takewhile(
-        lambda item: not any(map(is_value, item[1][frame[0] :][:1])), section.below(header, ()).head.items()
-    )
-    last, units = [(header, []), *below][-1]
+    last, units = next(iter(section.below(header, ()).head.items()), (header, []))
+    if sum(map(is_value, units)) > 1:
+        last, units = header, []
     data = section.below(last, with_units(fields, units), ragged=True)
 
     # A body's name stands over the first of its columns.
     firsts = [column for column, name in enumerate(keys(fields)) if name in ("rx", "rw", "tx")]
-    names = next((cells for cells in above[::-1] if any("".join(cells[first:][:1]) for first in firsts)), [])
-    starts = [column for column in firsts if "".join(names[column:][:1])]
+    names = next((cells for cells in above[::-1] if any(cell_at(cells, first) for first in firsts)), [])
+    starts = [column for column in firsts if cell_at(names, column)]
     bodies = []
     for start, stop in pairwise([*starts, len(fields)]):
         own = range(start, stop) if len(starts) > 1 else None

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from constrained_gp.files.table_cells import cell_at
 from constrained_gp.files.table_sheet import Sheet
 from constrained_gp.sensors.readers.formats.xsens_mt import has_preamble
 from constrained_gp.sensors.readers.layout import Clock, Layout, Request, Turn, Vector, find, row_with
@@ -40,6 +41,6 @@ def layout(sheet: Sheet, request: Request) -> Layout | None:
 
 
 def _step(data: Sheet, column: int) -> float:
-    ticks = [re.sub(r"\D", "", "".join(row[column:][:1])) for row in data.head.values()]
+    ticks = [re.sub(r"\D", "", cell_at(row, column)) for row in data.head.values()]
     steps = np.diff([float(text) for text in ticks if text])
     return float(np.median(steps)) if len(steps) else 0.0

@@ -2,14 +2,14 @@
 
 import re
 
+from constrained_gp.files.table_cells import cell_at
 from constrained_gp.files.table_sheet import Sheet
 from constrained_gp.sensors.readers.layout import Clock, Layout, Request, Turn, Vector, find, rate_in, row_with
 
 _MATRIX = [f"Mat[{row}][{column}]" for row in "123" for column in "123"]
 
 
-def header_row(sheet: Sheet) -> int | None:
-    """The row of headings, which MT Manager and DOT share."""
+def _header_row(sheet: Sheet) -> int | None:
     counters = ["SampleTimeFine", *(["PacketCounter", "Counter"] if has_preamble(sheet) else [])]
     return next((row for name in counters if (row := row_with(sheet, name)) is not None), None)
 
@@ -20,18 +20,18 @@ def has_preamble(sheet: Sheet) -> bool:
 
 
 def layout(sheet: Sheet, request: Request) -> Layout | None:
-    header = header_row(sheet)
+    header = _header_row(sheet)
     if header is None:
         return None
     fields = sheet.cells(header)
     data = sheet.below(header, fields)
     preamble = "\n".join(sheet.lines[:header])
     stated = re.search(r"(?:update|sample) rate\W*(\d+(?:[.,]\d+)?)", preamble, re.I)
-    counter = find(fields, ["PacketCounter"]) or find(fields, ["Counter"]) or [None]
-    clock = Clock(counter[0], counts=True, rate=rate_in(stated[1]) if stated else None)
-    if (fine := find(fields, ["SampleTimeFine"], data.numeric_columns)) and len(
-        {"".join(row[fine[0] :][:1]) for row in data.sample}
-    ) > 1:
+    counter = find(fields, ["PacketCounter"]) or find(fields, ["Counter"])
+    clock = Clock(counter[0] if counter else None, counts=True, rate=rate_in(stated[1]) if stated else None)
+    # Wireless sensors leave SampleTimeFine empty or constant.
+    fine = find(fields, ["SampleTimeFine"])
+    if fine and len({cell_at(row, fine[0]) for row in data.sample}) > 1:
         clock = Clock(fine[0], "s", ticks=10_000)
 
     prefix, unit = ("Gyr", "rad/s") if request.kind == "gyroscope" else ("Mag", "1")
