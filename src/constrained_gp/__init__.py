@@ -1,0 +1,28 @@
+"""Gaussian processes whose every sample obeys a linear law F f = 0.
+
+The names in `__all__` are the public Python interface. Submodules may change between releases.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from constrained_gp._version import __version__
+
+if TYPE_CHECKING:
+    from constrained_gp.gp.model import ConstrainedGP
+    from constrained_gp.gp.observations import LineIntegrals, Observations
+
+__all__ = ["ConstrainedGP", "LineIntegrals", "Observations", "__version__"]
+
+# Imported on first use, so that the command line and the Snakefile start without SciPy.
+_HOMES = {"ConstrainedGP": "model", "LineIntegrals": "observations", "Observations": "observations"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"constrained_gp.gp.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,94 @@
+"""Inference through the potential at m inducing points, in time linear in the data.
+
+Every prediction is still an operator applied to a potential, so the law holds exactly. The variance
+that the inducing points leave unexplained is added to each measurement's noise, as in FITC (Snelson and
+Ghahramani, 2006), and to each prediction.
+"""
+
+import numpy as np
+from scipy.linalg import blas
+
+from constrained_gp.arrays import Floats
+from constrained_gp.gp.covariance import Covariance
+from constrained_gp.gp.likelihood import cholesky, solve
+from constrained_gp.gp.measurements import JITTER, Problem
+from constrained_gp.gp.noise import Whitener
+from constrained_gp.gp.posterior import Posterior
+from constrained_gp.gp.probe import Probe, chunks
+from constrained_gp.operators.matrix import Operator
+
+_CHUNK_NUMBERS = 3_000_000
+
+
+def choose_inducing_points(problem: Problem, covariance: Covariance, count: int) -> Floats:
+    """Up to `count` points near the data, each where the earlier ones say least about the potential."""
+    rng = np.random.default_rng(0)
+    nodes = np.vstack([probe.nodes for probe in problem.probes])
+    candidates = nodes[np.resize(rng.permutation(len(nodes)), max(4 * count, 2000))]
+    # Values along a path or in a plane say nothing of the gradient across it, so step off the data.
+    reach = covariance.prior.kernel.reach(candidates, covariance.values)
+    candidates = candidates + reach * rng.uniform(-0.25, 0.25, candidates.shape)
+
+    G = covariance.prior.G
+    one_potential = Operator.identity(G.shape[1], G.dims).columns([0]).T
+    pool = Probe.at(one_potential, candidates)
+    prior_variance = covariance.variance(pool)
+    unexplained, rows, chosen = prior_variance.copy(), np.empty((count, len(pool))), []
+    # A pivoted Cholesky factorisation. Its tiny bias for early candidates settles ties in any unit.
+    preference = 1 - 1e-6 * np.arange(len(pool)) / len(pool)
+    for k in range(count):
+        best = int(np.argmax(unexplained * preference))
+        if unexplained[best] < 10 * JITTER * prior_variance[best]:
+            break
+        column = covariance.between([pool], [pool.take(slice(best, best + 1))])[:, 0]
+        rows[k] = (column - rows[:k, best] @ rows[:k]) / np.sqrt(unexplained[best])
+        unexplained -= rows[k] ** 2
+        chosen.append(best)
+    return candidates[chosen]
+
+
+def condition_on_inducing(problem: Problem, covariance: Covariance, points: Floats) -> Posterior:
+    G, values = covariance.prior.G, covariance.values
+    support = [Probe.at(Operator.identity(G.shape[1], G.dims), points)]
+    gram = covariance.gram(support)
+    np.fill_diagonal(gram, gram.diagonal() * (1 + JITTER))
+    factor = cholesky(gram)
+
+    # The data are linear in the whitened inducing values and in β, all standard normal. One pass sums
+    # the normal equations; the last row and column belong to the measured values.
+    m, unknowns = len(factor), len(factor) + len(problem.coefficient_sds)
+    normal = np.zeros((unknowns + 1,) * 2, order="F")
+    log_determinant = 0.0
+    for data in problem.data:
+        whiten = Whitener(values)
+        order = np.arange(len(data.probe)) if data.time is None else np.argsort(data.time, kind="stable")
+        for items in chunks(len(order), _CHUNK_NUMBERS // (unknowns * data.probe.width)):
+            chunk = data.take(order[items])
+            features = solve(factor, covariance.between([chunk.probe], support).T).T
+            variance = covariance.variance(chunk.probe)
+            unexplained = np.maximum(variance - np.einsum("ij,ij->i", features, features), 0) + JITTER * variance
+            columns = whiten(np.hstack([features, problem.columns(chunk, values)]), chunk, unexplained)
+            normal = blas.dsyrk(1.0, columns.T, 1.0, normal, lower=True, overwrite_c=True)
+        log_determinant += whiten.log_determinant
+
+    precision = np.asfortranarray(normal[:-1, :-1])
+    np.fill_diagonal(precision, precision.diagonal() * (1 + 1e-14) + 1)  # relative too, against rounding
+    regression_factor = cholesky(precision)
+    projected = solve(regression_factor, normal[-1, :-1])
+    weights = solve(regression_factor, projected, transposed=True)
+    misfit = normal[-1, -1] - projected @ projected
+    return Posterior(
+        covariance,
+        support=support,
+        factor=factor,
+        alpha=solve(factor, weights[:m], transposed=True),
+        coefficient_sd=problem.coefficient_sd(values),
+        beta=weights[m:],
+        regression_factor=regression_factor,
+        design=None,
+        nll=float(
+            (misfit + log_determinant + problem.size * np.log(2 * np.pi)) / 2
+            + np.log(regression_factor.diagonal()).sum()
+        ),
+        jitter=JITTER,
+    )

@@ -1,0 +1,115 @@
+"""Fitting: hyperparameters first, then the posterior by the solver that the settings ask for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.errors import InputError, warn
+from constrained_gp.gp.covariance import Covariance
+from constrained_gp.gp.design import Data, Design, Target, artificial_points, design_for
+from constrained_gp.gp.exact import condition_exactly, refuse_too_large
+from constrained_gp.gp.hyperparameters import Space, Values
+from constrained_gp.gp.inducing import choose_inducing_points, condition_on_inducing
+from constrained_gp.gp.law import law_of
+from constrained_gp.gp.likelihood import decoupled
+from constrained_gp.gp.measurements import JITTER, Problem
+from constrained_gp.gp.posterior import Posterior
+from constrained_gp.gp.probe import chunks
+from constrained_gp.gp.scales import prior_parameters, scaled_parameters
+from constrained_gp.gp.search import maximise_likelihood
+from constrained_gp.gp.settings import Settings, check_settings
+
+_PREDICTION_NUMBERS = 2_000_000
+"""The size of the cross-covariance of one chunk of predictions."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    design: Design
+    posterior: Posterior
+
+    def predict(self, count: int, target_of: Callable[[slice], Target], spread: str | None) -> tuple[Floats, Floats]:
+        """The mean (n, width) of `count` items, and their "variance" (n, width) or "covariance" (n·width)²."""
+        width = target_of(slice(0)).probe.width
+        if spread == "covariance":
+            refuse_too_large(count * width, "A joint covariance", "Ask for fewer points, or for return_std.")
+        support = max(len(self.posterior.factor), 50)
+        most = count if spread == "covariance" else _PREDICTION_NUMBERS // (support * width)
+        mean = np.empty((count, width))
+        second: Floats = np.empty((count if spread == "variance" else 0, width))
+        for items in chunks(count, most):
+            target = target_of(items)
+            self.posterior.covariance.check(target.probe)
+            regressors = target.regressors.reshape(target.probe.size, target.regressors.shape[2])
+            first, rest = self.posterior.moments(target.probe, regressors, spread)
+            mean[items] = target.known + first.reshape(-1, width)
+            if spread == "variance":
+                second[items] = rest.reshape(-1, width)
+            else:
+                second = rest
+        return mean, second
+
+
+def prior_fit(settings: Settings, points: Floats) -> Fit:
+    """The model before any data, with each hyperparameter as fixed, or else at its first start."""
+    check_settings(settings)
+    if settings.approach == "artificial":
+        raise InputError("Artificial observations are data. Call fit first.")
+    design = design_for(settings, law_of(settings, points.shape[1], None), points, np.zeros(0))
+    parameters = prior_parameters(design.prior, design.coefficient_sds, 1.0, 1.0)
+    fixed, initial = (
+        {name: value for name, value in (given or {}).items() if "noise" not in name and name != "basis_sd"}
+        for given in (settings.fixed, settings.initial)
+    )
+    space = Space(parameters, fixed, initial, {})
+    covariance = Covariance(design.prior, space.values(space.starts[0]))
+    sd = Problem(design.prior, [], design.coefficient_sds).coefficient_sd(covariance.values)
+    return Fit(design, Posterior.prior(covariance, sd))
+
+
+def fit_hyperparameters(settings: Settings, data: Data, problem: Problem) -> Values:
+    """Maximum marginal likelihood: of all the data, or with inducing points, of a subset of bounded size."""
+    if settings.n_inducing is None:
+        refuse_too_large(problem.size, "Exact inference on these data", "Use inducing points: n_inducing=1000.")
+        budget = problem.size
+    else:
+        unknowns = settings.n_inducing * problem.prior.G.shape[1]
+        refuse_too_large(2 * unknowns, f"n_inducing={settings.n_inducing}", "Use fewer inducing points.")
+        budget = int(np.clip(3 * unknowns, 1500, 3000))
+
+    fixed = {f"noise_sd_{k + 1}": each.noise_sd for k, each in enumerate(data.observations)}
+    parameters = scaled_parameters(problem, settings.noise_per_component)
+    space = Space(parameters, fixed | dict(settings.fixed or {}), settings.initial or {}, settings.bounds or {})
+    start = space.values(space.starts[0])
+    for probe in problem.probes:
+        Covariance(problem.prior, start).check(probe)
+    t = maximise_likelihood(decoupled(problem.subset(budget), len(start.get("noise_sd", ()))), space)
+    space.warn_at_bounds(t)
+    return space.values(t)
+
+
+def condition(settings: Settings, design: Design, problem: Problem, values: Values, inducing: Floats | None) -> Fit:
+    """The posterior at given hyperparameters. Inducing points are chosen if they are needed and not given."""
+    covariance = Covariance(design.prior, values)
+    _warn_of_coarse_quadrature(problem, covariance)
+    if settings.n_inducing is not None:
+        if inducing is None:
+            inducing = choose_inducing_points(problem, covariance, settings.n_inducing)
+        return Fit(design, condition_on_inducing(problem, covariance, inducing))
+    if settings.approach == "artificial":
+        artificial = design.artificial(artificial_points(settings, problem))
+        covariance.check(artificial.probe)
+        problem = replace(problem, data=[*problem.data, artificial], jitter=JITTER)
+        refuse_too_large(problem.size, "Exact inference with these artificial points", "Use fewer of them.")
+    return Fit(design, condition_exactly(problem, covariance))
+
+
+def _warn_of_coarse_quadrature(problem: Problem, covariance: Covariance) -> None:
+    for probe in problem.probes:
+        if probe.weights is not None:
+            reach = problem.prior.kernel.reach(probe.points[:, 0], covariance.values)
+            lengths = np.linalg.norm((probe.points[:, -1] - probe.points[:, 0]) / reach, axis=1).max()
+            if probe.points.shape[1] < 1.5 * lengths:
+                warn(f"A line integral spans {lengths:.0f} length scales. Set n_nodes={3 * lengths:.0f} or more.")

@@ -1,0 +1,63 @@
+"""What a kernel must supply."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.gp.hyperparameters import Parameter, Values
+
+Orders = tuple[int, ...]
+"""A mixed partial, as the number of derivatives along each axis."""
+
+Terms = tuple[tuple[Orders, float], ...]
+"""A linear combination of mixed partials."""
+
+LENGTH_STARTS = (0.5, 0.15, 1.5, 0.4)
+"""Where the searches for a length begin, as multiples of `spread`."""
+
+
+def spread(points: Floats) -> float:
+    """The root mean square distance of the points from their centre along one axis; 1 if they coincide."""
+    return float(np.sqrt((points - points[0]).var(axis=0).mean())) or 1.0
+
+
+class Pairs(ABC):
+    """A kernel at given pairs of points, with whatever its partials share."""
+
+    @abstractmethod
+    def value(self, terms: Terms) -> Floats:
+        """Σ c ∂^γ k at each pair."""
+
+    @abstractmethod
+    def contract(self, terms: Terms, weights: Floats) -> list[float]:
+        """Σ weights · value, then its derivative in each hyperparameter, as `Values` defines it."""
+
+
+class Kernel(ABC):
+    """A covariance k(x, x′) up to its amplitude, which belongs to the prior."""
+
+    name: str
+
+    @abstractmethod
+    def parameters(self, points: Floats) -> Sequence[Parameter]:
+        """The hyperparameters, scaled to data at these points."""
+
+    @abstractmethod
+    def pairs(self, first: Floats, second: Floats, values: Values) -> Pairs:
+        """The kernel between two arrays of points that broadcast, with coordinates on the last axis."""
+
+    @abstractmethod
+    def reach(self, points: Floats, values: Values) -> Floats:
+        """Roughly how far one can go from each point, along each axis, before the potential changes."""
+
+    def fold(self, left: Orders, right: Orders) -> tuple[Orders, int]:
+        """∂^left ∂′^right k as one partial and a sign. For a stationary kernel, ∂′ = −∂."""
+        return tuple(a + b for a, b in zip(left, right, strict=True)), (-1) ** sum(right)
+
+    def check_domain(self, points: Floats, values: Values) -> None:  # noqa: B027
+        """Refuse points where the kernel does not hold."""
+
+    def check_smoothness(self, order: int, point: Floats, values: Values) -> None:  # noqa: B027
+        """Refuse to take derivatives of an `order` that samples do not have."""

@@ -1,0 +1,39 @@
+"""From the `kernel` argument to a kernel."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+from constrained_gp.arrays import Floats
+from constrained_gp.errors import InputError, suggest
+from constrained_gp.gp.kernels.base import Kernel
+from constrained_gp.gp.kernels.harmonic import Harmonic
+from constrained_gp.gp.kernels.stationary import Matern, RationalQuadratic, SquaredExponential
+from constrained_gp.operators.expression import formulas_from
+
+_STATIONARY: dict[str, Callable[[bool], Kernel]] = {
+    "squared_exponential": SquaredExponential,
+    **{f"matern{2 * p + 1}2": partial(Matern, p) for p in range(4)},
+    "rational_quadratic": RationalQuadratic,
+}
+
+
+def choose_kernel(kernel: object, points: Floats, per_axis: bool, up: str) -> Kernel:
+    """The kernel of that name, or of that formula, for data at `points`."""
+    is_name = isinstance(kernel, str) and not re.search(r"[(*^]|\b[xy]\d", kernel)
+    name = re.sub(r"[ -]", "_", str(kernel).strip().lower()) if is_name else None
+    if name in _STATIONARY:
+        return _STATIONARY[name](per_axis)
+    if is_name and name != Harmonic.name:
+        raise InputError(f"There is no kernel {kernel!r}. {suggest(name, [*_STATIONARY, Harmonic.name])}")
+    if per_axis:
+        raise InputError(f"per_axis=True needs a kernel with a length scale: {', '.join(_STATIONARY)}.")
+    if is_name:
+        return Harmonic(up, points)
+
+    from constrained_gp.gp.kernels.expression import Expression  # imports SymPy
+
+    formulas = formulas_from(kernel, "kernel")
+    if len(formulas) != 1:
+        raise InputError(f"kernel holds {len(formulas)} formulas. Give one: all potentials share it.")
+    return Expression(formulas[0], points)

@@ -1,0 +1,126 @@
+"""Kernels that are a profile φ(s) of s = |u|² / 2, with u = (x − x′) / ℓ.
+
+Their mixed partials are polynomials in u times derivatives of the profile,
+
+    ∂^γ φ = Σ_m  Π_i γ_i! / (m_i! (γ_i − 2 m_i)! 2^m_i) · u^(γ − 2m) · φ^(|γ| − |m|)(s),
+
+so a new kernel only supplies φ^(n).
+"""
+
+import itertools
+import math
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.gp.hyperparameters import Parameter, Values
+from constrained_gp.gp.kernels.base import LENGTH_STARTS, Kernel, Orders, Pairs, Terms, spread
+
+Profile = Callable[[int], Floats]
+"""n ↦ φ^(n)(s), at fixed s."""
+
+
+@cache
+def _expansion(orders: Orders) -> list[tuple[int, Orders, int]]:
+    """The summands of ∂^orders φ, as (n, exponents of u, coefficient)."""
+    return [
+        (
+            sum(orders) - sum(m),
+            tuple(g - 2 * k for g, k in zip(orders, m, strict=True)),
+            math.prod(math.perm(g, 2 * k) // (math.factorial(k) * 2**k) for g, k in zip(orders, m, strict=True)),
+        )
+        for m in itertools.product(*(range(g // 2 + 1) for g in orders))
+    ]
+
+
+class RadialPairs(Pairs):
+    """Partials of a profile at scaled separations `u`, one array an axis."""
+
+    def __init__(self, u: Sequence[Floats], lengths: Floats, profile: Callable[[Floats], Profile]) -> None:
+        self._u = u
+        self._lengths = lengths.tolist()
+        self._monomials: dict[Orders, Floats] = {}
+        self.s: Floats = 0.5 * sum(u_i * u_i for u_i in u)  # type: ignore[assignment]
+        self.profile = cache(profile(self.s))
+
+    def value(self, terms: Terms) -> Floats:
+        return self.combine(terms, self.profile)
+
+    def contract(self, terms: Terms, weights: Floats) -> list[float]:
+        # A summand is c ℓ^−γ u^e φ^(n), and ℓ_i ∂/∂ℓ_i turns it into −(γ_i + e_i) times itself,
+        # less u_i² c ℓ^−γ u^e φ^(n+1).
+        total, slopes = 0.0, np.zeros(len(self._u))
+        weighted = cache(lambda exponents: weights * self._monomial(exponents) if any(exponents) else weights)
+        for orders, n, exponents, c in self._summands(terms):
+            part = c * float(np.vdot(weighted(exponents), self.profile(n)))
+            total += part
+            slopes -= part * np.add(orders, exponents)
+        following = weights * self.combine(terms, lambda n: self.profile(n + 1))
+        if len(self._lengths) == 1:
+            return [total, float(slopes.sum() - 2 * np.vdot(following, self.s))]
+        return [total, *(slopes - [np.vdot(following * u_i, u_i) for u_i in self._u])]
+
+    def combine(self, terms: Terms, profile: Profile) -> Floats:
+        """`value`, with other functions in place of the profile's derivatives."""
+        coefficients: dict[tuple[int, Orders], float] = defaultdict(float)
+        for _, n, exponents, c in self._summands(terms):
+            coefficients[n, exponents] += c
+        total = None
+        for (n, exponents), c in coefficients.items():
+            part = c * profile(n)
+            if any(exponents):
+                part *= self._monomial(exponents)
+            total = part if total is None else np.add(total, part, out=total)
+        return np.zeros_like(self.s) if total is None else total
+
+    def _summands(self, terms: Terms) -> list[tuple[Orders, int, Orders, float]]:
+        summands = []
+        for orders, coefficient in terms:
+            scaled = coefficient / math.prod(map(pow, itertools.cycle(self._lengths), orders))
+            summands += [(orders, n, exponents, scaled * c) for n, exponents, c in _expansion(orders)]
+        return summands
+
+    def _monomial(self, exponents: Orders) -> Floats:
+        if exponents not in self._monomials:
+            axis = next(i for i, e in enumerate(exponents) if e)
+            rest = tuple(e - (i == axis) for i, e in enumerate(exponents))
+            self._monomials[exponents] = self._u[axis] * self._monomial(rest) if any(rest) else self._u[axis]
+        return self._monomials[exponents]
+
+
+class Radial(Kernel):
+    """A stationary kernel with one length scale, or one an axis."""
+
+    def __init__(self, per_axis: bool = False) -> None:
+        self.per_axis = per_axis
+
+    @abstractmethod
+    def profile(self, s: Floats, values: Values) -> Profile: ...
+
+    def parameters(self, points: Floats) -> Sequence[Parameter]:
+        scale = np.array([spread(points)])
+        if self.per_axis:
+            along = (points - points[0]).std(axis=0)
+            scale = np.where(along > 0, along, scale)
+        return [Parameter("length_scale", scale, LENGTH_STARTS, (1e-3, 1e3))]
+
+    def separations(self, first: Floats, second: Floats, values: Values) -> list[Floats]:
+        inverse = np.broadcast_to(1 / values["length_scale"], first.shape[-1])
+        u = [first[..., i] - second[..., i] for i in range(len(inverse))]
+        return [np.multiply(u_i, factor, out=u_i) for u_i, factor in zip(u, inverse, strict=True)]
+
+    def pairs(self, first: Floats, second: Floats, values: Values) -> Pairs:
+        u = self.separations(first, second, values)
+        return RadialPairs(u, values["length_scale"], lambda s: self.profile(s, values))
+
+    def reach(self, points: Floats, values: Values) -> Floats:
+        return np.broadcast_to(values["length_scale"], points.shape)
+
+
+def decay(exponent: Floats) -> Floats:
+    """exp(−exponent), held above the subnormal numbers that slow a factorisation to a crawl."""
+    return np.exp(-np.minimum(exponent, 100.0))

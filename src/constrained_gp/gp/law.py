@@ -1,0 +1,144 @@
+"""A law as the model uses it: f = f₀ + N c + G g, with f₀ known and N the constants that F allows.
+
+SymPy is imported only to derive G or to differentiate f₀.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import null_space
+
+from constrained_gp.arrays import Floats
+from constrained_gp.errors import InputError, warn
+from constrained_gp.gp.settings import Settings
+from constrained_gp.operators.expression import Formula, formulas_from
+from constrained_gp.operators.matrix import Operator
+from constrained_gp.operators.text import as_operator
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    F: Operator | None
+    G: Operator
+    constants: Floats
+    """N, with orthonormal columns; none without a constant term."""
+    rhs: list[Formula] | None
+    potential_mean: list[Any] | None
+    field_mean: list[Any] | None
+    """f₀: the particular solution plus G times the potential's mean, as SymPy expressions."""
+
+    @property
+    def identity(self) -> Operator:
+        return Operator.identity(self.G.shape[0], self.G.dims)
+
+    def operator(self, operator: Any) -> Operator:
+        """A user's operator on f. None is f itself."""
+        if operator is None:
+            return self.identity
+        result = as_operator(operator, self.G.dims, "operator")
+        if result.shape[1] != self.G.shape[0]:
+            raise InputError(
+                f"operator has {result.shape[1]} columns, but f has {self.G.shape[0]} components. "
+                "Give one column for each."
+            )
+        return result
+
+    def known(self, operator: Operator, points: Floats) -> Floats:
+        """A f₀ at each point."""
+        if self.field_mean is None:
+            return np.zeros((len(points), operator.shape[0]))
+        from constrained_gp.operators.particular import apply
+
+        return evaluate(apply(operator, self.field_mean), points, "The mean of the field")
+
+    def potentials_of_constants(self, points: Floats) -> Floats:
+        """(n, P, columns of N): for each constant field, a polynomial potential that gives it."""
+        if not self.constants.shape[1]:
+            return np.zeros((len(points), self.G.shape[1], 0))
+        import sympy
+
+        from constrained_gp.operators.particular import particular_solution
+
+        at_zero = np.zeros((1, self.G.shape[0])) if self.F is None else self.F.at_zero()
+        exact = sympy.Matrix(at_zero).applyfunc(lambda c: sympy.nsimplify(c, rational=True)).nullspace()
+        try:
+            potentials = [particular_solution(self.G, list(column)) for column in exact]
+        except InputError:
+            raise InputError("The constant field has no potential under this G. Fit with constant=False.") from None
+        mixing = np.linalg.lstsq(np.hstack(exact).astype(float), self.constants)[0]
+        return np.stack([evaluate(each, points, "The potential") for each in potentials], axis=-1) @ mixing
+
+
+def law_of(settings: Settings, dims: int, components: int | None) -> Law:
+    """The law for points in `dims` dimensions. `components` is needed only where there is no F."""
+    F = None if settings.constraint is None else as_operator(settings.constraint, dims)
+    size = components if F is None else F.shape[1]
+    if size is None:
+        raise InputError("With neither a law nor Y, the number of components is unknown. Give one of them.")
+    constrained = settings.approach == "constrained"
+    G = _potential(F, settings.G) if F is not None and constrained else Operator.identity(size, dims)
+
+    constants = np.eye(size) if F is None or not F.at_zero().any() else null_space(F.at_zero())
+    rhs = _formulas(settings.rhs, "rhs", dims, F.shape[0] if F else 0, "row of F")
+    particular = _formulas(settings.particular, "particular", dims, size, "component of f")
+    mean = _formulas(settings.mean, "mean", dims, G.shape[1], f"column of G = {G}")
+    potential_mean = field_mean = None
+    if mean or particular or (rhs and constrained):
+        from constrained_gp.operators.particular import apply, check_particular, particular_solution
+
+        field_mean = _symbolic(particular, size)
+        if F is not None and particular:
+            check_particular(F, field_mean, _symbolic(rhs, F.shape[0]))
+        elif F is not None and rhs and constrained:
+            field_mean = particular_solution(F, _symbolic(rhs, F.shape[0]))
+        potential_mean = _symbolic(mean, G.shape[1])
+        field_mean = [a + b for a, b in zip(field_mean, apply(G, potential_mean), strict=True)]
+    return Law(F, G, constants if settings.constant else constants[:, :0], rhs, potential_mean, field_mean)
+
+
+def evaluate(functions: Sequence[Any], points: Floats, what: str) -> Floats:
+    """Formulas or SymPy expressions in x1…xD at each point, one column each."""
+    coordinates = {f"x{i + 1}": points[:, i] for i in range(points.shape[1])}
+    formulas = [each if isinstance(each, Formula) else formulas_from(each, what)[0] for each in functions]
+    with np.errstate(all="ignore"):
+        result = np.column_stack([np.broadcast_to(each.evaluate(coordinates), len(points)) for each in formulas])
+    bad = np.flatnonzero(~np.isfinite(result).all(axis=1))
+    if len(bad):
+        raise InputError(f"{what} is not finite at {points[bad[0]].tolist()}. Change it, or leave that point out.")
+    return result
+
+
+def _potential(F: Operator, given: Any) -> Operator:
+    if given is None:
+        from constrained_gp.operators.derive import derive
+
+        derivation = derive(F)
+        if not derivation.G.shape[1]:
+            raise InputError(str(derivation.caveat()))
+        if not derivation.complete:
+            warn(str(derivation.caveat()))
+        return derivation.G
+    G = as_operator(given, F.dims, "G")
+    if G.shape[0] != F.shape[1] or G.is_zero:
+        raise InputError(f"G must have {F.shape[1]} rows, one for each column of F, and must not be zero.")
+    if not (F @ G).is_zero:
+        raise InputError(f"F G is {F @ G}, not zero. Correct G, or leave it out to have it derived.")
+    return G.columns(p for p in range(G.shape[1]) if not G.columns([p]).is_zero)
+
+
+def _formulas(value: Any, what: str, dims: int, count: int, each: str) -> list[Formula] | None:
+    if value is None:
+        return None
+    formulas = formulas_from(value, what)
+    if len(formulas) != count:
+        raise InputError(f"{what} has {len(formulas)} entries, but needs {count}: one for each {each}.")
+    unknown = set().union(*(formula.names for formula in formulas)) - {f"x{i + 1}" for i in range(dims)}
+    if unknown:
+        raise InputError(f"{what} uses {', '.join(sorted(unknown))}. Write it in the coordinates x1…x{dims} alone.")
+    return formulas
+
+
+def _symbolic(formulas: list[Formula] | None, count: int) -> list[Any]:
+    return [formula.to_sympy() for formula in formulas or formulas_from([0] * count, "zero")]

@@ -1,0 +1,239 @@
+"""The estimator."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from constrained_gp.arrays import Floats
+from constrained_gp.errors import InputError, suggest
+from constrained_gp.gp.design import Data, Design, Target, as_basis, pose_problem
+from constrained_gp.gp.inference import Fit, condition, fit_hyperparameters, prior_fit
+from constrained_gp.gp.inputs import as_points, as_values
+from constrained_gp.gp.observations import LineIntegrals, Observations, quadrature
+from constrained_gp.gp.settings import Settings, arguments, check_count
+
+
+class NotFittedError(InputError, AttributeError):
+    """Both a ValueError and an AttributeError, like scikit-learn's."""
+
+
+class ConstrainedGP(Settings):
+    """A Gaussian process whose every sample obeys a linear law F f = h.
+
+    The field is f = f₀ + G g, where F G = 0, F f₀ = h and g is a vector of independent Gaussian
+    processes, the potential. Hence cov(f(x), f(x′)) = G k(x, x′) G′ᵀ.
+
+    Parameters
+    ----------
+    constraint
+        F: text such as "[[d1, d2]]", a SymPy matrix, or "divergence-free", "curl-free",
+        "stress-equilibrium" or "maxwell".
+    kernel
+        The potential's kernel: "squared_exponential", "matern32", "matern52", "matern72",
+        "rational_quadratic", "harmonic", or a formula (SymPy or text) in x1…xD and y1…yD.
+    per_axis
+        One length scale for each axis.
+    up
+        For the harmonic kernel, the direction away from the sources: "z", "-y" and so on.
+    rhs, particular
+        h, as formulas in x1…xD, and a solution of F f = h. The solution is found for polynomial h.
+    mean
+        The potential's mean, one formula for each column of G.
+    constant
+        Add an unknown constant field, within the null space of F(0).
+    noise_per_component
+        One noise level for each component.
+    fixed, initial, bounds
+        Dicts by hyperparameter: a value to hold, a value to start from, a pair (lower, upper).
+    n_inducing
+        Approximate through the potential at this many points, in time linear in the data.
+    approach, artificial_points
+        "constrained"; "diagonal", which ignores the law; or "artificial", which adds the law to the
+        diagonal model as exact observations at `artificial_points` (a count or an array).
+    G
+        Your own G, which is checked, instead of the derived one.
+
+    Attributes
+    ----------
+    hyperparameters_
+        All of them by name, in the form that `fixed` takes.
+    nll_, jitter_
+        The negative log marginal likelihood, and the relative jitter on the covariance's diagonal.
+    G_
+        G, as rows of strings.
+    constant_, coef_, coef_sd_
+        The constant field, and the mean and sd of the coefficients of `basis`.
+    """
+
+    def fit(
+        self,
+        X: ArrayLike | None = None,
+        Y: ArrayLike | None = None,
+        *,
+        basis: ArrayLike | None = None,
+        time: ArrayLike | None = None,
+        observations: Sequence[Observations | LineIntegrals] = (),
+    ) -> Self:
+        """Fit Y = f(X) + basis · β + noise, by maximum marginal likelihood.
+
+        X is (n, D) and Y is (n, K), with NaN for not measured. `basis` is (n, K, q). With `time`, (n,),
+        the noise also has a part that is correlated in time. `observations` are further measurements.
+        """
+        settings = Settings(**copy.deepcopy(arguments(self)))
+        data = copy.deepcopy(Data(X, Y, basis, time, observations))
+        design, problem = pose_problem(settings, data)
+        values = fit_hyperparameters(settings, data, problem)
+        return self._adopt(settings, data, condition(settings, design, problem, values, None))
+
+    def predict(
+        self,
+        X: ArrayLike,
+        return_std: bool = False,
+        return_cov: bool = False,
+        *,
+        operator: Any = None,
+        basis: ArrayLike | None = None,
+        include_noise: bool = False,
+    ) -> Any:
+        """The posterior mean (n, K) of f, and its sd (n, K) or covariance (n, K, n, K) if asked.
+
+        With `operator` A, of A f instead. With `basis`, of f + basis · β. `include_noise` widens the sd
+        to that of a new measurement.
+        """
+        fit = self._fitted()
+        points = as_points(X, "X", self.n_features_in_)
+        result = _predict(fit, len(points), _field(fit.design, points, operator, basis), return_std, return_cov)
+        if not include_noise:
+            return result
+        values = fit.posterior.covariance.values
+        if not return_std or operator is not None or "noise_sd" not in values:
+            raise InputError("include_noise is for the sd of a new row of Y. Give return_std=True and no operator.")
+        return result[0], np.sqrt(result[1] ** 2 + values["noise_sd"] ** 2 + values.get("slow_noise_sd", 0.0) ** 2)
+
+    def predict_potential(self, X: ArrayLike, return_std: bool = False, return_cov: bool = False) -> Any:
+        """Like `predict`, for g: (n, columns of G). The data fix g only up to what G annihilates."""
+        fit = self._fitted()
+        points = as_points(X, "X", self.n_features_in_)
+        return _predict(fit, len(points), lambda items: fit.design.potential(points[items]), return_std, return_cov)
+
+    def predict_line_integrals(
+        self,
+        start: ArrayLike,
+        end: ArrayLike,
+        return_std: bool = False,
+        *,
+        weights: ArrayLike | None = None,
+        n_nodes: int = LineIntegrals.n_nodes,
+    ) -> Any:
+        """The mean (n,) of the integrals that `LineIntegrals` describes, and their sd if asked."""
+        fit = self._fitted()
+        nodes, shares = quadrature(start, end, weights, n_nodes, self.n_features_in_, fit.design.law.G.shape[0])
+        result = _predict(fit, len(nodes), lambda k: fit.design.integrals(nodes[k], shares[k]), return_std, False)
+        return tuple(part[:, 0] for part in result) if return_std else result[:, 0]
+
+    def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: Any = 0, *, operator: Any = None) -> Floats:
+        """Draws (n, K, n_samples) of f, or of A f: from the posterior, or before `fit` from the prior."""
+        check_count(n_samples, "n_samples")
+        points = as_points(X, "X", getattr(self, "n_features_in_", None))
+        if not len(points):
+            raise InputError("X has no rows. Give at least one point.")
+        fit = self._fit if hasattr(self, "_fit") else prior_fit(self, points)
+        mean, covariance = fit.predict(len(points), _field(fit.design, points, operator, None), "covariance")
+        # The symmetric root needs no jitter, which would break the law, and does not depend on the
+        # signs of the eigenvectors.
+        variances, axes = np.linalg.eigh(covariance)
+        variances[variances < 2 * max(-variances[0], 0.0)] = 0.0  # as large as rounding error shows itself to be
+        normal = np.random.default_rng(random_state).standard_normal((n_samples, mean.size)).T
+        return mean[:, :, None] + ((axes * np.sqrt(variances)) @ (axes.T @ normal)).reshape(*mean.shape, n_samples)
+
+    def score(self, X: ArrayLike, Y: ArrayLike, *, basis: ArrayLike | None = None) -> float:
+        """R², averaged over the measured components."""
+        predicted = self.predict(X, basis=basis)
+        measured = np.ma.masked_invalid(as_values(Y, "Y", *predicted.shape))
+        error, spread = (
+            ((measured - predicted) ** 2).sum(axis=0),
+            ((measured - measured.mean(axis=0)) ** 2).sum(axis=0),
+        )
+        return float(np.ma.where(spread > 0, 1 - error / spread, error == 0).mean())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted model, with its data, to a NetCDF file."""
+        from constrained_gp.gp.saving import save_model
+
+        fit = self._fitted()
+        save_model(Path(path), self._settings, self._data, fit)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a model that `save` wrote. Nothing in the file is executed."""
+        from constrained_gp.gp.saving import load_model
+
+        settings, data, fit = load_model(Path(path))
+        return cls(**copy.deepcopy(arguments(settings)))._adopt(settings, data, fit)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        return arguments(self)
+
+    def set_params(self, **params: Any) -> Self:
+        for name, value in params.items():
+            if name not in arguments(self):
+                raise InputError(f"There is no argument {name!r}. {suggest(name, arguments(self))}")
+            setattr(self, name, value)
+        return self
+
+    def __repr__(self) -> str:
+        defaults = arguments(Settings())
+        given = (f"{k}={v!r}" for k, v in arguments(self).items() if repr(v) != repr(defaults[k]))
+        return f"{type(self).__name__}({', '.join(given)})"
+
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import RegressorTags, Tags, TargetTags  # only scikit-learn itself calls this
+
+        targets = TargetTags(required=True, multi_output=True)
+        return Tags(estimator_type="regressor", target_tags=targets, regressor_tags=RegressorTags())
+
+    def _adopt(self, settings: Settings, data: Data, fit: Fit) -> Self:
+        self._settings, self._data, self._fit = settings, data, fit
+        law, posterior, scale = fit.design.law, fit.posterior, fit.design.basis_scale
+        self.n_features_in_ = law.G.dims
+        self.G_ = law.G.to_strings()
+        self.hyperparameters_: dict[str, Any] = {
+            name: float(value[0]) if len(value) == 1 else value.copy()
+            for name, value in posterior.covariance.values.items()
+        }
+        self.nll_, self.jitter_ = posterior.nll, posterior.jitter
+        (mean, sd), first = posterior.coefficients(), law.constants.shape[1]
+        self.constant_ = law.constants @ mean[:first]
+        self.coef_, self.coef_sd_ = mean[first:] / scale, sd[first:] / scale
+        return self
+
+    def _fitted(self) -> Fit:
+        if not hasattr(self, "_fit"):
+            raise NotFittedError("This ConstrainedGP is not fitted yet. Call fit(X, Y) first.")
+        return self._fit
+
+
+def _field(design: Design, points: Floats, operator: Any, basis: ArrayLike | None) -> Callable[[slice], Target]:
+    A = design.law.operator(operator)
+    if basis is None:
+        return lambda items: design.field(A, points[items])
+    if operator is not None or not len(design.basis_scale):
+        raise InputError("basis needs a model that was fitted with one, and no operator. Leave it out.")
+    regressors = as_basis(basis, len(points), A.shape[0], len(design.basis_scale))
+    return lambda items: design.field(A, points[items], regressors[items])
+
+
+def _predict(fit: Fit, count: int, target_of: Callable[[slice], Target], return_std: bool, return_cov: bool) -> Any:
+    if return_std and return_cov:
+        raise InputError("Ask for return_std or return_cov, not both.")
+    mean, second = fit.predict(count, target_of, "variance" if return_std else "covariance" if return_cov else None)
+    if return_cov:
+        return mean, second.reshape(mean.shape * 2)
+    return (mean, np.sqrt(second, out=second)) if return_std else mean

@@ -1,0 +1,100 @@
+"""Measurement noise: white, plus a slow part s² exp(−|t − t′| / τ) in each component where times are given."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+
+from constrained_gp.arrays import Floats, Indices
+from constrained_gp.gp.hyperparameters import Values
+from constrained_gp.gp.kernels.radial import decay
+from constrained_gp.gp.measurements import Measurements
+from constrained_gp.gp.probe import chunks
+
+JITTERS = tuple(10.0**power for power in range(-10, -3))
+"""What to try in turn when a factorisation fails."""
+
+
+def white_variance(measurements: Measurements, values: Values) -> Floats:
+    if measurements.noise is None:
+        return np.zeros(measurements.probe.size)
+    return measurements.flat(np.broadcast_to(values[measurements.noise] ** 2, measurements.values.shape[:2]))
+
+
+def add_noise(gram: Floats, data: Sequence[Measurements], values: Values, jitter: float) -> None:
+    """Turn the covariance of the probes into that of their measurements, in place."""
+    white = np.concatenate([white_variance(each, values) for each in data])
+    np.fill_diagonal(gram, gram.diagonal() * (1 + jitter) + white)
+    for rows, time in _series(data):
+        gram[np.ix_(rows, rows)] += _slow_covariance(time, values)
+
+
+def noise_gradient(lower: Floats, data: Sequence[Measurements], values: Values) -> Values:
+    """The gradient of Σ lower · (noise covariance), for a lower triangular matrix of weights."""
+    result: Values = defaultdict(lambda: np.zeros(1))
+    diagonals = np.split(lower.diagonal(), np.cumsum([each.probe.size for each in data])[:-1])
+    for each, diagonal in zip(data, diagonals, strict=True):
+        if each.noise is not None:
+            sd = values[each.noise]
+            result[each.noise] = 2 * sd**2 * np.bincount(each.scalars()[1] % len(sd), diagonal, len(sd))
+    for rows, time in _series(data):
+        weighted = lower[np.ix_(rows, rows)] * _slow_covariance(time, values)
+        result["slow_noise_sd"] += 2 * weighted.sum()
+        result["slow_noise_time"] += np.vdot(weighted, np.abs(time[:, None] - time)) / values["slow_noise_time"]
+    return dict(result)
+
+
+class Whitener:
+    """Turns the noise of one set into standard normal noise, chunk by chunk in order of time.
+
+    The slow part is a Markov process, so this is a Kalman filter, and its cost is linear in the data.
+    """
+
+    def __init__(self, values: Values) -> None:
+        self._values = values
+        # For each component: the last time, and the mean and explained variance of the slow part then.
+        self._states: dict[int, tuple[float, Floats, float]] = {}
+        self.log_determinant = 0.0
+
+    def __call__(self, columns: Floats, chunk: Measurements, extra_variance: Floats) -> Floats:
+        """Whiten in place each column of a matrix whose rows are the chunk's scalars."""
+        white = white_variance(chunk, self._values) + extra_variance
+        if chunk.time is None:
+            self.log_determinant += np.log(white).sum()
+            return np.divide(columns, np.sqrt(white)[:, None], out=columns)
+        for component, (rows, time) in enumerate(_series([chunk])):
+            for block in chunks(len(rows), 64):
+                columns[rows[block]] = self._step(component, time[block], columns[rows[block]], white[rows[block]])
+        return columns
+
+    def _step(self, component: int, time: Floats, rows: Floats, white: Floats) -> Floats:
+        last, mean, explained = self._states.get(component, (time[0], np.zeros(rows.shape[1]), 0.0))
+        memory = decay((time - last) / self._values["slow_noise_time"])
+        slow = _slow_covariance(time, self._values) - explained * np.outer(memory, memory)
+        factor = cholesky(slow + np.diag(white), lower=True, check_finite=False)
+        whitened = solve_triangular(factor, rows - np.outer(memory, mean), lower=True, check_finite=False)
+        gain = solve_triangular(factor, slow[-1], lower=True, check_finite=False)
+        self._states[component] = (
+            time[-1],
+            memory[-1] * mean + gain @ whitened,
+            explained * memory[-1] ** 2 + float(gain @ gain),
+        )
+        self.log_determinant += 2 * np.log(factor.diagonal()).sum()
+        return whitened
+
+
+def _slow_covariance(time: Floats, values: Values) -> Floats:
+    return values["slow_noise_sd"] ** 2 * decay(np.abs(time[:, None] - time) / values["slow_noise_time"])
+
+
+def _series(data: Sequence[Measurements]) -> Iterator[tuple[Indices, Floats]]:
+    """For each component of each timed set, its rows among all scalars and their times."""
+    start = 0
+    for each in data:
+        if each.time is not None:
+            items, components = each.scalars()
+            for component in range(each.probe.width):
+                rows = np.flatnonzero(components == component)
+                yield start + rows, each.time[items[rows]]
+        start += each.probe.size

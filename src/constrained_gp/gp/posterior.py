@@ -1,0 +1,62 @@
+"""Means, variances and covariances of any probe, from either solver."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.gp.covariance import Covariance
+from constrained_gp.gp.likelihood import solve
+from constrained_gp.gp.probe import Probe
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """The posterior of probe + b · β, through the probe's covariance k with a `support`.
+
+    With v = L⁻¹ k, the mean is k · α + b · β and the variance is prior − |v|² + |R⁻¹ h|². The exact
+    solver's support is the data, and h = b − Zᵀ v. The inducing solver's is the potential at the
+    inducing points, and h = (v, b). With no support, this is the prior.
+    """
+
+    covariance: Covariance
+    support: Sequence[Probe]
+    factor: Floats
+    """L"""
+    alpha: Floats
+    coefficient_sd: Floats
+    """The prior sd of each coefficient: the unit of b and β."""
+    beta: Floats
+    regression_factor: Floats
+    """R"""
+    design: Floats | None
+    """Z"""
+    nll: float
+    jitter: float
+
+    @classmethod
+    def prior(cls, covariance: Covariance, coefficient_sd: Floats) -> "Posterior":
+        q = len(coefficient_sd)
+        return cls(covariance, [], np.eye(0), np.zeros(0), coefficient_sd, np.zeros(q), np.eye(q), None, 0.0, 0.0)
+
+    def moments(self, probe: Probe, regressors: Floats, spread: str | None) -> tuple[Floats, Floats]:
+        """The mean, and for `spread` "variance" or "covariance" that too."""
+        cross = self.covariance.between([probe], self.support)
+        scaled = regressors * self.coefficient_sd
+        mean = cross @ self.alpha + scaled @ self.beta
+        if spread is None:
+            return mean, np.zeros(0)
+        explained = solve(self.factor, cross.T)
+        lifted = np.vstack([explained, scaled.T]) if self.design is None else scaled.T - self.design.T @ explained
+        unsure = solve(self.regression_factor, lifted)
+        if spread == "variance":
+            change = np.einsum("ij,ij->j", unsure, unsure) - np.einsum("ij,ij->j", explained, explained)
+            return mean, np.maximum(self.covariance.variance(probe) + change, 0.0)
+        return mean, self.covariance.between([probe], [probe]) - explained.T @ explained + unsure.T @ unsure
+
+    def coefficients(self) -> tuple[Floats, Floats]:
+        """The mean and sd of each regressor's coefficient."""
+        total, q = len(self.regression_factor), len(self.beta)
+        unsure = solve(self.regression_factor, np.eye(total, q, q - total))
+        return self.beta * self.coefficient_sd, np.linalg.norm(unsure, axis=0) * self.coefficient_sd

@@ -1,0 +1,75 @@
+"""The model's hyperparameters, each scaled to the data so that units do not matter."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.gp.covariance import Covariance, Prior
+from constrained_gp.gp.hyperparameters import Parameter
+from constrained_gp.gp.measurements import Measurements, Problem
+
+_NOISE_STARTS, _NOISE_BOUNDS = (0.1, 0.03, 0.3, 1e-5), (1e-6, 1e2)
+_AMPLITUDE_BOUNDS = (1e-6, 1e4)
+
+
+def prior_parameters(prior: Prior, coefficient_sds: Sequence[str], field: float, offset: float) -> list[Parameter]:
+    """All but the noise, for a field that varies by `field` about a level of `offset`."""
+    groups = len(prior.groups)
+    return [
+        Parameter("field_sd", np.full(groups, field / groups**0.5), bounds=_AMPLITUDE_BOUNDS),
+        *prior.parameters,
+        *(
+            Parameter(name, np.array([offset]), bounds=_AMPLITUDE_BOUNDS, may_vanish=True)
+            for name in dict.fromkeys(coefficient_sds)
+        ),
+    ]
+
+
+def scaled_parameters(problem: Problem, noise_per_component: bool) -> list[Parameter]:
+    sample = problem.subset(20_000)
+    variations = [variation(each) for each in sample.data]
+    first, values = sample.data[0], sample.data[0].flat(sample.data[0].values)
+    gain = _gain(problem.prior, first)
+    parameters = prior_parameters(
+        problem.prior,
+        problem.coefficient_sds,
+        _size(variations[0], values) / gain,
+        _size(values, values) / gain,
+    )
+    for each, whole, residual in zip(sample.data, problem.data, variations, strict=True):
+        scale = np.array([_size(residual, each.flat(each.values))])
+        if noise_per_component and each.noise == "noise_sd":
+            components = each.scalars()[1]
+            scale = np.array([_size(residual[components == k], scale) for k in range(each.probe.width)])
+        parameters.append(Parameter(str(each.noise), scale, _NOISE_STARTS, _NOISE_BOUNDS, may_vanish=True))
+        if whole.time is not None:
+            span = float(np.ptp(whole.time)) or 1.0
+            parameters += [
+                Parameter("slow_noise_sd", scale.mean(keepdims=True), (0.1,), _NOISE_BOUNDS, may_vanish=True),
+                Parameter("slow_noise_time", np.array([span]), (0.01, 0.03, 0.003), (0.1 / len(whole.time), 1.0)),
+            ]
+    return parameters
+
+
+def variation(measurements: Measurements) -> Floats:
+    """What the regressors leave of the values."""
+    values, regressors = measurements.flat(measurements.values), measurements.flat(measurements.regressors)
+    return values - regressors @ np.linalg.lstsq(regressors, values)[0]
+
+
+def _size(values: Floats, otherwise: Floats) -> float:
+    """The root mean square, or where that is nothing but rounding error, that of `otherwise`."""
+    size, fallback = (float(np.sqrt((each**2).sum() / max(each.size, 1))) for each in (values, otherwise))
+    return size if size > 1e-12 * fallback else fallback or 1.0
+
+
+def _gain(prior: Prior, measurements: Measurements) -> float:
+    """The prior sd of these measurements per unit of field_sd: 1 for the field, about 1/ℓ for a derivative."""
+    if measurements.probe.operator == prior.G and measurements.probe.weights is None:
+        return 1.0
+    values = {p.name: p.offset + p.scale * p.starts[0] for p in prior.parameters}
+    covariance = Covariance(prior, values | {"field_sd": np.full(len(prior.groups), len(prior.groups) ** -0.5)})
+    few = measurements.probe.take(slice(50))
+    covariance.check(few)
+    return float(np.sqrt(covariance.variance(few).mean())) or 1.0

@@ -1,0 +1,128 @@
+"""The search for the maximum of the marginal likelihood.
+
+The likelihood can have several maxima, so small problems are searched from several starts. A large one
+starts from the answer on a subset, in coordinates that make the subset's curvature round. It then needs
+only a handful of evaluations at full size.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+from scipy.linalg import LinAlgError
+from scipy.optimize import minimize
+
+from constrained_gp.arrays import Floats
+from constrained_gp.errors import InputError
+from constrained_gp.gp.hyperparameters import Space
+from constrained_gp.gp.likelihood import nll_and_gradient
+from constrained_gp.gp.measurements import Problem
+from constrained_gp.gp.scales import variation
+
+_SUBSET = 300
+"""Scalars in the first subset."""
+
+_SETTLED = 1e-3
+"""The gain in log likelihood below which a large problem stops. One standard error is a gain of 0.5."""
+
+
+class _Objective:
+    """The nll over t, less its first value so that units leave no trace. It remembers the best point."""
+
+    def __init__(self, problem: Problem, space: Space) -> None:
+        self.problem, self.space = problem, space
+        self.best: tuple[float, Floats, Floats] | None = None
+        self._origin: float | None = None
+
+    def __call__(self, t: Floats) -> tuple[float, Floats]:
+        t = np.clip(t, self.space.lower, self.space.upper)
+        with suppress(LinAlgError):
+            nll, slopes = nll_and_gradient(self.problem, self.space.values(t))
+            gradient = self.space.pack(slopes)
+            if np.isfinite([nll, *gradient]).all():
+                self._origin = nll if self._origin is None else self._origin
+                if self.best is None or nll - self._origin < self.best[0]:
+                    self.best = nll - self._origin, t, gradient
+                return nll - self._origin, gradient
+        return 1e3 * self.problem.size, np.zeros_like(t)  # high but finite, so that a line search backs off
+
+    def descend(self, start: Floats) -> None:
+        bounds = np.column_stack([self.space.lower, self.space.upper])
+        # L-BFGS-B's first step is as long as the gradient. Dividing by the size keeps it near the start.
+        size = self.problem.size
+        minimize(
+            lambda t: tuple(part / size for part in self(t)),
+            start,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=bounds,
+            options={"ftol": 1e-9, "gtol": 1e-3 / size, "maxfun": 300, "maxls": 10},
+        )
+
+    def result(self) -> Floats:
+        if self.best is None:
+            raise InputError(
+                "The covariance matrix is not positive definite at any starting point. Check that the kernel "
+                "is a covariance, or give starting values with `initial`."
+            )
+        return self.best[1]
+
+
+def maximise_likelihood(problem: Problem, space: Space) -> Floats:
+    """The best t found."""
+    if not len(space.lower):
+        return space.lower
+    size = _SUBSET
+    while True:
+        objective = _Objective(problem.subset(size) if problem.size > 1.5 * size else problem, space)
+        for start in space.starts:
+            objective.descend(start)
+        t = objective.result()
+        if objective.problem is problem:
+            return t
+        if _explains_subset(objective, t):
+            return _refine(_Objective(problem, space), t, _curvature(objective, t, problem.size))
+        size *= 2
+
+
+def _explains_subset(objective: _Objective, t: Floats) -> bool:
+    """Whether the field clearly beats chance. If not, the subset may be too sparse to see it."""
+    values = objective.space.values(t)
+    nll, _ = nll_and_gradient(objective.problem, values)
+    residuals = [variation(each) for each in objective.problem.data]
+    with np.errstate(divide="ignore"):
+        white_noise = sum(r.size * np.log(2 * np.pi * np.e * np.mean(r**2)) / 2 for r in residuals)
+    return bool(nll < white_noise - 20) or not np.isfinite(white_noise)
+
+
+def _curvature(objective: _Objective, t: Floats, size: int) -> Floats:
+    """The subset's Hessian by differences of the gradient, scaled up to `size` scalars."""
+    steps = np.where(t + 0.02 < objective.space.upper, 0.02, -0.02)
+    here = objective(t)[1]
+    rows = np.array([objective(t + step)[1] - here for step in np.diag(steps)]) / steps[:, None]
+    return (rows + rows.T) / 2 * size / objective.problem.size
+
+
+def _refine(objective: _Objective, start: Floats, curvature: Floats) -> Floats:
+    space = objective.space
+    # What the subset left undetermined may lie on a plateau, where the full problem would stay too.
+    flat = curvature.diagonal() < 0.5
+    start = np.where(flat, space.starts[0], start)
+    eigenvalues, axes = np.linalg.eigh(curvature + np.diag(flat * 20.0))
+    stretch = (axes / np.sqrt(np.maximum(eigenvalues, 2.0))) @ axes.T
+
+    def stretched(z: Floats) -> tuple[float, Floats]:
+        nll, gradient = objective(start + stretch @ z)
+        return nll, stretch @ gradient
+
+    # Stretching turns the bounds into linear constraints, which SLSQP takes and L-BFGS-B does not.
+    sides, room = np.vstack([stretch, -stretch]), np.concatenate([start - space.lower, space.upper - start])
+    inside = {"type": "ineq", "fun": lambda z: room + sides @ z, "jac": lambda z: sides}
+    options = {"ftol": _SETTLED, "maxiter": 60}
+    minimize(stretched, np.zeros_like(start), jac=True, method="SLSQP", constraints=inside, options=options)
+    t = objective.result()
+    assert objective.best is not None
+    gradient = objective.best[2]
+    held = np.where(gradient > 0, t < space.lower + 1e-6, t > space.upper - 1e-6)
+    if np.sum((stretch @ np.where(held, 0, gradient)) ** 2) > 100 * _SETTLED:
+        objective.descend(t)
+    return objective.result()

@@ -1,0 +1,69 @@
+"""The arguments of the model."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, fields
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from constrained_gp.errors import InputError, suggest
+
+APPROACHES = ("constrained", "diagonal", "artificial")
+
+
+@dataclass(eq=False, repr=False)
+class Settings:
+    """Stored as given, as scikit-learn requires. `ConstrainedGP` documents them."""
+
+    constraint: Any = None
+    _: KW_ONLY
+    kernel: Any = "squared_exponential"
+    per_axis: bool = False
+    up: str = "z"
+    rhs: Any = None
+    particular: Any = None
+    mean: Any = None
+    constant: bool = False
+    noise_per_component: bool = False
+    fixed: Mapping[str, Any] | None = None
+    initial: Mapping[str, Any] | None = None
+    bounds: Mapping[str, Any] | None = None
+    n_inducing: int | None = None
+    approach: str = "constrained"
+    artificial_points: Any = None
+    G: Any = None
+
+
+def arguments(settings: Settings) -> dict[str, Any]:
+    return {field.name: getattr(settings, field.name) for field in fields(Settings)}
+
+
+def check_settings(settings: Settings) -> None:
+    """Refuse arguments of the wrong type, and ones that contradict each other."""
+    if settings.approach not in APPROACHES:
+        raise InputError(f"There is no approach {settings.approach!r}. {suggest(settings.approach, APPROACHES)}")
+    for name in ("per_axis", "constant", "noise_per_component"):
+        if not isinstance(getattr(settings, name), bool | np.bool_):
+            raise InputError(f"{name} is {getattr(settings, name)!r}. Give True or False.")
+    for name in ("fixed", "initial", "bounds"):
+        if not isinstance(getattr(settings, name), Mapping | None):
+            raise InputError(f"{name} must be a dict by hyperparameter, such as {{'noise_sd': ...}}.")
+    for name, pair in (settings.bounds or {}).items():
+        if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
+            raise InputError(f"bounds[{name!r}] is {pair!r}. Give (lower, upper), with None for either.")
+    if settings.n_inducing is not None:
+        check_count(settings.n_inducing, "n_inducing")
+    if settings.constraint is None and (settings.approach != "diagonal" or settings.rhs is not None):
+        raise InputError('Give a law, such as ConstrainedGP("divergence-free"), or approach="diagonal" for none.')
+    if settings.approach != "artificial" and settings.artificial_points is not None:
+        raise InputError('artificial_points needs approach="artificial".')
+    if settings.approach == "artificial" and settings.n_inducing is not None:
+        raise InputError("Artificial observations are exact, which inducing points cannot hold. Drop n_inducing.")
+    if settings.approach != "constrained" and settings.G is not None:
+        raise InputError(f'approach="{settings.approach}" has G = I. Drop G, or use approach="constrained".')
+
+
+def check_count(value: object, name: str) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(f"{name} is {value!r}. Give a whole number, 1 or more.")

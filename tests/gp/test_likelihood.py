@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+from scipy.stats import multivariate_normal
+
+from constrained_gp import ConstrainedGP, LineIntegrals, Observations
+from constrained_gp.gp.design import Data, pose_problem
+from constrained_gp.gp.hyperparameters import Space
+from constrained_gp.gp.likelihood import decoupled, nll_and_gradient
+from constrained_gp.gp.scales import scaled_parameters
+
+RNG = np.random.default_rng(0)
+X, Y, BASIS, TIME = RNG.uniform(0, 2, (9, 3)), RNG.normal(size=(9, 3)), RNG.normal(size=(9, 3, 2)), RNG.random(9)
+HOLES = np.where(RNG.random(Y.shape) < 0.2, np.nan, Y)
+OTHERS = [Observations(X[:4] + 0.1, Y[:4, :1], "[[d3, 1, 0]]"), LineIntegrals(X[:3], X[3:6], Y[:3, 0], n_nodes=5)]
+
+CASES = {
+    "squared exponential": (ConstrainedGP("curl-free", constant=True), Data(X, Y)),
+    "matern32": (ConstrainedGP("divergence-free", kernel="matern32", per_axis=True), Data(X, HOLES)),
+    "matern52": (ConstrainedGP("curl-free", kernel="matern52"), Data(X, Y, observations=OTHERS)),
+    "matern72": (ConstrainedGP("[[d1, d2, d3^3]]", kernel="matern72", per_axis=True), Data(X, Y)),
+    "rational": (ConstrainedGP("curl-free", kernel="rational_quadratic", noise_per_component=True), Data(X, HOLES)),
+    "harmonic": (ConstrainedGP("curl-free", kernel="harmonic", up="-x", constant=True), Data(X, HOLES, BASIS, TIME)),
+    "formula": (ConstrainedGP("curl-free", kernel="exp(-a*(x1^2-y1^2)^2-((x2-y2)^2+(x3-y3)^2)/b)"), Data(X, Y)),
+    "diagonal": (ConstrainedGP(approach="diagonal", constant=True), Data(X, Y, time=TIME)),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_gradient_matches_finite_differences(case):
+    settings, data = CASES[case]
+    _, problem = pose_problem(settings, data)
+    space = Space(scaled_parameters(problem, settings.noise_per_component), {}, {}, {})
+    t = space.starts[0] + np.random.default_rng(1).uniform(0, 0.5, len(space.lower))
+    problem = decoupled(problem, 1)
+
+    def nll(t):
+        return nll_and_gradient(problem, space.values(t))[0]
+
+    expected = [(nll(t + step) - nll(t - step)) / 2e-5 for step in 1e-5 * np.eye(len(t))]
+    np.testing.assert_allclose(
+        space.pack(nll_and_gradient(problem, space.values(t))[1]), expected, rtol=1e-5, atol=1e-6
+    )
+
+
+def test_nll_is_the_gaussian_density_and_independent_components_share_one_matrix():
+    values = {"field_sd": 1.2, "length_scale": 0.7, "constant_sd": 2.0, "noise_sd": 0.3}
+    values |= {"slow_noise_sd": 0.2, "slow_noise_time": 0.1}
+    one = 1.2**2 * np.exp(-((X[:, None] - X) ** 2).sum(-1) / (2 * 0.7**2)) + 4 + 0.09 * np.eye(9)
+    one += 0.04 * np.exp(-np.abs(TIME[:, None] - TIME) / 0.1)
+    expected = -multivariate_normal(cov=one).logpdf(Y.T).sum()
+
+    _, problem = pose_problem(*CASES["diagonal"])
+    small = decoupled(problem, 1)
+    assert small.probes[0].size == 9
+    for each in (problem, small):
+        assert nll_and_gradient(each, {k: np.array([v]) for k, v in values.items()})[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("length", "noise"), [(1.0, 0.05), (0.12, 0.3)])
+def test_the_subset_start_reaches_the_maximum_that_the_truth_leads_to(length, noise):
+    rng = np.random.default_rng(3)
+    points = rng.uniform(0, 4, (350, 2))
+    truth = {"field_sd": 1.0, "length_scale": length}
+    draw = ConstrainedGP("divergence-free", fixed=truth).sample_y(points)[..., 0]
+    draw += noise * rng.standard_normal(draw.shape)
+    fitted = ConstrainedGP("divergence-free").fit(points, draw)
+    assert fitted.nll_ < ConstrainedGP("divergence-free", fixed=truth | {"noise_sd": noise}).fit(points, draw).nll_
+    assert fitted.hyperparameters_["length_scale"] == pytest.approx(length, rel=0.15)
