@@ -63,6 +63,8 @@ def test_nexus_segments_among_other_sections(truth, rows, read, check):
     check(read(lines, "pose"), "vicon")
     with pytest.raises(InputError, match="Export Objects from Tracker, or Segments"):
         read(markers, "pose")
+    with pytest.raises(InputError, match="no body with columns"):
+        read(["Frame,Sub.Frame,RX", "1,0,0.5"], "pose")
 
 
 def motive(truth, rows, version, rotation_type, unit):

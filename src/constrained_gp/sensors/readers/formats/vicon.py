@@ -41,7 +41,7 @@ def layout(sheet: Sheet, request: Request) -> Layout | None:
     starts = [_section_start(sheet, header) for header in headers]
     bodies = [
         body
-        for start, header, stop in zip(starts, headers, [*starts[1:], sheet.span.stop], strict=True)
+        for header, (start, stop) in zip(headers, pairwise([*starts, sheet.span.stop]), strict=True)
         for body in _bodies(replace(sheet, span=range(start, stop)), header)
     ]
     if not bodies:
