@@ -172,6 +172,14 @@ def test_repetitive_motion_with_a_start_and_an_end_is_resolved(make_take):
     assert_within(make_take(only_during(periodic, (5, 55)), drift=0.004), GOOD)
 
 
+def test_motion_that_repeats_only_as_its_mirror_image_is_resolved(make_take):
+    """After 10 s all three rates have changed sign, which no mount can undo."""
+    take = make_take(
+        lambda time: np.sin(np.pi * np.outer(time, [0.7, 0.9, 1.1]) + [0, 1, 2]) / 50, seconds=25, noise=(0, 0)
+    )
+    assert_within(take, GOOD)
+
+
 @pytest.mark.parametrize("noise", [(0, 0), (0.005, 0.1), (0.01, 1)], ids=str)
 def test_a_still_platform_is_refused(make_take, noise):
     with pytest.raises(InputError, match="hardly turned"):

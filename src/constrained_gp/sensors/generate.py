@@ -35,6 +35,7 @@ def true_pose(time: Floats, settings: Mapping[str, Any]) -> tuple[Floats, Rotati
     # A Lissajous figure whose phases wander, so that it never closes.
     phase = 2 * np.pi * time[:, None] / settings["sweep_periods"] + random.uniform(0, 2 * np.pi, 3)
     sweep = np.sin(phase + 0.8 * np.sin(phase * random.uniform(0.2, 0.4, 3)))
+    sweep = np.arcsin(0.9 * sweep) / np.arcsin(0.9)  # nearer to an even speed, so it does not linger at the walls
     position = settings["volume_centre"] + sweep * settings["volume_size"] / 2
 
     # Tones at unrelated frequencies; the faster ones are smaller, as in a hand's motion.

@@ -49,7 +49,7 @@ GENERATED_SCHEMA: dict[str, Any] = {
         "volume_centre": _vector("Metres; the floor is z = 0.") | {"default": [0, 0, 1.05]},
         "volume_size": _vector("Metres that the platform sweeps.", minimum=0) | {"default": [4, 4, 1.5]},
         "sweep_periods": _vector("Seconds to and fro along x, y, z.", exclusiveMinimum=0)
-        | {"default": [13.1, 17.9, 7.3]},
+        | {"default": [9.5, 16.8, 5.5]},
         "turn_angles": _vector("Rms yaw, pitch and roll, in degrees.", minimum=0) | {"default": [70, 22, 25]},
         "turn_band": _vector("Lowest and highest frequency of turning, in Hz.", 2, exclusiveMinimum=0)
         | {"default": [0.04, 1.2]},

@@ -81,7 +81,13 @@ class Match:
     @property
     def unexplained(self) -> float:
         """1 − correlation², with a floor below which a difference means nothing."""
-        return 1 - self.correlation**2 + 1e-3
+        return 1 - self.correlation**2 + 1e-4
+
+    @property
+    def mirrored(self) -> bool:
+        """Whether a reflection fits clearly better than any rotation."""
+        proper = self.correlation_under(self.mount.as_matrix())
+        return self.only_axis is None and 1 - proper**2 > 2 * self.unexplained + 1e-3
 
     @cached_property
     def swings(self) -> float:

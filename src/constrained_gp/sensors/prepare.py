@@ -1,5 +1,7 @@
 """The magnetometer's samples in the world frame, each at the place where it was taken."""
 
+from warnings import catch_warnings
+
 import numpy as np
 import xarray as xr
 from scipy.spatial.transform import Rotation
@@ -23,7 +25,9 @@ def require_magnetometer(recording: Recording) -> None:
 def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
     """One row for each magnetometer sample that was taken while the body was tracked."""
     require_magnetometer(recording)
-    magnetometer, pose = recording.read("magnetometer"), recording.read("pose")
+    magnetometer = recording.read("magnetometer")
+    with catch_warnings(action="ignore", category=UserWarning):  # sync has given them already
+        pose = recording.read("pose")
     assert magnetometer.field is not None
     offset, drift = float(sync["clock_offset"]), float(sync["clock_drift"])
     time = magnetometer.time + offset + drift * (magnetometer.time - float(sync["imu_start"]))

@@ -89,9 +89,9 @@ class _Pair:
     def find_clock(self, drift: float | None) -> Match:
         match = self._match(None, drift)
         matches = with_rivals(self.imu_rates, self.pose_rates, match, fit_drift=drift is None)
-        verdicts.refuse_ambiguous(matches, self.origin_s)
-        verdicts.refuse_mirrored(self.imu, self.pose, matches[0])
-        return matches[0] if drift is not None else self._settle_drift(matches[0])
+        match = verdicts.single_best(matches, self.origin_s)
+        verdicts.refuse_mirrored(self.imu, self.pose, match)
+        return match if drift is not None else self._settle_drift(match)
 
     def check_clock(self, offset: float, drift: float | None, *, mount_needed: bool) -> tuple[Clock, Match | None]:
         """The clock with the user's offset, and the match near it if the logs have one."""

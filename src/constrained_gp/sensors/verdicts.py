@@ -69,8 +69,8 @@ def refuse_inverted(imu: Log, pose: Log, match: Match | None, inverted: Match | 
 
 
 def refuse_mirrored(imu: Log, pose: Log, match: Match) -> None:
-    proper = match.correlation_under(match.mount.as_matrix())
-    if match.only_axis is None and 1 - proper**2 > 2 * match.unexplained and np.linalg.det(match.orthogonal) < 0:
+    if match.mirrored:
+        proper = match.correlation_under(match.mount.as_matrix())
         raise InputError(
             f"The axes of {imu.path} are a mirror image of those of {pose.path}: mirrored, the logs "
             f"correlate by {match.correlation:.3f}, and by {proper:.3f} under the best rotation. Two columns "
@@ -78,9 +78,10 @@ def refuse_mirrored(imu: Log, pose: Log, match: Match) -> None:
         )
 
 
-def refuse_ambiguous(matches: list[Match], origin_s: float) -> None:
-    """Stop if a second clock fits about as well. `origin_s` turns a clock's shift into an offset."""
+def single_best(matches: list[Match], origin_s: float) -> Match:
+    """The first match, unless another fits about as well. `origin_s` turns a clock's shift into an offset."""
     equal = [match for match in matches if match.unexplained < 1.5 * matches[0].unexplained]
+    equal = [match for match in equal if not match.mirrored] or equal
     if len(equal) > 1:
         offsets = ", ".join(f"{match.clock.shift + origin_s:.3f}" for match in equal)
         raise InputError(
@@ -88,6 +89,7 @@ def refuse_ambiguous(matches: list[Match], origin_s: float) -> None:
             f"between {offsets} s, and perhaps more. Give `clock_offset` in the recording file, or start "
             "the next take with a few irregular turns."
         )
+    return equal[0]
 
 
 def clock_doubts(imu: Log, match: Match) -> Iterator[str]:
