@@ -1,8 +1,10 @@
 """How the package tells users about their input."""
 
 import difflib
+import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -19,3 +21,16 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     known = list(choices)
     near = difflib.get_close_matches(str(word).lower(), known, n=1)
     return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(known)}."
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Print warnings without source lines, and end with status 2 on a user's mistake."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+        try:
+            yield
+        except InputError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from constrained_gp._version import __version__
-from constrained_gp.cli.reporting import reporting
+from constrained_gp.errors import reporting
 
 # Each is the `command` of the module of its name, imported only when it is called.
 _COMMANDS = ("derive", "read", "sync", "prepare", "map", "init", "run")

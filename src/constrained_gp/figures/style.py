@@ -44,6 +44,4 @@ def drawing(paths: Iterable[Path], size_inches: tuple[float, float]) -> Iterator
             suffix = path.suffix[1:].lower()
             with replacing(path) as partial:
                 # Without a date, the same results give the same bytes.
-                figure.savefig(
-                    partial, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else None
-                )
+                figure.savefig(partial, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else None)

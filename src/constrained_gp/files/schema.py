@@ -63,10 +63,10 @@ def _explained(error: ValidationError) -> str:
         known = error.schema.get("properties", {})
         unknown = next(key for key in error.instance if key not in known)
         return f"unknown key {unknown!r}. {suggest(unknown, known)}"
+    if error.instance is None:
+        return "the key has no value. Give one, or remove the key."
     if error.validator == "enum":
-        return (
-            f"{error.instance!r} is not allowed. {suggest(error.instance, map(str, error.validator_value))}"
-        )
+        return f"{error.instance!r} is not allowed. {suggest(error.instance, map(str, error.validator_value))}"
     if error.validator == "required":
         return f"{error.message}. Add it."
     return f"{error.message}. {error.schema.get('description', 'Correct the value.')}"

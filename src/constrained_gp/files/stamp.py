@@ -33,9 +33,7 @@ def stamp(kind: str) -> dict[str, Any]:
 def check_version(path: Path | str, kind: str, version: object) -> None:
     newest = FORMAT_VERSIONS[kind]
     if not str(version).isdecimal() or int(str(version)) < 1:
-        raise InputError(
-            f"{path}: format_version is {version!r}. It must be a whole number, such as {newest}."
-        )
+        raise InputError(f"{path}: format_version is {version!r}. It must be a whole number, such as {newest}.")
     if int(str(version)) > newest:
         raise InputError(
             f"{path} has format_version {version}, but constrained-gp {__version__} reads up to "

@@ -25,10 +25,14 @@ class Columns:
         self.names = [name or str(number) for number, (name, _) in enumerate(parts, 1)]
         self.units = [unit for _, unit in parts]
 
+    def index(self, column: str | int) -> int:
+        """The place in `names` of a column given by name, in any case, or by number from 1."""
+        return column_of(self._sheet, column)
+
     def take(self, selection: Sequence[str | int]) -> Floats:
         """The (n, k) values of columns given by name, in any case, or by number from 1. Empty cells are NaN."""
         sheet = self._sheet
-        columns = [column_of(sheet, wanted) for wanted in selection]
+        columns = [self.index(wanted) for wanted in selection]
         block = sheet.read(columns or [sheet.numeric_columns[0]])
         if block.damaged_lines:
             line = block.damaged_lines[0]

@@ -58,7 +58,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         mark = error.problem_mark
         place = f", line {mark.line + 1}, column {mark.column + 1}" if mark else ""
         raise InputError(
-            f"{path}{place}: {error.problem}. Check the indentation, and put text with special "
+            f"{path}{place}: {error.problem}. Indent with spaces, not tabs, and put text with special "
             "characters in single quotes."
         ) from error
     except (yaml.YAMLError, ValueError) as error:

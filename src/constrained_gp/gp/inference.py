@@ -77,7 +77,7 @@ def fit_hyperparameters(settings: Settings, data: Data, problem: Problem) -> Val
     else:
         unknowns = settings.n_inducing * problem.prior.G.shape[1]
         refuse_too_large(2 * unknowns, f"n_inducing={settings.n_inducing}", "Use fewer inducing points.")
-        budget = int(np.clip(3 * unknowns, 1500, 3000))
+        budget = int(np.clip(1.5 * unknowns, 1500, 3000))
 
     fixed = {f"noise_sd_{k + 1}": each.noise_sd for k, each in enumerate(data.observations)}
     parameters = scaled_parameters(problem, settings.noise_per_component)

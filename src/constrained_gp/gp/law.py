@@ -128,15 +128,19 @@ def _potential(F: Operator, given: Any) -> Operator:
     return G.columns(p for p in range(G.shape[1]) if not G.columns([p]).is_zero)
 
 
-def _formulas(value: Any, what: str, dims: int, count: int, each: str) -> list[Formula] | None:
-    if value is None:
-        return None
+def as_formulas(value: Any, what: str, dims: int) -> list[Formula]:
+    """A user's functions of the position."""
     formulas = formulas_from(value, what)
-    if len(formulas) != count:
-        raise InputError(f"{what} has {len(formulas)} entries, but needs {count}: one for each {each}.")
     unknown = set().union(*(formula.names for formula in formulas)) - {f"x{i + 1}" for i in range(dims)}
     if unknown:
         raise InputError(f"{what} uses {', '.join(sorted(unknown))}. Write it in the coordinates x1…x{dims} alone.")
+    return formulas
+
+
+def _formulas(value: Any, what: str, dims: int, count: int, each: str) -> list[Formula] | None:
+    formulas = None if value is None else as_formulas(value, what, dims)
+    if formulas is not None and len(formulas) != count:
+        raise InputError(f"{what} has {len(formulas)} entries, but needs {count}: one for each {each}.")
     return formulas
 
 

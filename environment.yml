@@ -1,0 +1,25 @@
+# The conda route:  conda env create -f environment.yml && conda activate constrained-gp
+# Then `snakemake --cores all` works in this folder, and `pip install --no-deps -e .` adds the command.
+name: constrained-gp
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - click>=8.2
+  - jsonschema>=4.21
+  - matplotlib>=3.10
+  - mpmath>=1.3
+  - netcdf4>=1.7
+  - numpy>=2.0
+  - pandas>=2.2
+  - pooch>=1.8
+  - psutil>=5.9
+  - pyyaml>=6.0
+  - scipy>=1.16
+  - snakemake>=9.27,<10
+  - snakemake-executor-plugin-slurm>=2.0
+  - sympy>=1.13
+  - xarray>=2025.1

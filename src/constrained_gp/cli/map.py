@@ -1,0 +1,125 @@
+"""`constrained-gp map`: a field map with error bars, and its picture."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from constrained_gp.errors import InputError
+from constrained_gp.files.atomic import refuse_overwriting
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def _names(_context: click.Context, _option: click.Parameter, value: str | None) -> list[str] | None:
+    return None if value is None else [name.strip() for name in value.split(",")]
+
+
+@click.command("map")
+@click.argument("path", metavar="INPUT", type=click.Path(path_type=Path, exists=True, dir_okay=False))
+@click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="The NetCDF file to write.")
+@click.option("--constraint", help="The law: a name or a matrix. A recording is curl-free; a table must say.")
+@click.option("--kernel", help="Use this kernel, instead of the one with the least held-out error.")
+@click.option(
+    "--up",
+    type=click.Choice(["x", "y", "z", "-x", "-y", "-z"], case_sensitive=False),
+    help="The direction away from the floor. Default: what the pose log says, or z.",
+)
+@click.option("--n-inducing", type=click.IntRange(1), help="Inducing points. Default: chosen by the data's size.")
+@click.option("--grid", type=click.IntRange(3), help="Grid points on the longest side. Default: 40 in 3D, 100 in 2D.")
+@click.option("--position", callback=_names, help="A table's position columns, such as x,y or 1,2.")
+@click.option("--field", callback=_names, help="A table's field columns, such as u,v.")
+def command(
+    path: Path,
+    output: Path,
+    constraint: str | None,
+    up: str | None,
+    position: list[str] | None,
+    field: list[str] | None,
+    **options: Any,
+) -> None:
+    """Map a field, and check the map on held-out stretches of the data.
+
+    INPUT is a recording file, a prepared recording or a plain table. The picture is written beside the
+    output, as a PNG of the same name.
+    """
+    from constrained_gp.figures import field_map
+    from constrained_gp.files.netcdf import write_dataset
+    from constrained_gp.files.stamp import checksums
+    from constrained_gp.study.mapping import make_map
+
+    started = time.monotonic()
+
+    def progress(message: str) -> None:
+        click.echo(f"[{time.monotonic() - started:3.0f} s] {message}", err=True)
+
+    picture = output.with_suffix(".png") if output.name else output
+    if picture == output:
+        raise InputError(f"{output} cannot be the output, as the picture goes beside it. Name a file such as map.nc.")
+    samples, inputs = _samples(path, constraint, position, field, progress)
+    for each in (output, picture):
+        refuse_overwriting(each, inputs)
+    settings = {"constraint": constraint or "curl-free", "up": up or samples.attrs.get("up", "z"), **options}
+    result = make_map(samples, progress=progress, **settings)
+    write_dataset(result, output, "map", config=settings, inputs=checksums(inputs))
+    field_map.draw(result, [picture], path.name)
+
+    unit = "" if (units := result["mean"].attrs["units"]) == "1" else f" {units}"
+    found = result.attrs
+    click.echo(
+        f"Kernel: {found['kernel']}\n"
+        f"Held-out RMSE: {found['held_out_rmse']:.3g}{unit} (the data's own sd is {float(result['measured_sd']):.3g})\n"
+        f"Held-out coverage of 95 % intervals: {found['held_out_coverage']:.1%}"
+    )
+    if found["held_out_coverage"] < 0.85:
+        click.echo("That is too low: away from the data, the errors are larger than the map's sd says.")
+    if found["held_out_rmse"] > 0.7 * result["measured_sd"]:
+        click.echo("The map predicts little better than a constant. Check the law, the columns and the sync.")
+    if "bias_x" in result:
+        bias = (f"{float(b):.3g} ± {b.attrs['sd']:.2g}" for b in (result[f"bias_{axis}"] for axis in "xyz"))
+        click.echo(f"Sensor bias, taken out of the map: {', '.join(bias)}{unit}")
+    click.echo(f"Wrote {output} and {picture}")
+
+
+def _samples(
+    path: Path,
+    constraint: str | None,
+    position: list[str] | None,
+    field: list[str] | None,
+    progress: Callable[[str], None],
+) -> tuple[xr.Dataset, list[Path]]:
+    """The samples that INPUT holds or names, and the files that they came from."""
+    from constrained_gp.files.netcdf import is_netcdf, read_dataset
+    from constrained_gp.study.samples import KINDS
+    from constrained_gp.study.tables import read_paper_recording, read_table
+
+    suffix = path.suffix.lower()
+    if not is_netcdf(path) and suffix not in (".yaml", ".yml", ".mat"):
+        if constraint is None:
+            raise InputError(
+                f"{path} is taken as a table, so its law is unknown. Give one, such as --constraint divergence-free. "
+                "(A recording file must end in .yaml.)"
+            )
+        samples = read_table(path, constraint, position, field)
+        progress("; ".join(f"{name}: columns {samples[name].attrs['columns']}" for name in samples))
+        return samples, [path]
+    if position or field:
+        raise InputError(f"{path} is not a table, so it has no columns to choose. Drop --position and --field.")
+    if is_netcdf(path):
+        return read_dataset(path, *KINDS), [path]
+    if suffix == ".mat":
+        return read_paper_recording(path), [path]
+
+    from constrained_gp.sensors.prepare import prepare, require_magnetometer
+    from constrained_gp.sensors.recording import load_recording
+    from constrained_gp.sensors.sync import synchronise
+
+    recording = load_recording(path)
+    require_magnetometer(recording)
+    progress("Synchronising and rotating the logs …")
+    return prepare(recording, synchronise(recording)), [path, *recording.files]

@@ -1,0 +1,57 @@
+"""Figure 1: the field's magnitude on level slices, with the sensor's path, in three dimensions."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.ticker import MaxNLocator
+
+from constrained_gp.figures.labels import labelled
+from constrained_gp.figures.style import drawing
+
+_PATH = "#1F4FD8"
+
+
+def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
+    up = grid.attrs["up"]
+    order = [("xyz".index(up[-1]) + k) % 3 for k in (1, 2, 0)]  # a right-handed view with `up` last
+    names = ["xyz"[axis] for axis in order]
+    magnitude = np.linalg.norm(grid["mean"].transpose(names[2], names[1], names[0], "component").values, axis=-1)
+    x, y, heights = (grid[name].values for name in names)
+    path = _broken_at_jumps(grid["position"].values[:, order])
+    levels = MaxNLocator(24).tick_values(*np.quantile(magnitude, [0.002, 0.998]))
+    with drawing(paths, (5.4, 5.0)) as figure:
+        axes: Any = figure.add_subplot(projection="3d", computed_zorder=False)
+        # Matplotlib cannot intersect surfaces and lines, so the layers are painted from the bottom up.
+        sign = -1 if up[0] == "-" else 1
+        layer = np.searchsorted(np.sort(sign * heights), sign * path[:, 2])
+        for k in range(len(heights) + 1):
+            inside = layer == k
+            inside[1:] |= inside[:-1].copy()
+            style = {"linewidth": 0.45} if grid.attrs["along_path"] else {"linestyle": "none", "marker": ".", "ms": 1}
+            axes.plot(*np.where(inside[:, None], path, np.nan).T, color=_PATH, alpha=0.75, zorder=2 * k, **style)
+        for k, index in enumerate(np.argsort(sign * heights)):
+            filled = axes.contourf(
+                x, y, magnitude[index], levels, offset=heights[index], cmap="YlOrRd", extend="both", zorder=2 * k + 1
+            )
+        low, high = np.nanmin([*path[:, 2], *heights]), np.nanmax([*path[:, 2], *heights])
+        axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), zlim=(low, high + 1e-9)[::sign], title=title)
+        axes.set(**{f"{side}label": labelled(name, grid[name]) for side, name in zip("xyz", names, strict=True)})
+        digits = max(0, 2 - int(np.floor(np.log10(high - low or 1))))
+        axes.set_zticks(heights, [f"{height:.{digits}f}" for height in heights])
+        axes.locator_params(axis="x", nbins=5)
+        axes.locator_params(axis="y", nbins=5)
+        axes.set_box_aspect((np.ptp(x) / np.ptp(y), 1, 1.25 * max(np.ptp(x) / np.ptp(y), 1)), zoom=0.95)
+        axes.zaxis.set_rotate_label(False)
+        axes.zaxis.label.set_rotation(90)
+        axes.view_init(elev=19, azim=-125)
+        label = labelled("Predicted magnitude", grid["mean"])
+        figure.colorbar(filled, ax=axes, shrink=0.6, pad=0.02, label=label, ticks=levels[::4])
+
+
+def _broken_at_jumps(path: np.ndarray) -> np.ndarray:
+    """With NaN at each tracking gap, so that no line crosses it."""
+    steps = np.linalg.norm(np.diff(path, axis=0), axis=1)
+    return np.insert(path, np.flatnonzero(steps > 5 * np.quantile(steps, 0.9)) + 1, np.nan, axis=0)

@@ -1,0 +1,64 @@
+"""The paper's three approaches, as settings of one model."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.gp.covariance import Covariance
+from constrained_gp.gp.design import Data, pose_problem
+from constrained_gp.gp.exact import refuse_too_large
+from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.gp.nested import nested_means
+from constrained_gp.study.metrics import rmse
+from constrained_gp.study.splits import Split
+
+
+def model_for(approach: str, derivation: Mapping[str, Any], settings: Mapping[str, Any]) -> ConstrainedGP:
+    """The "constrained" model, with the stored G, or the "diagonal" one."""
+    if approach == "constrained":
+        return ConstrainedGP(derivation["F"], G=derivation["G"], **settings)
+    # The mean of the potential means nothing where G = I.
+    return ConstrainedGP(
+        derivation["F"], approach="diagonal", **{key: settings[key] for key in settings if key != "mean"}
+    )
+
+
+def fit_row(model: ConstrainedGP, split: Split) -> dict[str, Any]:
+    """Fit the hyperparameters on the training points, and score on the test points."""
+    start = time.perf_counter()
+    predicted = model.fit(split.train.position, split.train.field).predict(split.test.position)
+    scored = {"rmse": rmse(split.test.field, predicted), "seconds": time.perf_counter() - start}
+    return {"n_artificial": 0, **scored, **fitted_values(model)}
+
+
+def fitted_values(model: ConstrainedGP) -> dict[str, Any]:
+    return {
+        "nll": model.nll_,
+        "jitter": model.jitter_,
+        "hyperparameters": {name: np.atleast_1d(value).tolist() for name, value in model.hyperparameters_.items()},
+    }
+
+
+def artificial_rows(
+    diagonal: ConstrainedGP, diagonal_row: Mapping[str, Any], split: Split, counts: Sequence[int]
+) -> Iterator[dict[str, Any]]:
+    """A row for each count. As in the authors' code, the hyperparameters are the diagonal model's."""
+    start = time.perf_counter()
+    means = artificial_means(diagonal, diagonal_row["hyperparameters"], split, counts)
+    for count, (mean, jitter) in zip(counts, means, strict=True):
+        scored = {"rmse": rmse(split.test.field, mean), "jitter": jitter, "seconds": time.perf_counter() - start}
+        yield {**diagonal_row, "n_artificial": count, **scored}
+
+
+def artificial_means(
+    diagonal: ConstrainedGP, hyperparameters: Mapping[str, Any], split: Split, counts: Sequence[int]
+) -> Iterator[tuple[Floats, float]]:
+    design, problem = pose_problem(diagonal, Data(split.train.position, split.train.field))
+    covariance = Covariance(design.prior, {name: np.array(value) for name, value in hyperparameters.items()})
+    artificial = design.artificial(split.artificial[: counts[-1]])
+    covariance.check(artificial.probe)
+    refuse_too_large(problem.size + artificial.probe.size, "The largest n_artificial", "Lower it.")
+    return nested_means(problem, covariance, artificial, counts, design.field(design.law.identity, split.test.position))

@@ -1,0 +1,53 @@
+"""One seed's predictions, for the pictures of the field."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from constrained_gp.files.netcdf import described
+from constrained_gp.gp.kernels.harmonic import vertical
+from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.study.approaches import artificial_means
+from constrained_gp.study.grids import grid_axes, gridded
+from constrained_gp.study.splits import Split
+
+_SLICE_POINTS = 70
+
+
+def residual_fields(
+    models: Mapping[str, ConstrainedGP], split: Split, counts: Sequence[int], units: tuple[str, str]
+) -> xr.Dataset:
+    """The test points' field and each approach's prediction of it. `models` are fitted."""
+    predicted = {approach: model.predict(split.test.position) for approach, model in models.items()}
+    if counts:
+        values = {name: np.atleast_1d(value) for name, value in models["diagonal"].hyperparameters_.items()}
+        *_, (predicted["artificial"], _) = artificial_means(models["diagonal"], values, split, counts)
+    length, unit = units
+    return xr.Dataset(
+        {
+            "train_position": (("train", "axis"), split.train.position, described("training points", length)),
+            "train_field": (("train", "component"), split.train.field, described("measured field", unit)),
+            "position": (("test", "axis"), split.test.position, described("test points", length)),
+            "field": (("test", "component"), split.test.field, described("field at the test points", unit)),
+            "predicted": (
+                ("approach", "test", "component"),
+                np.array(list(predicted.values())),
+                described("predicted field", unit),
+            ),
+        },
+        coords={"approach": list(predicted)},
+        attrs={"n_artificial": max(counts, default=0)},
+    )
+
+
+def slices(model: ConstrainedGP, samples: xr.Dataset, heights: Any) -> xr.Dataset:
+    """The fitted field on level planes: at `heights`, or else low, midway and high among the data."""
+    up = samples.attrs.get("up", model.up)
+    axis, _ = vertical(up)
+    position = samples["position"].values
+    axes = grid_axes(position, _SLICE_POINTS)
+    low, high = np.quantile(position[:, axis], [0.05, 0.95])
+    axes[axis] = np.unique(heights or np.linspace(low, high, 3))
+    return gridded(model, axes, samples, up)

@@ -1,0 +1,90 @@
+"""A map of one set of samples, with an account of how far it can be trusted."""
+
+import json
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from constrained_gp.errors import InputError
+from constrained_gp.files.netcdf import described
+from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.operators.derive import derive
+from constrained_gp.operators.text import as_operator
+from constrained_gp.study.grids import grid_axes, gridded
+from constrained_gp.study.readings import ReadingModel
+from constrained_gp.study.samples import Samples
+from constrained_gp.study.splits import held_out_stretches
+
+_MOST_EXACT = 2400
+"""Scalars. Beyond this, inducing points are quicker and lose little."""
+
+_INDUCING_VALUES = 1000
+_MOST_SCORED = 5000
+_LONGEST_SIDE = {1: 400, 2: 100, 3: 40}
+_MOST_GRID_POINTS = 5_000_000
+
+
+def make_map(
+    dataset: xr.Dataset,
+    constraint: Any,
+    *,
+    kernel: str | None,
+    up: str,
+    n_inducing: int | None,
+    grid: int | None,
+    progress: Callable[[str], None],
+) -> xr.Dataset:
+    """Score each kernel on held-out stretches, then map all the data with the best one's hyperparameters."""
+    samples = Samples.of(dataset)
+    n, dims = samples.position.shape
+    if n < 5:
+        raise InputError(f"There are only {n} points. A map needs at least 5, as a fifth are held out to check it.")
+    axes = grid_axes(samples.position, grid or _LONGEST_SIDE.get(dims, 12))
+    if (size := np.prod([len(axis) for axis in axes], dtype=float)) > _MOST_GRID_POINTS:
+        raise InputError(
+            f"The grid would have {size:,.0f} points, and the limit is {_MOST_GRID_POINTS:,}. Lower --grid."
+        )
+    F = as_operator(constraint, dims)
+    G = derive(F).G
+    if n_inducing is None and samples.field.size > _MOST_EXACT:
+        n_inducing = _INDUCING_VALUES // min(max(G.shape[1], 1), 2)
+    recording = samples.orientation is not None
+    errors = ("bias", "soft_iron") if recording else ()
+
+    held = held_out_stretches(n, np.random.default_rng(0))
+    train, test = samples.take(np.setdiff1d(np.arange(n), held)), samples.take(held[:: len(held) // _MOST_SCORED + 1])
+    solver = f"{n_inducing} inducing points" if n_inducing else "exact inference"
+    progress(f"{n:,} points, {solver}. Holding out {len(held):,} of them, in stretches, to check the map.")
+    trials = {}
+    for name in [kernel] if kernel else _kernels(recording and dims == 3, G.order):
+        progress(f"Fitting {name} …")
+        gp = ConstrainedGP(F, kernel=name, up=up, constant=True, n_inducing=n_inducing)
+        model = ReadingModel(gp, errors, slow_noise=samples.time is not None).fit(train, samples.position)
+        trials[name] = model, (scores := model.score(test))
+        progress(f"  held-out RMSE {scores['rmse']:.3g}, 95 % intervals cover {scores['coverage']:.0%}")
+
+    best = min(trials, key=lambda name: trials[name][1]["rmse"])
+    model, scores = trials[best]
+    progress(f"Mapping all the points with {best} …")
+    model.gp.fixed = model.gp.hyperparameters_
+    result = gridded(model.fit(samples, samples.position).gp, axes, dataset, up)
+    unit = dataset["field"].attrs["units"]
+    for name, (value, sd) in model.calibration().items():
+        attrs = described(f"estimated {name.replace('_', ' ')}, sensor frame", unit if "bias" in name else "1")
+        result[name] = (), value, attrs | {"sd": sd}
+    return result.assign_attrs(
+        title=f"Map of the {dataset['field'].attrs['long_name']}",
+        constraint=str(F),
+        kernel=best,
+        n_inducing=n_inducing or 0,
+        hyperparameters=json.dumps(model.gp.hyperparameters_, default=np.ndarray.tolist),
+        **{f"held_out_{name}": value for name, value in scores.items()},
+    )
+
+
+def _kernels(recording: bool, order: int) -> Sequence[str]:
+    """The kernels to try. A recording's sources may or may not all lie below it."""
+    matern = {0: "matern32", 1: "matern52", 2: "matern72"}.get(order)
+    return [*["harmonic"] * recording, *filter(None, [matern]), "squared_exponential"]

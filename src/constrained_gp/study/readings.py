@@ -1,0 +1,51 @@
+"""A model of a sensor's readings: the field, the sensor's own errors, and noise that may be slow."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.errors import InputError
+from constrained_gp.gp.kernels.harmonic import Harmonic, vertical
+from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.sensors.error_model import COEFFICIENTS, error_basis
+from constrained_gp.study.metrics import scores
+from constrained_gp.study.samples import Samples
+
+
+@dataclass
+class ReadingModel:
+    gp: ConstrainedGP
+    sensor_errors: Sequence[str] = ()
+    slow_noise: bool = False
+
+    def fit(self, train: Samples, wanted: Floats) -> Self:
+        """`wanted` are the places to be predicted. The sensor was there, so no source plane may hide them."""
+        if self.sensor_errors and train.orientation is None:
+            raise InputError("sensor_errors needs the sensor's orientation, which these data lack. Use a recording.")
+        if self.slow_noise and train.time is None:
+            raise InputError("slow_noise needs the time of each row, which these data lack. Name a time column.")
+        if self.gp.kernel == Harmonic.name and train.position.shape[1] == 3:
+            axis, sign = vertical(self.gp.up)
+            heights = sign * np.concatenate([train.position[:, axis], wanted[:, axis]])
+            clearance = 1e-3 * np.ptp(train.position, axis=0).max()
+            self.gp.bounds = {"depth": (clearance - heights.min(), None), **(self.gp.bounds or {})}
+        self._typical_field = np.nanmean(train.field, axis=0)
+        self.gp.fit(train.position, train.field, basis=self._basis(train), time=train.time if self.slow_noise else None)
+        return self
+
+    def score(self, test: Samples) -> dict[str, float]:
+        """Scores on predicted readings: the field, plus the sensor's errors, with the noise in the sd."""
+        return scores(test.field, *self.gp.predict(test.position, True, basis=self._basis(test), include_noise=True))
+
+    def calibration(self) -> dict[str, Any]:
+        """The estimate and sd of each of the sensor's errors."""
+        names = [name for error in self.sensor_errors for name in COEFFICIENTS[error]]
+        return dict(zip(names, np.column_stack([self.gp.coef_, self.gp.coef_sd_]).tolist(), strict=True))
+
+    def _basis(self, samples: Samples) -> Floats | None:
+        if not self.sensor_errors or samples.orientation is None:
+            return None
+        return error_basis(self.sensor_errors, samples.orientation, self._typical_field)

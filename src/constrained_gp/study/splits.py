@@ -1,0 +1,68 @@
+"""The data of one seed. The order of the random draws is part of the protocol: changing it changes results."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from constrained_gp.arrays import Floats, Indices
+from constrained_gp.errors import InputError
+from constrained_gp.gp.law import as_formulas, evaluate
+from constrained_gp.study.samples import Samples
+
+_BLOCKS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    train: Samples
+    test: Samples
+    artificial: Floats
+    """The artificial points, in the order in which they are added."""
+
+
+def simulated_split(simulated: Mapping[str, Any], n_train: int, seed: int) -> Split:
+    """Noisy measurements of a formula at uniform points, tested without noise on a grid."""
+    lower, upper = np.transpose(simulated["domain"])
+    formulas = as_formulas(simulated["field"], "simulated.field", len(lower))
+    rng = np.random.default_rng(seed)
+    position = rng.uniform(lower, upper, (n_train, len(lower)))
+    field = evaluate(formulas, position, "simulated.field")
+    field += simulated["noise_sd"] * rng.standard_normal(field.shape)
+    grid = np.array(list(itertools.product(*np.linspace(lower, upper, simulated["grid"]).T)))
+    truth = Samples(grid, evaluate(formulas, grid, "simulated.field"))
+    return Split(Samples(position, field), truth, grid[rng.permutation(len(grid))])
+
+
+def recorded_split(samples: Samples, kind: str, n_train: int, n_test: int, seed: int, all_data: bool = False) -> Split:
+    """A "random" or "blocked" split. With `all_data`, the same test points and every row that may be trained on."""
+    rng, n = np.random.default_rng(seed), len(samples)
+    if kind == "random":
+        order = rng.permutation(n)
+        test = order[n_train : n_train + n_test]
+        pool = np.delete(order, np.s_[n_train : n_train + n_test])
+    else:
+        held = held_out_stretches(n, rng)
+        pool = rng.permutation(np.setdiff1d(np.arange(n), held))
+        test = rng.permutation(held)[:n_test]
+    if len(pool) < n_train or len(test) < n_test:
+        raise InputError(
+            f"The data have {n} rows, too few for a {kind} split into {n_train} training and {n_test} "
+            "test points. Lower n_train or n_test."
+        )
+    return Split(samples.take(pool if all_data else pool[:n_train]), samples.take(test), samples.position[test])
+
+
+def held_out_stretches(n: int, rng: np.random.Generator) -> Indices:
+    """A fifth of the rows, in runs of consecutive ones."""
+    blocks = np.array_split(np.arange(n), min(_BLOCKS, n))
+    return np.sort(np.concatenate([blocks[k] for k in rng.permutation(len(blocks))[: max(len(blocks) // 5, 1)]]))
+
+
+def split_for(protocol: Mapping[str, Any], samples: Samples | None, seed: int) -> Split:
+    """The split that a study's `protocol` asks for. A simulated study has no samples."""
+    if samples is None:
+        return simulated_split(protocol["simulated"], protocol["n_train"], seed)
+    return recorded_split(samples, protocol["split"], protocol["n_train"], protocol["n_test"], seed)

@@ -1,0 +1,105 @@
+"""The workflow's config: layers of settings, merged and checked."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from constrained_gp.errors import InputError
+from constrained_gp.files.schema import checked
+from constrained_gp.files.stamp import check_version
+from constrained_gp.files.yamlfile import read_yaml
+from constrained_gp.operators.text import as_operator
+from constrained_gp.sensors.generate_settings import GENERATED_SCHEMA
+from constrained_gp.sensors.recording import recording_from
+from constrained_gp.workflow.home import CONFIG, HOME
+from constrained_gp.workflow.plan import test_points
+
+SOURCES = ("simulated", "table", "recording", "generated", "prepared", "paper_recording")
+_COMPARISON_KEYS = ("approach", "n_inducing", "sensor_errors", "slow_noise", "all_data")
+_RESERVED = ("figures", "downloads", "logs")
+
+
+def load_config(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The shipped config, under ./config/config.yaml if there is one, under `files`, under `overrides`."""
+    own = [CONFIG] if CONFIG.is_file() and not CONFIG.samefile(HOME / CONFIG) else []
+    layers = [(str(path), read_yaml(Path(path))) for path in (HOME / CONFIG, *own, *files)]
+    layers.append(("--config", dict(overrides or {})))
+    schema = read_yaml(HOME / "workflow" / "schemas" / "config.schema.yaml")
+    schema["$defs"]["study"]["properties"]["generated"] = GENERATED_SCHEMA
+
+    stacks: list[dict[str, Any]] = [{}]
+    for source, layer in layers:
+        check_version(source, "config", layer.get("format_version", 1))
+        stacks.append(_merged(stacks[-1], layer))
+    try:
+        return _valid(stacks[-1], schema, "")
+    except InputError as fault:
+        # Blame the layer that brought the fault in.
+        for (source, _), stack in zip(layers, stacks[1:], strict=True):
+            try:
+                _valid(stack, schema, "")
+            except InputError as earlier:
+                if str(earlier) == str(fault):
+                    raise InputError(f"{source}{fault}") from None
+        raise
+
+
+def _merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
+    """Mappings merge key by key, null removes a key, and anything else replaces."""
+    result = dict(below)
+    for key, value in above.items():
+        if isinstance(value, Mapping):
+            result[key] = _merged(result[key] if isinstance(result.get(key), Mapping) else {}, value)
+        elif value is None and key != "studies":
+            result.pop(key, None)
+        elif value is not None:
+            result[key] = value
+    return result
+
+
+def _valid(settings: Mapping[str, Any], schema: Mapping[str, Any], source: str) -> dict[str, Any]:
+    config = checked(settings, schema, source)
+    for key in ("data_dir", "results_dir"):
+        config[key] = str(Path(config[key]).expanduser())
+    if re.search(r"[{}]", config["results_dir"]):
+        raise InputError(f"{source}, at results_dir: Snakemake reads braces as wildcards. Choose a path without.")
+    for name, study in config["studies"].items():
+        try:
+            _complete_study(name, study, config.get("seeds"))
+        except InputError as error:
+            raise InputError(f"{source}, at studies.{name}: {error}") from None
+    return config
+
+
+def _complete_study(name: str, study: dict[str, Any], seeds: int | None) -> None:
+    for each in (name, *study.get("models", ())):
+        if not re.fullmatch(r"[^/\\{}\x00-\x1f. -][^/\\{}\x00-\x1f]*", each) or each.lower() in _RESERVED:
+            raise InputError(
+                f"{each!r} cannot name a folder of results. Use no slash or brace, do not start with a dot, "
+                f"space or hyphen, and avoid {', '.join(_RESERVED)}."
+            )
+    if sum(source in study for source in SOURCES) != 1:
+        raise InputError(f"give exactly one source of data, out of {', '.join(SOURCES)}.")
+    study["seeds"] = seeds or study["seeds"]
+    study.setdefault("title", name)
+    study["n_artificial"] = sorted(study["n_artificial"]) if "artificial" in study["approaches"] else []
+    if not study["n_artificial"]:
+        study["approaches"] = [approach for approach in study["approaches"] if approach != "artificial"]
+    if not study["approaches"] or (study["n_artificial"] and "diagonal" not in study["approaches"]):
+        raise InputError("the artificial approach needs n_artificial, and diagonal among the approaches.")
+    if isinstance(study.get("table"), str):
+        study["table"] = {"path": study["table"]}
+    if isinstance(study.get("recording"), dict):
+        study["recording"] = recording_from(study["recording"], Path(), "its recording").settings
+
+    domain = study.get("simulated", {}).get("domain")
+    as_operator(study["constraint"], len(domain) if domain else None, "constraint")
+    if domain and any(lower >= upper for lower, upper in domain):
+        raise InputError("each axis of simulated.domain must be [lower, upper], with lower below upper.")
+    if max(study["n_artificial"], default=0) > test_points(study):
+        raise InputError(f"artificial points are drawn from the {test_points(study)} test points. Lower n_artificial.")
+    if "models" in study and (domain or study["n_artificial"]):
+        raise InputError("`models` are compared on recorded data, without n_artificial. Drop one or the other.")
+    for key in set(_COMPARISON_KEYS) & set(study["model"]) if "models" not in study else ():
+        raise InputError(f"model.{key} is for a study that compares `models`. Move it under one of those.")

@@ -1,0 +1,66 @@
+"""How a study is cut into jobs, and what each job needs."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from constrained_gp.operators.text import as_operator
+
+Study = Mapping[str, Any]
+
+
+def _batches(values: Sequence[int], size: int) -> list[str]:
+    """Labels "first-last". They start at multiples of `size`, so more seeds leave the full batches alone."""
+    return [f"{values[k]}-{values[min(k + size, len(values)) - 1]}" for k in range(0, len(values), size)]
+
+
+def span(label: str) -> range:
+    first, last = map(int, label.split("-"))
+    return range(first, last + 1)
+
+
+def fit_files(study: Study, seeds_per_job: int, counts_per_job: int) -> Iterator[str]:
+    """The results of a study's fit jobs, relative to its folder."""
+    if "models" in study:
+        folders = [f"models/{model}/{split}" for model in study["models"] for split in study["splits"]]
+    else:
+        folders = [approach for approach in study["approaches"] if approach != "artificial"]
+        folders += [f"artificial/n_{counts}" for counts in _batches(study["n_artificial"], counts_per_job)]
+    for folder in folders:
+        for seeds in _batches(range(study["seeds"]), seeds_per_job):
+            yield f"fits/{folder}/seeds_{seeds}.json"
+
+
+def first_fits(study: Study, seeds_per_job: int) -> list[str]:
+    """The files that hold the hyperparameters of seed 0."""
+    first = {**study, "seeds": min(study["seeds"], seeds_per_job), "n_artificial": []}
+    return list(fit_files(first, seeds_per_job, 1))
+
+
+def protocol(study: Study) -> dict[str, Any]:
+    """What decides a seed's training and test points."""
+    keys = ("n_train", "simulated") if "simulated" in study else ("n_train", "n_test", "split")
+    return {key: study[key] for key in keys}
+
+
+def test_points(study: Study) -> int:
+    simulated = study.get("simulated")
+    return simulated["grid"] ** len(simulated["domain"]) if simulated else study["n_test"]
+
+
+def law_shape(study: Study) -> tuple[int, int]:
+    """The shape of F. A named law on a table counts as three-dimensional, which errs on the large side."""
+    domain = study.get("simulated", {}).get("domain")
+    return as_operator(study["constraint"], len(domain) if domain else None).shape
+
+
+def dense_cost(side: int, matrices: float, factorisations: float) -> tuple[int, int]:
+    """Megabytes for so many matrices of this side, and minutes for so many Cholesky factors on a slow core."""
+    return 400 + math.ceil(8e-6 * matrices * side**2), 5 + math.ceil(factorisations * side**3 / 3 / 5e9 / 60)
+
+
+def file_cost(paths: Sequence[str]) -> tuple[int, int]:
+    """Megabytes and minutes for a job that holds these files in memory."""
+    megabytes = sum(Path(path).stat().st_size for path in paths if Path(path).is_file()) / 1e6
+    return 600 + math.ceil(8 * megabytes), 5 + math.ceil(megabytes / 50)

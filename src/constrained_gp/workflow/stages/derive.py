@@ -1,0 +1,26 @@
+"""G from F, as data for the fits and as text for people."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from constrained_gp.errors import InputError, warn
+from constrained_gp.files.atomic import write_text
+from constrained_gp.files.jsonfile import write_json
+from constrained_gp.operators.derive import derive
+from constrained_gp.operators.text import as_operator
+from constrained_gp.study.samples import read_samples
+
+
+def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
+    dims = read_samples(inputs[0]).position.shape[1] if inputs else settings["dims"]
+    derivation = derive(as_operator(settings["constraint"], dims, "constraint"), settings["method"])
+    if settings["needs_potential"] and not derivation.G.shape[1]:
+        raise InputError(
+            f"The law {derivation.F} has no potential, so there is no constrained model. "
+            "Give the study `approaches: [diagonal, artificial]`."
+        )
+    if caveat := derivation.caveat():
+        warn(caveat)
+    write_json({**derivation.to_json(), "config": settings}, outputs[0], "derivation")
+    write_text(outputs[1], f"{derivation.explanation()}\n\n{derivation.summary()}\n")

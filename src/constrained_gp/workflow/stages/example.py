@@ -1,0 +1,32 @@
+"""Seed 0's predictions, from its fitted hyperparameters."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from constrained_gp.files.jsonfile import read_json
+from constrained_gp.files.netcdf import read_dataset, write_dataset
+from constrained_gp.files.stamp import checksums
+from constrained_gp.study.approaches import model_for
+from constrained_gp.study.example import residual_fields, slices
+from constrained_gp.study.samples import KINDS, Samples, units_of
+from constrained_gp.study.splits import split_for
+
+
+def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
+    derivation, *others = inputs
+    samples = None if "simulated" in settings["protocol"] else read_dataset(others.pop(0), *KINDS)
+    split = split_for(settings["protocol"], None if samples is None else Samples.of(samples), seed=0)
+    models = {}
+    for path in others:
+        row = read_json(path, "fits")["rows"][0]
+        fitted = {**settings["model"], "fixed": row["hyperparameters"]}
+        models[row["approach"]] = model_for(row["approach"], read_json(derivation, "derivation"), fitted)
+        models[row["approach"]].fit(split.train.position, split.train.field)
+    if samples is not None and split.train.position.shape[1] == 3 and np.ptp(split.train.position, axis=0).all():
+        example = slices(models.get("constrained") or models["diagonal"], samples, settings["slice_heights"])
+    else:
+        example = residual_fields(models, split, settings["counts"], units_of(samples))
+    write_dataset(example, outputs[0], "example", config={**settings, "seed": 0}, inputs=checksums(inputs))

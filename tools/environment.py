@@ -1,0 +1,58 @@
+"""Make .venv from the pinned versions in requirements/, unless it is there and whole.
+
+Usage: python3 tools/environment.py run|test. It needs only the standard library.
+"""
+
+import compileall
+import fcntl
+import hashlib
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+PYTHON = VENV / "bin" / "python"
+STAMP = VENV / "installed"
+
+
+def stamp(group):
+    """A virtual environment breaks when it moves, so its place counts as well as its contents."""
+    parts = [(ROOT / name).read_bytes() for name in ("pyproject.toml", f"requirements/{group}.txt")]
+    return hashlib.sha256(b"".join([bytes(ROOT), *parts])).hexdigest()
+
+
+def install(group):
+    found = STAMP.read_text() if STAMP.is_file() and PYTHON.exists() else None
+    if found in (stamp(group), stamp("test")):  # the test environment holds the other
+        return
+    print("Installing pinned packages into .venv. This takes a minute or two, once.", file=sys.stderr)
+    # The stamp is written last. Without one, an install was cut short, and nothing of it can be trusted.
+    STAMP.unlink(missing_ok=True)
+    if found != stamp("run"):
+        venv.create(VENV, clear=True, symlinks=True, with_pip=True)
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
+    subprocess.run([*pip, "-r", ROOT / "requirements" / f"{group}.txt"], check=True, stdout=sys.stderr)
+    subprocess.run([*pip, "--no-build-isolation", "--editable", ROOT], check=True, stdout=sys.stderr)
+    STAMP.write_text(stamp(group))
+
+
+def main(group):
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"Python 3.11 or later is needed, and {sys.executable} is older. Set PYTHON to a newer one.")
+    try:
+        with (ROOT / ".venv.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            install(group)
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(
+            f"The install failed: {error}\nCheck the network and the room on the disk (and on Debian, that "
+            "python3-venv is installed). Then run again: it starts afresh."
+        )
+    # Where PYTHONDONTWRITEBYTECODE is set, every job would otherwise compile the package anew.
+    compileall.compile_dir(ROOT / "src", quiet=2)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

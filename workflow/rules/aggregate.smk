@@ -1,0 +1,51 @@
+rule aggregate:
+    """Every fit of a study in one NetCDF file, and their summary over seeds."""
+    localrule: True
+    input:
+        derivation=STUDY / "derivation.json",
+        samples=samples_of,
+        fits=fits_of,
+    output:
+        STUDY / "errors.nc",
+        report(
+            STUDY / "summary.csv",
+            caption="../report/summary.rst",
+            category="{study}",
+            labels={"result": "summary table"},
+        ),
+    params:
+        settings=settings(aggregate_settings),
+        code=fingerprint("aggregate"),
+    log:
+        LOGS / "aggregate.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(by_file_size),
+        runtime=minutes(by_file_size),
+    shell:
+        job("aggregate", inputs="{input.derivation:q} {input.samples:q}")
+
+
+rule example:
+    """Seed 0's predictions, for the pictures of the field."""
+    input:
+        STUDY / "derivation.json",
+        samples_of,
+        first_fits,
+    output:
+        STUDY / "example.nc",
+    params:
+        settings=settings(example_settings),
+        code=fingerprint("example"),
+    log:
+        LOGS / "example.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(artificial_cost),
+        runtime=minutes(artificial_cost),
+    shell:
+        job("example")

@@ -1,0 +1,26 @@
+rule derive:
+    """G with F G = 0, in exact arithmetic. The samples tell how many dimensions a named law has."""
+    localrule: True
+    input:
+        samples_of,
+    output:
+        STUDY / "derivation.json",
+        report(
+            STUDY / "derivation.txt",
+            caption="../report/derivation.rst",
+            category="{study}",
+            labels={"result": "derivation of G"},
+        ),
+    params:
+        settings=settings(derive_settings),
+        code=fingerprint("derive"),
+    log:
+        LOGS / "derive.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(by_file_size),
+        runtime=minutes(by_file_size),
+    shell:
+        job("derive")

@@ -1,0 +1,50 @@
+rule figure:
+    """One figure of one study, as PDF and PNG."""
+    localrule: True
+    input:
+        figure_source,
+    output:
+        STUDY / "{figure}.pdf",
+        report(
+            STUDY / "{figure}.png",
+            caption="../report/figure.rst",
+            category="{study}",
+            labels={"result": "{figure}"},
+        ),
+    wildcard_constraints:
+        figure=r"\w+",
+    params:
+        settings=settings(figure_settings),
+        code=fingerprint("draw"),
+    log:
+        LOGS / "{figure}_figure.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(by_file_size),
+        runtime=minutes(by_file_size),
+    shell:
+        job("draw")
+
+
+rule paper_figure:
+    """The paper's figures, gathered in one folder. A copy gets its name only once it is whole."""
+    localrule: True
+    input:
+        paper_figure_source,
+    output:
+        [RESULTS / "figures" / f"figure_{{number}}.{suffix}" for suffix in FORMATS],
+    wildcard_constraints:
+        number="1|2|3a|3b",
+    log:
+        RESULTS / "logs" / "figures" / "{number}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(by_file_size),
+        runtime=minutes(by_file_size),
+    shell:
+        "(cp {input[0]:q} {output[0]:q}.partial && mv {output[0]:q}.partial {output[0]:q} && "
+        "cp {input[1]:q} {output[1]:q}.partial && mv {output[1]:q}.partial {output[1]:q}) 2> {log:q}"

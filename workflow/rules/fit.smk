@@ -1,0 +1,67 @@
+rule fit:
+    """The constrained or the diagonal model, by maximum marginal likelihood."""
+    input:
+        STUDY / "derivation.json",
+        samples_of,
+    output:
+        STUDY / "fits" / "{approach}" / "seeds_{seeds}.json",
+    wildcard_constraints:
+        approach="constrained|diagonal",
+    params:
+        settings=settings(fit_settings),
+        code=fingerprint("fit"),
+    log:
+        LOGS / "fit" / "{approach}_seeds_{seeds}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(fit_cost),
+        runtime=minutes(fit_cost),
+    shell:
+        job("fit")
+
+
+rule fit_artificial:
+    """The diagonal model, with its hyperparameters, plus N_c artificial observations."""
+    input:
+        STUDY / "derivation.json",
+        samples_of,
+        STUDY / "fits" / "diagonal" / "seeds_{seeds}.json",
+    output:
+        STUDY / "fits" / "artificial" / "n_{counts}" / "seeds_{seeds}.json",
+    params:
+        settings=settings(fit_settings),
+        code=fingerprint("fit"),
+    log:
+        LOGS / "fit" / "artificial_n_{counts}_seeds_{seeds}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(artificial_cost),
+        runtime=minutes(artificial_cost),
+    shell:
+        job("fit")
+
+
+rule fit_model:
+    """One of the models that a study compares, on one split."""
+    input:
+        STUDY / "derivation.json",
+        samples_of,
+    output:
+        STUDY / "fits" / "models" / "{model}" / "{split}" / "seeds_{seeds}.json",
+    params:
+        settings=settings(compare_settings),
+        code=fingerprint("compare"),
+    log:
+        LOGS / "fit" / "{model}_{split}_seeds_{seeds}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(compare_cost),
+        runtime=minutes(compare_cost),
+    shell:
+        job("compare")

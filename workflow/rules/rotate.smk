@@ -1,0 +1,20 @@
+rule rotate:
+    """The sensor's position through the lever arm, and its readings in the world frame."""
+    input:
+        STUDY / "sync.nc",
+        lambda wildcards: raw_logs(wildcards.study),
+    output:
+        STUDY / "recording.nc",
+    params:
+        settings=settings(lambda study, wildcards: recording_settings(wildcards.study)),
+        code=fingerprint("rotate"),
+    log:
+        LOGS / "rotate.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(by_file_size),
+        runtime=minutes(by_file_size),
+    shell:
+        job("rotate")

@@ -1,0 +1,9 @@
+# A target for each study: `./run phone_walk`. One that is named like a rule keeps only its file targets.
+for name in STUDIES.keys() - {rule.name for rule in workflow.rules}:
+
+    rule:
+        name:
+            name
+        localrule: True
+        input:
+            results_of(name),

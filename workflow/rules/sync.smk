@@ -1,0 +1,19 @@
+rule sync:
+    """The IMU's clock and mounting, by correlating its angular velocity with the tracked body's."""
+    input:
+        lambda wildcards: raw_logs(wildcards.study, recordings.for_sync),
+    output:
+        STUDY / "sync.nc",
+    params:
+        settings=settings(lambda study, wildcards: recording_settings(wildcards.study, recordings.for_sync)),
+        code=fingerprint("sync"),
+    log:
+        LOGS / "sync.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(by_file_size),
+        runtime=minutes(by_file_size),
+    shell:
+        job("sync")

@@ -1,0 +1,125 @@
+# The keys under `generated` and `recording` are checked by the sensors package, which owns them.
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+required: [data_dir, results_dir, seeds_per_job, counts_per_job, colours, studies]
+properties:
+  format_version: {type: integer}
+  data_dir: {$ref: "#/$defs/path"}
+  results_dir: {$ref: "#/$defs/path"}
+  seeds: {$ref: "#/$defs/count"}
+  seeds_per_job: {$ref: "#/$defs/count"}
+  counts_per_job: {$ref: "#/$defs/count"}
+  colours:
+    type: object
+    additionalProperties: false
+    required: [constrained, diagonal, artificial]
+    properties:
+      constrained: {$ref: "#/$defs/colour"}
+      diagonal: {$ref: "#/$defs/colour"}
+      artificial: {$ref: "#/$defs/colour"}
+  studies:
+    type: object
+    additionalProperties: {$ref: "#/$defs/study"}
+
+$defs:
+  count: {type: integer, minimum: 1, description: "Give a whole number, 1 or more."}
+  switch: {type: boolean, description: Give true or false.}
+  path: {type: string, minLength: 1, description: "Give a path. One that starts with {data_dir} needs quotes."}
+  colour: {type: string, description: "Give a Matplotlib colour, in quotes if it starts with #."}
+  formulas: {type: [string, array, number], description: "Give formulas in x1, x2 and so on."}
+  columns:
+    type: array
+    minItems: 1
+    items: {type: [string, integer]}
+    description: Give a list of column names, or of numbers from 1.
+  numbers_by_name:
+    type: object
+    additionalProperties:
+      type: [number, array]
+      items: {type: [number, "null"]}
+      description: Give a number or a list of numbers.
+
+  study:
+    type: object
+    additionalProperties: false
+    required: [constraint]
+    properties:
+      title: {type: string}
+      default: {$ref: "#/$defs/switch", default: true}
+      constraint: {type: [string, array], description: "Give a law's name, or a matrix such as [[d1, d2]]."}
+      derive: {enum: [syzygy, ansatz], default: syzygy}
+
+      simulated:
+        type: object
+        additionalProperties: false
+        required: [field, domain]
+        properties:
+          field: {$ref: "#/$defs/formulas"}
+          domain:
+            type: array
+            minItems: 1
+            items:
+              type: array
+              minItems: 2
+              maxItems: 2
+              items: {type: number}
+              description: Give [lower, upper] for each axis.
+          grid: {type: integer, minimum: 2, default: 20}
+          noise_sd: {type: number, minimum: 0, default: 0}
+      table:
+        type: [object, string]
+        additionalProperties: false
+        required: [path]
+        properties:
+          path: {$ref: "#/$defs/path"}
+          position: {$ref: "#/$defs/columns"}
+          field: {$ref: "#/$defs/columns"}
+          time: {type: [string, integer]}
+      recording: {type: [object, string], description: "Give the path of a recording file, or its keys."}
+      generated: {type: object}
+      prepared: {$ref: "#/$defs/path"}
+      paper_recording: {$ref: "#/$defs/path"}
+
+      seeds: {$ref: "#/$defs/count", default: 10}
+      n_train: {$ref: "#/$defs/count", default: 500}
+      n_test: {$ref: "#/$defs/count", default: 1000}
+      split: {$ref: "#/$defs/split", default: random}
+      n_artificial: {type: array, items: {$ref: "#/$defs/count"}, uniqueItems: true, default: []}
+      approaches:
+        type: array
+        items: {enum: [constrained, diagonal, artificial]}
+        minItems: 1
+        uniqueItems: true
+        default: [constrained, diagonal, artificial]
+      slice_heights: {type: array, items: {type: number}}
+      model: {$ref: "#/$defs/model", default: {}}
+      models:
+        type: object
+        minProperties: 1
+        additionalProperties: {$ref: "#/$defs/model"}
+      splits: {type: array, items: {$ref: "#/$defs/split"}, minItems: 1, uniqueItems: true, default: [random, blocked]}
+
+  split: {enum: [random, blocked]}
+
+  model:
+    type: object
+    additionalProperties: false
+    properties:
+      kernel: {type: string}
+      per_axis: {$ref: "#/$defs/switch"}
+      up: {enum: [x, y, z, -x, -y, -z]}
+      rhs: {$ref: "#/$defs/formulas"}
+      particular: {$ref: "#/$defs/formulas"}
+      mean: {$ref: "#/$defs/formulas"}
+      constant: {$ref: "#/$defs/switch"}
+      noise_per_component: {$ref: "#/$defs/switch"}
+      fixed: {$ref: "#/$defs/numbers_by_name"}
+      initial: {$ref: "#/$defs/numbers_by_name"}
+      bounds: {$ref: "#/$defs/numbers_by_name"}
+      # The rest are for a study that compares `models`.
+      approach: {enum: [constrained, diagonal]}
+      n_inducing: {$ref: "#/$defs/count"}
+      sensor_errors: {type: array, items: {enum: [bias, soft_iron]}, uniqueItems: true}
+      slow_noise: {$ref: "#/$defs/switch"}
+      all_data: {$ref: "#/$defs/switch"}
