@@ -39,5 +39,8 @@ rule paper:
 include: "workflow/rules/studies.smk"
 
 
-onsuccess:
-    print(farewell())
+onstart:
+    check_for_cluster()
+
+
+atexit.register(farewell)

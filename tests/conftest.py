@@ -1,3 +1,4 @@
+import ast
 import os
 from pathlib import Path
 
@@ -33,3 +34,20 @@ def cli():
     from constrained_gp.cli.main import main
 
     return lambda *arguments: CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+@pytest.fixture(scope="session")
+def package_imports():
+    """For each module of the package, such as "gp.model", the others that it imports anywhere in its source."""
+    package = ROOT / "src" / "constrained_gp"
+    files = {".".join(path.relative_to(package).with_suffix("").parts): path for path in package.rglob("*.py")}
+
+    def imported(path):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+
+    full_names = {f"constrained_gp.{module}": module for module in files}
+    return {module: {full_names[n] for n in imported(path) if n in full_names} for module, path in files.items()}

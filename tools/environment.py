@@ -8,7 +8,6 @@ import fcntl
 import hashlib
 import subprocess
 import sys
-import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -23,18 +22,28 @@ def stamp(group):
     return hashlib.sha256(b"".join([bytes(ROOT), *parts])).hexdigest()
 
 
-def install(group):
-    found = STAMP.read_text() if STAMP.is_file() and PYTHON.exists() else None
-    if found in (stamp(group), stamp("test")):  # the test environment holds the other
-        return
+def found():
+    return STAMP.read_text() if STAMP.is_file() and PYTHON.exists() else None
+
+
+def is_whole(group):
+    return found() in (stamp(group), stamp("test"))  # the test environment holds the other
+
+
+def install(group, lock):
+    def run(*command):
+        # With the lock, a pip that outlives a killed install keeps the next one waiting.
+        subprocess.run(command, check=True, stdout=sys.stderr, pass_fds=[lock.fileno()])
+
     print("Installing pinned packages into .venv. This takes a minute or two, once.", file=sys.stderr)
+    can_be_extended = found() == stamp("run")
     # The stamp is written last. Without one, an install was cut short, and nothing of it can be trusted.
     STAMP.unlink(missing_ok=True)
-    if found != stamp("run"):
-        venv.create(VENV, clear=True, symlinks=True, with_pip=True)
+    if not can_be_extended:
+        run(sys.executable, "-m", "venv", "--clear", VENV)
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
-    subprocess.run([*pip, "-r", ROOT / "requirements" / f"{group}.txt"], check=True, stdout=sys.stderr)
-    subprocess.run([*pip, "--no-build-isolation", "--editable", ROOT], check=True, stdout=sys.stderr)
+    run(*pip, "-r", ROOT / "requirements" / f"{group}.txt")
+    run(*pip, "--no-build-isolation", "--editable", ROOT)
     STAMP.write_text(stamp(group))
 
 
@@ -42,9 +51,13 @@ def main(group):
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"Python 3.11 or later is needed, and {sys.executable} is older. Set PYTHON to a newer one.")
     try:
-        with (ROOT / ".venv.lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            install(group)
+        if not is_whole(group):  # asked before locking too, so that a finished install may be read-only
+            with (ROOT / ".venv.lock").open("w") as lock:
+                fcntl.flock(lock, fcntl.LOCK_EX)
+                if not is_whole(group):
+                    install(group, lock)
+    except KeyboardInterrupt:
+        sys.exit("The install was interrupted. Run again: it starts afresh.")
     except (OSError, subprocess.CalledProcessError) as error:
         sys.exit(
             f"The install failed: {error}\nCheck the network and the room on the disk (and on Debian, that "

@@ -1,21 +1,25 @@
+import atexit
 import json
 import os
 import re
+import shlex
 import sys
 from functools import cache
 from pathlib import Path, PureWindowsPath
 
 # In a checkout, this Snakefile and its jobs use the checkout's own code, installed or not.
-SOURCE = Path(workflow.basedir) / "src"
+SOURCE = Path(str(workflow.current_basedir)).resolve().parents[1] / "src"
 if SOURCE.is_dir():
     sys.path.insert(0, str(SOURCE))
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(SOURCE), os.getenv("PYTHONPATH")])))
 
 from constrained_gp.errors import InputError, reporting, suggest
+from constrained_gp.files.stamp import sha256
 from constrained_gp.files.yamlfile import read_yaml
 from constrained_gp.sensors.recording import Recording, load_recording
 from constrained_gp.workflow import plan, recordings
-from constrained_gp.workflow.config import load_config
+from constrained_gp.workflow.cluster import refuse_unquotable
+from constrained_gp.workflow.config import load_config, plain_path
 from constrained_gp.workflow.fingerprint import fingerprint
 from constrained_gp.workflow.home import HOME
 
@@ -27,9 +31,9 @@ STUDIES = config["studies"]
 REGISTRY = read_yaml(HOME / "data" / "registry.yaml")
 PAPER_STUDIES = {"divergence_free": ("2", "3a"), "vicon_lab": ("1", "3b")}
 FORMATS = ("pdf", "png")
+STEPS = ("sync.nc", "recording.nc", "samples.nc", "derivation.json", "example.nc")
 
-# A leading hyphen would make a path look like an option.
-RESULTS = Path(config["results_dir"]).absolute() if config["results_dir"][0] == "-" else Path(config["results_dir"])
+RESULTS = Path(config["results_dir"])
 STUDY = RESULTS / "{study}"
 LOGS = RESULTS / "logs" / "{study}"
 ENVIRONMENT = str(HOME / "environment.yml")
@@ -58,6 +62,16 @@ def settings(choose):
     return lambda wildcards: json.dumps(choose(STUDIES[wildcards.study], wildcards))
 
 
+def contents(files_of):
+    """The checksums of a user's own inputs. Snakemake misses a file that is replaced by an older one."""
+
+    def checksums(wildcards):
+        with reporting():
+            return [sha256(Path(path)) for path in files_of(wildcards) if not made_here(path, wildcards.study)]
+
+    return checksums
+
+
 def pick(study, *keys):
     return {key: study[key] for key in keys if key in study}
 
@@ -82,19 +96,27 @@ def located(path):
     """A path from the config. A public recording under {data_dir} is fetched and checked first."""
     given = Path(PureWindowsPath(path).as_posix())
     if not given.is_relative_to("{data_dir}"):
-        return str(given.expanduser())
+        return plain_path(given)
     name = str(given.relative_to("{data_dir}"))
     return str(RESULTS / "downloads" / name if name in REGISTRY else Path(config["data_dir"], name))
 
 
+def made_here(path, name):
+    made = (RESULTS / "downloads", *(RESULTS / name / part for part in ("raw", *STEPS)))
+    return any(map(Path(path).is_relative_to, made))
+
+
 def existing(path, name):
+    outputs = [*results_of(name), *(RESULTS / name / file for file in STEPS)]
     with reporting():
+        if os.path.realpath(path) in map(os.path.realpath, outputs):
+            raise InputError(f"Study {name} would overwrite its input {path}. Move the file, or change results_dir.")
         if not Path(path).is_relative_to(RESULTS / "downloads") and not os.path.isfile(path):
             raise InputError(
                 f"Study {name} needs {path}, which does not exist. Paths in the config start from the folder "
                 "that you run in, and those in a recording file from that file."
             )
-    return str(path)
+    return plain_path(path)
 
 
 @cache
@@ -111,6 +133,14 @@ def raw_logs(name, narrow=lambda recording: recording):
     if "generated" in STUDIES[name]:
         return [str(RESULTS / name / "raw" / file) for file in GENERATED_FILES]
     return [existing(path, name) for path in narrow(recording_of(name)).files]
+
+
+def logs_to_sync(wildcards):
+    return raw_logs(wildcards.study, recordings.for_sync)
+
+
+def logs_to_rotate(wildcards):
+    return raw_logs(wildcards.study)
 
 
 def recording_settings(name, narrow=lambda recording: recording):
@@ -276,12 +306,27 @@ def paper_figure_source(wildcards):
     return [str(RESULTS / name / f"figure_{wildcards.number}.{suffix}") for suffix in FORMATS]
 
 
+# Before and after a run
+
+
+def check_for_cluster():
+    if workflow.non_local_exec:
+        sent = [[job.wildcards, job.input] for job in workflow.dag.needrun_jobs() if not job.is_local]
+        with reporting():
+            refuse_unquotable([os.getcwd(), str(HOME), workflow.config_settings.config, sent])
+
+
 def farewell():
-    command = "./run" if Path("run").is_file() and SOURCE.is_dir() else "constrained-gp run"
+    """Say where the results are. This runs at exit, because `onsuccess` is skipped when there was nothing to do."""
+    ran = workflow.scheduler is not None and workflow.is_main_process and not workflow.dryrun
+    if not ran or any(workflow.dag.needrun_jobs()):
+        return
+    script = "./run" if HOME == Path.cwd() else shlex.quote(str(HOME / "run"))
+    command = script if (HOME / "run").is_file() else "constrained-gp run"
     drawn = sorted(path.stem.removeprefix("figure_") for path in (RESULTS / "figures").glob("figure_*.pdf"))
     done = [name for name in STUDIES if (RESULTS / name / "errors.nc").exists()]
     lines = [f"The paper's Figures {', '.join(drawn)} are in {RESULTS / 'figures'}, as PDF and PNG."] if drawn else []
     lines += [f"Results of study {name} are in {RESULTS / name}" for name in done]
     if not {"1", "3b"} <= set(drawn):
         lines.append(f"Figures 1 and 3b need the paper's recording (1.3 MB, downloaded for you): {command} paper")
-    return "\n".join(["", *lines])
+    print("", *lines, sep="\n")

@@ -14,6 +14,7 @@ rule derive:
     params:
         settings=settings(derive_settings),
         code=fingerprint("derive"),
+        data=contents(samples_of),
     log:
         LOGS / "derive.log",
     conda:

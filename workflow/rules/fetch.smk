@@ -50,6 +50,7 @@ rule load:
     params:
         settings=settings(table_settings),
         code=fingerprint("load"),
+        data=contents(lambda wildcards: [table_of(wildcards)]),
     log:
         LOGS / "load.log",
     conda:

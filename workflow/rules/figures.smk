@@ -29,7 +29,7 @@ rule figure:
 
 
 rule paper_figure:
-    """The paper's figures, gathered in one folder. A copy gets its name only once it is whole."""
+    """The paper's figures, gathered in one folder."""
     localrule: True
     input:
         paper_figure_source,
@@ -37,6 +37,9 @@ rule paper_figure:
         [RESULTS / "figures" / f"figure_{{number}}.{suffix}" for suffix in FORMATS],
     wildcard_constraints:
         number="1|2|3a|3b",
+    params:
+        settings=lambda wildcards: json.dumps({}),
+        code=fingerprint("gather"),
     log:
         RESULTS / "logs" / "figures" / "{number}.log",
     conda:
@@ -46,5 +49,4 @@ rule paper_figure:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     shell:
-        "(cp {input[0]:q} {output[0]:q}.partial && mv {output[0]:q}.partial {output[0]:q} && "
-        "cp {input[1]:q} {output[1]:q}.partial && mv {output[1]:q}.partial {output[1]:q}) 2> {log:q}"
+        job("gather")

@@ -2,12 +2,13 @@ rule rotate:
     """The sensor's position through the lever arm, and its readings in the world frame."""
     input:
         STUDY / "sync.nc",
-        lambda wildcards: raw_logs(wildcards.study),
+        logs_to_rotate,
     output:
         STUDY / "recording.nc",
     params:
         settings=settings(lambda study, wildcards: recording_settings(wildcards.study)),
         code=fingerprint("rotate"),
+        data=contents(logs_to_rotate),
     log:
         LOGS / "rotate.log",
     conda:

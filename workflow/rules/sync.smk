@@ -1,12 +1,13 @@
 rule sync:
     """The IMU's clock and mounting, by correlating its angular velocity with the tracked body's."""
     input:
-        lambda wildcards: raw_logs(wildcards.study, recordings.for_sync),
+        logs_to_sync,
     output:
         STUDY / "sync.nc",
     params:
         settings=settings(lambda study, wildcards: recording_settings(wildcards.study, recordings.for_sync)),
         code=fingerprint("sync"),
+        data=contents(logs_to_sync),
     log:
         LOGS / "sync.log",
     conda:

@@ -52,8 +52,11 @@ def check_stamp(path: Path, found: Mapping[str, Any], kinds: Iterable[str]) -> N
 
 
 def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path and its permissions.") from error
 
 
 def checksums(paths: Iterable[Path]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """The workflow's config: layers of settings, merged and checked."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -45,6 +46,12 @@ def load_config(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None 
         raise
 
 
+def plain_path(path: str | Path) -> str:
+    """A path with ~ expanded, and without a leading hyphen, which would make it look like an option."""
+    expanded = os.path.expanduser(Path(path))  # noqa: PTH111 (Path.expanduser raises on a name such as ~copy.csv)
+    return str(Path(expanded).absolute()) if expanded.startswith("-") else expanded
+
+
 def _merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
     """Mappings merge key by key, null removes a key, and anything else replaces."""
     result = dict(below)
@@ -61,7 +68,7 @@ def _merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any
 def _valid(settings: Mapping[str, Any], schema: Mapping[str, Any], source: str) -> dict[str, Any]:
     config = checked(settings, schema, source)
     for key in ("data_dir", "results_dir"):
-        config[key] = str(Path(config[key]).expanduser())
+        config[key] = plain_path(config[key])
     if re.search(r"[{}]", config["results_dir"]):
         raise InputError(f"{source}, at results_dir: Snakemake reads braces as wildcards. Choose a path without.")
     for name, study in config["studies"].items():

@@ -7,6 +7,7 @@ from functools import cache
 from constrained_gp.workflow.home import PACKAGE
 
 _IMPORT = re.compile(r"^\s*from constrained_gp\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT_BY_NAME = re.compile(r'import_module\(f"constrained_gp\.([\w.]+)\.\{')
 
 
 @cache
@@ -18,10 +19,12 @@ def _source(module: str) -> str | None:
 
 @cache
 def imports(module: str) -> frozenset[str]:
-    """The package's modules that `module` imports, at its top or later."""
+    """The package's modules that `module` imports, at its top or later. One chosen by name may be any of its folder."""
     found = set()
     for parent, names in _IMPORT.findall(_source(module) or ""):
         found |= {parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))}
+    for package in _IMPORT_BY_NAME.findall(_source(module) or ""):
+        found |= {f"{package}.{path.stem}" for path in PACKAGE.joinpath(*package.split(".")).glob("[!_]*.py")}
     return frozenset(name for name in found if _source(name) is not None)
 
 

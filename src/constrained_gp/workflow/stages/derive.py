@@ -7,6 +7,7 @@ from typing import Any
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.atomic import write_text
 from constrained_gp.files.jsonfile import write_json
+from constrained_gp.files.stamp import checksums
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
 from constrained_gp.study.samples import read_samples
@@ -22,5 +23,6 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
         )
     if caveat := derivation.caveat():
         warn(caveat)
-    write_json({**derivation.to_json(), "config": settings}, outputs[0], "derivation")
+    origin = {"config": settings, "input_sha256": checksums(inputs)}
+    write_json(derivation.to_json() | origin, outputs[0], "derivation")
     write_text(outputs[1], f"{derivation.explanation()}\n\n{derivation.summary()}\n")

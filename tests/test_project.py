@@ -1,0 +1,72 @@
+"""The files that describe the project agree with each other and with the source."""
+
+import graphlib
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from constrained_gp import __version__
+
+BASE = {"_version", "arrays", "errors"}
+MAY_IMPORT = {
+    "operators": set(),
+    "files": set(),
+    "gp": {"operators", "files"},
+    "sensors": {"files"},
+    "study": {"operators", "files", "gp", "sensors"},
+    "figures": {"files"},
+    "workflow": {"operators", "files", "gp", "sensors", "study", "figures"},
+    "cli": {"operators", "files", "gp", "sensors", "study", "figures", "workflow"},
+    "__init__": {"gp"},
+    "__main__": {"cli"},
+    **{name: set() for name in BASE},
+}
+
+
+@pytest.fixture
+def project(root):
+    return tomllib.loads((root / "pyproject.toml").read_text())["project"]
+
+
+def specifiers(lines):
+    return {canonicalize_name(each.name): each.specifier for each in map(Requirement, lines)}
+
+
+def pins(root, group):
+    found = specifiers((root / "requirements" / f"{group}.txt").read_text().splitlines())
+    return {name: str(specifier).removeprefix("==") for name, specifier in found.items()}
+
+
+def test_environment_yml_is_in_step_with_pyproject(root, project):
+    conda = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
+    assert specifiers(conda) == specifiers([f"python{project['requires-python']}", "pip", *project["dependencies"]])
+
+
+@pytest.mark.parametrize("group", ["run", "test"])
+def test_the_pins_satisfy_pyproject(root, project, group):
+    wanted = specifiers(project["dependencies"] + project["optional-dependencies"].get(group, []))
+    pinned = pins(root, group)
+    assert [name for name in wanted if name not in pinned or pinned[name] not in wanted[name]] == []
+
+
+def test_the_tests_run_on_the_versions_that_users_get(root):
+    assert pins(root, "run").items() <= pins(root, "test").items()
+
+
+def test_imports_run_one_way(package_imports):
+    def allowed(module, imported):
+        layer = module.split(".")[0]
+        return imported.split(".")[0] in {layer, *MAY_IMPORT[layer], *BASE}
+
+    pairs = [(module, other) for module, others in package_imports.items() for other in others]
+    assert ("gp.model", "errors") in pairs
+    assert [pair for pair in pairs if not allowed(*pair)] == []
+    graphlib.TopologicalSorter(package_imports).prepare()  # raises on a cycle
+
+
+def test_the_citation_is_of_this_version(root, project):
+    citation = yaml.safe_load((root / "CITATION.cff").read_text())
+    assert (citation["title"], citation["version"]) == (project["name"], __version__)

@@ -1,0 +1,98 @@
+import hashlib
+import os
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from constrained_gp.errors import InputError
+from constrained_gp.files.yamlfile import read_yaml
+from constrained_gp.workflow.stages import fetch
+
+CONTENT = b"time,x,y,z\n" * 1000
+SHA256 = hashlib.sha256(CONTENT).hexdigest()
+BODIES = {"/good": CONTENT, "/cut-off": CONTENT[:500], "/corrupt": CONTENT.upper()}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        if self.path not in BODIES:
+            return self.send_error(404)
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(CONTENT)))
+        self.end_headers()
+        self.wfile.write(BODIES[self.path])
+
+
+@pytest.fixture
+def server(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.asked, server.url = [], f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def kept(tmp_path):
+    return tmp_path / "data" / "lab" / "log.csv"
+
+
+@pytest.fixture
+def output(tmp_path):
+    return tmp_path / "results" / "log.csv"
+
+
+@pytest.fixture
+def get(server, kept, output):
+    return lambda name: fetch.run({"url": f"{server.url}/{name}", "sha256": SHA256}, [kept], [output])
+
+
+def test_a_file_is_downloaded_once(get, server, kept, output):
+    get("good")
+    output.unlink()
+    get("good")
+    assert kept.read_bytes() == output.read_bytes() == CONTENT
+    assert server.asked == ["/good"]
+
+
+@pytest.mark.parametrize(("name", "reason"), [("gone", "404"), ("cut-off", "broke off"), ("corrupt", "wrong SHA-256")])
+def test_a_bad_download_is_never_used_and_says_which_file_to_put_where(get, server, kept, tmp_path, name, reason):
+    with pytest.raises(InputError) as error:
+        get(name)
+    for part in (reason, f"{server.url}/{name}", str(kept), SHA256):
+        assert part in str(error.value)
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_a_corrupt_file_in_data_dir_is_neither_used_nor_replaced(get, kept, output):
+    kept.parent.mkdir(parents=True)
+    kept.write_bytes(CONTENT[:500])
+    with pytest.raises(InputError, match=f"{kept} is cut off or altered.*/good"):
+        get("good")
+    assert kept.read_bytes() == CONTENT[:500]
+    assert not output.exists()
+
+
+def test_a_folder_in_the_place_of_the_file(get, kept):
+    kept.mkdir(parents=True)
+    with pytest.raises(InputError, match=f"Cannot read {kept}"):
+        get("good")
+
+
+def test_data_dir_need_not_be_writable(get, kept, output, tmp_path):
+    if os.geteuid():
+        (tmp_path / "data").mkdir(mode=0o555)
+    else:
+        (tmp_path / "data").touch()  # permissions do not stop root, but a file in the way does
+    get("good")
+    assert output.read_bytes() == CONTENT
+    assert not kept.exists()
+
+
+def test_the_registry_lists_the_public_recordings(root, shared):
+    registry = read_yaml(root / "data" / "registry.yaml")
+    lines = (shared / "data" / "SHA256SUMS").read_text().splitlines()
+    assert {name: entry["sha256"] for name, entry in registry.items()} == dict(line.split()[::-1] for line in lines)
