@@ -143,9 +143,10 @@ studies:
       harmonic: {kernel: harmonic}
       harmonic_bias: {kernel: harmonic, sensor_errors: [bias]}
       harmonic_soft_iron: {kernel: harmonic, sensor_errors: [bias, soft_iron]}
-      harmonic_slow_noise: {kernel: harmonic, sensor_errors: [bias, soft_iron], slow_noise: true}
-      all_data_white_noise: {kernel: harmonic, sensor_errors: [bias, soft_iron], all_data: true, n_inducing: 1000}
-      all_data: {kernel: harmonic, sensor_errors: [bias, soft_iron], slow_noise: true, all_data: true, n_inducing: 1000}
+      harmonic_delay: &best {kernel: harmonic, sensor_errors: [bias, soft_iron, delay]}
+      harmonic_slow_noise: {<<: *best, slow_noise: true}
+      all_data_uninflated: {<<: *best, all_data: true, n_inducing: 1000, fixed: {noise_inflation: 1}}
+      all_data: {<<: *best, all_data: true, n_inducing: 1000}
 
   phone_walk_models:
     title: Models of the walk with a phone

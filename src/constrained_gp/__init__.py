@@ -11,17 +11,23 @@ from constrained_gp._version import __version__
 if TYPE_CHECKING:
     from constrained_gp.gp.model import ConstrainedGP
     from constrained_gp.gp.observations import LineIntegrals, Observations
+    from constrained_gp.sensors.error_model import sensor_basis
 
-__all__ = ["ConstrainedGP", "LineIntegrals", "Observations", "__version__"]
+__all__ = ["ConstrainedGP", "LineIntegrals", "Observations", "__version__", "sensor_basis"]
 
 # Imported on first use, so that the command line and the Snakefile start without SciPy.
-_HOMES = {"ConstrainedGP": "model", "LineIntegrals": "observations", "Observations": "observations"}
+_HOMES = {
+    "ConstrainedGP": "gp.model",
+    "LineIntegrals": "gp.observations",
+    "Observations": "gp.observations",
+    "sensor_basis": "sensors.error_model",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"constrained_gp.gp.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"constrained_gp.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -120,6 +120,6 @@ $defs:
       # The rest are for a study that compares `models`.
       approach: {enum: [constrained, diagonal]}
       n_inducing: {$ref: "#/$defs/count"}
-      sensor_errors: {type: array, items: {enum: [bias, soft_iron]}, uniqueItems: true}
+      sensor_errors: {type: array, items: {enum: [bias, soft_iron, delay]}, uniqueItems: true}
       slow_noise: {$ref: "#/$defs/switch"}
       all_data: {$ref: "#/$defs/switch"}

@@ -20,7 +20,8 @@ def draw(errors: xr.Dataset, paths: Sequence[Path], title: str, colours: Mapping
         axes = figure.subplots()
         geometric = len(counts) > 1 and counts[-1] >= 25 * counts[0]
         last = max(counts, default=1)
-        ends, beside = ((counts[0] / 1.2, last * 1.6), last * 1.3) if geometric else ((0, 1.1 * last), 1.055 * last)
+        ends, beside = ((counts[0] / 1.2, last * 1.7), 1.22) if geometric else ((0, 1.12 * last), 1.04)
+        level_bars = {"diagonal": last * beside, "constrained": last * beside**2}
         for approach, line in _LINES.items():
             rmse = errors["rmse"].sel(approach=approach).values
             x, rmse = (counts, rmse[1:]) if approach == "artificial" else (ends, rmse[[0, 0]])
@@ -31,7 +32,7 @@ def draw(errors: xr.Dataset, paths: Sequence[Path], title: str, colours: Mapping
             axes.plot(x, mean, line, color=colour, markersize=3.5, label=APPROACH_NAMES[approach], zorder=3)
             if seeds > 1:
                 error = rmse.std(axis=1, ddof=1) / np.sqrt(seeds)
-                bars = (x, mean, error) if approach == "artificial" else (beside, mean[0], error[0])
+                bars = (x, mean, error) if approach == "artificial" else (level_bars[approach], mean[0], error[0])
                 axes.errorbar(*bars, fmt="none", color=colour, capsize=2, linewidth=0.8)
         if geometric:
             axes.set_xscale("log")

@@ -8,10 +8,11 @@ Ghahramani, 2006), and to each prediction.
 import numpy as np
 from scipy.linalg import blas
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Indices
 from constrained_gp.gp.covariance import Covariance
+from constrained_gp.gp.inflation import FOLDS, INFLATION, choose_inflation, regions, regression
 from constrained_gp.gp.likelihood import cholesky, solve
-from constrained_gp.gp.measurements import JITTER, Problem
+from constrained_gp.gp.measurements import JITTER, Measurements, Problem
 from constrained_gp.gp.noise import Whitener
 from constrained_gp.gp.posterior import Posterior
 from constrained_gp.gp.probe import Probe, chunks
@@ -47,43 +48,41 @@ def choose_inducing_points(problem: Problem, covariance: Covariance, count: int)
     return candidates[chosen]
 
 
-def condition_on_inducing(problem: Problem, covariance: Covariance, points: Floats) -> Posterior:
+def condition_on_inducing(
+    problem: Problem, covariance: Covariance, points: Floats, most_inflation: float = 1.0
+) -> Posterior:
+    """With `most_inflation` above 1, the noise inflation of the first set of data is chosen up to that."""
     G, values = covariance.prior.G, covariance.values
     support = [Probe.at(Operator.identity(G.shape[1], G.dims), points)]
     gram = covariance.gram(support)
     np.fill_diagonal(gram, gram.diagonal() * (1 + JITTER))
     factor = cholesky(gram)
 
-    # The data are linear in the whitened inducing values and in β, all standard normal. One pass sums
-    # the normal equations; the last row and column belong to the measured values.
-    m, unknowns = len(factor), len(factor) + len(problem.coefficient_sds)
-    normal = np.zeros((unknowns + 1,) * 2, order="F")
-    log_determinant = 0.0
-    for data in problem.data:
-        whiten = Whitener(values)
-        order = np.arange(len(data.probe)) if data.time is None else np.argsort(data.time, kind="stable")
-        for items in chunks(len(order), _CHUNK_NUMBERS // (unknowns * data.probe.width)):
-            chunk = data.take(order[items])
-            features = solve(factor, covariance.between([chunk.probe], support).T).T
-            variance = covariance.variance(chunk.probe)
-            unexplained = np.maximum(variance - np.einsum("ij,ij->i", features, features), 0) + JITTER * variance
-            columns = whiten(np.hstack([features, problem.columns(chunk, values)]), chunk, unexplained)
-            normal = blas.dsyrk(1.0, columns.T, 1.0, normal, lower=True, overwrite_c=True)
-        log_determinant += whiten.log_determinant
+    first, *rest = problem.data
+    folds = regions(first.probe.points[:, 0]) if most_inflation > 1 else None
+    parts, log_determinant = _normal_equations(problem, first, covariance, support, factor, folds)
+    normal = np.zeros_like(parts[0])
+    for data in rest:
+        (part,), more = _normal_equations(problem, data, covariance, support, factor, None)
+        normal += part
+        log_determinant += more
+    if folds is not None:
+        values = values | {INFLATION: np.array([choose_inflation(parts, normal, most_inflation)])}
+    variance_factor = values.get(INFLATION, np.ones(1))[0] ** 2
+    for part in parts:
+        normal += part / variance_factor
+    log_determinant += first.probe.size * np.log(variance_factor)
 
-    precision = np.asfortranarray(normal[:-1, :-1])
-    np.fill_diagonal(precision, precision.diagonal() * (1 + 1e-14) + 1)  # relative too, against rounding
-    regression_factor = cholesky(precision)
-    projected = solve(regression_factor, normal[-1, :-1])
+    regression_factor, projected = regression(normal)
     weights = solve(regression_factor, projected, transposed=True)
     misfit = normal[-1, -1] - projected @ projected
     return Posterior(
-        covariance,
+        Covariance(covariance.prior, values),
         support=support,
         factor=factor,
-        alpha=solve(factor, weights[:m], transposed=True),
+        alpha=solve(factor, weights[: len(factor)], transposed=True),
         coefficient_sd=problem.coefficient_sd(values),
-        beta=weights[m:],
+        beta=weights[len(factor) :],
         regression_factor=regression_factor,
         design=None,
         nll=float(
@@ -92,3 +91,32 @@ def condition_on_inducing(problem: Problem, covariance: Covariance, points: Floa
         ),
         jitter=JITTER,
     )
+
+
+def _normal_equations(
+    problem: Problem,
+    data: Measurements,
+    covariance: Covariance,
+    support: list[Probe],
+    factor: Floats,
+    folds: Indices | None,
+) -> tuple[list[Floats], float]:
+    """For each fold, the Gram matrix of the whitened (Z, y); and the log determinant of the noise.
+
+    The data are y = Z w + noise, where w holds the whitened inducing values and β, all standard normal.
+    """
+    side = len(factor) + len(problem.coefficient_sds) + 1
+    parts = [np.zeros((side, side), order="F") for _ in range(1 if folds is None else FOLDS)]
+    whiten = Whitener(covariance.values)
+    order = np.arange(len(data.probe)) if data.time is None else np.argsort(data.time, kind="stable")
+    for items in chunks(len(order), _CHUNK_NUMBERS // (side * data.probe.width)):
+        chunk = data.take(order[items])
+        features = solve(factor, covariance.between([chunk.probe], support).T).T
+        variance = covariance.variance(chunk.probe)
+        unexplained = np.maximum(variance - np.einsum("ij,ij->i", features, features), 0) + JITTER * variance
+        columns = whiten(np.hstack([features, problem.columns(chunk, covariance.values)]), chunk, unexplained)
+        for k, part in enumerate(parts):
+            rows = columns if folds is None else columns[folds[order[items]][chunk.scalars()[0]] == k]
+            if len(rows):
+                blas.dsyrk(1.0, rows.T, 1.0, part, lower=True, overwrite_c=True)
+    return parts, whiten.log_determinant

@@ -10,8 +10,9 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.gp.covariance import Covariance
 from constrained_gp.gp.design import Data, Design, Target, artificial_points, design_for
 from constrained_gp.gp.exact import condition_exactly, refuse_too_large
-from constrained_gp.gp.hyperparameters import Space, Values
+from constrained_gp.gp.hyperparameters import Parameter, Space, Values
 from constrained_gp.gp.inducing import choose_inducing_points, condition_on_inducing
+from constrained_gp.gp.inflation import INFLATION
 from constrained_gp.gp.law import law_of
 from constrained_gp.gp.likelihood import decoupled
 from constrained_gp.gp.measurements import JITTER, Problem
@@ -23,6 +24,9 @@ from constrained_gp.gp.settings import Settings, check_settings
 
 _PREDICTION_NUMBERS = 2_000_000
 """The size of the cross-covariance of one chunk of predictions."""
+
+_MOST_INDUCING_VALUES = 5000
+"""Ten matrices of this side are alive at once: 2 GiB."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,21 +77,33 @@ def fit_hyperparameters(settings: Settings, data: Data, problem: Problem) -> Val
     """Maximum marginal likelihood: of all the data, or with inducing points, of a subset of bounded size."""
     if settings.n_inducing is None:
         refuse_too_large(problem.size, "Exact inference on these data", "Use inducing points: n_inducing=1000.")
-        budget = problem.size
-    else:
-        unknowns = settings.n_inducing * problem.prior.G.shape[1]
-        refuse_too_large(2 * unknowns, f"n_inducing={settings.n_inducing}", "Use fewer inducing points.")
-        budget = int(np.clip(1.5 * unknowns, 1500, 3000))
+    elif (unknowns := settings.n_inducing * problem.prior.G.shape[1]) > _MOST_INDUCING_VALUES:
+        raise InputError(
+            f"n_inducing={settings.n_inducing} gives {unknowns:,} inducing values (one for each column of G at each "
+            f"point), and the limit is {_MOST_INDUCING_VALUES:,}. Use fewer inducing points."
+        )
 
     fixed = {f"noise_sd_{k + 1}": each.noise_sd for k, each in enumerate(data.observations)}
+    fixed |= dict(settings.fixed or {})
     parameters = scaled_parameters(problem, settings.noise_per_component)
-    space = Space(parameters, fixed | dict(settings.fixed or {}), settings.initial or {}, settings.bounds or {})
+    inflation: Values = {}
+    if settings.n_inducing is not None and (given := fixed.pop(INFLATION, None)) is not None:
+        inflation = Space([Parameter(INFLATION, np.ones(1))], {INFLATION: given}, {}, {}).values(np.zeros(0))
+    space = Space(parameters, fixed, settings.initial or {}, settings.bounds or {})
     start = space.values(space.starts[0])
     for probe in problem.probes:
         Covariance(problem.prior, start).check(probe)
-    t = maximise_likelihood(decoupled(problem.subset(budget), len(start.get("noise_sd", ()))), space)
+    subset = problem.subset(_budget(settings, problem))
+    t = maximise_likelihood(decoupled(subset, len(start.get("noise_sd", ()))), space)
     space.warn_at_bounds(t)
-    return space.values(t)
+    return space.values(t) | inflation
+
+
+def _budget(settings: Settings, problem: Problem) -> int:
+    """The number of scalars that the hyperparameters are fitted on."""
+    if settings.n_inducing is None:
+        return problem.size
+    return int(np.clip(1.5 * settings.n_inducing * problem.prior.G.shape[1], 1500, 3000))
 
 
 def condition(settings: Settings, design: Design, problem: Problem, values: Values, inducing: Floats | None) -> Fit:
@@ -97,7 +113,11 @@ def condition(settings: Settings, design: Design, problem: Problem, values: Valu
     if settings.n_inducing is not None:
         if inducing is None:
             inducing = choose_inducing_points(problem, covariance, settings.n_inducing)
-        return Fit(design, condition_on_inducing(problem, covariance, inducing))
+        thinning = problem.size / _budget(settings, problem)
+        fitted_noise = problem.data[0].noise == "noise_sd" and (settings.fixed or {}).get("noise_sd") is None
+        # At an inflation of √thinning, all the data count as much as the subset did.
+        most = 2 * thinning**0.5 if thinning > 1 and fitted_noise and INFLATION not in values else 1.0
+        return Fit(design, condition_on_inducing(problem, covariance, inducing, most))
     if settings.approach == "artificial":
         artificial = design.artificial(artificial_points(settings, problem))
         covariance.check(artificial.probe)

@@ -53,7 +53,8 @@ class ConstrainedGP(Settings):
     fixed, initial, bounds
         Dicts by hyperparameter: a value to hold, a value to start from, a pair (lower, upper).
     n_inducing
-        Approximate through the potential at this many points, in time linear in the data.
+        Approximate through the potential at this many points, in time linear in the data. On large data,
+        cross-validation then picks a `noise_inflation` that allows for errors which neighbours share.
     approach, artificial_points
         "constrained"; "diagonal", which ignores the law; or "artificial", which adds the law to the
         diagonal model as exact observations at `artificial_points` (a count or an array).

@@ -26,8 +26,8 @@ def add_noise(gram: Floats, data: Sequence[Measurements], values: Values, jitter
     """Turn the covariance of the probes into that of their measurements, in place."""
     white = np.concatenate([white_variance(each, values) for each in data])
     np.fill_diagonal(gram, gram.diagonal() * (1 + jitter) + white)
-    for rows, time in _series(data):
-        gram[np.ix_(rows, rows)] += _slow_covariance(time, values)
+    for component, rows, time in _series(data):
+        gram[np.ix_(rows, rows)] += _slow_covariance(component, time, values)
 
 
 def noise_gradient(lower: Floats, data: Sequence[Measurements], values: Values) -> Values:
@@ -38,9 +38,10 @@ def noise_gradient(lower: Floats, data: Sequence[Measurements], values: Values) 
         if each.noise is not None:
             sd = values[each.noise]
             result[each.noise] = 2 * sd**2 * np.bincount(each.scalars()[1] % len(sd), diagonal, len(sd))
-    for rows, time in _series(data):
-        weighted = lower[np.ix_(rows, rows)] * _slow_covariance(time, values)
-        result["slow_noise_sd"] += 2 * weighted.sum()
+    for component, rows, time in _series(data):
+        weighted = lower[np.ix_(rows, rows)] * _slow_covariance(component, time, values)
+        slopes = result.setdefault("slow_noise_sd", np.zeros_like(values["slow_noise_sd"]))
+        slopes[component % len(slopes)] += 2 * weighted.sum()
         result["slow_noise_time"] += np.vdot(weighted, np.abs(time[:, None] - time)) / values["slow_noise_time"]
     return dict(result)
 
@@ -63,7 +64,7 @@ class Whitener:
         if chunk.time is None:
             self.log_determinant += np.log(white).sum()
             return np.divide(columns, np.sqrt(white)[:, None], out=columns)
-        for component, (rows, time) in enumerate(_series([chunk])):
+        for component, rows, time in _series([chunk]):
             for block in chunks(len(rows), 64):
                 columns[rows[block]] = self._step(component, time[block], columns[rows[block]], white[rows[block]])
         return columns
@@ -71,7 +72,7 @@ class Whitener:
     def _step(self, component: int, time: Floats, rows: Floats, white: Floats) -> Floats:
         last, mean, explained = self._states.get(component, (time[0], np.zeros(rows.shape[1]), 0.0))
         memory = decay((time - last) / self._values["slow_noise_time"])
-        slow = _slow_covariance(time, self._values) - explained * np.outer(memory, memory)
+        slow = _slow_covariance(component, time, self._values) - explained * np.outer(memory, memory)
         factor = cholesky(slow + np.diag(white), lower=True, check_finite=False)
         whitened = solve_triangular(factor, rows - np.outer(memory, mean), lower=True, check_finite=False)
         gain = solve_triangular(factor, slow[-1], lower=True, check_finite=False)
@@ -84,17 +85,18 @@ class Whitener:
         return whitened
 
 
-def _slow_covariance(time: Floats, values: Values) -> Floats:
-    return values["slow_noise_sd"] ** 2 * decay(np.abs(time[:, None] - time) / values["slow_noise_time"])
+def _slow_covariance(component: int, time: Floats, values: Values) -> Floats:
+    sd = values["slow_noise_sd"]
+    return sd[component % len(sd)] ** 2 * decay(np.abs(time[:, None] - time) / values["slow_noise_time"])
 
 
-def _series(data: Sequence[Measurements]) -> Iterator[tuple[Indices, Floats]]:
-    """For each component of each timed set, its rows among all scalars and their times."""
+def _series(data: Sequence[Measurements]) -> Iterator[tuple[int, Indices, Floats]]:
+    """Each component of each timed set, with its rows among all scalars and their times."""
     start = 0
     for each in data:
         if each.time is not None:
             items, components = each.scalars()
             for component in range(each.probe.width):
                 rows = np.flatnonzero(components == component)
-                yield start + rows, each.time[items[rows]]
+                yield component, start + rows, each.time[items[rows]]
         start += each.probe.size

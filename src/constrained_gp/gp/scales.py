@@ -46,7 +46,7 @@ def scaled_parameters(problem: Problem, noise_per_component: bool) -> list[Param
         if whole.time is not None:
             span = float(np.ptp(whole.time)) or 1.0
             parameters += [
-                Parameter("slow_noise_sd", scale.mean(keepdims=True), (0.1,), _NOISE_BOUNDS, may_vanish=True),
+                Parameter("slow_noise_sd", scale, (0.1,), _NOISE_BOUNDS, may_vanish=True),
                 Parameter("slow_noise_time", np.array([span]), (0.01, 0.03, 0.003), (0.1 / len(whole.time), 1.0)),
             ]
     return parameters

@@ -10,6 +10,7 @@ import xarray as xr
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described
 from constrained_gp.gp.settings import APPROACHES
+from constrained_gp.study.readings import describe_error
 
 Row = Mapping[str, Any]
 
@@ -32,6 +33,7 @@ def _descriptions(position_unit: str, field_unit: str) -> dict[str, dict[str, st
         "depth": described("depth d of the source plane z = -d", position_unit),
         "slow_noise_sd": described("sd of the noise that is correlated in time", field_unit),
         "slow_noise_time": described("correlation time of that noise", "s"),
+        "noise_inflation": described("factor on the noise sd of dense training data"),
     }
 
 
@@ -56,9 +58,7 @@ def scores_dataset(
     dataset = _collect(rows, axes, descriptions)
     _require(dataset, xr.DataArray(True))
     for name in set(map(str, dataset.data_vars)) - set(descriptions):
-        meaning = "posterior sd of the" if name.endswith("_sd") else "estimated"
-        quantity = name.removesuffix("_sd").replace("_", " ")
-        dataset[name].attrs = described(f"{meaning} {quantity}, sensor frame", units[1] if "bias" in name else "1")
+        dataset[name].attrs = describe_error(name, units[1])
     return dataset
 
 

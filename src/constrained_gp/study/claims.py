@@ -14,19 +14,19 @@ TOLERANCE = 0.01
 
 @dataclass(frozen=True)
 class Claim:
-    """That one setting's RMSE is above another's."""
+    """That a difference in RMSE, given for each seed, is positive."""
 
     text: str
-    higher: str
-    lower: str
+    formula: str
+    difference: pd.Series
 
-    def weigh(self, rmse: pd.DataFrame) -> str:
-        difference = rmse[self.higher] - rmse[self.lower]
+    def weigh(self) -> str:
+        difference = self.difference
         n, mean = len(difference), difference.mean()
         margin = stdtrit(n - 1, 0.975) * difference.sem() if n > 1 else np.inf
         verdict = "supported" if mean > margin else "CONTRADICTED" if mean < -margin else "NOT SUPPORTED"
         return (
-            f"  {verdict}: {self.text}\n      {self.higher} − {self.lower} = {mean:+.3g}, 95 % interval "
+            f"  {verdict}: {self.text}\n      {self.formula} = {mean:+.3g}, 95 % interval "
             f"[{mean - margin:+.3g}, {mean + margin:+.3g}]; positive on {(difference > 0).sum()} of {n} seeds"
         )
 
@@ -40,12 +40,22 @@ def by_seed(errors: xr.Dataset) -> pd.DataFrame:
 def claims(rmse: pd.DataFrame, real_data: bool) -> Iterator[Claim]:
     counts = [column for column in rmse if column.startswith("N_c=")]
     best = rmse[counts].mean().idxmin()
-    yield Claim("the constrained model beats the diagonal one", "diagonal", "constrained")
-    yield Claim("artificial observations bring the diagonal model closer to it", "diagonal", counts[-1])
-    yield Claim("but only up to a point: with the most of them it is still behind", counts[-1], "constrained")
-    yield Claim("and it is behind even at its best N_c, picked in hindsight", best, "constrained")
+    sizes = np.array([int(column.removeprefix("N_c=")) for column in counts])
+    last, half = counts[-1], counts[np.argmin(np.abs(sizes - sizes[-1] / 2))]
+
+    def above(text: str, higher: str, lower: str) -> Claim:
+        return Claim(text, f"{higher} − {lower}", rmse[higher] - rmse[lower])
+
+    yield above("the constrained model beats the diagonal one", "diagonal", "constrained")
+    yield above("artificial observations bring the diagonal model closer to it", "diagonal", last)
+    yield Claim(
+        "but only up to a point: the second half of them gains less than the first",
+        f"(diagonal − {half}) − ({half} − {last})",
+        rmse["diagonal"] - 2 * rmse[half] + rmse[last],
+    )
+    yield above("they stay behind the constrained model, even at their best N_c", best, "constrained")
     if real_data and len(counts) > 1:
-        yield Claim("the last step in N_c makes the error rise", counts[-1], counts[-2])
+        yield above("the last step in N_c makes the error rise", last, counts[-2])
 
 
 def verify(study: str, errors: xr.Dataset, recorded: pd.DataFrame, real_data: bool) -> tuple[str, bool]:
@@ -64,5 +74,5 @@ def verify(study: str, errors: xr.Dataset, recorded: pd.DataFrame, real_data: bo
     ]
     if measured.notna().all():
         lines += ["", f"{study}: the paper's claims, by paired differences"]
-        lines += [claim.weigh(rmse) for claim in claims(rmse, real_data)]
+        lines += [claim.weigh() for claim in claims(rmse, real_data)]
     return "\n".join(lines), bool(matches.all())

@@ -8,12 +8,11 @@ import numpy as np
 import xarray as xr
 
 from constrained_gp.errors import InputError
-from constrained_gp.files.netcdf import described
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
 from constrained_gp.study.grids import grid_axes, gridded
-from constrained_gp.study.readings import ReadingModel
+from constrained_gp.study.readings import ReadingModel, describe_error, with_turning_rate
 from constrained_gp.study.samples import Samples
 from constrained_gp.study.splits import held_out_stretches
 
@@ -37,7 +36,7 @@ def make_map(
     progress: Callable[[str], None],
 ) -> xr.Dataset:
     """Score each kernel on held-out stretches, then map all the data with the best one's hyperparameters."""
-    samples = Samples.of(dataset)
+    samples = with_turning_rate(Samples.of(dataset))
     n, dims = samples.position.shape
     if n < 5:
         raise InputError(f"There are only {n} points. A map needs at least 5, as a fifth are held out to check it.")
@@ -51,7 +50,8 @@ def make_map(
     if n_inducing is None and samples.field.size > _MOST_EXACT:
         n_inducing = _INDUCING_VALUES // min(max(G.shape[1], 1), 2)
     recording = samples.orientation is not None
-    errors = ("bias", "soft_iron") if recording else ()
+    errors = ("bias", "soft_iron", "delay") if recording else ()
+    slow_noise = samples.time is not None and not n_inducing  # inducing points come with noise inflation instead
 
     held = held_out_stretches(n, np.random.default_rng(0))
     train, test = samples.take(np.setdiff1d(np.arange(n), held)), samples.take(held[:: len(held) // _MOST_SCORED + 1])
@@ -61,7 +61,7 @@ def make_map(
     for name in [kernel] if kernel else _kernels(recording and dims == 3, G.order):
         progress(f"Fitting {name} …")
         gp = ConstrainedGP(F, kernel=name, up=up, constant=True, n_inducing=n_inducing)
-        model = ReadingModel(gp, errors, slow_noise=samples.time is not None).fit(train, samples.position)
+        model = ReadingModel(gp, errors, slow_noise).fit(train, samples.position)
         trials[name] = model, (scores := model.score(test))
         progress(f"  held-out RMSE {scores['rmse']:.3g}, 95 % intervals cover {scores['coverage']:.0%}")
 
@@ -72,8 +72,7 @@ def make_map(
     result = gridded(model.fit(samples, samples.position).gp, axes, dataset, up)
     unit = dataset["field"].attrs["units"]
     for name, (value, sd) in model.calibration().items():
-        attrs = described(f"estimated {name.replace('_', ' ')}, sensor frame", unit if "bias" in name else "1")
-        result[name] = (), value, attrs | {"sd": sd}
+        result[name] = (), value, describe_error(name, unit) | {"sd": sd}
     return result.assign_attrs(
         title=f"Map of the {dataset['field'].attrs['long_name']}",
         constraint=str(F),

@@ -1,18 +1,33 @@
 """A model of a sensor's readings: the field, the sensor's own errors, and noise that may be slow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
+from constrained_gp.files.netcdf import described
 from constrained_gp.gp.kernels.harmonic import Harmonic, vertical
 from constrained_gp.gp.model import ConstrainedGP
-from constrained_gp.sensors.error_model import COEFFICIENTS, error_basis
+from constrained_gp.sensors.error_model import COEFFICIENTS, error_basis, turning_rate
 from constrained_gp.study.metrics import scores
 from constrained_gp.study.samples import Samples
+
+
+def with_turning_rate(samples: Samples) -> Samples:
+    """Add what a sensor's delay is estimated from. It comes from the poses alone, and needs all rows in order."""
+    if samples.time is None or samples.orientation is None:
+        return samples
+    return replace(samples, rate_world=turning_rate(samples.time, samples.orientation))
+
+
+def describe_error(name: str, field_unit: str) -> dict[str, str]:
+    """The attributes of a variable that holds one of `ReadingModel.calibration`, or with "_sd" its sd."""
+    meaning = "posterior sd of the" if name.endswith("_sd") else "estimated"
+    unit = field_unit if name.startswith("bias") else "s" if name.startswith("delay") else "1"
+    return described(f"{meaning} {name.removesuffix('_sd').replace('_', ' ')} of the sensor, in its own frame", unit)
 
 
 @dataclass
@@ -25,8 +40,8 @@ class ReadingModel:
         """`wanted` are the places to be predicted. The sensor was there, so no source plane may hide them."""
         if self.sensor_errors and train.orientation is None:
             raise InputError("sensor_errors needs the sensor's orientation, which these data lack. Use a recording.")
-        if self.slow_noise and train.time is None:
-            raise InputError("slow_noise needs the time of each row, which these data lack. Name a time column.")
+        if (self.slow_noise or "delay" in self.sensor_errors) and train.time is None:
+            raise InputError("slow_noise and delay need the time of each row, which these data lack. Name its column.")
         if self.gp.kernel == Harmonic.name and train.position.shape[1] == 3:
             axis, sign = vertical(self.gp.up)
             heights = sign * np.concatenate([train.position[:, axis], wanted[:, axis]])
@@ -48,4 +63,4 @@ class ReadingModel:
     def _basis(self, samples: Samples) -> Floats | None:
         if not self.sensor_errors or samples.orientation is None:
             return None
-        return error_basis(self.sensor_errors, samples.orientation, self._typical_field)
+        return error_basis(self.sensor_errors, samples.orientation, self._typical_field, samples.rate_world)

@@ -21,6 +21,7 @@ class Samples:
     field: Floats
     time: Floats | None = None
     orientation: Floats | None = None
+    rate_world: Floats | None = None
 
     @classmethod
     def of(cls, variables: Any) -> Samples:

@@ -7,14 +7,14 @@ from typing import Any
 
 from constrained_gp.files.jsonfile import read_json
 from constrained_gp.study.approaches import fitted_values, model_for
-from constrained_gp.study.readings import ReadingModel
+from constrained_gp.study.readings import ReadingModel, with_turning_rate
 from constrained_gp.study.samples import read_samples
 from constrained_gp.study.splits import recorded_split
 from constrained_gp.workflow.fits import Rows, write_fits
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
-    derivation, samples = read_json(inputs[0], "derivation"), read_samples(inputs[1])
+    derivation, samples = read_json(inputs[0], "derivation"), with_turning_rate(read_samples(inputs[1]))
     options = dict(settings["model"])
     approach, all_data = options.pop("approach", "constrained"), options.pop("all_data", False)
     sensor = options.pop("sensor_errors", ()), options.pop("slow_noise", False)
