@@ -22,4 +22,5 @@ dependencies:
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.0
   - sympy>=1.13
+  - threadpoolctl>=3.5
   - xarray>=2025.1

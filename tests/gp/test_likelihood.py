@@ -20,6 +20,7 @@ CASES = {
     "matern72": (ConstrainedGP("[[d1, d2, d3^3]]", kernel="matern72", per_axis=True), Data(X, Y)),
     "rational": (ConstrainedGP("curl-free", kernel="rational_quadratic", noise_per_component=True), Data(X, HOLES)),
     "harmonic": (ConstrainedGP("curl-free", kernel="harmonic", up="-x", constant=True), Data(X, HOLES, BASIS, TIME)),
+    "slow noise by component": (ConstrainedGP("curl-free", noise_per_component=True), Data(X, HOLES, time=TIME)),
     "formula": (ConstrainedGP("curl-free", kernel="exp(-a*(x1^2-y1^2)^2-((x2-y2)^2+(x3-y3)^2)/b)"), Data(X, Y)),
     "diagonal": (ConstrainedGP(approach="diagonal", constant=True), Data(X, Y, time=TIME)),
 }

@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -88,3 +89,11 @@ def test_hard_iron_is_noticed_and_removed_on_request(recording, sync, prepared, 
 def test_a_magnetometer_on_another_clock_is_refused(recording, sync, tmp_path):
     with pytest.raises(InputError, match="must share the clock"):
         prepare(with_magnetometer(recording, tmp_path, lambda table: table - [1.7e9, 0, 0, 0]), sync)
+
+
+def test_one_set_of_columns_cannot_be_both_sensors(recording, sync, tmp_path):
+    rows = np.loadtxt(recording.path("gyroscope"), delimiter=",", skiprows=1)
+    np.savetxt(tmp_path / "imu.csv", np.column_stack([rows, rows[:, 1:] + 30]), delimiter=",")
+    logs = {"gyroscope": "imu.csv", "pose": str(recording.path("pose"))}
+    with pytest.raises(InputError, match="same columns"), warnings.catch_warnings(action="ignore"):
+        prepare(recording_from(logs | {"magnetometer": "imu.csv"}, tmp_path, "test"), sync)

@@ -31,7 +31,7 @@ def _names(_context: click.Context, _option: click.Parameter, value: str | None)
     help="The direction away from the floor. Default: what the pose log says, or z.",
 )
 @click.option("--n-inducing", type=click.IntRange(1), help="Inducing points. Default: chosen by the data's size.")
-@click.option("--grid", type=click.IntRange(3), help="Grid points on the longest side. Default: 40 in 3D, 100 in 2D.")
+@click.option("--grid", type=click.IntRange(3), help="Grid points on the longest side. Default: up to 150.")
 @click.option("--position", callback=_names, help="A table's position columns, such as x,y or 1,2.")
 @click.option("--field", callback=_names, help="A table's field columns, such as u,v.")
 def command(

@@ -21,6 +21,7 @@ from constrained_gp.gp.probe import chunks
 from constrained_gp.gp.scales import prior_parameters, scaled_parameters
 from constrained_gp.gp.search import maximise_likelihood
 from constrained_gp.gp.settings import Settings, check_settings
+from constrained_gp.gp.threads import threads_for
 
 _PREDICTION_NUMBERS = 2_000_000
 """The size of the cross-covariance of one chunk of predictions."""
@@ -47,7 +48,8 @@ class Fit:
             target = target_of(items)
             self.posterior.covariance.check(target.probe)
             regressors = target.regressors.reshape(target.probe.size, target.regressors.shape[2])
-            first, rest = self.posterior.moments(target.probe, regressors, spread)
+            with threads_for(max(support, target.probe.size * (spread == "covariance"))):
+                first, rest = self.posterior.moments(target.probe, regressors, spread)
             mean[items] = target.known + first.reshape(-1, width)
             if spread == "variance":
                 second[items] = rest.reshape(-1, width)
@@ -94,7 +96,8 @@ def fit_hyperparameters(settings: Settings, data: Data, problem: Problem) -> Val
     for probe in problem.probes:
         Covariance(problem.prior, start).check(probe)
     subset = problem.subset(_budget(settings, problem))
-    t = maximise_likelihood(decoupled(subset, len(start.get("noise_sd", ()))), space)
+    with threads_for(subset.size):
+        t = maximise_likelihood(decoupled(subset, len(start.get("noise_sd", ()))), space)
     space.warn_at_bounds(t)
     return space.values(t) | inflation
 
@@ -111,19 +114,21 @@ def condition(settings: Settings, design: Design, problem: Problem, values: Valu
     covariance = Covariance(design.prior, values)
     _warn_of_coarse_quadrature(problem, covariance)
     if settings.n_inducing is not None:
-        if inducing is None:
-            inducing = choose_inducing_points(problem, covariance, settings.n_inducing)
         thinning = problem.size / _budget(settings, problem)
         fitted_noise = problem.data[0].noise == "noise_sd" and (settings.fixed or {}).get("noise_sd") is None
         # At an inflation of √thinning, all the data count as much as the subset did.
         most = 2 * thinning**0.5 if thinning > 1 and fitted_noise and INFLATION not in values else 1.0
-        return Fit(design, condition_on_inducing(problem, covariance, inducing, most))
+        with threads_for(settings.n_inducing * design.prior.G.shape[1]):
+            if inducing is None:
+                inducing = choose_inducing_points(problem, covariance, settings.n_inducing)
+            return Fit(design, condition_on_inducing(problem, covariance, inducing, most))
     if settings.approach == "artificial":
         artificial = design.artificial(artificial_points(settings, problem))
         covariance.check(artificial.probe)
         problem = replace(problem, data=[*problem.data, artificial], jitter=JITTER)
         refuse_too_large(problem.size, "Exact inference with these artificial points", "Use fewer of them.")
-    return Fit(design, condition_exactly(problem, covariance))
+    with threads_for(problem.size):
+        return Fit(design, condition_exactly(problem, covariance))
 
 
 def _warn_of_coarse_quadrature(problem: Problem, covariance: Covariance) -> None:

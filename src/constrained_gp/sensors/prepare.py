@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import described
 from constrained_gp.sensors.calibration import calibrate
+from constrained_gp.sensors.log import Log
 from constrained_gp.sensors.rates import within
 from constrained_gp.sensors.recording import Recording
 from constrained_gp.sensors.track import clean_track
@@ -22,12 +23,27 @@ def require_magnetometer(recording: Recording) -> None:
         )
 
 
+def _refuse_the_gyroscopes_columns(recording: Recording, magnetometer: Log) -> None:
+    """A table that does not say what its x, y, z are would pass for both sensors."""
+    if recording.imu_kind == "gyroscope" and recording.path("gyroscope") == magnetometer.path:
+        rate, field = recording.read("gyroscope").angular_velocity, magnetometer.field
+        assert rate is not None and field is not None
+        rate, field = np.nan_to_num(rate), np.nan_to_num(field)
+        sizes = np.linalg.norm(rate), np.linalg.norm(field)  # they differ by the units
+        if rate.shape == field.shape and np.allclose(rate * sizes[1], field * sizes[0], atol=0):
+            raise InputError(
+                f"{recording.source}: the same columns of {magnetometer.path} are read as the gyroscope and as "
+                "the magnetometer. Give each its own `columns`, or correct a `path`."
+            )
+
+
 def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
     """One row for each magnetometer sample that was taken while the body was tracked."""
     require_magnetometer(recording)
     magnetometer = recording.read("magnetometer")
     with catch_warnings(action="ignore", category=UserWarning):  # sync has given them already
         pose = recording.read("pose")
+        _refuse_the_gyroscopes_columns(recording, magnetometer)
     assert magnetometer.field is not None
     offset, drift = float(sync["clock_offset"]), float(sync["clock_drift"])
     time = magnetometer.time + offset + drift * (magnetometer.time - float(sync["imu_start"]))

@@ -1,12 +1,14 @@
 """A map of one set of samples, with an account of how far it can be trusted."""
 
 import json
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.operators.derive import derive
@@ -21,7 +23,7 @@ _MOST_EXACT = 2400
 
 _INDUCING_VALUES = 1000
 _MOST_SCORED = 5000
-_LONGEST_SIDE = {1: 400, 2: 100, 3: 40}
+_GRID_POINTS, _LONGEST_SIDE = 40_000, 150
 _MOST_GRID_POINTS = 5_000_000
 
 
@@ -40,11 +42,9 @@ def make_map(
     n, dims = samples.position.shape
     if n < 5:
         raise InputError(f"There are only {n} points. A map needs at least 5, as a fifth are held out to check it.")
-    axes = grid_axes(samples.position, grid or _LONGEST_SIDE.get(dims, 12))
-    if (size := np.prod([len(axis) for axis in axes], dtype=float)) > _MOST_GRID_POINTS:
-        raise InputError(
-            f"The grid would have {size:,.0f} points, and the limit is {_MOST_GRID_POINTS:,}. Lower --grid."
-        )
+    axes = grid_axes(samples.position, grid or _default_grid(samples.position))
+    if (size := math.prod(map(len, axes))) > _MOST_GRID_POINTS:
+        raise InputError(f"The grid would have {size:,} points, and the limit is {_MOST_GRID_POINTS:,}. Lower --grid.")
     F = as_operator(constraint, dims)
     G = derive(F).G
     if n_inducing is None and samples.field.size > _MOST_EXACT:
@@ -81,6 +81,12 @@ def make_map(
         hyperparameters=json.dumps(model.gp.hyperparameters_, default=np.ndarray.tolist),
         **{f"held_out_{name}": value for name, value in scores.items()},
     )
+
+
+def _default_grid(position: Floats) -> int:
+    """The most points on the longest side that keep the grid small."""
+    fitting = (n for n in range(_LONGEST_SIDE, 3, -1) if math.prod(map(len, grid_axes(position, n))) <= _GRID_POINTS)
+    return next(fitting, 3)
 
 
 def _kernels(recording: bool, order: int) -> Sequence[str]:

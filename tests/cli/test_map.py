@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+from constrained_gp.sensors.generate import generate_logs, true_field
+
+
+def flow(x, y):
+    return np.array([np.sin(x) * np.sin(y), np.cos(x) * np.cos(y)])
+
+
+@pytest.fixture
+def table(tmp_path):
+    rng = np.random.default_rng(0)
+    X = rng.uniform(0, 3, (2, 90))
+    rows = np.vstack([X, flow(*X) + 0.02 * rng.standard_normal(X.shape)]).T
+    np.savetxt(tmp_path / "flow.csv", rows, delimiter=",", header="x (m),y (m),u (m/s),v (m/s)", comments="")
+    return tmp_path / "flow.csv"
+
+
+def test_a_table_gives_a_map_with_honest_error_bars(cli, table, tmp_path):
+    result = cli("map", table, "-o", tmp_path / "map.nc", "--constraint", "divergence-free", "--grid", 30)
+    assert result.exit_code == 0, result.output
+    assert "Held-out RMSE" in result.stdout and "coverage" in result.stdout
+    grid = xr.load_dataset(tmp_path / "map.nc")
+    assert grid["mean"].dims == ("component", "y", "x")
+    assert (grid["mean"].units, grid["x"].units, grid["x"].axis) == ("m/s", "m", "X")
+    error = grid["mean"] - flow(*np.meshgrid(grid["x"], grid["y"]))
+    assert np.sqrt((error**2).mean()) < 0.02
+    assert (abs(error) < 1.96 * grid["sd"]).mean() > 0.85
+    assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_raw_logs_give_the_true_field_and_the_sensors_bias(cli, tmp_path):
+    settings = {"duration": 60, "hard_iron": [1.5, -1.0, 0.5]}
+    generate_logs(tmp_path, settings)
+    recording = tmp_path / "recording.yaml"
+    recording.write_text(recording.read_text().replace("hard-iron", "none"))
+    result = cli("map", recording, "-o", tmp_path / "map.nc", "--n-inducing", 300, "--grid", 9)
+    assert result.exit_code == 0, result.output
+    grid = xr.load_dataset(tmp_path / "map.nc")
+    assert grid.kernel == "harmonic"
+    np.testing.assert_allclose([grid[f"bias_{axis}"] for axis in "xyz"], settings["hard_iron"], atol=0.2)
+    assert abs(grid["delay"]) < 1e-3
+    points = grid.stack(point=["x", "y", "z"])
+    error = points["mean"].T - true_field(np.column_stack([points[axis] for axis in "xyz"]), settings)
+    assert np.median(abs(error)) < 0.3
+    assert (abs(error) < 1.96 * points["sd"]).mean() > 0.85
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["-o", "map.nc"], "--constraint divergence-free"),
+        (["-o", "flow.csv", "--constraint", "divergence-free"], "would overwrite the input"),
+        (["-o", "map.png", "--constraint", "divergence-free"], "picture goes beside it"),
+        (["-o", "map.nc", "--constraint", "divergence-free", "--grid", 9000], "Lower --grid"),
+        (["-o", "map.nc", "--constraint", "divergence-free", "--kernel", "matern"], "Did you mean"),
+        (["-o", "map.nc", "--constraint", "divergence-free", "--field", "u,w"], "'w'"),
+    ],
+)
+def test_a_mistake_is_named_and_nothing_is_written(options, message, cli, table, monkeypatch):
+    monkeypatch.chdir(table.parent)
+    before = table.read_bytes()
+    result = cli("map", table, *options)
+    assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
+    assert [path.read_bytes() for path in table.parent.iterdir()] == [before]

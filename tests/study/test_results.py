@@ -1,0 +1,56 @@
+"""Aggregation, and the verdicts drawn from it."""
+
+import numpy as np
+import pytest
+from scipy.stats import ttest_rel
+
+from constrained_gp.errors import InputError
+from constrained_gp.study.aggregate import errors_dataset, summary_table
+from constrained_gp.study.claims import by_seed, verify
+
+LEVELS = {("constrained", 0): 1.0, ("diagonal", 0): 2.0, ("artificial", 5): 1.0, ("artificial", 10): 0.5}
+SCATTER = 0.1 * np.random.default_rng(0).standard_normal((4, 12))
+ROWS = [
+    {"approach": a, "n_artificial": n, "seed": seed, "rmse": level + SCATTER[k, seed], "hyperparameters": {}}
+    for k, ((a, n), level) in enumerate(LEVELS.items())
+    for seed in range(12)
+]
+
+
+def collected(rows):
+    return errors_dataset(rows, ["constrained", "diagonal", "artificial"], [5, 10], 12, ("m", "uT"))
+
+
+def test_the_summary_gives_mean_standard_error_and_median():
+    errors = collected(reversed(ROWS))
+    assert errors["rmse"].dims == ("approach", "n_artificial", "seed")
+    assert errors["rmse"].sel(approach="diagonal", n_artificial=5).isnull().all()
+    table = summary_table(errors)
+    values = SCATTER + np.array([*LEVELS.values()])[:, None]
+    assert list(zip(table["approach"], table["n_artificial"], strict=True)) == list(LEVELS)
+    np.testing.assert_allclose(table["rmse_mean"], values.mean(axis=1))
+    np.testing.assert_allclose(table["rmse_standard_error"], values.std(axis=1, ddof=1) / 12**0.5)
+    np.testing.assert_allclose(table["rmse_median"], np.median(values, axis=1))
+
+
+def test_a_missing_fit_is_never_averaged_over():
+    with pytest.raises(InputError, match="approach diagonal, n_artificial 0, seed 3"):
+        collected(ROWS[:15] + ROWS[16:])
+
+
+def test_claims_are_reported_as_the_data_have_them():
+    errors = collected(ROWS)
+    report, matches = verify("s", errors, by_seed(errors), real_data=True)
+    assert matches
+    assert "  supported: the constrained model beats" in report
+    assert "CONTRADICTED: they stay behind" in report
+    assert "CONTRADICTED: the last step" in report
+    low, high = ttest_rel(2 + SCATTER[1], 1 + SCATTER[0]).confidence_interval()
+    assert f"[{low:+.3g}, {high:+.3g}]" in report
+
+
+def test_a_mean_that_moved_is_a_mismatch():
+    errors = collected(ROWS)
+    report, matches = verify("s", errors, by_seed(errors) * [1, 1.02, 1, 1], real_data=False)
+    assert not matches
+    assert [line.split()[0] for line in report.splitlines() if "MISMATCH" in line] == ["diagonal"]
