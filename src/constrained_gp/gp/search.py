@@ -21,7 +21,7 @@ from constrained_gp.gp.scales import variation
 _SUBSET = 300
 """Scalars in the first subset."""
 
-_SETTLED = 1e-3
+_SETTLED = 3e-3
 """The gain in log likelihood below which a large problem stops. One standard error is a gain of 0.5."""
 
 
@@ -45,7 +45,8 @@ class _Objective:
                 return nll - self._origin, gradient
         return 1e3 * self.problem.size, np.zeros_like(t)  # high but finite, so that a line search backs off
 
-    def descend(self, start: Floats) -> None:
+    def descend(self, start: Floats, slope: float = 1e-3) -> None:
+        """Search from `start` until no slope of the nll is above `slope`."""
         bounds = np.column_stack([self.space.lower, self.space.upper])
         # L-BFGS-B's first step is as long as the gradient. Dividing by the size keeps it near the start.
         size = self.problem.size
@@ -55,7 +56,7 @@ class _Objective:
             jac=True,
             method="L-BFGS-B",
             bounds=bounds,
-            options={"ftol": 1e-9, "gtol": 1e-3 / size, "maxfun": 300, "maxls": 10},
+            options={"ftol": 1e-9, "gtol": slope / size, "maxfun": 300, "maxls": 10},
         )
 
     def result(self) -> Floats:
@@ -75,7 +76,7 @@ def maximise_likelihood(problem: Problem, space: Space) -> Floats:
     while True:
         objective = _Objective(problem.subset(size) if problem.size > 1.5 * size else problem, space)
         for start in space.starts:
-            objective.descend(start)
+            objective.descend(start, 1e-3 if objective.problem is problem else 0.3)  # a subset only gives a start
         t = objective.result()
         if objective.problem is problem:
             return t
@@ -110,19 +111,26 @@ def _refine(objective: _Objective, start: Floats, curvature: Floats) -> Floats:
     eigenvalues, axes = np.linalg.eigh(curvature + np.diag(flat * 20.0))
     stretch = (axes / np.sqrt(np.maximum(eigenvalues, 2.0))) @ axes.T
 
+    def promise() -> float:
+        """What a Newton step from the best point would gain."""
+        t = objective.result()
+        assert objective.best is not None
+        gradient = objective.best[2]
+        held = np.where(gradient > 0, t < space.lower + 1e-6, t > space.upper - 1e-6)
+        return float(np.sum((stretch @ np.where(held, 0, gradient)) ** 2) / 2)
+
     def stretched(z: Floats) -> tuple[float, Floats]:
         nll, gradient = objective(start + stretch @ z)
+        if objective.best and nll == objective.best[0] and promise() < _SETTLED:
+            raise StopIteration  # SLSQP would spend two more evaluations on finding that out
         return nll, stretch @ gradient
 
     # Stretching turns the bounds into linear constraints, which SLSQP takes and L-BFGS-B does not.
     sides, room = np.vstack([stretch, -stretch]), np.concatenate([start - space.lower, space.upper - start])
     inside = {"type": "ineq", "fun": lambda z: room + sides @ z, "jac": lambda z: sides}
-    options = {"ftol": _SETTLED, "maxiter": 60}
-    minimize(stretched, np.zeros_like(start), jac=True, method="SLSQP", constraints=inside, options=options)
-    t = objective.result()
-    assert objective.best is not None
-    gradient = objective.best[2]
-    held = np.where(gradient > 0, t < space.lower + 1e-6, t > space.upper - 1e-6)
-    if np.sum((stretch @ np.where(held, 0, gradient)) ** 2) > 100 * _SETTLED:
-        objective.descend(t)
+    options = {"ftol": _SETTLED / 3, "maxiter": 60}
+    with suppress(StopIteration):
+        minimize(stretched, np.zeros_like(start), jac=True, method="SLSQP", constraints=inside, options=options)
+    if promise() > 20 * _SETTLED:
+        objective.descend(objective.result())
     return objective.result()

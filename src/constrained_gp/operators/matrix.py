@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,14 @@ class Operator:
     def __post_init__(self) -> None:
         if any(len(row) != self.width or any(p.dims != self.dims for p in row) for row in self.rows):
             raise ValueError(f"every row needs {self.width} polynomials in {self.dims} dimensions")
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kept, because every tile of a covariance matrix looks its operators up."""
+        return hash((self.rows, self.dims, self.width))
 
     @classmethod
     def from_rows(cls, rows: Iterable[Iterable[Polynomial]], dims: int) -> "Operator":

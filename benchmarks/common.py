@@ -1,0 +1,54 @@
+"""Running a command, and measuring it from outside."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+COMMAND = [sys.executable, "-m", "constrained_gp"]
+DATA_DIR = os.getenv("BENCHMARK_DATA_DIR", str(Path(__file__).resolve().parents[1] / "data"))
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    mebibytes: float
+    """The peak of the largest single process. It is never below the caller's own, so keep the caller small."""
+    output: str
+
+
+def measure(command, folder=None, environment=None):
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        child = subprocess.Popen(
+            list(map(str, command)), cwd=folder, env=os.environ | (environment or {}), stdout=output, stderr=errors
+        )
+        _, child.returncode, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        errors.seek(0)
+        if child.returncode:
+            sys.exit(output.read() + errors.read())
+        return Cost(seconds, usage.ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10), output.read())
+
+
+def workflow(folder, *arguments, **config):
+    settings = (f"{key}={value}" for key, value in {"data_dir": DATA_DIR, **config}.items())
+    return measure([*COMMAND, "run", *arguments, "--config", *settings], folder)
+
+
+def paper_recording(folder):
+    """The paper's recording as NetCDF, fetched and checked by the workflow."""
+    workflow(folder, "results/vicon_lab/samples.nc")
+    return Path(folder, "results", "vicon_lab", "samples.nc")
+
+
+def generate(folder, **settings):
+    """Write raw logs with a known truth, in a process of its own, and return their recording file."""
+    code = "from constrained_gp.sensors.generate import generate_logs as g; g(pathlib.Path(), json.loads(sys.argv[1]))"
+    measure([sys.executable, "-c", f"import json, pathlib, sys; {code}", json.dumps(settings)], folder)
+    return Path(folder, "recording.yaml")
