@@ -109,6 +109,11 @@ def project_at():
 
 
 @pytest.fixture(scope="session")
+def snakemake():
+    return sys.executable, "-m", "snakemake"
+
+
+@pytest.fixture(scope="session")
 def flow():
     return FLOW
 

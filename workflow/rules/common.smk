@@ -59,7 +59,8 @@ def job(stage, inputs="{input:q}", log="> {log:q} 2>&1"):
 
 def settings(choose):
     """A rule's slice of the config, from `choose(study, wildcards)`. A change to it reruns the rule."""
-    return lambda wildcards: json.dumps(choose(STUDIES[wildcards.study], wildcards))
+    # Snakemake's report pastes params into a script as they are, where a title's </script> would end it.
+    return lambda wildcards: json.dumps(choose(STUDIES[wildcards.study], wildcards)).replace("<", r"\u003c")
 
 
 def contents(files_of):
@@ -109,6 +110,11 @@ def made_here(path, name):
 def existing(path, name):
     outputs = [*results_of(name), *(RESULTS / name / file for file in STEPS)]
     with reporting():
+        if re.search(r"[{}]", str(path)):
+            raise InputError(
+                f"Study {name} needs {path}, but Snakemake reads braces as wildcards. Rename the file. "
+                "Only a leading {data_dir} is filled in."
+            )
         if os.path.realpath(path) in map(os.path.realpath, outputs):
             raise InputError(f"Study {name} would overwrite its input {path}. Move the file, or change results_dir.")
         if not Path(path).is_relative_to(RESULTS / "downloads") and not os.path.isfile(path):

@@ -1,0 +1,120 @@
+"""The workflow through sbatch. tests/slurm.sh starts a cluster and runs this file; nothing else collects it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+pytestmark = pytest.mark.skipif("CGP_TEST_CLUSTER" not in os.environ, reason="run tests/slurm.sh")
+
+# Python imports this when it starts. Each job of the workflow then notes where it runs, and can be held there.
+WITNESS = """
+import json, os, pathlib, signal, sys
+
+if "constrained_gp.workflow.job" in sys.orig_argv:
+    folder = pathlib.Path(__file__).parent
+    stage, settings = sys.orig_argv[4], json.loads(sys.orig_argv[5])
+    note = {"stage": stage, "pid": os.getpid(), "python": sys.executable}
+    note |= {name: os.getenv(name) for name in ("SLURM_JOB_ID", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS")}
+    hold = folder / f"hold_{settings.get('approach')}"
+    note["held"] = hold.exists()
+    hold.unlink(missing_ok=True)
+    (folder / str(os.getpid())).write_text(json.dumps(note))
+    (folder / str(os.getpid())).rename(folder / f"{os.getpid()}.json")
+    if note["held"]:
+        signal.pause()
+"""
+
+
+@pytest.fixture
+def slurm(root):
+    """The shipped profile, on a site without accounting, polled as often as the executor allows."""
+    return (
+        *("--profile", root / "workflow" / "profiles" / "slurm", "--slurm-status-command", "squeue"),
+        *("--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "1"),
+    )
+
+
+@pytest.fixture
+def witness(tmp_path, monkeypatch):
+    folder = tmp_path / "witness"
+    folder.mkdir()
+    (folder / "sitecustomize.py").write_text(WITNESS)
+    monkeypatch.setenv("PYTHONPATH", str(folder))
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "64")
+    return folder
+
+
+def notes(witness):
+    return [json.loads(path.read_text()) for path in witness.glob("*.json")]
+
+
+def submitted():
+    """What Slurm knows of each job, by its id."""
+    lines = subprocess.check_output(["squeue", "--noheader", "--states=all", "--format=%i|%T|%m|%l|%k"], text=True)
+    jobs = {}
+    for number, state, memory, limit, name in (line.split("|") for line in lines.splitlines()):
+        jobs[number] = {"state": state, "mb": int(memory.removesuffix("M")), "minutes": int(limit[:-3]), "name": name}
+    return jobs
+
+
+def test_raw_logs_to_figures_with_every_layer_of_config(project, project_at, slurm, witness, shared, tmp_path):
+    logs = {"gyroscope": "gyroscope-calibrated.txt", "magnetometer": "magnetometer.txt", "pose": "qualisys.mat"}
+    study = {"constraint": "curl-free", "recording": {key: f"{{data_dir}}/phone_walk/{logs[key]}" for key in logs}}
+    layer = tmp_path / "my sizes.yaml"
+    layer.write_text("studies: {my walk: {n_train: 60, n_test: 80, n_artificial: [10, 40]}}")
+    arguments = "--configfile", layer, "--config", "seeds=3", f"data_dir={shared / 'data'}", "results_dir=my results"
+
+    project.configure({"my walk": study}).run(*slurm, *arguments)
+    remote = [note for note in notes(witness) if note["SLURM_JOB_ID"]]
+    assert sorted(note["stage"] for note in remote) == ["example", "fit", "fit", "fit", "rotate", "sync"]
+    light = {note["stage"] for note in notes(witness) if note not in remote}
+    assert light == {"fetch", "derive", "aggregate", "draw"}
+    for note in remote:
+        assert (note["python"], note["OPENBLAS_NUM_THREADS"], note["OMP_NUM_THREADS"]) == (sys.executable, "1", "1")
+
+    local = project_at(tmp_path / "local").configure({"my walk": study})
+    local.run("my results/my walk/errors.nc", *arguments)
+    project.results, local.results = project.folder / "my results", local.folder / "my results"
+    assert project.numbers("my walk").sizes["seed"] == 3
+    xr.testing.assert_identical(project.numbers("my walk"), local.numbers("my walk"))
+    assert (project.results / "my walk" / "figure_1.pdf").is_file()
+    assert project.planned(*arguments) == {}
+
+
+def test_a_cancelled_and_a_killed_job_are_retried_with_more(flow_numbers, project, slurm, witness):
+    for approach in ("constrained", "diagonal"):
+        (witness / f"hold_{approach}").touch()
+    with project.started("results/flow/errors.nc", *slurm) as process:
+        project.wait_for(lambda: sum(note["held"] for note in notes(witness)) == 2, process)
+        cancelled, killed = (note for note in notes(witness) if note["held"])
+        subprocess.run(["scancel", cancelled["SLURM_JOB_ID"]], check=True)
+        os.kill(killed["pid"], signal.SIGKILL)
+        project.wait_for(lambda: process.poll() is not None, process)
+    assert process.returncode == 0, project.output()
+    xr.testing.assert_identical(project.numbers(), flow_numbers)
+
+    jobs = submitted()
+    for note, state in ((cancelled, "CANCELLED"), (killed, "FAILED")):
+        first = jobs[note["SLURM_JOB_ID"]]
+        assert first["state"] == state
+        assert first | {"state": "COMPLETED", "mb": 2 * first["mb"], "minutes": 2 * first["minutes"]} in jobs.values()
+
+
+def test_a_name_that_a_shell_would_read_is_refused(project, slurm, flow):
+    assert "cannot send the character $" in project.configure({"$(touch trapped)": flow}).run(*slurm, status=2)
+    assert not list(project.folder.rglob("trapped"))
+
+
+def test_the_script_leaves_a_configured_machine_alone(root):
+    conf = Path("/etc/slurm/slurm.conf")
+    before = conf.read_bytes()
+    ended = subprocess.run([root / "tests" / "slurm.sh"], capture_output=True, text=True)
+    assert (ended.returncode, conf.read_bytes()) == (2, before)
+    assert f"has a Slurm configuration, {conf}" in ended.stderr
+    assert "is UP" in subprocess.check_output(["scontrol", "ping"], text=True)

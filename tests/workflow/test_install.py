@@ -1,0 +1,41 @@
+"""The two ways to install, each under a path with a space. They need a package index."""
+
+import subprocess
+import sys
+
+import pytest
+
+from constrained_gp import __version__
+
+pytestmark = pytest.mark.slow
+
+DEFAULT_FIGURES = {f"figure_{number}.{suffix}" for number in ("2", "3a") for suffix in ("pdf", "png")}
+
+
+def test_run_heals_an_interrupted_install_and_works_from_another_folder(checkout, project_at, tmp_path):
+    project = project_at(tmp_path / "elsewhere", [checkout / "run"]).configure()
+    with project.started() as process:
+        project.wait_for(lambda: any(checkout.glob(".venv/lib/*/site-packages/click")), process)
+    assert "Installing" in project.run("results/flow/errors.nc")
+    assert project.numbers().sizes["seed"] == 2
+    again = project.run("results/flow/errors.nc")
+    assert "Installing" not in again
+    assert f"'{checkout / 'run'}' paper" in again
+
+
+def test_the_wheel_carries_the_workflow(root, project_at, tmp_path):
+    venv = tmp_path / "my environment"
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=root, check=True)
+    subprocess.run([sys.executable, "-m", "venv", venv], check=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    # As constraints, the pins choose the versions, and the wheel alone says what is needed.
+    subprocess.run([venv / "bin" / "pip", "install", "-q", "-c", root / "requirements" / "run.txt", wheel], check=True)
+
+    project = project_at(tmp_path / "my project", [venv / "bin" / "constrained-gp"])
+    assert __version__ in project.run("--version")
+    assert any(venv.glob("lib/*/site-packages/constrained_gp/py.typed"))
+    project.run("init")
+    assert "constrained-gp run paper" in project.run("run", "--config", "seeds=2")
+    assert {path.name for path in (project.results / "figures").iterdir()} == DEFAULT_FIGURES
+    assert project.numbers("demo").sizes["seed"] == 2
+    assert "needs gyroscope.csv" in project.run("run", "my_recording", status=2)
