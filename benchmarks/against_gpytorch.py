@@ -61,7 +61,7 @@ def theirs(split, goal):
     likelihood = gpytorch.likelihoods.MultitaskGaussianLikelihood(
         3, has_task_noise=False, noise_constraint=logarithmic
     ).double()
-    likelihood.noise = (0.1 * variation) ** 2
+    likelihood.noise = tensor([(0.1 * variation) ** 2])
     start = [variation, 0.5 * float(x.var(0).mean().sqrt()), float((y**2).mean().sqrt())]
     model = Model(x, y, likelihood, start)
     marginal = gpytorch.mlls.ExactMarginalLogLikelihood(likelihood, model)
