@@ -1,10 +1,10 @@
 """One curl-free fit and prediction on the paper's recording, here and in GPyTorch, with the same model.
 
 Both use one thread, doubles and Cholesky factors. Imports are not timed. GPyTorch starts from the values that
-this package starts from, and runs L-BFGS only until its likelihood is within 0.01 of this package's.
+this package starts from, and runs L-BFGS until a step gains less than 0.001 in log likelihood. It is also timed
+as if it had been told to stop on first coming within 0.01 of this package's likelihood.
 """
 
-import contextlib
 import importlib.util
 import json
 import sys
@@ -65,23 +65,25 @@ def theirs(split, goal):
     start = [variation, 0.5 * float(x.var(0).mean().sqrt()), float((y**2).mean().sqrt())]
     model = Model(x, y, likelihood, start)
     marginal = gpytorch.mlls.ExactMarginalLogLikelihood(likelihood, model)
-    search = torch.optim.LBFGS(model.parameters(), max_iter=100, tolerance_change=1e-12, line_search_fn="strong_wolfe")
-    seen = []
+    search = torch.optim.LBFGS(
+        model.parameters(), max_iter=100, tolerance_change=1e-3 / y.numel(), line_search_fn="strong_wolfe"
+    )
+    seen, near = [], []
 
     def closure():
         search.zero_grad()
         loss = -marginal(model(x), y)
         seen.append(loss.item() * y.numel())
         if seen[-1] < goal + 0.01:
-            raise StopIteration
+            near.append(time.perf_counter())
         loss.backward()
         return loss
 
     with gpytorch.settings.fast_computations(False, False, False), gpytorch.settings.max_cholesky_size(10_000):
-        with contextlib.suppress(StopIteration):
-            search.step(closure)
+        search.step(closure)
+        surplus = time.perf_counter() - near[0] if near else 0.0
         with torch.no_grad(), gpytorch.settings.skip_posterior_variances():
-            return seen[-1], model.eval()(tensor(split.test.position)).mean.numpy()
+            return min(seen), model.eval()(tensor(split.test.position)).mean.numpy(), surplus
 
 
 def compare(path):
@@ -96,11 +98,11 @@ def compare(path):
     for seed in range(SEEDS):
         split = recorded_split(read_samples(path), "random", 500, 1000, seed)
         start = time.perf_counter()
-        results = [ours(split)]
+        nll, mean = ours(split)
         middle = time.perf_counter()
-        results.append(theirs(split, results[0][0]))
-        seconds = middle - start, time.perf_counter() - middle
-        print(json.dumps([[s, nll, rmse(split.test.field, y)] for s, (nll, y) in zip(seconds, results, strict=True)]))
+        here = middle - start, nll, rmse(split.test.field, mean)
+        nll, mean, surplus = theirs(split, nll)
+        print(json.dumps([here, (time.perf_counter() - middle, nll, rmse(split.test.field, mean)), surplus]))
 
 
 def main():
@@ -112,9 +114,10 @@ def main():
     rows = [json.loads(line) for line in cost.output.splitlines()]
     print("seed     here: s        nll     RMSE GPyTorch: s        nll     RMSE")
     for seed, row in enumerate(rows):
-        print(f"{seed:4}" + "".join(f"{seconds:12.2f}{nll:11.2f}{error:9.5f}" for seconds, nll, error in row))
+        print(f"{seed:4}" + "".join(f"{seconds:12.2f}{nll:11.2f}{error:9.5f}" for seconds, nll, error in row[:2]))
     here, there = (sum(row[k][0] for row in rows) for k in (0, 1))
     print(f"Ratio: {there / here:.1f} times as fast as GPyTorch (target: 8)")
+    print(f"       {(there - sum(row[2] for row in rows)) / here:.1f} times, if GPyTorch is told when to stop")
 
 
 if __name__ == "__main__":

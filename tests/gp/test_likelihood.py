@@ -5,7 +5,7 @@ from scipy.stats import multivariate_normal
 from constrained_gp import ConstrainedGP, LineIntegrals, Observations
 from constrained_gp.gp.design import Data, pose_problem
 from constrained_gp.gp.hyperparameters import Space
-from constrained_gp.gp.likelihood import decoupled, nll_and_gradient
+from constrained_gp.gp.likelihood import decoupled, nll_and_gradient, profiled
 from constrained_gp.gp.scales import scaled_parameters
 
 RNG = np.random.default_rng(0)
@@ -41,6 +41,19 @@ def test_gradient_matches_finite_differences(case):
     np.testing.assert_allclose(
         space.pack(nll_and_gradient(problem, space.values(t))[1]), expected, rtol=1e-5, atol=1e-6
     )
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_profiling_finds_the_best_common_level_of_all_sds(case):
+    settings, data = CASES[case]
+    _, problem = pose_problem(settings, data)
+    space = Space(scaled_parameters(problem, settings.noise_per_component), {}, {}, {})
+    problem, t = decoupled(problem, 1), space.starts[0]
+    nll, gradient, shift = profiled(problem, space.values(t), (-9, 9))
+    expected_nll, expected = nll_and_gradient(problem, space.values(t + shift * space.amplitudes))
+    assert nll == pytest.approx(expected_nll)
+    np.testing.assert_allclose(space.pack(gradient), space.pack(expected), atol=1e-6)
+    assert space.pack(expected) @ space.amplitudes == pytest.approx(0, abs=1e-6)
 
 
 def test_nll_is_the_gaussian_density_and_independent_components_share_one_matrix():

@@ -32,8 +32,8 @@ def draw(errors: xr.Dataset, paths: Sequence[Path], title: str, colours: Mapping
             axes.plot(x, mean, line, color=colour, markersize=3.5, label=APPROACH_NAMES[approach], zorder=3)
             if seeds > 1:
                 error = rmse.std(axis=1, ddof=1) / np.sqrt(seeds)
-                bars = (x, mean, error) if approach == "artificial" else (level_bars[approach], mean[0], error[0])
-                axes.errorbar(*bars, fmt="none", color=colour, capsize=2, linewidth=0.8)
+                at = np.atleast_1d(level_bars.get(approach, counts))
+                axes.errorbar(at, mean[: len(at)], error[: len(at)], fmt="none", color=colour, capsize=2, linewidth=0.8)
         if geometric:
             axes.set_xscale("log")
             axes.set_xticks(counts, map(str, counts))

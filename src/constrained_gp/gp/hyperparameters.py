@@ -1,12 +1,12 @@
 """Hyperparameters, and the log space scaled to the data in which they are fitted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError, suggest, warn
 
 Values = dict[str, Floats]
@@ -26,6 +26,8 @@ class Parameter:
     offset: float = 0.0
     may_vanish: bool = False
     """Zero is a sound value: it may be fixed there, and the lower bound needs no warning."""
+    amplitude: bool = False
+    """An sd. Multiplying all of these by one factor only scales the covariance of the data."""
 
 
 class Space:
@@ -66,6 +68,16 @@ class Space:
         flat = self._fixed.copy()
         flat[self._free] = self._offset[self._free] + self._scale[self._free] * np.exp(t)
         return {p.name: part for p, part in zip(self._parameters, np.split(flat, self._splits), strict=True)}
+
+    def among(self, names: Collection[str]) -> Mask:
+        """Which entries of t belong to these hyperparameters."""
+        return np.array([p.name in names for p in self._parameters])[self._owners][self._free]
+
+    @property
+    def amplitudes(self) -> Mask | None:
+        """Which entries of t are amplitudes, if they are all free."""
+        each = np.array([p.amplitude for p in self._parameters])[self._owners]
+        return each[self._free] if self._free[each].all() else None
 
     def pack(self, gradient: Values) -> Floats:
         return np.concatenate([gradient[p.name] for p in self._parameters])[self._free]

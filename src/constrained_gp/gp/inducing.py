@@ -106,7 +106,7 @@ def _normal_equations(
     The data are y = Z w + noise, where w holds the whitened inducing values and β, all standard normal.
     """
     side = len(factor) + len(problem.coefficient_sds) + 1
-    parts = [np.zeros((side, side), order="F") for _ in range(1 if folds is None else FOLDS)]
+    parts: list[Floats] = [np.zeros((side, side), order="F") for _ in range(1 if folds is None else FOLDS)]
     whiten = Whitener(covariance.values)
     order = np.arange(len(data.probe)) if data.time is None else np.argsort(data.time, kind="stable")
     for items in chunks(len(order), _CHUNK_NUMBERS // (side * data.probe.width)):

@@ -49,11 +49,15 @@ class Regression:
         coefficients = solve(upper.T, basis[: len(design)].T @ values, transposed=True)
         return cls(design, upper.T, coefficients, values - design @ coefficients)
 
+    @property
+    def misfit(self) -> float:
+        """yᵀ (I + Z Zᵀ)⁻¹ y"""
+        return float((self.residual**2).sum() + (self.coefficients**2).sum())
+
     def nll(self, whitening: Floats) -> float:
         """−log p(L y), 2π term included, given the factor L that whitened the data."""
         log_root = np.log(whitening.diagonal()).sum() + np.log(np.abs(self.factor.diagonal())).sum()
-        misfit = (self.residual**2).sum() + (self.coefficients**2).sum()
-        return float(self.residual.shape[1] * log_root + (misfit + self.residual.size * np.log(2 * np.pi)) / 2)
+        return float(self.residual.shape[1] * log_root + (self.misfit + self.residual.size * np.log(2 * np.pi)) / 2)
 
 
 def factorise(problem: Problem, covariance: Covariance, jitter: float) -> tuple[Floats, Regression]:
@@ -67,9 +71,19 @@ def factorise(problem: Problem, covariance: Covariance, jitter: float) -> tuple[
 
 def nll_and_gradient(problem: Problem, values: Values) -> tuple[float, Values]:
     """−log p(y) and its gradient, ½ Σ (C⁻¹ − α αᵀ) · dC with α = C⁻¹ y."""
+    return profiled(problem, values, (0.0, 0.0))[:2]
+
+
+def profiled(problem: Problem, values: Values, limits: tuple[float, float]) -> tuple[float, Values, float]:
+    """The same once every sd is multiplied by the best common factor; and that factor's log, kept in `limits`.
+
+    The factor only scales C, so it comes from the one factorisation.
+    """
     covariance = Covariance(problem.prior, values)
     factor, fit = factorise(problem, covariance, problem.jitter)
-    nll, copies = fit.nll(factor), fit.residual.shape[1]
+    log_scale = float(np.clip(np.log(max(fit.misfit, 1e-300) / problem.size) / 2, *limits))
+    fit = replace(fit, coefficients=fit.coefficients / np.exp(log_scale), residual=fit.residual / np.exp(log_scale))
+    nll, copies = fit.nll(factor) + problem.size * log_scale, fit.residual.shape[1]
 
     # By Woodbury's identity C⁻¹ = K⁻¹ − U Uᵀ with U = L⁻ᵀ Z R⁻ᵀ; α joins U in one update.
     update = solve(factor, np.hstack([solve(fit.factor, fit.design.T).T, fit.residual / copies**0.5]), True)
@@ -86,7 +100,7 @@ def nll_and_gradient(problem: Problem, values: Values) -> tuple[float, Values]:
         problem.coefficient_sds, copies * (1 - variance) - (fit.coefficients**2).sum(axis=1), strict=True
     ):
         gradient[name] = gradient.get(name, np.zeros(1)) + slope
-    return nll, gradient
+    return nll, gradient, log_scale
 
 
 def decoupled(problem: Problem, noise_levels: int) -> Problem:

@@ -1,6 +1,7 @@
 """The model's hyperparameters, each scaled to the data so that units do not matter."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,10 +18,10 @@ def prior_parameters(prior: Prior, coefficient_sds: Sequence[str], field: float,
     """All but the noise, for a field that varies by `field` about a level of `offset`."""
     groups = len(prior.groups)
     return [
-        Parameter("field_sd", np.full(groups, field / groups**0.5), bounds=_AMPLITUDE_BOUNDS),
+        Parameter("field_sd", np.full(groups, field / groups**0.5), bounds=_AMPLITUDE_BOUNDS, amplitude=True),
         *prior.parameters,
         *(
-            Parameter(name, np.array([offset]), bounds=_AMPLITUDE_BOUNDS, may_vanish=True)
+            Parameter(name, np.array([offset]), bounds=_AMPLITUDE_BOUNDS, may_vanish=True, amplitude=True)
             for name in dict.fromkeys(coefficient_sds)
         ),
     ]
@@ -42,11 +43,12 @@ def scaled_parameters(problem: Problem, noise_per_component: bool) -> list[Param
         if noise_per_component and each.noise == "noise_sd":
             components = each.scalars()[1]
             scale = np.array([_size(residual[components == k], scale) for k in range(each.probe.width)])
-        parameters.append(Parameter(str(each.noise), scale, _NOISE_STARTS, _NOISE_BOUNDS, may_vanish=True))
+        noise = Parameter(str(each.noise), scale, _NOISE_STARTS, _NOISE_BOUNDS, may_vanish=True, amplitude=True)
+        parameters.append(noise)
         if whole.time is not None:
             span = float(np.ptp(whole.time)) or 1.0
             parameters += [
-                Parameter("slow_noise_sd", scale, (0.1,), _NOISE_BOUNDS, may_vanish=True),
+                replace(noise, name="slow_noise_sd", starts=(0.1,)),
                 Parameter("slow_noise_time", np.array([span]), (0.01, 0.03, 0.003), (0.1 / len(whole.time), 1.0)),
             ]
     return parameters

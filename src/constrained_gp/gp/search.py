@@ -1,8 +1,8 @@
 """The search for the maximum of the marginal likelihood.
 
 The likelihood can have several maxima, so small problems are searched from several starts. A large one
-starts from the answer on a subset, in coordinates that make the subset's curvature round. It then needs
-only a handful of evaluations at full size.
+starts from the answer on a subset, in coordinates that make the subset's curvature round, and with the
+overall amplitude solved for at each step. It then needs only a handful of evaluations at full size.
 """
 
 from contextlib import suppress
@@ -11,10 +11,10 @@ import numpy as np
 from scipy.linalg import LinAlgError
 from scipy.optimize import minimize
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.gp.hyperparameters import Space
-from constrained_gp.gp.likelihood import nll_and_gradient
+from constrained_gp.gp.likelihood import nll_and_gradient, profiled
 from constrained_gp.gp.measurements import Problem
 from constrained_gp.gp.scales import variation
 
@@ -33,15 +33,21 @@ class _Objective:
         self.best: tuple[float, Floats, Floats] | None = None
         self._origin: float | None = None
 
-    def __call__(self, t: Floats) -> tuple[float, Floats]:
+    def __call__(self, t: Floats, amplitudes: Mask | None = None) -> tuple[float, Floats]:
+        """With `amplitudes`, those entries of t first move together to their best level."""
         t = np.clip(t, self.space.lower, self.space.upper)
+        moving = np.zeros(len(t), bool) if amplitudes is None else amplitudes
+        down, up = np.where(moving, self.space.lower - t, -np.inf), np.where(moving, self.space.upper - t, np.inf)
+        limits = (down.max(), up.min()) if moving.any() else (0.0, 0.0)
         with suppress(LinAlgError):
-            nll, slopes = nll_and_gradient(self.problem, self.space.values(t))
+            nll, slopes, shift = profiled(self.problem, self.space.values(t), limits)
             gradient = self.space.pack(slopes)
             if np.isfinite([nll, *gradient]).all():
                 self._origin = nll if self._origin is None else self._origin
                 if self.best is None or nll - self._origin < self.best[0]:
-                    self.best = nll - self._origin, t, gradient
+                    self.best = nll - self._origin, t + shift * moving, gradient.copy()
+                if shift in limits:  # the entry that met its bound sets the level of the others
+                    gradient[down.argmax() if shift == limits[0] else up.argmin()] -= gradient @ moving
                 return nll - self._origin, gradient
         return 1e3 * self.problem.size, np.zeros_like(t)  # high but finite, so that a line search backs off
 
@@ -100,7 +106,10 @@ def _curvature(objective: _Objective, t: Floats, size: int) -> Floats:
     steps = np.where(t + 0.02 < objective.space.upper, 0.02, -0.02)
     here = objective(t)[1]
     rows = np.array([objective(t + step)[1] - here for step in np.diag(steps)]) / steps[:, None]
-    return (rows + rows.T) / 2 * size / objective.problem.size
+    # More data say no more about the sd of a few coefficients.
+    few = objective.space.among(objective.problem.coefficient_sds)
+    growth = np.where(few, 1, np.sqrt(size / objective.problem.size))
+    return (rows + rows.T) / 2 * np.outer(growth, growth)
 
 
 def _refine(objective: _Objective, start: Floats, curvature: Floats) -> Floats:
@@ -120,7 +129,7 @@ def _refine(objective: _Objective, start: Floats, curvature: Floats) -> Floats:
         return float(np.sum((stretch @ np.where(held, 0, gradient)) ** 2) / 2)
 
     def stretched(z: Floats) -> tuple[float, Floats]:
-        nll, gradient = objective(start + stretch @ z)
+        nll, gradient = objective(start + stretch @ z, space.amplitudes)
         if objective.best and nll == objective.best[0] and promise() < _SETTLED:
             raise StopIteration  # SLSQP would spend two more evaluations on finding that out
         return nll, stretch @ gradient

@@ -37,7 +37,8 @@ def sensor_basis(
     quaternions = _checked(orientation, (*np.shape(orientation)[:1], 4), "orientation", "w, x, y, z in each row")
     if quaternions.ndim != 2 or not np.allclose(np.linalg.norm(quaternions, axis=1), 1, atol=0.01):
         raise InputError("orientation must hold a unit quaternion in each row. Check its columns.")
-    field, rate = np.zeros(3), None
+    field: Floats = np.zeros(3)
+    rate = None
     if errors != ["bias"]:
         field = _checked(typical_field, (3,), "typical_field", "such as the mean of the training readings")
     if "delay" in errors:
