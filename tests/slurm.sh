@@ -86,7 +86,7 @@ StateSaveLocation=$state/controller
 SlurmdSpoolDir=$state/node
 SlurmctldPidFile=$state/slurmctld.pid
 SlurmdPidFile=$state/slurmd.pid
-NodeName=$host NodeAddr=127.0.0.1 CPUs=4 RealMemory=8000
+NodeName=$host NodeAddr=127.0.0.1 CPUs=8 RealMemory=8000
 PartitionName=test Nodes=ALL Default=YES State=UP
 END
 conf_is_ours=true
@@ -104,4 +104,4 @@ daemons+=($!)
 await node_is_idle
 
 # The tests mostly wait for the queue, so they all run at once.
-CGP_TEST_CLUSTER=1 ./run-tests -n 4 --dist load tests/workflow/on_slurm.py "$@"
+CGP_TEST_CLUSTER=1 ./run-tests -n 5 --dist load tests/workflow/on_slurm.py "$@"

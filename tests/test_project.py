@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "figures": {"files"},
     "workflow": {"operators", "files", "gp", "sensors", "study", "figures"},
     "cli": {"operators", "files", "gp", "sensors", "study", "figures", "workflow"},
-    "__init__": {"gp"},
+    "__init__": {"gp", "sensors"},
     "__main__": {"cli"},
     **{name: set() for name in BASE},
 }

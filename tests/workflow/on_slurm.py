@@ -106,6 +106,18 @@ def test_a_cancelled_and_a_killed_job_are_retried_with_more(flow_numbers, projec
         assert first | {"state": "COMPLETED", "mb": 2 * first["mb"], "minutes": 2 * first["minutes"]} in jobs.values()
 
 
+def test_ctrl_c_cancels_the_jobs(project, slurm, witness):
+    def hear_ctrl_c():  # a process in the background is born deaf to it
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    (witness / "hold_constrained").touch()
+    with project.started("results/flow/fits/constrained/seeds_0-1.json", *slurm, preexec_fn=hear_ctrl_c) as process:
+        (held,) = project.wait_for(lambda: [note for note in notes(witness) if note["held"]], process)
+        process.send_signal(signal.SIGINT)
+        project.wait_for(lambda: process.poll() is not None, process)
+    assert submitted()[held["SLURM_JOB_ID"]]["state"] in ("COMPLETING", "CANCELLED")
+
+
 def test_a_name_that_a_shell_would_read_is_refused(project, slurm, flow):
     assert "cannot send the character $" in project.configure({"$(touch trapped)": flow}).run(*slurm, status=2)
     assert not list(project.folder.rglob("trapped"))

@@ -59,10 +59,16 @@ def test_nested_values_from_the_command_line_arrive_as_text():
     assert (demo["seeds"], demo["default"]) == (4, False)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_config_saved_on_windows(encoding):
     path = written("my.yaml", "studies:\r\n\tdemo:\r\n\t\ttitle: Fält i µT \r\n", encoding)
     assert load_config([path])["studies"]["demo"]["title"] == "Fält i µT"
+
+
+def test_a_code_page_is_not_guessed_silently():
+    with pytest.warns(UserWarning, match="my.yaml is not UTF-8"):
+        config = load_config([written("my.yaml", "studies: {demo: {title: Fält}}", "cp1252")])
+    assert config["studies"]["demo"]["title"] == "Fält"
 
 
 def test_paths_expand_the_home_folder_and_never_look_like_options():

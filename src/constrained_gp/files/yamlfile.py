@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import yaml
 
-from constrained_gp.errors import InputError
-from constrained_gp.files.text import read_text
+from constrained_gp.errors import InputError, warn
+from constrained_gp.files.text import encoding_of, read_text
 
 _TAG = "tag:yaml.org,2002:"
 _SCALARS = {
@@ -49,6 +49,8 @@ for _name, _pattern in _SCALARS.items():
 def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping that a YAML file holds."""
     text = read_text(path).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+    if encoding_of(path.read_bytes()) == "cp1252":
+        warn(f"{path} is not UTF-8, and was read as Windows-1252. If its letters come out wrong, save it as UTF-8.")
     text = re.sub(r"(?m)[ \t]+$", "", text)
     text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(8), text)
     text = re.sub(r"(?<=[:,-])\t+|\t+(?=#)", " ", text)

@@ -9,6 +9,8 @@ from constrained_gp.operators.text import as_operator
 
 Study = Mapping[str, Any]
 
+_BASE_MB = 700  # Python with its libraries, and the two Snakemake processes that wrap a job on Slurm
+
 
 def _batches(values: Sequence[int], size: int) -> list[str]:
     """Labels "first-last". They start at multiples of `size`, so more seeds leave the full batches alone."""
@@ -57,10 +59,10 @@ def law_shape(study: Study) -> tuple[int, int]:
 
 def dense_cost(side: int, matrices: float, factorisations: float) -> tuple[int, int]:
     """Megabytes for so many matrices of this side, and minutes for so many Cholesky factors on a slow core."""
-    return 400 + math.ceil(8e-6 * matrices * side**2), 5 + math.ceil(factorisations * side**3 / 3 / 5e9 / 60)
+    return _BASE_MB + math.ceil(8e-6 * matrices * side**2), 5 + math.ceil(factorisations * side**3 / 3 / 5e9 / 60)
 
 
 def file_cost(paths: Sequence[str]) -> tuple[int, int]:
     """Megabytes and minutes for a job that holds these files in memory."""
     megabytes = sum(Path(path).stat().st_size for path in paths if Path(path).is_file()) / 1e6
-    return 600 + math.ceil(8 * megabytes), 5 + math.ceil(megabytes / 50)
+    return _BASE_MB + math.ceil(8 * megabytes), 5 + math.ceil(megabytes / 50)

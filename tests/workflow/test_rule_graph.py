@@ -1,0 +1,15 @@
+import re
+
+TARGETS = ("all", "paper", "verify", "vicon_lab_models", "phone_walk_models")
+
+
+def test_the_drawing_in_the_docs_is_the_real_graph(project_at, root, tmp_path):
+    dot = project_at(tmp_path).run(*TARGETS, "--rulegraph", "dot", "--config", "seeds=1")
+    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
+    real = {(names[start], names[end]) for start, end in re.findall(r"(\d+) -> (\d+)", dot)}
+    lines = re.findall(r"(\w+) --> (.+)", (root / "docs" / "architecture.md").read_text())
+    drawn = {(start, end) for start, ends in lines for end in ends.split(" & ")}
+    assert drawn == {(start, end) for start, end in real if end == "verify" or end not in TARGETS}
+
+    rules = "".join(path.read_text() for path in (root / "workflow" / "rules").glob("*.smk"))
+    assert {name for edge in drawn for name in edge} == set(re.findall(r"(?m)^rule (\w+):", rules))
