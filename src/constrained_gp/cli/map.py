@@ -83,7 +83,8 @@ def command(
     if "bias_x" in result:
         bias = (f"{float(b):.3g} ± {b.attrs['sd']:.2g}" for b in (result[f"bias_{axis}"] for axis in "xyz"))
         click.echo(f"Sensor bias, taken out of the map: {', '.join(bias)}{unit}")
-        click.echo(f"Readings trail their poses by {1e3 * float(result['delay']):.1f} ms, which is allowed for too")
+        delay = result["delay"]
+        click.echo(f"Delay of the readings, also taken out: {1e3 * float(delay):z.1f} ± {1e3 * delay.sd:.1f} ms")
     click.echo(f"Wrote {output} and {picture}")
 
 
