@@ -7,11 +7,12 @@ rule aggregate:
         fits=fits_of,
     output:
         STUDY / "errors.nc",
+        STUDY / "summary.csv",
         report(
-            STUDY / "summary.csv",
+            STUDY / "summary.html",
             caption="../report/summary.rst",
             category="{study}",
-            labels={"result": "summary table"},
+            labels={"result": "tables and derivation of G"},
         ),
     params:
         settings=settings(aggregate_settings),

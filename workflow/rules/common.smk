@@ -294,7 +294,7 @@ def figure_settings(study, wildcards):
 
 def results_of(name):
     figures = [f"{figure}.{suffix}" for figure in figures_of(name) for suffix in FORMATS]
-    return [str(RESULTS / name / file) for file in ("errors.nc", "summary.csv", "derivation.txt", *figures)]
+    return [str(RESULTS / name / file) for file in ("errors.nc", "summary.csv", "summary.html", "derivation.txt", *figures)]
 
 
 def paper_figures(only_default):

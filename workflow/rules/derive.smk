@@ -5,12 +5,7 @@ rule derive:
         samples_of,
     output:
         STUDY / "derivation.json",
-        report(
-            STUDY / "derivation.txt",
-            caption="../report/derivation.rst",
-            category="{study}",
-            labels={"result": "derivation of G"},
-        ),
+        STUDY / "derivation.txt",
     params:
         settings=settings(derive_settings),
         code=fingerprint("derive"),

@@ -1,10 +1,11 @@
-"""A study's errors.nc and summary table."""
+"""A study's errors.nc, and its summary as a table and a page."""
 
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from constrained_gp.figures.summary_page import page
 from constrained_gp.files.atomic import write_text
 from constrained_gp.files.jsonfile import read_json
 from constrained_gp.files.netcdf import read_dataset, write_dataset
@@ -34,4 +35,6 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     result.attrs = {"study": settings["name"], "F": json.dumps(derivation["F"]), "G": json.dumps(derivation["G"])}
     raw = {} if samples is None else json.loads(samples.attrs.get("input_sha256", "{}"))
     write_dataset(result, outputs[0], kind, config=study, inputs=raw | checksums(inputs))
-    write_text(outputs[1], summary_table(result).to_csv(index=False, float_format="%.6g"))
+    summary = summary_table(result)
+    write_text(outputs[1], summary.to_csv(index=False, float_format="%.6g"))
+    write_text(outputs[2], page(result, summary, derivation["explanation"], samples))

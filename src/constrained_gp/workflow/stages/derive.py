@@ -24,5 +24,6 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     if caveat := derivation.caveat():
         warn(caveat)
     origin = {"config": settings, "input_sha256": checksums(inputs)}
-    write_json(derivation.to_json() | origin, outputs[0], "derivation")
-    write_text(outputs[1], f"{derivation.explanation()}\n\n{derivation.summary()}\n")
+    steps = f"{derivation.explanation()}\n\n{derivation.summary()}\n"
+    write_json(derivation.to_json() | {"explanation": steps} | origin, outputs[0], "derivation")
+    write_text(outputs[1], steps)

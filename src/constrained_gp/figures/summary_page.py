@@ -1,0 +1,48 @@
+"""A study's numbers and derivation as one HTML page, which Snakemake's report can show in place."""
+
+from html import escape
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+_STYLE = (
+    "body{font:15px/1.5 sans-serif;margin:1.5em;color:#222;background:#fff}table{border-collapse:collapse}"
+    "td,th{padding:.15em .7em;text-align:right;border-bottom:1px solid #ddd}pre{background:#f5f5f5;padding:1em}"
+)
+
+
+def page(errors: xr.Dataset, summary: pd.DataFrame, derivation: str, samples: xr.Dataset | None) -> str:
+    unit = errors["rmse"].attrs["units"]
+    scores = "Over seeds. RMSE is taken over all components of the test points" + f", in {unit}" * (unit != "1")
+    seconds = errors["seconds"].mean("seed").to_series().rename("seconds_a_seed").reset_index()
+    sections = {"Scores": _table(f"{scores}.", summary.merge(seconds))}
+    if calibration := [name for name in map(str, errors) if name.startswith(("bias", "soft", "delay"))]:
+        means = errors[calibration].mean(["seed", "split"]).to_dataframe().dropna(how="all")
+        sections["Sensor calibration"] = _table(
+            "Estimates and their posterior sds, averaged over seeds and splits.",
+            means[sorted(calibration)].T.reset_index(names="quantity"),
+        )
+    if samples is not None and "clock_offset" in samples:
+        rows = [
+            (
+                samples[name].long_name,
+                ", ".join(f"{v:.10g}" for v in np.ravel(samples[name]).round(6)),
+                samples[name].units,
+            )
+            for name in ("clock_offset", "clock_drift", "mount", "correlation")
+        ]
+        sections["Sync"] = _table(
+            "Its figure shows the check.", pd.DataFrame(rows, columns=["quantity", "value", "unit"])
+        )
+    sections["Derivation of G"] = f"<pre>{escape(derivation)}</pre>"
+    title = escape(f"Study {errors.attrs['study']}")
+    body = "".join(f"<h2>{heading}</h2>\n{content}\n" for heading, content in sections.items())
+    head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
+    return f'<!doctype html>\n<html lang="en">{head}\n<h1>{title}</h1>\n{body}</html>\n'
+
+
+def _table(caption: str, table: pd.DataFrame) -> str:
+    shown = table.rename(columns=lambda name: name.replace("_", " ")).rename_axis(columns=None)
+    cells = shown.to_html(index=False, border=0, na_rep="", float_format=lambda value: f"{value:#.3g}")
+    return f"<p>{escape(caption)}</p>\n{cells}"

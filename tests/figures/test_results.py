@@ -1,0 +1,77 @@
+"""Figures and pages show the numbers that they are given."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from constrained_gp import ConstrainedGP
+from constrained_gp.figures import accuracy, comparison, field_map, residuals
+from constrained_gp.figures.summary_page import page
+from constrained_gp.study.aggregate import errors_dataset, scores_dataset, summary_table
+from constrained_gp.study.example import residual_fields
+from constrained_gp.study.grids import gridded
+from constrained_gp.study.splits import simulated_split
+from constrained_gp.study.tables import read_table
+
+COLOURS = {"constrained": "blue", "diagonal": "red", "artificial": "green"}
+HOSTILE = "<b>it's</b> $1 & $2"
+
+
+@pytest.fixture
+def drawn(monkeypatch, tmp_path):
+    """Draw a figure to a file, and return its axes."""
+    figures, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda self, *a, **k: (figures.append(self), save(self, *a, **k, dpi=40)))
+    return lambda module, data, *more: module.draw(data, [tmp_path / "figure.png"], HOSTILE, *more) or figures[-1].axes
+
+
+def test_figure_3_draws_each_mean(drawn):
+    cells = {("constrained", 0): 1, ("diagonal", 0): 4, ("artificial", 5): 3, ("artificial", 9): 2}
+    rows = [
+        {"approach": approach, "n_artificial": n, "seed": seed, "rmse": level + seed**2, "hyperparameters": {}}
+        for (approach, n), level in cells.items()
+        for seed in range(4)
+    ]
+    (axes,) = drawn(accuracy, errors_dataset(rows, list(COLOURS), [5, 9], 4, ("m", "uT")), COLOURS)
+    lines = {line.get_color(): list(line.get_ydata()) for line in axes.get_legend_handles_labels()[0]}
+    assert lines == {"blue": [4.5, 4.5], "red": [7.5, 7.5], "green": [6.5, 5.5]}
+    assert (axes.get_title(), axes.get_ylabel()) == (HOSTILE, "RMSE (µT)")
+
+
+def test_figure_2_draws_residuals_on_the_fields_scale(drawn):
+    split = simulated_split({"field": ["sin(x2)", "x1"], "domain": [[0, 3]] * 2, "grid": 5, "noise_sd": 0.1}, 9, 0)
+    models = {
+        a: ConstrainedGP("[[d1, d2]]", approach=a).fit(split.train.position, split.train.field)
+        for a in list(COLOURS)[:2]
+    }
+    panels = drawn(residuals, residual_fields(models, split, [10], ("m", "1")), COLOURS)
+    assert len(panels) == 4
+    assert len({arrows.scale for axes in panels for arrows in axes.collections}) == 1
+    expected = split.test.field - models["constrained"].predict(split.test.position)
+    np.testing.assert_allclose(panels[3].collections[0].U, expected[:, 0])
+
+
+def test_a_map_fades_away_from_the_data(drawn, tmp_path):
+    X = np.random.default_rng(0).uniform(0, 1, (40, 2))
+    Y = np.sin(3 * X[:, ::-1])
+    np.savetxt(tmp_path / "flow.csv", np.hstack([X, Y]), delimiter=",")
+    gp = ConstrainedGP("[[d1, d2]]", fixed={"length_scale": 0.5, "noise_sd": 0.01}).fit(X, Y)
+    grid = gridded(
+        gp, [np.linspace(0.5, 4, 8), np.linspace(0.5, 3, 6)], read_table(tmp_path / "flow.csv", "[[d1, d2]]"), "z"
+    )
+    opacity = drawn(field_map, grid)[0].collections[0].get_alpha()
+    assert opacity[0, 0] > 0.95 and opacity[-1, -1] < 0.05
+
+
+def test_a_comparison_shows_its_scores_and_keeps_names_as_text(drawn):
+    scores = {"nlpd": -1.0, "coverage": 0.9, "seconds": 2.0, "hyperparameters": {}, "split": "blocked"}
+    rows = [
+        {"model": HOSTILE, "seed": k, "rmse": 0.25 + k, "calibration": {"delay": (0.0145, 1e-3)}, **scores}
+        for k in (0, 1)
+    ]
+    dataset = scores_dataset(rows, [HOSTILE], ["blocked"], 2, ("m", "uT")).assign_attrs(study=HOSTILE)
+    assert [axes.lines[2].get_xdata()[0] for axes in drawn(comparison, dataset)] == [0.75, -1, 0.9]
+
+    html = page(dataset, summary_table(dataset), "F = <law>", None)
+    assert "<td>0.750</td>" in html and "<td>0.0145</td>" in html
+    assert "<b>" not in html and "<law>" not in html and "&lt;b&gt;" in html
