@@ -40,32 +40,33 @@ def test_inducing_points_capture_the_gradient_across_a_flat_path():
     np.testing.assert_allclose(gp.predict(X), Y, atol=0.02)
 
 
-def nested_results(X, Y, counts):
-    design, problem = pose_problem(ConstrainedGP("divergence-free", approach="diagonal", constant=True), Data(X, Y))
+def nested_results(X, Y, counts, law="divergence-free"):
+    design, problem = pose_problem(ConstrainedGP(law, approach="diagonal", constant=True), Data(X, Y))
     covariance = Covariance(design.prior, {name: np.array([value]) for name, value in FIXED.items()})
     target = design.field(design.law.identity, NEW)
     return list(nested.nested_means(problem, covariance, design.artificial(NEW), counts, target))
 
 
-def test_one_factor_serves_every_count(swirl):
+@pytest.mark.parametrize("missing", [False, True])
+@pytest.mark.parametrize("law", ["divergence-free", "[[d1, 0], [d2, d1]]", "[[d1, 0], [0, 0], [0, d2]]"])
+def test_one_factor_serves_every_count(swirl, law, missing):
     _, X, Y = swirl
-    results = nested_results(X, Y, [4, 11, 30])
+    Y = np.where(missing & (np.arange(Y.size).reshape(Y.shape) % 5 == 0), np.nan, Y)
+    results = nested_results(X, Y, [4, 11, 30], law)
     for count, (mean, jitter) in zip([4, 11, 30], results, strict=True):
-        gp = ConstrainedGP(
-            "divergence-free", approach="artificial", artificial_points=NEW[:count], constant=True, fixed=FIXED
-        )
+        gp = ConstrainedGP(law, approach="artificial", artificial_points=NEW[:count], constant=True, fixed=FIXED)
         np.testing.assert_allclose(mean, gp.fit(X, Y).predict(NEW), atol=1e-7)
         assert jitter == 1e-10
-    np.testing.assert_array_equal(nested_results(X, Y, [4, 11])[1][0], results[1][0])
+    np.testing.assert_array_equal(nested_results(X, Y, [4, 11], law)[1][0], results[1][0])
 
 
 def test_jitter_rises_only_for_the_count_that_fails(swirl, monkeypatch):
     extended = nested._extended
 
-    def fragile(problem, covariance, blocks, data, jitter):
-        if len(blocks) == 3 and jitter < 5e-9:
+    def fragile(problem, covariance, blocks, steps, jitter):
+        if len(steps) == 4 and jitter < 5e-9:
             raise LinAlgError
-        return extended(problem, covariance, blocks, data, jitter)
+        return extended(problem, covariance, blocks, steps, jitter)
 
     monkeypatch.setattr(nested, "_extended", fragile)
     assert [jitter for _, jitter in nested_results(*swirl[1:], [4, 11, 30])] == [1e-10, 1e-10, 1e-8]

@@ -14,6 +14,8 @@ rule fit:
         LOGS / "fit" / "{approach}_seeds_{seeds}.log",
     conda:
         ENVIRONMENT
+    # The long jobs go first, so that the short ones fill the cores at the end.
+    priority: 2
     threads: 1
     resources:
         mem_mb=memory(fit_cost),
@@ -37,6 +39,7 @@ rule fit_artificial:
         LOGS / "fit" / "artificial_n_{counts}_seeds_{seeds}.log",
     conda:
         ENVIRONMENT
+    priority: 1
     threads: 1
     resources:
         mem_mb=memory(artificial_cost),

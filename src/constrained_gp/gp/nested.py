@@ -1,7 +1,8 @@
 """Predictions for a growing set of artificial observations, from one Cholesky factor.
 
-The factor grows by a block of rows at each count, so the result for a count is the same to the last
-bit whichever counts follow it.
+The factor grows by blocks of rows at each count, so the result for a count is the same to the last
+bit whichever counts follow it. Each component of f and each row of F has its own blocks, and a pair
+that shares no potential is skipped: with G = I and the curl, that halves the algebra.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import LinAlgError, blas
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
 from constrained_gp.gp.covariance import Covariance
 from constrained_gp.gp.design import Target
@@ -18,15 +19,17 @@ from constrained_gp.gp.exact import UNFACTORISABLE
 from constrained_gp.gp.likelihood import Regression, cholesky, solve
 from constrained_gp.gp.measurements import Measurements, Problem
 from constrained_gp.gp.noise import JITTERS, add_noise
-from constrained_gp.gp.probe import Probe
 
 
 @dataclass(frozen=True)
 class _Block:
-    """The rows of L that belong to some measurements."""
+    """The rows of L that belong to one component of one set of measurements."""
 
-    probes: list[Probe]
-    left: list[Floats]
+    step: int
+    scalars: slice | Indices
+    """Its place in that set."""
+    left: dict[int, Floats]
+    """What stands under each earlier block, unless it is zero."""
     diagonal: Floats
     whitened: Floats
 
@@ -39,54 +42,68 @@ def nested_means(
     target: Target,
 ) -> Iterator[tuple[Floats, float]]:
     """For each rising count, the mean of `target` given that many artificial points, and the jitter used."""
-    steps = [
-        problem.data,
-        *([artificial.take(slice(a, b))] for a, b in zip([0, *counts], counts, strict=False)),
-    ]
-    blocks = [_extended(problem, covariance, [], steps[0], problem.jitter)]
-    crosses = [covariance.between([target.probe], problem.probes)]
+    steps = list(problem.data)
+    of_data: list[_Block] = []
+    for k in range(len(steps)):
+        of_data = _extended(problem, covariance, of_data, steps[: k + 1], problem.jitter)
+    blocks, done, jitters = of_data, len(steps), list(JITTERS)
+    crosses: list[Floats] = []
     regressors = np.vstack(list(target.regressors)) * problem.coefficient_sd(covariance.values)
-    jitters = list(JITTERS)
-    for k in range(1, len(steps)):
-        while len(blocks) <= k:
+    for previous, count in zip([0, *counts], counts, strict=False):
+        steps.append(artificial.take(slice(previous, count)))
+        while done < len(steps):
             try:
-                blocks.append(_extended(problem, covariance, blocks, steps[len(blocks)], jitters[0]))
+                blocks, done = _extended(problem, covariance, blocks, steps[: done + 1], jitters[0]), done + 1
             except LinAlgError:
-                del jitters[0], blocks[1:]
+                blocks, done, jitters = of_data, len(problem.data), jitters[1:]
                 if not jitters:
-                    raise InputError(f"With {counts[k - 1]} artificial points: {UNFACTORISABLE}") from None
-        crosses.append(covariance.between([target.probe], blocks[k].probes))
+                    raise InputError(f"With {count} artificial points: {UNFACTORISABLE}") from None
+        crosses += [covariance.between([target.probe], [step.probe]) for step in steps[len(crosses) :]]
 
         fit = Regression.of(np.vstack([block.whitened for block in blocks]), regressors.shape[1])
-        residuals = np.split(fit.residual[:, 0], np.cumsum([len(block.diagonal) for block in blocks])[:-1])
-        mean = regressors @ fit.coefficients[:, 0]
-        for block, cross, residual in reversed(list(zip(blocks, crosses, residuals, strict=True))):
-            alpha = solve(block.diagonal, residual, transposed=True)
-            mean += cross @ alpha
-            for earlier, left in zip(residuals, block.left, strict=False):
-                earlier -= alpha @ left
+        alphas = _back_substituted(blocks, steps, fit.residual[:, 0])
+        mean = regressors @ fit.coefficients[:, 0] + sum(map(np.matmul, crosses, alphas))
         yield target.known + mean.reshape(target.known.shape), jitters[0]
 
 
 def _extended(
-    problem: Problem,
-    covariance: Covariance,
-    blocks: list[_Block],
-    data: Sequence[Measurements],
-    jitter: float,
-) -> _Block:
-    probes = [each.probe for each in data]
-    gram = covariance.gram(probes)
-    add_noise(gram, data, covariance.values, jitter)
-    columns = np.vstack([problem.columns(each, covariance.values) for each in data])
-    row: list[Floats] = []
-    for block in blocks:
-        part = covariance.between(block.probes, probes).T
-        for mine, theirs in zip(row, block.left, strict=True):
-            part = blas.dgemm(-1.0, mine, theirs, 1.0, part, trans_b=True, overwrite_c=True)
-        part = blas.dtrsm(1.0, block.diagonal, part, side=1, lower=True, trans_a=True, overwrite_b=True)
-        gram = blas.dsyrk(-1.0, part, 1.0, gram, lower=True, overwrite_c=True)
-        columns -= part @ block.whitened
-        row.append(part)
-    diagonal = cholesky(gram)
-    return _Block(probes, row, diagonal, solve(diagonal, columns))
+    problem: Problem, covariance: Covariance, blocks: list[_Block], steps: list[Measurements], jitter: float
+) -> list[_Block]:
+    """`blocks`, followed by those of the last step."""
+    new, blocks = steps[-1], list(blocks)
+    covariances = [covariance.between([step.probe], [new.probe]) for step in steps]
+    add_noise(covariances[-1], [new], covariance.values, jitter)
+    all_columns = problem.columns(new, covariance.values)
+    for scalars in _components(new):
+        gram, columns = np.asfortranarray(covariances[-1][scalars][:, scalars]), all_columns[scalars].copy()
+        row: dict[int, Floats] = {}
+        for k, block in enumerate(blocks):
+            part = covariances[block.step][block.scalars][:, scalars].T
+            shared = sorted(row.keys() & block.left.keys())
+            if shared or part.any():
+                for j in shared:
+                    part = blas.dgemm(-1.0, row[j], block.left[j], 1.0, part, trans_b=True, overwrite_c=True)
+                row[k] = blas.dtrsm(1.0, block.diagonal, part, side=1, lower=True, trans_a=True, overwrite_b=True)
+                gram = blas.dsyrk(-1.0, row[k], 1.0, gram, lower=True, overwrite_c=True)
+                columns -= row[k] @ block.whitened
+        diagonal = cholesky(gram)
+        blocks.append(_Block(len(steps) - 1, scalars, row, diagonal, solve(diagonal, columns)))
+    return blocks
+
+
+def _components(measurements: Measurements) -> list[slice | Indices]:
+    width, (_, component) = measurements.probe.width, measurements.scalars()
+    if measurements.probe.mask is None:
+        return [slice(k, None, width) for k in range(width)]  # quicker to copy than by index
+    return [np.flatnonzero(component == k) for k in np.unique(component)]
+
+
+def _back_substituted(blocks: list[_Block], steps: list[Measurements], right: Floats) -> list[Floats]:
+    """L⁻ᵀ right, by step and in the order of its scalars."""
+    parts = np.split(right.copy(), np.cumsum([len(block.diagonal) for block in blocks])[:-1])
+    result: list[Floats] = [np.empty(step.probe.size) for step in steps]
+    for block, part in zip(reversed(blocks), reversed(parts), strict=True):
+        result[block.step][block.scalars] = alpha = solve(block.diagonal, part, transposed=True)
+        for k, left in block.left.items():
+            parts[k] -= alpha @ left
+    return result

@@ -21,6 +21,9 @@ from constrained_gp.gp.scales import variation
 _SUBSET = 300
 """Scalars in the first subset."""
 
+_SAME_MAXIMUM = 0.4
+"""The distance in every log hyperparameter within which two rough searches count as headed for one maximum."""
+
 _SETTLED = 3e-3
 """The gain in log likelihood below which a large problem stops. One standard error is a gain of 0.5."""
 
@@ -32,6 +35,7 @@ class _Objective:
         self.problem, self.space = problem, space
         self.best: tuple[float, Floats, Floats] | None = None
         self._origin: float | None = None
+        self._latest = space.starts[0]
 
     def __call__(self, t: Floats, amplitudes: Mask | None = None) -> tuple[float, Floats]:
         """With `amplitudes`, those entries of t first move together to their best level."""
@@ -43,26 +47,35 @@ class _Objective:
             nll, slopes, shift = profiled(self.problem, self.space.values(t), limits)
             gradient = self.space.pack(slopes)
             if np.isfinite([nll, *gradient]).all():
+                self._latest = t + shift * moving
                 self._origin = nll if self._origin is None else self._origin
                 if self.best is None or nll - self._origin < self.best[0]:
-                    self.best = nll - self._origin, t + shift * moving, gradient.copy()
+                    self.best = nll - self._origin, self._latest, gradient.copy()
                 if shift in limits:  # the entry that met its bound sets the level of the others
                     gradient[down.argmax() if shift == limits[0] else up.argmin()] -= gradient @ moving
                 return nll - self._origin, gradient
         return 1e3 * self.problem.size, np.zeros_like(t)  # high but finite, so that a line search backs off
 
-    def descend(self, start: Floats, slope: float = 1e-3) -> None:
-        """Search from `start` until no slope of the nll is above `slope`."""
+    def descend(self, start: Floats, roughly: bool = False) -> None:
+        """Search from `start`. A rough search stops early, and also when it nears what an earlier one found."""
+        earlier, amplitudes = (self.best, self.space.amplitudes) if roughly else (None, None)
+        telling = ~self.space.among(self.problem.coefficient_sds)
+
+        def stop_if_known(_: Floats) -> None:
+            if earlier and self.best is earlier and (np.abs(self._latest - earlier[1]) < _SAME_MAXIMUM)[telling].all():
+                raise StopIteration
+
         bounds = np.column_stack([self.space.lower, self.space.upper])
         # L-BFGS-B's first step is as long as the gradient. Dividing by the size keeps it near the start.
         size = self.problem.size
         minimize(
-            lambda t: tuple(part / size for part in self(t)),
+            lambda t: tuple(part / size for part in self(t, amplitudes)),
             start,
             jac=True,
             method="L-BFGS-B",
             bounds=bounds,
-            options={"ftol": 1e-9, "gtol": slope / size, "maxfun": 300, "maxls": 10},
+            callback=stop_if_known,
+            options={"ftol": 1e-9, "gtol": (0.3 if roughly else 1e-3) / size, "maxfun": 300, "maxls": 10},
         )
 
     def result(self) -> Floats:
@@ -82,7 +95,7 @@ def maximise_likelihood(problem: Problem, space: Space) -> Floats:
     while True:
         objective = _Objective(problem.subset(size) if problem.size > 1.5 * size else problem, space)
         for start in space.starts:
-            objective.descend(start, 1e-3 if objective.problem is problem else 0.3)  # a subset only gives a start
+            objective.descend(start, roughly=objective.problem is not problem)  # a subset only gives a start
         t = objective.result()
         if objective.problem is problem:
             return t
