@@ -1,0 +1,83 @@
+# Deriving and fitting
+
+
+def derive_settings(study, wildcards):
+    return {
+        "constraint": study["constraint"],
+        "method": study["derive"],
+        "dims": len(study["simulated"]["domain"]) if "simulated" in study else None,
+        "needs_potential": "constrained" in study["approaches"],
+    }
+
+
+def batch(wildcards):
+    return {"study": wildcards.study, "seeds": list(plan.span(wildcards.seeds))}
+
+
+def fit_settings(study, wildcards):
+    approach = wildcards.get("approach", "artificial")
+    common = batch(wildcards) | {"approach": approach, "model": study["model"], "protocol": plan.protocol(study)}
+    if approach != "artificial":
+        return common
+    wanted = plan.span(wildcards.counts)
+    return common | {"counts": [n for n in study["n_artificial"] if n <= wanted[-1]], "first_count": wanted[0]}
+
+
+def model_of(study, wildcards):
+    return study["model"] | study["models"][wildcards.model]
+
+
+def compare_settings(study, wildcards):
+    model = {"name": wildcards.model, "model": model_of(study, wildcards), "split": wildcards.split}
+    return batch(wildcards) | model | pick(study, "n_train", "n_test")
+
+
+@cache
+def law_shape(name):
+    return plan.law_shape(STUDIES[name])
+
+
+def fit_cost(wildcards, input):
+    side = STUDIES[wildcards.study]["n_train"] * law_shape(wildcards.study)[1]
+    return plan.dense_cost(side, matrices=3, factorisations=150 * len(plan.span(wildcards.seeds)))
+
+
+def artificial_cost(wildcards, input):
+    study, (equations, components) = STUDIES[wildcards.study], law_shape(wildcards.study)
+    count = plan.span(wildcards.counts)[-1] if "counts" in wildcards.keys() else max(study["n_artificial"], default=0)
+    side = study["n_train"] * components + count * equations
+    side = max(side, plan.test_points(study) * components)
+    return plan.dense_cost(side, matrices=2.5, factorisations=4 * len(plan.span(wildcards.get("seeds", "0-0"))))
+
+
+def compare_cost(wildcards, input):
+    model = model_of(STUDIES[wildcards.study], wildcards)
+    if "n_inducing" not in model and not model.get("all_data"):
+        return fit_cost(wildcards, input)
+    side = 3 * model.get("n_inducing", 5000)
+    dense = plan.dense_cost(side, matrices=5, factorisations=150 * len(plan.span(wildcards.seeds)))
+    return [a + b for a, b in zip(dense, plan.file_cost(input))]
+
+
+def fits_of(wildcards):
+    files = plan.fit_files(STUDIES[wildcards.study], config["seeds_per_job"], config["counts_per_job"])
+    return [f"{RESULTS}/{wildcards.study}/{file}" for file in files]
+
+
+def first_fits(wildcards):
+    files = plan.first_fits(STUDIES[wildcards.study], config["seeds_per_job"])
+    return [str(RESULTS / wildcards.study / file) for file in files]
+
+
+def aggregate_settings(study, wildcards):
+    science = {key: value for key, value in study.items() if key not in ("title", "default", "slice_heights")}
+    return {"name": wildcards.study, "study": science} | pick(config, "seeds_per_job", "counts_per_job")
+
+
+def example_settings(study, wildcards):
+    return {
+        "model": study["model"],
+        "protocol": plan.protocol(study),
+        "counts": study["n_artificial"],
+        "slice_heights": study.get("slice_heights"),
+    }

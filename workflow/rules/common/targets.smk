@@ -1,0 +1,45 @@
+# Figures and targets
+
+
+def figures_of(name):
+    """A study's figures, each with the file that it is drawn from."""
+    study = STUDIES[name]
+    figures = {"sync": "sync.nc"} if has_raw_logs(study) else {}
+    if "models" in study:
+        return figures | {"models": "errors.nc"}
+    if "simulated" in study:
+        return {"figure_2": "example.nc", "figure_3a": "errors.nc"}
+    return figures | {"field" if "table" in study else "figure_1": "example.nc", "figure_3b": "errors.nc"}
+
+
+def figure_source(wildcards):
+    figures = figures_of(wildcards.study)
+    with reporting():
+        if wildcards.figure not in figures:
+            raise InputError(f"Study {wildcards.study} has no {wildcards.figure}. {suggest(wildcards.figure, figures)}")
+    return str(RESULTS / wildcards.study / figures[wildcards.figure])
+
+
+def figure_settings(study, wildcards):
+    coloured = wildcards.figure not in ("sync", "models", "figure_1")
+    return pick(study, "title") | (pick(config, "colours") if coloured else {})
+
+
+def results_of(name):
+    figures = [f"{figure}.{suffix}" for figure in figures_of(name) for suffix in FORMATS]
+    return [str(RESULTS / name / file) for file in ("errors.nc", "summary.csv", "summary.html", "derivation.txt", *figures)]
+
+
+def paper_figures(only_default):
+    return [
+        str(RESULTS / "figures" / f"figure_{number}.{suffix}")
+        for name, numbers in PAPER_STUDIES.items()
+        if name in STUDIES and (STUDIES[name]["default"] or not only_default)
+        for number in numbers
+        for suffix in FORMATS
+    ]
+
+
+def paper_figure_source(wildcards):
+    name = next(name for name, numbers in PAPER_STUDIES.items() if wildcards.number in numbers)
+    return [str(RESULTS / name / f"figure_{wildcards.number}.{suffix}") for suffix in FORMATS]
