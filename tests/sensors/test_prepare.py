@@ -97,3 +97,24 @@ def test_one_set_of_columns_cannot_be_both_sensors(recording, sync, tmp_path):
     logs = {"gyroscope": "imu.csv", "pose": str(recording.path("pose"))}
     with pytest.raises(InputError, match="same columns"), warnings.catch_warnings(action="ignore"):
         prepare(recording_from(logs | {"magnetometer": "imu.csv"}, tmp_path, "test"), sync)
+
+
+@pytest.mark.parametrize("calibrate", ["none", "hard-iron"])
+def test_exchanged_axes_are_named_despite_hard_iron(recording, sync, tmp_path, calibrate):
+    def exchanged(table):
+        return table[:, [0, 3, 1, 2]] * [1, -1, -1, 1] + [0, 30, -20, 50]
+
+    with pytest.warns(UserWarning, match="are read as -y, z, -x"):
+        prepare(with_magnetometer(recording, tmp_path, exchanged, calibrate=calibrate), sync)
+
+
+@pytest.mark.parametrize(("rows", "value"), [([900], -700.0), (range(900, 930), 4912.0)])
+def test_overflows_are_left_out(recording, sync, prepared, tmp_path, rows, value):
+    def overflowing(table):
+        table[list(rows), 2] = value
+        return table
+
+    with pytest.warns(UserWarning, match=f"{len(rows)} readings spike or stick"):
+        found = prepare(with_magnetometer(recording, tmp_path, overflowing), sync)
+    assert 0 < prepared.sizes["time"] - found.sizes["time"] <= len(rows)
+    np.testing.assert_allclose(found["field"], prepared["field"].sel(time=found["time"]), atol=1e-5)

@@ -47,7 +47,7 @@ def command(path: Path, output: Path, figure: Path | None) -> None:
         click.echo(f"{name}: {', '.join(f'{x:.4g}' for x in values.values)} ({unit})")
     click.echo(
         f"Wrote {prepared.sizes['time']} samples to {output}; {prepared.attrs['samples_left_out']} had no "
-        "reading or no tracked pose."
+        "sound reading or no tracked pose."
     )
     if figure:
         click.echo(f"Wrote {figure}")

@@ -16,6 +16,8 @@ from constrained_gp.files.table_cells import (
 )
 from constrained_gp.files.table_sheet import Sheet
 
+MINUS = ("-", "\N{MINUS SIGN}", "\N{EN DASH}")
+
 _UNIT_WORD = re.compile(
     r"[(\[].*[)\]]|.*[/°%^].*|[mcknuµμ]?(s|m|t|g|pa|n|k|v|hz)|sec|rad|deg|.*(seconds?|meters|metres|degrees|radians|tesla)|dps|gauss|a\.?u\.?|-|1|",
     re.I,
@@ -53,7 +55,8 @@ def column_of(sheet: Sheet, wanted: str | int) -> int:
     names = [name_and_unit(heading)[0] for heading in sheet.headings]
     text = str(wanted).strip()
     if isinstance(wanted, str):
-        for same in (str, str.casefold, key):
+        # A sign means something, so it is not dropped with the other punctuation.
+        for same in (str, str.casefold) if text.startswith(MINUS) else (str, str.casefold, key):
             for spellings in (sheet.headings, names):
                 found = [index for index, name in enumerate(spellings) if name and same(name) == same(text)]
                 if len(found) == 1:

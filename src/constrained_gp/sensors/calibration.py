@@ -42,27 +42,35 @@ class Calibration:
         return (field_sensor - self.hard_iron) @ np.linalg.inv(self.soft_iron)
 
 
-def calibrate(field_sensor: Floats, orientation: Rotation, position: Floats, *, soft: bool) -> Calibration:
-    """Fit b, and A if `soft`, leaving alone whatever the motion did not reveal."""
-    some = slice(None, None, -(-len(position) // _MOST_SAMPLES))
-    reading, to_world = field_sensor[some], orientation[some].as_matrix()
-    _, cell = np.unique(np.floor(position[some] / _CELL_M), axis=0, return_inverse=True)
-    cell = cell.ravel()
+class Cells:
+    """The cell of space that each of `rows` lies in. A long recording is thinned."""
 
-    def cell_mean(values: Floats) -> Floats:
+    def __init__(self, position: Floats) -> None:
+        self.rows = slice(None, None, -(-len(position) // _MOST_SAMPLES))
+        self._cell = np.unique(np.floor(position[self.rows] / _CELL_M), axis=0, return_inverse=True)[1].ravel()
+
+    def mean(self, values: Floats) -> Floats:
+        """In place of each row, the mean over its cell."""
+        cell = self._cell
         means = [np.bincount(cell, column) / np.bincount(cell) for column in values.reshape(len(cell), -1).T]
         return np.column_stack(means)[cell].reshape(values.shape)
 
+
+def calibrate(field_sensor: Floats, orientation: Rotation, position: Floats, *, soft: bool) -> Calibration:
+    """Fit b, and A if `soft`, leaving alone whatever the motion did not reveal."""
+    cells = Cells(position)
+    reading, to_world = field_sensor[cells.rows], orientation[cells.rows].as_matrix()
+
     hard_iron, shape = np.zeros(3), np.zeros(len(_SHAPES))
-    hard_design = (to_world - cell_mean(to_world)).reshape(-1, 3)
-    swings, directions = _revealed(hard_design / np.sqrt(len(cell)))
+    hard_design = (to_world - cells.mean(to_world)).reshape(-1, 3)
+    swings, directions = _revealed(hard_design / np.sqrt(len(reading)))
     hard_design = hard_design @ directions[:, swings > _UNSEEN]
     hidden_shapes = 0
     scatter = []
     for step in range(12):
         soft_iron = expm(np.tensordot(shape, _SHAPES, 1))
         world = np.einsum("nij,nj->ni", to_world, (reading - hard_iron) @ np.linalg.inv(soft_iron))
-        field = cell_mean(world)
+        field = cells.mean(world)
         residual = world - field
         squares = (residual**2).sum(axis=1)
         scatter.append(squares.mean())
@@ -71,14 +79,14 @@ def calibrate(field_sensor: Floats, orientation: Rotation, position: Floats, *, 
         soft_design = np.empty((residual.size, 0))
         if soft and step > 1:  # B is a fair guess only once the hard iron is gone
             stretched = np.einsum("nij,kjl,nl->nik", to_world, _SHAPES, np.einsum("nji,nj->ni", to_world, field))
-            soft_design = (stretched - cell_mean(stretched)).reshape(residual.size, -1)
+            soft_design = (stretched - cells.mean(stretched)).reshape(residual.size, -1)
             apart = soft_design - hard_design @ np.linalg.lstsq(hard_design, soft_design)[0]
             strengths, shapes = _revealed(apart / max(np.linalg.norm(field), 1e-300))
             shapes = shapes[:, strengths > _WELL_SEEN]
             soft_design, hidden_shapes = soft_design @ shapes, len(_SHAPES) - shapes.shape[1]
 
         # Cells beside a magnet, where the field is far from even, count for less.
-        weight = np.repeat(1 / np.sqrt(cell_mean(squares) + np.median(squares) + 1e-300), 3)
+        weight = np.repeat(1 / np.sqrt(cells.mean(squares) + np.median(squares) + 1e-300), 3)
         design = np.hstack([hard_design, soft_design]) * weight[:, None]
         change = np.linalg.lstsq(design, residual.ravel() * weight)[0]
         hard_iron = hard_iron + directions[:, swings > _UNSEEN] @ change[: hard_design.shape[1]]

@@ -38,7 +38,7 @@ class Log:
         first, last = self.time[0], self.time[-1]
         rows = [("format", self.format), *self.remarks]
         if self.up:
-            rows.append(("up", f"{self.up}, unless the export was set otherwise"))
+            rows.append(("up", f"{self.up} (`up`)"))
         rows.append(("span", f"{first:.6f} to {last:.6f} s ({last - first:.3f} s)"))
         rows += self._sampling()
         return "\n".join([f"{self.path}: {self.kind}", *(f"  {topic:<10}{text}" for topic, text in rows)])

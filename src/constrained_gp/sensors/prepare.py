@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import described
 from constrained_gp.sensors.calibration import calibrate
+from constrained_gp.sensors.field_checks import better_axes, overflows
 from constrained_gp.sensors.log import Log
 from constrained_gp.sensors.rates import within
 from constrained_gp.sensors.recording import Recording
@@ -51,6 +52,13 @@ def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
     track = clean_track(pose)
     # No magnetometer reads exactly zero on all three axes; loggers write that before the first sample.
     read = magnetometer.valid & magnetometer.field.any(axis=1)
+    warnings = []
+    if read.any() and len(faulty := np.flatnonzero(read)[overflows(magnetometer.field[read])]):
+        read[faulty] = False
+        warnings.append(
+            f"{magnetometer.path}: {len(faulty)} readings spike or stick at the end of the sensor's range, the first "
+            f"at {magnetometer.time[faulty[0]]:.3f} s. They are left out."
+        )
     kept = read & track.covers(time) & ~within(time, sync["swapped"].values)
     if not kept.any():
         raise InputError(
@@ -65,19 +73,25 @@ def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
 
     unit, mode = magnetometer.field_unit, recording.settings["calibrate"]
     calibration = calibrate(reading, sensor, position, soft=mode == "soft-iron")
-    warnings = []
+    if axes := better_axes(reading, sensor, position):
+        warnings.append(
+            f"The axes of {magnetometer.path} do not seem to be the {recording.imu_kind} log's: the world field is far "
+            f"steadier if its columns are read as {axes}. Give that order, with its signs, in the log's `columns`."
+        )
     fitted = {}
     if mode != "none":
-        reading, warnings = calibration.apply(reading), calibration.warnings
+        reading = calibration.apply(reading)
+        warnings += calibration.warnings
         fitted = {
             "hard_iron": ("axis", calibration.hard_iron, described("magnetometer bias, sensor frame", unit)),
             "soft_iron": (("axis", "column"), calibration.soft_iron, described("distortion, sensor frame")),
         }
-    elif calibration.explained > 0.6 and np.abs(calibration.hard_iron).max() > 0.05 * np.abs(reading).mean():
+    elif (
+        not axes and calibration.explained > 0.6 and np.abs(calibration.hard_iron).max() > 0.05 * np.abs(reading).mean()
+    ):
         warnings.append(
             f"{calibration.explained:.0%} of the field's local variation turns with the sensor, so "
-            f"{magnetometer.path} looks uncalibrated, or its axes are not the {recording.imu_kind} log's. "
-            "Add `calibrate: hard-iron` to the recording file."
+            f"{magnetometer.path} looks uncalibrated. Add `calibrate: hard-iron` to the recording file."
         )
     for message in warnings:
         warn(message)

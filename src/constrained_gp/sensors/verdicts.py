@@ -74,7 +74,7 @@ def refuse_mirrored(imu: Log, pose: Log, match: Match) -> None:
         raise InputError(
             f"The axes of {imu.path} are a mirror image of those of {pose.path}: mirrored, the logs "
             f"correlate by {match.correlation:.3f}, and by {proper:.3f} under the best rotation. Two columns "
-            "are swapped or one has the wrong sign. Name them with `columns`, or export right-handed axes."
+            "are swapped or one has the wrong sign. Mend that in `columns`, as in [time, x, y, -z]."
         )
 
 

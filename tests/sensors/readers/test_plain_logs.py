@@ -28,7 +28,7 @@ ROS = ",".join(
         ("time,x,y,z,r11,r12,r13,r21,r22,r23,r31,r32,r33", 1, "by_rows", {}),
         ("time,x,y,z,R00,R10,R20,R01,R11,R21,R02,R12,R22", 1, "by_columns", {}),
         ("time,x,y,z,roll_deg,pitch_deg,yaw_deg", 1, "roll_pitch_yaw", {"angles": "zyx"}),
-        ("", 1, "roll_pitch_yaw", {"columns": "1,2,3,4,5,6,7", "angles": "zyx", "angle_unit": "degrees"}),
+        ("", 1, "roll_pitch_yaw", {"columns": "x=2,y=3,z=4,rx=5,ry=6,rz=7", "angles": "zyx", "angle_unit": "degrees"}),
         ("a,b,c,d,e,f,g,h", 1, "xyzw", {"columns": ["A", "b", 3, 4, "h", "e", "f", "g"]}),
         ("a,b,c,d,e,f,g,h", 1, "xyzw", {"columns": list("abcdefgh"), "quaternion_order": "xyzw"}),
         ("time,x,y,z,qx,qy,qz,qw", 1, "xyzw", {"columns": "time,x,y,z,qx,qy,qz,qw"}),
@@ -166,3 +166,30 @@ def test_doubtful_units_warn(truth, rows, read, check):
         read(degrees, "gyroscope")
     with pytest.warns(UserWarning, match="overrules the rad/s"):
         check(read(["time,x (rad/s),y (rad/s),z (rad/s)", *degrees], "gyroscope", unit="dps"))
+
+
+@pytest.mark.parametrize(("header", "order"), [("", "zyx"), ("time,roll,pitch,yaw", "yxz")])
+def test_which_angle_is_about_which_axis_is_not_guessed_silently(truth, rows, read, check, header, order):
+    angles = truth.rotation.as_euler(order.upper())[:, [order.index(axis) for axis in "xyz"]]
+    lines, options = [header, *rows(truth.time, angles)], {"angles": order, "angle_unit": "rad"}
+    with pytest.warns(UserWarning, match="angles about x, y and z.*rx, ry and rz"):
+        check(read(lines, "orientation", columns=[1, 2, 3, 4], **options))
+    check(read(lines, "orientation", columns={"time": 1, "rx": 2, "ry": 3, "rz": 4}, **options))
+
+
+@pytest.mark.parametrize("columns", ["time,my,mx,-mz", [1, 3, 2, -4], {"x": "my", "y": "mx", "z": "\N{MINUS SIGN}MZ"}])
+def test_a_minus_sign_turns_an_axis_round(truth, rows, read, check, columns):
+    lines = ["time,mx,my,mz", *rows(truth.time, truth.field[:, [1, 0, 2]] * [1, 1, -1])]
+    check(log := read(lines, "magnetometer", columns=columns))
+    assert "my, mx, -mz" in log.describe()
+
+
+def test_a_minus_sign_is_never_dropped(truth, rows, read):
+    lines = [POSE, *rows(truth.time, truth.position, truth.wxyz)]
+    with pytest.raises(InputError, match="Leave out the minus"):
+        read(lines, "pose", columns=POSE.replace(",z", ",-z"))
+
+
+def test_a_pose_log_can_be_told_which_way_is_up(truth, rows, read):
+    lines = [POSE, *rows(truth.time, truth.position, truth.wxyz)]
+    assert (read(lines, "pose").up, read(lines, "pose", up="y").up) == (None, "y")

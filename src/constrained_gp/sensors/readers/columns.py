@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from constrained_gp.errors import InputError, suggest
-from constrained_gp.files.table_header import column_of
+from constrained_gp.files.table_header import MINUS, column_of
 from constrained_gp.files.table_sheet import Sheet
 from constrained_gp.sensors.readers.formats.table import ORDER
 from constrained_gp.sensors.readers.layout import TURNING, VECTORS, Clock, Layout, Turn, Vector
@@ -15,7 +15,7 @@ Selection = str | Sequence[str | int] | Mapping[str, str | int]
 _XYZ = ("x", "y", "z")
 _QUATERNION = ("qw", "qx", "qy", "qz")
 _ROTATIONS = (_QUATERNION, ("rx", "ry", "rz"), tuple(f"r{row}{column}" for row in "123" for column in "123"))
-_ALIASES = {"t": "time", "timestamp": "time", "w": "qw", "roll": "rx", "pitch": "ry", "yaw": "rz"}
+_ALIASES = {"t": "time", "timestamp": "time", "w": "qw"}
 
 
 def selected(layout: Layout, selection: Selection, kind: str, has_rate: bool) -> Layout:
@@ -23,6 +23,13 @@ def selected(layout: Layout, selection: Selection, kind: str, has_rate: bool) ->
     data = layout.source
     assert isinstance(data, Sheet)
     roles, listed = _roles(selection, kind, has_rate, data)
+    negated = [role for role, wanted in roles.items() if _is_negated(wanted, data)]
+    if negated and (kind in TURNING or not set(negated) <= set(_XYZ)):
+        raise InputError(
+            f"{data.path}: `columns` has {roles[negated[0]]!r}, but only the x, y and z of a gyroscope or a "
+            "magnetometer can change sign. Leave out the minus."
+        )
+    roles |= {role: str(roles[role]).strip()[1:] for role in negated}
     try:
         columns = {role: column_of(data, wanted) for role, wanted in roles.items()}
     except InputError as error:
@@ -43,14 +50,21 @@ def selected(layout: Layout, selection: Selection, kind: str, has_rate: bool) ->
     if chosen := _group(columns, _XYZ, data):
         same = vector and (kind == "pose" or set(chosen) == set(vector.columns))
         vector = replace(vector, columns=chosen, anonymous=False) if vector and same else Vector(chosen)
+        vector = replace(vector, negated=[columns[role] for role in negated])
     for group in _ROTATIONS:
         if chosen := _group(columns, group, data):
             ordered = _by_axis(chosen, data) if listed else chosen
             if turn is None or set(turn.columns) != set(chosen):
                 turn = Turn(chosen)
             presumed = turn.presumed and len(chosen) == 3
-            turn = replace(turn, columns=ordered or chosen, named=bool(ordered), presumed=presumed)
+            turn = replace(turn, columns=ordered or chosen, named=bool(ordered), assigned=not listed, presumed=presumed)
     return replace(layout, clock=clock, vector=vector, turn=turn, assumed=())
+
+
+def _is_negated(wanted: str | int, data: Sheet) -> bool:
+    """Whether a column is asked for with a minus sign that is no part of its heading."""
+    text = str(wanted).strip().casefold()
+    return text.startswith(MINUS) and not any(heading.casefold().startswith(text) for heading in data.headings)
 
 
 def _by_axis(columns: Sequence[int], data: Sheet) -> list[int]:

@@ -7,7 +7,7 @@ from typing import Any
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.table_sheet import Sheet
 from constrained_gp.sensors.readers.layout import TURNING, VECTORS, Clock, Layout, Request, Source, Turn
-from constrained_gp.sensors.readers.names import unit_of
+from constrained_gp.sensors.readers.names import meaning, unit_of
 from constrained_gp.sensors.readers.units import SCALES, standard
 
 
@@ -18,7 +18,7 @@ def settled(layout: Layout, request: Request, options: Mapping[str, Any]) -> Lay
     if vector:
         vector = replace(vector, unit=rules.unit("unit", VECTORS[request.kind], vector.columns) or vector.unit)
     turn = rules.turn(layout.turn) if layout.turn and request.kind in TURNING else None
-    return replace(layout, clock=rules.clock(layout.clock), vector=vector, turn=turn)
+    return replace(layout, clock=rules.clock(layout.clock), vector=vector, turn=turn, up=options.get("up", layout.up))
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,7 @@ class _Rules:
             unit = self.unit("unit" if plain else "angle_unit", "angle", turn.columns)
             turn = replace(turn, unit=unit or turn.unit)
             if "angles" in self.options:
+                self._warn_of_unclear_axes(turn, self.options["angles"])
                 return replace(turn, angles=self.options["angles"], presumed=False)
         if len(turn.columns) == 4 and "quaternion_order" in self.options:
             written = sorted(turn.columns) if turn.named else turn.columns
@@ -83,3 +84,14 @@ class _Rules:
                 )
             return replace(turn, columns=columns, named=True, presumed=False)
         return turn
+
+    def _warn_of_unclear_axes(self, turn: Turn, order: str) -> None:
+        """Unnamed angles may stand in the order of the turns. Yaw is about z only where z is up."""
+        labels = [self.source.label(column) for column in turn.columns]
+        nautical = any(found and found.quantity == "roll pitch yaw" for found in map(meaning, labels))
+        unclear = not turn.named or (nautical and order != "zyx")
+        if unclear and not turn.assigned and order not in ("vector", "xyz"):
+            warn(
+                f"{self.request.path}: {', '.join(labels)} are taken as the angles about x, y and z, whatever the "
+                "order of the turns. To confirm or change that, give `columns` with the keys rx, ry and rz."
+            )

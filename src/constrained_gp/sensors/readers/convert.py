@@ -40,7 +40,8 @@ def converted(layout: Layout, request: Request, format_name: str) -> Log:
         unit = vector.unit or DEFAULT_UNITS[quantity]
         if vector.unit is None and unit != "1":
             remarks.append(("assumed", f"x, y, z are in {unit} (`unit`)"))
-        found[quantity] = values[:, :3] * SCALES[quantity][unit]
+        signs = np.where(np.isin(vector.columns, vector.negated), -1, 1)
+        found[quantity] = values[:, :3] * signs * SCALES[quantity][unit]
         found["field_unit"] = "uT" if quantity == "field" and unit != "1" else "1"
         remarks.append(("x, y, z", f"{_labels(layout, vector.columns)}, in {'unknown units' if unit == '1' else unit}"))
         warn_if_implausible(found[quantity], vector, request)
@@ -53,7 +54,8 @@ def _columns(layout: Layout) -> list[int]:
 
 
 def _labels(layout: Layout, columns: Sequence[int]) -> str:
-    labels = [layout.source.label(column) for column in columns]
+    negated = layout.vector.negated if layout.vector else ()
+    labels = ["-" * (column in negated) + layout.source.label(column) for column in columns]
     return ", ".join(labels) if len(labels) < 9 else f"{labels[0]} to {labels[-1]}"
 
 

@@ -41,6 +41,7 @@ class Vector:
     unit: str | None = None
     anonymous: bool = False  # nothing in the file says which sensor it is from
     zeros_missing: bool = False  # the device writes zeros until it has a reading
+    negated: Sequence[int] = ()  # the columns whose sign the user turns round
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ class Turn:
     angles: str | None = None
     unit: str | None = None
     presumed: bool = False  # the order of the angles or of the quaternion is open to real doubt
-    named: bool = True  # the file says which component of a quaternion is w
+    named: bool = True  # the file says which component of a quaternion is w, or which angle is about which axis
+    assigned: bool = False  # the user says that
     inverse: bool = False  # the file's rotation is from world to body
 
 

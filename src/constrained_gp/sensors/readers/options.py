@@ -32,7 +32,7 @@ LOG_OPTIONS: dict[str, dict[str, Any]] = {
         "items": _COLUMN,
         "additionalProperties": _COLUMN,
         "description": "Columns by name or by number from 1: a list in the order time, x, y, z, qw, qx, qy, qz, "
-        "or a mapping from these to columns.",
+        "or a mapping from these to columns. A minus sign, as in -mz, turns an IMU's axis round.",
     },
     "unit": {
         "type": "string",
@@ -56,4 +56,5 @@ LOG_OPTIONS: dict[str, dict[str, Any]] = {
         "about the moving axes (zyx is yaw, pitch, roll).",
     },
     "angle_unit": {"type": "string", "description": "The unit of three rotation columns: rad or deg."},
+    "up": {"type": "string", "enum": ["y", "z"], "description": "The axis of a pose log's world that points up."},
 }

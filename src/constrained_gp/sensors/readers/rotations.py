@@ -81,6 +81,8 @@ def _from_angles(values: Floats, turn: Turn, path: Path, label: str, remarks: Re
     if turn.angles == "vector":
         remarks.append(("rotation", f"{label}, as a rotation vector in {unit}"))
         return Rotation.from_rotvec(radians).as_quat(scalar_first=True)
-    remarks.append(("rotation", f"{label}, as Euler angles in {unit}, {turn.angles} about the moving axes"))
+    remarks.append(
+        ("rotation", f"{label}, as angles about x, y, z in {unit}, turned {turn.angles} about the moving axes")
+    )
     ordered = radians[:, ["xyz".index(axis) for axis in turn.angles]]
     return Rotation.from_euler(turn.angles.upper(), ordered).as_quat(scalar_first=True)
