@@ -39,6 +39,9 @@ rule paper:
 include: "workflow/rules/studies.smk"
 
 
+check_targets()
+
+
 onstart:
     check_for_cluster()
 

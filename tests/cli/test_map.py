@@ -3,6 +3,7 @@ import pytest
 import xarray as xr
 
 from constrained_gp.sensors.generate import generate_logs, true_field
+from constrained_gp.study.splits import held_out_stretches
 
 
 def flow(x, y):
@@ -29,6 +30,21 @@ def test_a_table_gives_a_map_with_honest_error_bars(cli, table, tmp_path):
     assert np.sqrt((error**2).mean()) < 0.02
     assert (abs(error) < 1.96 * grid["sd"]).mean() > 0.85
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_component_that_was_never_measured_is_mapped_and_named(cli, tmp_path):
+    X = np.random.default_rng(0).uniform(0, 3, (2, 60))
+    u = flow(*X)[0] + np.arange(60) % 2 * 1e-3
+    np.savetxt(tmp_path / "u.csv", np.c_[X.T, u, np.nan * u], delimiter=",", header="x,z,u,w", comments="")
+    result = cli("map", tmp_path / "u.csv", "-o", tmp_path / "map.nc", "--constraint", "divergence-free", "--grid", 9)
+    assert result.exit_code == 0, result.output
+    assert "hardly measure w" in result.stderr
+    grid = xr.load_dataset(tmp_path / "map.nc")
+    assert (grid["y"].long_name, list(grid["component_name"].values)) == ("z", ["u", "w"])
+    assert float(grid["measured_sd"]) == pytest.approx(u.std())
+    held = held_out_stretches(60, np.random.default_rng(0))
+    assert grid.held_out_rmse_of_constant == pytest.approx(np.mean((u[held] - np.delete(u, held).mean()) ** 2) ** 0.5)
 
 
 def test_raw_logs_give_the_true_field_and_the_sensors_bias(cli, tmp_path):

@@ -4,6 +4,7 @@ import sys
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.integrate import quad
 from sklearn.base import clone
@@ -213,3 +214,14 @@ def test_a_given_g_needs_no_sympy():
         "sys.exit(bool({'sympy', 'matplotlib', 'xarray'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_data_frames_keep_their_columns_and_their_missing_values(swirl):
+    _, X, Y = swirl
+    frame, values = pd.DataFrame(X, columns=["x", "y"]), pd.DataFrame(Y).astype("Float64")
+    values.iloc[0, 1] = pd.NA
+    gp = ConstrainedGP("divergence-free").fit(frame, values)
+    expected = ConstrainedGP("divergence-free").fit(X, values.to_numpy(float, na_value=np.nan)).predict(X)
+    np.testing.assert_array_equal(gp.predict(frame), expected)
+    with pytest.raises(ValueError, match=r"fitted on \['x', 'y'\]"):
+        gp.predict(frame[["y", "x"]])

@@ -41,8 +41,8 @@ def test_a_warning_is_named(tmp_path):
 
 
 @pytest.fixture
-def derivation(tmp_path):
-    settings = {"constraint": "[[d1, d2]]", "dims": 2, "method": "ansatz", "needs_potential": True}
+def derivation(tmp_path, flow):
+    settings = flow | {"method": "ansatz", "needs_potential": True}
     derive.run(settings, [], [tmp_path / "derivation.json", tmp_path / "derivation.txt"])
     return tmp_path / "derivation.json"
 

@@ -71,6 +71,17 @@ def test_a_failed_fit_stops_its_study_and_is_named(project, flow):
     assert not (project.folder / ERRORS).exists()
 
 
+@pytest.mark.parametrize("target", ["flwo", "results/flwo/errors.nc"])
+def test_a_mistyped_target_gets_a_suggestion(project, target):
+    assert "Did you mean 'flow'?" in project.run(target, status=2)
+
+
+def test_a_run_ends_by_naming_warnings(project, flow):
+    lawless = flow | {"simulated": flow["simulated"] | {"field": ["sin(x1)", "x2"]}}
+    output = project.configure({"flow": lawless}).run(ERRORS)
+    assert "results/logs/flow/derive.log:\n  simulated.field does not obey the law" in output
+
+
 @pytest.mark.parametrize(
     ("study", "message"),
     [

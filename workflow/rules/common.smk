@@ -18,6 +18,7 @@ from constrained_gp.files.stamp import sha256
 from constrained_gp.files.yamlfile import read_yaml
 from constrained_gp.sensors.recording import Recording, load_recording
 from constrained_gp.workflow import plan, recordings
+from constrained_gp.workflow.arguments import leading_targets
 from constrained_gp.workflow.cluster import refuse_unquotable
 from constrained_gp.workflow.config import load_config, plain_path
 from constrained_gp.workflow.fingerprint import fingerprint

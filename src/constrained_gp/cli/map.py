@@ -70,15 +70,15 @@ def command(
     field_map.draw(result, [picture], path.name)
 
     unit = "" if (units := result["mean"].attrs["units"]) == "1" else f" {units}"
-    found = result.attrs
+    found, constant = result.attrs, result.attrs["held_out_rmse_of_constant"]
     click.echo(
         f"Kernel: {found['kernel']}\n"
-        f"Held-out RMSE: {found['held_out_rmse']:.3g}{unit} (the data's own sd is {float(result['measured_sd']):.3g})\n"
+        f"Held-out RMSE: {found['held_out_rmse']:.3g}{unit} (a constant field gives {constant:.3g})\n"
         f"Held-out coverage of 95 % intervals: {found['held_out_coverage']:.1%}"
     )
     if found["held_out_coverage"] < 0.85:
         click.echo("That is too low: away from the data, the errors are larger than the map's sd says.")
-    if found["held_out_rmse"] > 0.7 * result["measured_sd"]:
+    if found["held_out_rmse"] > 0.7 * constant:
         click.echo("The map predicts little better than a constant. Check the law, the columns and the sync.")
     if "bias_x" in result:
         bias = (f"{float(b):.3g} ± {b.attrs['sd']:.2g}" for b in (result[f"bias_{axis}"] for axis in "xyz"))

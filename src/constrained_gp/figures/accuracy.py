@@ -39,6 +39,7 @@ def draw(errors: xr.Dataset, paths: Sequence[Path], title: str, colours: Mapping
             axes.set_xticks(counts, map(str, counts))
             axes.set_xticks([], minor=True)
         axes.set(xlim=ends, xlabel="Artificial observation points", ylabel=labelled("RMSE", errors["rmse"]))
+        axes.xaxis.set_visible(len(counts) > 0)
         axes.set_title(title)
         spread = [
             Line2D([], [], color=GREY, marker="|", markersize=8, linestyle="none", label="Standard error"),

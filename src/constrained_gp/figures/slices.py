@@ -38,12 +38,18 @@ def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
             )
         low, high = np.nanmin([*path[:, 2], *heights]), np.nanmax([*path[:, 2], *heights])
         axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), zlim=(low, high + 1e-9)[::sign], title=title)
-        axes.set(**{f"{side}label": labelled(name, grid[name]) for side, name in zip("xyz", names, strict=True)})
+        axes.set(
+            **{
+                f"{side}label": labelled(grid[name].long_name, grid[name])
+                for side, name in zip("xyz", names, strict=True)
+            }
+        )
         digits = max(0, 2 - int(np.floor(np.log10(high - low or 1))))
         axes.set_zticks(heights, [f"{height:.{digits}f}" for height in heights])
-        axes.locator_params(axis="x", nbins=5)
-        axes.locator_params(axis="y", nbins=5)
-        axes.set_box_aspect((np.ptp(x) / np.ptp(y), 1, 1.25 * max(np.ptp(x) / np.ptp(y), 1)), zoom=0.95)
+        sides = np.clip(np.array([np.ptp(x), np.ptp(y)]) / max(np.ptp(x), np.ptp(y)), 0.5, 1)
+        for side, length in zip("xy", sides, strict=True):
+            axes.locator_params(axis=side, nbins=round(5 * length))
+        axes.set_box_aspect((*sides, 1.25), zoom=0.85 + 0.1 * sides.min())
         axes.zaxis.set_rotate_label(False)
         axes.zaxis.label.set_rotation(90)
         axes.view_init(elev=19, azim=-125)

@@ -13,6 +13,8 @@ def numbers(array: ArrayLike | None, name: str) -> Floats:
             raise TypeError("it is None or complex")
         if isinstance(array, np.ma.MaskedArray):
             return np.ma.filled(array.astype(float), np.nan)
+        if hasattr(array, "isna"):  # pandas, whose NA is no float
+            array = np.where(array.isna(), np.nan, np.asarray(array, dtype=object))
         return np.array(array, dtype=float, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a rectangular array of real numbers ({error}).") from None
@@ -28,6 +30,12 @@ def as_points(array: ArrayLike | None, name: str, dims: int | None = None) -> Fl
         )
     _refuse(~np.isfinite(points), points, name, "Drop the points whose position is unknown.")
     return points
+
+
+def column_names(array: object) -> list[str] | None:
+    """The names of a data frame's columns."""
+    names = list(getattr(array, "columns", ()))
+    return names if names and all(isinstance(name, str) for name in names) else None
 
 
 def as_values(array: ArrayLike | None, name: str, count: int, width: int | None) -> Floats:

@@ -15,7 +15,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, suggest
 from constrained_gp.gp.design import Data, Design, Target, as_basis, pose_problem
 from constrained_gp.gp.inference import Fit, condition, fit_hyperparameters, prior_fit
-from constrained_gp.gp.inputs import as_points, as_values
+from constrained_gp.gp.inputs import as_points, as_values, column_names
 from constrained_gp.gp.observations import LineIntegrals, Observations, quadrature
 from constrained_gp.gp.settings import Settings, arguments, check_count
 
@@ -109,7 +109,7 @@ class ConstrainedGP(Settings):
         to that of a new measurement.
         """
         fit = self._fitted()
-        points = as_points(X, "X", self.n_features_in_)
+        points = self._points(X)
         result = _predict(fit, len(points), _field(fit.design, points, operator, basis), return_std, return_cov)
         if not include_noise:
             return result
@@ -121,7 +121,7 @@ class ConstrainedGP(Settings):
     def predict_potential(self, X: ArrayLike, return_std: bool = False, return_cov: bool = False) -> Any:
         """Like `predict`, for g: (n, columns of G). The data fix g only up to what G annihilates."""
         fit = self._fitted()
-        points = as_points(X, "X", self.n_features_in_)
+        points = self._points(X)
         return _predict(fit, len(points), lambda items: fit.design.potential(points[items]), return_std, return_cov)
 
     def predict_line_integrals(
@@ -142,7 +142,7 @@ class ConstrainedGP(Settings):
     def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: Any = 0, *, operator: Any = None) -> Floats:
         """Draws (n, K, n_samples) of f, or of A f: from the posterior, or before `fit` from the prior."""
         check_count(n_samples, "n_samples")
-        points = as_points(X, "X", getattr(self, "n_features_in_", None))
+        points = self._points(X) if hasattr(self, "_fit") else as_points(X, "X")
         if not len(points):
             raise InputError("X has no rows. Give at least one point.")
         fit = self._fit if hasattr(self, "_fit") else prior_fit(self, points)
@@ -214,6 +214,14 @@ class ConstrainedGP(Settings):
         self.constant_ = law.constants @ mean[:first]
         self.coef_, self.coef_sd_ = mean[first:] / scale, sd[first:] / scale
         return self
+
+    def _points(self, X: ArrayLike) -> Floats:
+        fitted, given = column_names(self._data.X), column_names(X)
+        if fitted and given and fitted != given:
+            raise InputError(
+                f"X has the columns {given}, but the model was fitted on {fitted}. Select those, in order."
+            )
+        return as_points(X, "X", self.n_features_in_)
 
     def _fitted(self) -> Fit:
         if not hasattr(self, "_fit"):

@@ -22,9 +22,13 @@ def _curl(dims: int) -> Rows:
     return [[{i: f"-d{j + 1}", j: f"d{i + 1}"}.get(k, "0") for k in range(dims)] for i, j in pairs]
 
 
+def voigt(dims: int) -> list[tuple[int, int]]:
+    """The entries of a symmetric tensor, in the order in which they are components of f."""
+    return [(i, i) for i in range(dims)] + list(combinations(range(dims), 2))[::-1]
+
+
 def _stress(dims: int) -> Rows:
-    voigt = [(i, i) for i in range(dims)] + list(combinations(range(dims), 2))[::-1]
-    return [[{i: f"d{j + 1}", j: f"d{i + 1}"}.get(k, "0") for i, j in voigt] for k in range(dims)]
+    return [[{i: f"d{j + 1}", j: f"d{i + 1}"}.get(k, "0") for i, j in voigt(dims)] for k in range(dims)]
 
 
 def _maxwell(dims: int) -> Rows:

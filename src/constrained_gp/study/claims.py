@@ -75,4 +75,8 @@ def verify(study: str, errors: xr.Dataset, recorded: pd.DataFrame, real_data: bo
     if measured.notna().all():
         lines += ["", f"{study}: the paper's claims, by paired differences"]
         lines += [claim.weigh() for claim in claims(rmse, real_data)]
+        if len(rmse) < len(recorded):
+            lines.append(
+                f"  These are {len(rmse)} seeds of {len(recorded)}. A true claim may lack support for that alone."
+            )
     return "\n".join(lines), bool(matches.all())

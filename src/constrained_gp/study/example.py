@@ -10,21 +10,23 @@ from constrained_gp.files.netcdf import described
 from constrained_gp.gp.kernels.harmonic import vertical
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.study.approaches import artificial_means
-from constrained_gp.study.grids import grid_axes, gridded
+from constrained_gp.study.grids import grid_axes, gridded, is_vector
+from constrained_gp.study.samples import headings_of, units_of
 from constrained_gp.study.splits import Split
 
 _SLICE_POINTS = 70
 
 
 def residual_fields(
-    models: Mapping[str, ConstrainedGP], split: Split, counts: Sequence[int], units: tuple[str, str]
+    models: Mapping[str, ConstrainedGP], split: Split, counts: Sequence[int], samples: xr.Dataset | None
 ) -> xr.Dataset:
     """The test points' field and each approach's prediction of it. `models` are fitted."""
     predicted = {approach: model.predict(split.test.position) for approach, model in models.items()}
     if counts:
         values = {name: np.atleast_1d(value) for name, value in models["diagonal"].hyperparameters_.items()}
         *_, (predicted["artificial"], _) = artificial_means(models["diagonal"], values, split, counts)
-    length, unit = units
+    length, unit = units_of(samples)
+    axes = headings_of(samples, "position", (f"x{k + 1}" for k in range(split.test.position.shape[1])))
     return xr.Dataset(
         {
             "train_position": (("train", "axis"), split.train.position, described("training points", length)),
@@ -37,8 +39,8 @@ def residual_fields(
                 described("predicted field", unit),
             ),
         },
-        coords={"approach": list(predicted)},
-        attrs={"n_artificial": max(counts, default=0)},
+        coords={"approach": list(predicted), "axis": axes},
+        attrs={"n_artificial": max(counts, default=0), "vector": int(all(map(is_vector, models.values())))},
     )
 
 

@@ -8,7 +8,8 @@ import xarray as xr
 from constrained_gp.arrays import Floats
 from constrained_gp.files.netcdf import described
 from constrained_gp.gp.model import ConstrainedGP
-from constrained_gp.study.samples import units_of
+from constrained_gp.operators.text import as_operator
+from constrained_gp.study.samples import headings_of, units_of
 
 _MOST_PATH_POINTS = 20_000
 
@@ -25,6 +26,13 @@ def grid_axes(position: Floats, longest: int) -> list[Floats]:
     return [np.linspace(a, b, int(n)) for a, b, n in zip(lower, upper, counts, strict=True)]
 
 
+def is_vector(gp: ConstrainedGP) -> bool:
+    """Whether f can be drawn as arrows: a component for each axis, and a law that gives them all one unit."""
+    F = as_operator(gp.constraint, gp.n_features_in_)
+    degrees = {sum(exponents) for row in F.rows for entry in row for exponents in entry.terms}
+    return F.shape[1] == F.dims and len(degrees) == 1
+
+
 def gridded(gp: ConstrainedGP, axes: Sequence[Floats], samples: xr.Dataset, up: str) -> xr.Dataset:
     """The field's mean and sd on the grid of `axes`, with the positions of `samples` for the picture."""
     names = axis_names(len(axes))
@@ -33,22 +41,30 @@ def gridded(gp: ConstrainedGP, axes: Sequence[Floats], samples: xr.Dataset, up: 
     length, unit = units_of(samples)
     quantity = samples["field"].attrs["long_name"]
     measured = samples["position"].values[:: len(samples["position"]) // _MOST_PATH_POINTS + 1]
+    values = np.ma.masked_invalid(samples["field"].values)
+    spread = values.var(axis=0).mean() ** 0.5
+    # One unknown component would fade the whole of a magnitude away.
+    vector = is_vector(gp) and values.count(axis=0).min() > 0.1 * len(values)
+    headings = headings_of(samples, "position", names)
+    components = headings_of(samples, "field", (f"f{k + 1}" for k in range(mean.shape[-1])))
     dataset = xr.Dataset(
         {
             "mean": ([*names, "component"], mean, described(f"{quantity}: posterior mean", unit)),
             "sd": ([*names, "component"], sd, described(f"{quantity}: posterior sd, without noise", unit)),
             "position": (("measurement", "axis"), measured, described("where the field was measured", length)),
-            "measured_sd": (
-                (),
-                np.sqrt(np.nanvar(samples["field"].values, axis=0).mean()),
-                described("sd of the measured values about their mean", unit),
-            ),
+            "measured_sd": ((), float(spread), described("sd of the measured values about their mean", unit)),
         },
         coords={
             "component": ("component", np.arange(1, mean.shape[-1] + 1, dtype="int32"), described("component of f")),
-            **{name: (name, axis, described(name, length)) for name, axis in zip(names, axes, strict=True)},
+            "component_name": ("component", components, {"long_name": "name of the component"}),
+            **{name: (name, axes[k], described(headings[k], length)) for k, name in enumerate(names)},
         },
-        attrs={"Conventions": "CF-1.11", "up": up, "along_path": int("orientation" in samples)},
+        attrs={
+            "Conventions": "CF-1.11",
+            "up": up,
+            "along_path": int("orientation" in samples),
+            "vector": int(vector),
+        },
     )
     dataset["mean"].attrs["ancillary_variables"] = "sd"
     for name in names:

@@ -9,13 +9,14 @@ import numpy as np
 import xarray as xr
 
 from constrained_gp.arrays import Floats
-from constrained_gp.errors import InputError
+from constrained_gp.errors import InputError, warn
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
 from constrained_gp.study.grids import grid_axes, gridded
+from constrained_gp.study.metrics import rmse
 from constrained_gp.study.readings import ReadingModel, describe_error, with_turning_rate
-from constrained_gp.study.samples import Samples
+from constrained_gp.study.samples import Samples, headings_of
 from constrained_gp.study.splits import held_out_stretches
 
 _MOST_EXACT = 2400
@@ -55,6 +56,7 @@ def make_map(
 
     held = held_out_stretches(n, np.random.default_rng(0))
     train, test = samples.take(np.setdiff1d(np.arange(n), held)), samples.take(held[:: len(held) // _MOST_SCORED + 1])
+    _warn_of_unchecked(dataset, test)
     solver = f"{n_inducing} inducing points" if n_inducing else "exact inference"
     progress(f"{n:,} points, {solver}. Holding out {len(held):,} of them, in stretches, to check the map.")
     trials = {}
@@ -79,8 +81,19 @@ def make_map(
         kernel=best,
         n_inducing=n_inducing or 0,
         hyperparameters=json.dumps(model.gp.hyperparameters_, default=np.ndarray.tolist),
+        held_out_rmse_of_constant=rmse(test.field, train.mean_field),
         **{f"held_out_{name}": value for name, value in scores.items()},
     )
+
+
+def _warn_of_unchecked(dataset: xr.Dataset, test: Samples) -> None:
+    counts = np.isfinite(test.field).sum(axis=0)
+    names = headings_of(dataset, "field", (f"component {k + 1}" for k in range(len(counts))))
+    if rare := [name for name, count in zip(names, counts, strict=True) if count < 0.1 * counts.max()]:
+        warn(
+            f"The held-out rows hardly measure {', '.join(rare)}, so the held-out error says little about that part "
+            "of the map. Go by the map's sd there."
+        )
 
 
 def _default_grid(position: Floats) -> int:

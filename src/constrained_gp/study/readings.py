@@ -47,7 +47,7 @@ class ReadingModel:
             heights = sign * np.concatenate([train.position[:, axis], wanted[:, axis]])
             clearance = 1e-3 * np.ptp(train.position, axis=0).max()
             self.gp.bounds = {"depth": (clearance - heights.min(), None), **(self.gp.bounds or {})}
-        self._typical_field = np.nanmean(train.field, axis=0)
+        self._typical_field = train.mean_field
         self.gp.fit(train.position, train.field, basis=self._basis(train), time=train.time if self.slow_noise else None)
         return self
 

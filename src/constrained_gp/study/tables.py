@@ -1,5 +1,6 @@
 """Samples from a plain table, or from the MAT file of the paper's recording."""
 
+import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +14,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import described
 from constrained_gp.files.table import Columns, read_columns
+from constrained_gp.operators.laws import voigt
 from constrained_gp.operators.text import as_operator
 
 Column = str | int
@@ -20,6 +22,7 @@ Column = str | int
 _TIME = re.compile(r"t|time|timestamp|seconds")
 _COORDINATE = re.compile(r"(?:p|pos|position)?[ _.]?([xyz])|x_?([1-9])")
 _COMPONENTS = (re.compile(r"()([uvw])"), re.compile(r"(.*[^xyz])([xyz])"), re.compile(r"(\D+)([1-9])"))
+_TENSOR_ENTRY = re.compile(r".*?([xyz1-3])[ _,]?([xyz1-3])")
 _PAPER_RATE_HZ = 100
 
 
@@ -41,7 +44,9 @@ def read_table(
         if len(units) > 1:
             warn(f"{path}: the {long_name} columns mix the units {sorted(map(str, units))}. They are not converted.")
         attrs = described(long_name, str(units.pop()) if len(units) == 1 else "1")
-        return table.take([k + 1 for k in indices]), attrs | {"columns": ", ".join(table.names[k] for k in indices)}
+        names = [table.names[k] for k in indices]
+        attrs |= {"columns": ", ".join(names)} | ({"headings": json.dumps(names)} if table.has_header else {})
+        return table.take([k + 1 for k in indices]), attrs
 
     samples = xr.Dataset(
         {
@@ -81,24 +86,49 @@ def _position_and_field(
     if not places:
         axes = sorted((match[1] or match[2], k) for k in free if (match := _COORDINATE.fullmatch(names[k])))
         places = [k for _, k in axes] if len(dict(axes)) == len(axes) else []
-    if not places and not values:
+    by_order = not places and not values
+    if by_order:
         fitting = [dims for dims in range(1, len(free)) if _components(constraint, dims) == len(free) - dims]
         places = free[: fitting[0]] if len(fitting) == 1 else []
     free = [k for k in free if k not in places]
     places = places or (free if values else [])
-    count = as_operator(constraint, len(places)).shape[1] if places else 0
-    values = values or _field_columns(names, free, count)
-    if not places or len(values) != count or set(places) & set(values):
-        need = f"In {len(places)} dimensions the law needs {count} field columns. " if places else ""
+    count = _components(constraint, len(places)) if places else None
+    if count and not values:
+        values = _stress_columns(names, free, constraint, len(places)) or _family(names, free, count)
+        by_order |= not values and len(free) > 1
+        values = values or free
+    if len(values) != count or set(places) & set(values):
+        need = f"In {len(places)} dimensions the law needs {count} field columns. " if count else ""
+        if places and not count:
+            need = f"The law does not fit {len(places)} position columns; if time is an input, it is one of them. "
         raise InputError(
             f"{path}: cannot tell which of the columns {', '.join(table.names)} are the position and which the "
             f"field. {need}Name them with the options `position` and `field`."
         )
+    if by_order and table.has_header:
+        warn(
+            f"{path}: going by their order, {', '.join(table.names[k] for k in places)} are taken as the position and "
+            f"{', '.join(table.names[k] for k in values)} as f1 to f{count}. To confirm or change that, give the "
+            "options `position` and `field`."
+        )
     return places, values
 
 
-def _field_columns(names: list[str], free: list[int], count: int) -> list[int]:
-    """The one family such as u, v or Bx, By, Bz that has `count` members, in its own order; else all of `free`."""
+def _stress_columns(names: list[str], free: list[int], constraint: Any, dims: int) -> list[int]:
+    """Columns such as sxx, sxy, syy in the order of the law of stress equilibrium, if that is the law."""
+    if dims not in (2, 3) or as_operator(constraint, dims) != as_operator("stress-equilibrium", dims):
+        return []
+    entries = [
+        (tuple(sorted("xyz123".index(axis) % 3 for axis in match.groups())), k)
+        for k in free
+        if (match := _TENSOR_ENTRY.fullmatch(names[k]))
+    ]
+    found = [[k for entry, k in entries if entry == wanted] for wanted in voigt(dims)]
+    return [k for (k,) in found] if all(len(each) == 1 for each in found) else []
+
+
+def _family(names: list[str], free: list[int], count: int) -> list[int]:
+    """The one family such as u, v or Bx, By, Bz that has `count` members, in its own order."""
     for pattern in _COMPONENTS:
         families: dict[str, list[tuple[str, int]]] = {}
         for k in free:
@@ -107,7 +137,7 @@ def _field_columns(names: list[str], free: list[int], count: int) -> list[int]:
         whole = [family for family in families.values() if len(family) == count]
         if len(whole) == 1:
             return [k for _, k in sorted(whole[0])]
-    return free
+    return []
 
 
 def _components(constraint: Any, dims: int) -> int | None:

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 
 import yaml
@@ -47,6 +48,12 @@ def for_snakemake(arguments: Sequence[str]) -> list[str]:
     lists["--configfile"] = [str(_readable(Path(path))) for path in lists["--configfile"]]
     gathered = [word for flag, items in lists.items() if items for word in (flag, *items)]
     return [*targets, *others, *gathered, *arguments[end:]]
+
+
+def leading_targets(arguments: Sequence[str]) -> list[str]:
+    """The words that are surely targets, because no option before them can take them for its values."""
+    words = (word for word in arguments if not re.match(r"--(snakefile|cores)=", word))
+    return list(takewhile(lambda word: not word.startswith("-"), words))
 
 
 def _readable(path: Path) -> Path:

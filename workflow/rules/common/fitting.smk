@@ -3,9 +3,9 @@
 
 def derive_settings(study, wildcards):
     return {
-        "constraint": study["constraint"],
+        **pick(study, "constraint", "simulated"),
+        **pick(study["model"], "rhs"),
         "method": study["derive"],
-        "dims": len(study["simulated"]["domain"]) if "simulated" in study else None,
         "needs_potential": "constrained" in study["approaches"],
     }
 

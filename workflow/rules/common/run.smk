@@ -1,6 +1,19 @@
 # Before and after a run
 
 
+def check_targets():
+    """Snakemake's own message for a mistyped target offers no choices."""
+    names = [rule.name for rule in workflow.rules]
+    wanted = leading_targets(sys.argv[1:]) if "snakemake" in sys.argv[0] else []
+    with reporting():
+        for target in (Path(target) for target in wanted if target not in names and not os.path.exists(target)):
+            if len(target.parts) == 1 and RESULTS.parts:
+                raise InputError(f"There is no target {str(target)!r}. {suggest(target, ['paper', 'verify', *STUDIES])}")
+            study = target.relative_to(RESULTS).parts[:1] if target.is_relative_to(RESULTS) else ()
+            for name in set(study) - {*STUDIES, "figures", "downloads", "logs"}:
+                raise InputError(f"There is no study {name!r}. {suggest(name, STUDIES)}")
+
+
 def check_for_cluster():
     if workflow.non_local_exec:
         sent = [[job.wildcards, job.input] for job in workflow.dag.needrun_jobs() if not job.is_local]
@@ -19,6 +32,11 @@ def farewell():
     done = [name for name in STUDIES if (RESULTS / name / "errors.nc").exists()]
     lines = [f"The paper's Figures {', '.join(drawn)} are in {RESULTS / 'figures'}, as PDF and PNG."] if drawn else []
     lines += [f"Results of study {name} are in {RESULTS / name}" for name in done]
+    for name in done:
+        logs = sorted((RESULTS / "logs" / name).rglob("*.log"))
+        if warned := [log for log in logs if b"Warning: " in log.read_bytes()]:
+            first = re.search("Warning: (.*)", warned[0].read_text(errors="replace"))[1]
+            lines.append(f"Study {name} has warnings in {len(warned)} of its logs. The first, in {warned[0]}:\n  {first}")
     if not {"1", "3b"} <= set(drawn):
         lines.append(f"Figures 1 and 3b need the paper's recording (1.3 MB, downloaded for you): {command} paper")
     print("", *lines, sep="\n")

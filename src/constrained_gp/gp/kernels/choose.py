@@ -20,6 +20,10 @@ _STATIONARY: dict[str, Callable[[bool], Kernel]] = {
 
 def choose_kernel(kernel: object, points: Floats, per_axis: bool, up: str) -> Kernel:
     """The kernel of that name, or of that formula, for data at `points`."""
+    if callable(kernel) and not hasattr(kernel, "free_symbols"):
+        raise InputError(
+            f"kernel is a {type(kernel).__name__}, which cannot be differentiated. Give a name or a formula."
+        )
     is_name = isinstance(kernel, str) and not re.search(r"[(*^]|\b[xy]\d", kernel)
     name = re.sub(r"[ -]", "_", str(kernel).strip().lower()) if is_name else None
     if name in _STATIONARY:

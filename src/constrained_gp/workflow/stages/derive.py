@@ -11,18 +11,22 @@ from constrained_gp.files.stamp import checksums
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
 from constrained_gp.study.samples import read_samples
+from constrained_gp.study.truth import warn_if_lawless
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
-    dims = read_samples(inputs[0]).position.shape[1] if inputs else settings["dims"]
+    simulated = settings.get("simulated", {})
+    dims = read_samples(inputs[0]).position.shape[1] if inputs else len(simulated["domain"])
     derivation = derive(as_operator(settings["constraint"], dims, "constraint"), settings["method"])
     if settings["needs_potential"] and not derivation.G.shape[1]:
         raise InputError(
             f"The law {derivation.F} has no potential, so there is no constrained model. "
             "Give the study `approaches: [diagonal, artificial]`."
         )
-    if caveat := derivation.caveat():
+    if settings["needs_potential"] and (caveat := derivation.caveat()):
         warn(caveat)
+    if simulated:
+        warn_if_lawless(derivation.F, simulated, settings.get("rhs"))
     origin = {"config": settings, "input_sha256": checksums(inputs)}
     steps = f"{derivation.explanation()}\n\n{derivation.summary()}\n"
     write_json(derivation.to_json() | {"explanation": steps} | origin, outputs[0], "derivation")

@@ -11,7 +11,7 @@ from constrained_gp.files.netcdf import read_dataset, write_dataset
 from constrained_gp.files.stamp import checksums
 from constrained_gp.study.approaches import model_for
 from constrained_gp.study.example import residual_fields, slices
-from constrained_gp.study.samples import KINDS, Samples, units_of
+from constrained_gp.study.samples import KINDS, Samples
 from constrained_gp.study.splits import split_for
 
 
@@ -25,8 +25,9 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
         fitted = {**settings["model"], "fixed": row["hyperparameters"]}
         models[row["approach"]] = model_for(row["approach"], read_json(derivation, "derivation"), fitted)
         models[row["approach"]].fit(split.train.position, split.train.field)
-    if samples is not None and split.train.position.shape[1] == 3 and np.ptp(split.train.position, axis=0).all():
-        example = slices(models.get("constrained") or models["diagonal"], samples, settings["slice_heights"])
+    best = models.get("constrained") or models["diagonal"]
+    if samples is not None and best.n_features_in_ == 3 and np.ptp(split.train.position, axis=0).all():
+        example = slices(best, samples, settings["slice_heights"])
     else:
-        example = residual_fields(models, split, settings["counts"], units_of(samples))
+        example = residual_fields(models, split, settings["counts"], samples)
     write_dataset(example, outputs[0], "example", config={**settings, "seed": 0}, inputs=checksums(inputs))
