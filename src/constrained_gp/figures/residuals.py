@@ -34,7 +34,8 @@ def draw(example: xr.Dataset, paths: Sequence[Path], title: str, colours: Mappin
                 axes.quiver(*position.T, *(truth - predicted).T, color=colours[approach], **arrows)
                 axes.set(title=f"Error, {name}\nRMSE {rmse:.3g}", xlabel=_axis_label(example, 0))
             else:
-                axes.axline((np.nanmean(truth),) * 2, slope=1, color=GREY, linewidth=0.6)
+                ends = np.nanmin(truth), np.nanmax(truth)
+                axes.plot(ends, ends, color=GREY, linewidth=0.6)
                 axes.scatter(truth, predicted, 3, colours[approach], linewidths=0, rasterized=True)
                 axes.set(title=f"{name.capitalize()}\nRMSE {rmse:.3g}", xlabel=labelled("Test value", example["field"]))
                 panels[0].set_ylabel(labelled("Predicted", example["field"]))
