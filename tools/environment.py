@@ -14,6 +14,11 @@ ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 PYTHON = VENV / "bin" / "python"
 STAMP = VENV / "installed"
+COMPILE = """
+import compileall, os, re, sysconfig
+folder = sysconfig.get_path("purelib")
+compileall.compile_dir(folder, quiet=2, workers=min(os.cpu_count(), 8), rx=re.compile(re.escape(folder) + ".*/tests/"))
+"""
 
 
 def stamp(group):
@@ -35,15 +40,17 @@ def install(group, lock):
         # With the lock, a pip that outlives a killed install keeps the next one waiting.
         subprocess.run(command, check=True, stdout=sys.stderr, pass_fds=[lock.fileno()])
 
-    print("Installing pinned packages into .venv. This takes a minute or two, once.", file=sys.stderr)
+    print("Installing pinned packages into .venv. This takes about a minute, once.", file=sys.stderr)
     can_be_extended = found() == stamp("run")
     # The stamp is written last. Without one, an install was cut short, and nothing of it can be trusted.
     STAMP.unlink(missing_ok=True)
     if not can_be_extended:
         run(sys.executable, "-m", "venv", "--clear", VENV)
-    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps", "--no-compile"]
     run(*pip, "-r", ROOT / "requirements" / f"{group}.txt")
     run(*pip, "--no-build-isolation", "--editable", ROOT)
+    # pip would compile on one core, and half of its time would go to the packages' own tests.
+    run(PYTHON, "-c", COMPILE)
     STAMP.write_text(stamp(group))
 
 

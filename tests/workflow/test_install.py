@@ -23,13 +23,15 @@ def test_run_heals_an_interrupted_install_and_works_from_another_folder(checkout
     assert f"'{checkout / 'run'}' paper" in again
 
 
-def test_the_wheel_carries_the_workflow(root, project_at, tmp_path):
+def test_the_wheel_carries_the_workflow(root, project_at, tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # compiling only what is imported is quicker
     venv = tmp_path / "my environment"
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=root, check=True)
     subprocess.run([sys.executable, "-m", "venv", venv], check=True)
     (wheel,) = tmp_path.glob("*.whl")
     # As constraints, the pins choose the versions, and the wheel alone says what is needed.
-    subprocess.run([venv / "bin" / "pip", "install", "-q", "-c", root / "requirements" / "run.txt", wheel], check=True)
+    pip = venv / "bin" / "pip", "install", "--quiet", "--no-compile"
+    subprocess.run([*pip, "-c", root / "requirements" / "run.txt", wheel], check=True)
 
     project = project_at(tmp_path / "my project", [venv / "bin" / "constrained-gp"])
     assert __version__ in project.run("--version")
