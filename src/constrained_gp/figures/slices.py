@@ -50,6 +50,8 @@ def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
         for side, length in zip("xy", sides, strict=True):
             axes.locator_params(axis=side, nbins=round(5 * length))
         axes.set_box_aspect((*sides, 1.25), zoom=0.85 + 0.1 * sides.min())
+        axes.tick_params(axis="z", pad=7)
+        axes.zaxis.labelpad = 13
         axes.zaxis.set_rotate_label(False)
         axes.zaxis.label.set_rotation(90)
         axes.view_init(elev=19, azim=-125)
