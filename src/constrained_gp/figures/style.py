@@ -11,14 +11,7 @@ from matplotlib.figure import Figure
 from constrained_gp.files.atomic import replacing
 
 # From the Okabe–Ito palette, which colour-blind readers can tell apart.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, GREY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#666666",
-)
+BLUE, VERMILION, ORANGE, GREY = "#0072B2", "#D55E00", "#E69F00", "#666666"
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
