@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from constrained_gp import ConstrainedGP
 from constrained_gp.figures import accuracy, comparison, field_map, residuals
+from constrained_gp.figures.labels import seen_from_above
 from constrained_gp.figures.summary_page import page
 from constrained_gp.study.aggregate import errors_dataset, scores_dataset, summary_table
 from constrained_gp.study.example import residual_fields
@@ -75,7 +76,7 @@ def test_a_field_that_is_no_vector_is_mapped_by_component(drawn, tmp_path):
 
 @pytest.mark.parametrize("up", ["x", "y", "z", "-x", "-y", "-z"])
 def test_a_map_is_no_mirror_image(up):
-    right, away = (np.eye(3)["xyz".index(name)] for name in field_map._seen_from_above(up))
+    right, away = (np.eye(3)["xyz".index(name)] for name in seen_from_above(up))
     assert np.cross(right, away)["xyz".index(up[-1])] == (-1 if "-" in up else 1)
 
 

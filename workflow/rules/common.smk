@@ -20,7 +20,7 @@ from constrained_gp.sensors.recording import Recording, load_recording
 from constrained_gp.workflow import plan, recordings
 from constrained_gp.workflow.arguments import leading_targets
 from constrained_gp.workflow.cluster import refuse_unquotable
-from constrained_gp.workflow.config import load_config, plain_path
+from constrained_gp.workflow.config import SHARED_FOLDERS, load_config, plain_path
 from constrained_gp.workflow.fingerprint import fingerprint
 from constrained_gp.workflow.home import HOME
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from constrained_gp.arrays import Floats
-from constrained_gp.figures.labels import labelled
+from constrained_gp.figures.labels import axis_label, labelled, seen_from_above
 from constrained_gp.figures.style import BLUE, drawing
 
 _FADING = "The map fades out as its sd nears that of the measured values."
@@ -24,12 +24,12 @@ def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
         with drawing(paths, (6, 3.5)) as figure:
             _curves(figure.subplots(), grid.isel({name: 0 for name in names if name not in spanned}), spanned[0], title)
         return
-    across = _seen_from_above(grid.attrs["up"]) if spanned == list("xyz") else spanned[:2]
+    across = seen_from_above(grid.attrs["up"]) if spanned == list("xyz") else spanned[:2]
     planes = {}
     for share in (0.1, 0.5, 0.9) if grid.attrs["vector"] else (0.5,):  # they lie where the data are
         at = {name: np.quantile(grid["position"][:, k], share) for k, name in enumerate(names) if name not in across}
         plane = grid.sel(at, method="nearest").transpose("component", across[1], across[0], ...)
-        planes[", ".join(f"{_axis_label(grid[name])} = {float(plane[name]):.3g}" for name in at)] = plane
+        planes[", ".join(f"{axis_label(grid[name])} = {float(plane[name]):.3g}" for name in at)] = plane
     columns = len(planes) if grid.attrs["vector"] else grid.sizes["component"]
     shape = np.clip(np.ptp(grid[across[1]].values) / np.ptp(grid[across[0]].values), 0.35, 1.6)
     size = (9.0, 1.0 + 3.4 * shape) if columns == 1 else (1.4 + 2.7 * columns, 1.4 + 5 * shape)
@@ -42,22 +42,12 @@ def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
             axes.plot(*measured.T, ".", color="black", ms=min(2, 40 / len(measured) ** 0.5), mew=0, rasterized=True)
         x, y = (grid[name] for name in across)
         for axes in (*maps, *doubts):
-            axes.set(xlabel=_axis_label(x), ylabel=_axis_label(y))
+            axes.set(xlabel=axis_label(x), ylabel=axis_label(y))
             axes.set_aspect(
                 "equal" if grid.attrs["vector"] and 0.1 < np.ptp(y.values) / np.ptp(x.values) < 10 else "auto"
             )
             axes.label_outer()
         figure.suptitle(f"{title}\n{_FADING}", fontsize=9)
-
-
-def _seen_from_above(up: str) -> list[str]:
-    """The axes to the right and away, so that the picture is no mirror image."""
-    across = ["xyz"[("xyz".index(up[-1]) + k) % 3] for k in (1, 2)]
-    return across[::-1] if up[0] == "-" else across
-
-
-def _axis_label(coordinate: xr.DataArray) -> str:
-    return labelled(coordinate.attrs["long_name"], coordinate)
 
 
 def _coordinates(plane: xr.Dataset) -> list[Floats]:
@@ -108,5 +98,5 @@ def _curves(axes: Axes, line: xr.Dataset, name: str, title: str) -> None:
     for k, (mean, sd) in enumerate(zip(line["mean"].values, line["sd"].values, strict=True)):
         (curve,) = axes.plot(line[name], mean, label=line["component_name"].values[k], color=None if k else BLUE)
         axes.fill_between(line[name], mean - 1.96 * sd, mean + 1.96 * sd, color=curve.get_color(), alpha=0.2, lw=0)
-    axes.set(xlabel=_axis_label(line[name]), ylabel=labelled("Mean and 95 % interval", line["mean"]), title=title)
+    axes.set(xlabel=axis_label(line[name]), ylabel=labelled("Mean and 95 % interval", line["mean"]), title=title)
     axes.legend()

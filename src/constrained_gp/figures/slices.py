@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.ticker import MaxNLocator
 
-from constrained_gp.figures.labels import labelled
+from constrained_gp.figures.labels import axis_label, labelled, seen_from_above
 from constrained_gp.figures.style import drawing
 
 _PATH = "#1F4FD8"
@@ -16,8 +16,8 @@ _PATH = "#1F4FD8"
 
 def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
     up = grid.attrs["up"]
-    order = [("xyz".index(up[-1]) + k) % 3 for k in (1, 2, 0)]  # a right-handed view with `up` last
-    names = ["xyz"[axis] for axis in order]
+    names = [*seen_from_above(up[-1]), up[-1]]
+    order = ["xyz".index(name) for name in names]
     magnitude = np.linalg.norm(grid["mean"].transpose(names[2], names[1], names[0], "component").values, axis=-1)
     x, y, heights = (grid[name].values for name in names)
     path = _broken_at_jumps(grid["position"].values[:, order])
@@ -38,12 +38,7 @@ def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
             )
         low, high = np.nanmin([*path[:, 2], *heights]), np.nanmax([*path[:, 2], *heights])
         axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), zlim=(low, high + 1e-9)[::sign], title=title)
-        axes.set(
-            **{
-                f"{side}label": labelled(grid[name].long_name, grid[name])
-                for side, name in zip("xyz", names, strict=True)
-            }
-        )
+        axes.set(**{f"{side}label": axis_label(grid[name]) for side, name in zip("xyz", names, strict=True)})
         digits = max(0, 2 - int(np.floor(np.log10(high - low or 1))))
         axes.set_zticks(heights, [f"{height:.{digits}f}" for height in heights])
         sides = np.clip(np.array([np.ptp(x), np.ptp(y)]) / max(np.ptp(x), np.ptp(y)), 0.5, 1)

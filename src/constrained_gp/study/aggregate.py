@@ -43,7 +43,8 @@ def errors_dataset(
     """rmse(approach, n_artificial, seed) and its companions. Cells that do not exist are NaN."""
     axes: dict[str, Sequence[Any]] = {"approach": APPROACHES, "n_artificial": [0, *counts], "seed": range(seeds)}
     names = "rmse", "nll", "field_sd", "length_scale", "constant_sd", "noise_sd", "jitter", "seconds"
-    dataset = _collect(rows, axes, {name: _descriptions(*units)[name] for name in names})
+    descriptions = _descriptions(*units)
+    dataset = _collect(rows, axes, {name: descriptions[name] for name in names})
     artificial = dataset["approach"] == "artificial"
     _require(dataset, dataset["approach"].isin(list(approaches)) & (artificial == (dataset["n_artificial"] > 0)))
     return dataset
@@ -100,7 +101,7 @@ def _require(dataset: xr.Dataset, expected: xr.DataArray) -> None:
 
 def summary_table(dataset: xr.Dataset) -> pd.DataFrame:
     """The mean, standard error and median over seeds of each score."""
-    columns = {"seeds": dataset["rmse"].count("seed")}
+    columns = {"seeds": dataset["rmse"].count("seed").to_series()}
     for name in filter(dataset.__contains__, _SCORES):
         over_seeds = dataset[name].to_series().groupby(list(dataset["rmse"].dims[:-1]), sort=False)
         columns |= {
@@ -108,5 +109,5 @@ def summary_table(dataset: xr.Dataset) -> pd.DataFrame:
             f"{name}_standard_error": over_seeds.sem(),
             f"{name}_median": over_seeds.median(),
         }
-    table = pd.DataFrame({**columns, "seeds": columns["seeds"].to_series()})
+    table = pd.DataFrame(columns)
     return table[table["seeds"] > 0].reset_index()

@@ -18,7 +18,7 @@ from constrained_gp.workflow.plan import test_points
 
 SOURCES = ("simulated", "table", "recording", "generated", "prepared", "paper_recording")
 _COMPARISON_KEYS = ("approach", "n_inducing", "sensor_errors", "slow_noise", "all_data")
-_RESERVED = ("figures", "downloads", "logs")
+SHARED_FOLDERS = ("figures", "downloads", "logs")
 
 
 def load_config(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -81,10 +81,10 @@ def _valid(settings: Mapping[str, Any], schema: Mapping[str, Any], source: str) 
 
 def _complete_study(name: str, study: dict[str, Any], seeds: int | None) -> None:
     for each in (name, *study.get("models", ())):
-        if not re.fullmatch(r"[^/\\{}\x00-\x1f. -][^/\\{}\x00-\x1f]*", each) or each.lower() in _RESERVED:
+        if not re.fullmatch(r"[^/\\{}\x00-\x1f. -][^/\\{}\x00-\x1f]*", each) or each.lower() in SHARED_FOLDERS:
             raise InputError(
                 f"{each!r} cannot name a folder of results. Use no slash or brace, do not start with a dot, "
-                f"space or hyphen, and avoid {', '.join(_RESERVED)}."
+                f"space or hyphen, and avoid {', '.join(SHARED_FOLDERS)}."
             )
     if sum(source in study for source in SOURCES) != 1:
         raise InputError(f"give exactly one source of data, out of {', '.join(SOURCES)}.")

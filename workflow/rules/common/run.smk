@@ -10,7 +10,7 @@ def check_targets():
             if len(target.parts) == 1 and RESULTS.parts:
                 raise InputError(f"There is no target {str(target)!r}. {suggest(target, ['paper', 'verify', *STUDIES])}")
             study = target.relative_to(RESULTS).parts[:1] if target.is_relative_to(RESULTS) else ()
-            for name in set(study) - {*STUDIES, "figures", "downloads", "logs"}:
+            for name in set(study) - {*STUDIES, *SHARED_FOLDERS}:
                 raise InputError(f"There is no study {name!r}. {suggest(name, STUDIES)}")
 
 

@@ -11,7 +11,6 @@ from constrained_gp.files.stamp import checksums
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
 from constrained_gp.study.samples import read_samples
-from constrained_gp.study.truth import warn_if_lawless
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
@@ -26,6 +25,8 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     if settings["needs_potential"] and (caveat := derivation.caveat()):
         warn(caveat)
     if simulated:
+        from constrained_gp.study.truth import warn_if_lawless  # imports SciPy, which every fit would wait for
+
         warn_if_lawless(derivation.F, simulated, settings.get("rhs"))
     origin = {"config": settings, "input_sha256": checksums(inputs)}
     steps = f"{derivation.explanation()}\n\n{derivation.summary()}\n"

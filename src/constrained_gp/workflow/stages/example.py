@@ -16,14 +16,14 @@ from constrained_gp.study.splits import split_for
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
-    derivation, *others = inputs
+    derivation, others = read_json(inputs[0], "derivation"), list(inputs[1:])
     samples = None if "simulated" in settings["protocol"] else read_dataset(others.pop(0), *KINDS)
     split = split_for(settings["protocol"], None if samples is None else Samples.of(samples), seed=0)
     models = {}
     for path in others:
         row = read_json(path, "fits")["rows"][0]
         fitted = {**settings["model"], "fixed": row["hyperparameters"]}
-        models[row["approach"]] = model_for(row["approach"], read_json(derivation, "derivation"), fitted)
+        models[row["approach"]] = model_for(row["approach"], derivation, fitted)
         models[row["approach"]].fit(split.train.position, split.train.field)
     best = models.get("constrained") or models["diagonal"]
     if samples is not None and best.n_features_in_ == 3 and np.ptp(split.train.position, axis=0).all():
