@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from constrained_gp._version import __version__
 
 if TYPE_CHECKING:
+    from constrained_gp.gp.data.observations import LineIntegrals, Observations
     from constrained_gp.gp.model import ConstrainedGP
-    from constrained_gp.gp.observations import LineIntegrals, Observations
     from constrained_gp.sensors.error_model import sensor_basis
 
 __all__ = ["ConstrainedGP", "LineIntegrals", "Observations", "__version__", "sensor_basis"]
@@ -18,8 +18,8 @@ __all__ = ["ConstrainedGP", "LineIntegrals", "Observations", "__version__", "sen
 # Imported on first use, so that the command line and the Snakefile start without SciPy.
 _HOMES = {
     "ConstrainedGP": "gp.model",
-    "LineIntegrals": "gp.observations",
-    "Observations": "gp.observations",
+    "LineIntegrals": "gp.data.observations",
+    "Observations": "gp.data.observations",
     "sensor_basis": "sensors.error_model",
 }
 

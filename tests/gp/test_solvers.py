@@ -5,9 +5,9 @@ import pytest
 from scipy.linalg import LinAlgError
 
 from constrained_gp import ConstrainedGP, LineIntegrals
-from constrained_gp.gp import inducing, nested
-from constrained_gp.gp.covariance import Covariance
-from constrained_gp.gp.design import Data, pose_problem
+from constrained_gp.gp.data.posing import Data, pose_problem
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.solvers import inducing, nested
 
 FIXED = {"field_sd": 1.0, "length_scale": 1.2, "noise_sd": 0.05, "constant_sd": 0.5}
 NEW = np.random.default_rng(9).uniform(0, 3, (30, 2))

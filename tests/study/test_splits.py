@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from constrained_gp.errors import InputError
-from constrained_gp.gp.law import as_formulas, evaluate
+from constrained_gp.gp.prior.law import as_formulas, evaluate
 from constrained_gp.study.metrics import scores
 from constrained_gp.study.samples import Samples
 from constrained_gp.study.splits import recorded_split

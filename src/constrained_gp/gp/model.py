@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, suggest
-from constrained_gp.gp.design import Data, Design, Target, as_basis, pose_problem
-from constrained_gp.gp.inference import Fit, condition, fit_hyperparameters, prior_fit
-from constrained_gp.gp.inputs import as_points, as_values, column_names
-from constrained_gp.gp.observations import LineIntegrals, Observations, quadrature
+from constrained_gp.gp.data.inputs import as_points, as_values, column_names
+from constrained_gp.gp.data.observations import LineIntegrals, Observations, quadrature
+from constrained_gp.gp.data.posing import Data, Design, Target, as_basis, pose_problem
+from constrained_gp.gp.fitting import Fit, condition, fit_hyperparameters, prior_fit
 from constrained_gp.gp.settings import Settings, arguments, check_count
 
 

@@ -13,10 +13,10 @@ import xarray as xr
 
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described, read_dataset, write_dataset
-from constrained_gp.gp.design import Data, pose_problem
-from constrained_gp.gp.inference import Fit, condition
-from constrained_gp.gp.inputs import numbers
-from constrained_gp.gp.observations import LineIntegrals, Observations
+from constrained_gp.gp.data.inputs import numbers
+from constrained_gp.gp.data.observations import LineIntegrals, Observations
+from constrained_gp.gp.data.posing import Data, pose_problem
+from constrained_gp.gp.fitting import Fit, condition
 from constrained_gp.gp.settings import Settings, arguments
 from constrained_gp.operators.expression import formulas_from
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from constrained_gp.arrays import Floats
-from constrained_gp.gp.covariance import Covariance
-from constrained_gp.gp.design import Data, pose_problem
-from constrained_gp.gp.exact import refuse_too_large
+from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.model import ConstrainedGP
-from constrained_gp.gp.nested import nested_means
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.solvers.exact import refuse_too_large
+from constrained_gp.gp.solvers.nested import nested_means
 from constrained_gp.study.metrics import rmse
 from constrained_gp.study.splits import Split
 

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from constrained_gp.files.netcdf import described
-from constrained_gp.gp.kernels.harmonic import vertical
 from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.gp.prior.kernels.harmonic import vertical
 from constrained_gp.study.approaches import artificial_means
 from constrained_gp.study.grids import grid_axes, gridded, is_vector
 from constrained_gp.study.samples import headings_of, units_of

@@ -9,8 +9,8 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described
-from constrained_gp.gp.kernels.harmonic import Harmonic, vertical
 from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.gp.prior.kernels.harmonic import Harmonic, vertical
 from constrained_gp.sensors.error_model import COEFFICIENTS, error_basis, turning_rate
 from constrained_gp.study.metrics import scores
 from constrained_gp.study.samples import Samples

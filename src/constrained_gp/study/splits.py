@@ -9,7 +9,7 @@ import numpy as np
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
-from constrained_gp.gp.law import as_formulas, evaluate
+from constrained_gp.gp.prior.law import as_formulas, evaluate
 from constrained_gp.study.samples import Samples
 
 _BLOCKS = 30

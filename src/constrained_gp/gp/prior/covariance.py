@@ -9,9 +9,9 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
-from constrained_gp.gp.hyperparameters import Values
-from constrained_gp.gp.kernels.base import Kernel, Orders, Pairs, Terms
-from constrained_gp.gp.probe import Probe, pieces
+from constrained_gp.gp.data.probe import Probe, pieces
+from constrained_gp.gp.prior.kernels.base import Kernel, Orders, Pairs, Terms
+from constrained_gp.gp.search.hyperparameters import Values
 from constrained_gp.operators.matrix import Operator
 
 # Matrices are built in square tiles of this many points, whose work arrays stay in the processor's cache.

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.linalg import LinAlgError, blas, lapack
 
 from constrained_gp.arrays import Floats
-from constrained_gp.gp.covariance import Covariance, Prior
-from constrained_gp.gp.hyperparameters import Values
-from constrained_gp.gp.measurements import Problem
-from constrained_gp.gp.noise import add_noise, noise_gradient
+from constrained_gp.gp.data.noise import add_noise, noise_gradient
+from constrained_gp.gp.data.problem import Problem
+from constrained_gp.gp.prior.covariance import Covariance, Prior
+from constrained_gp.gp.search.hyperparameters import Values
 from constrained_gp.operators.matrix import Operator
 
 

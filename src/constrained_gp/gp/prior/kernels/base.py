@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from constrained_gp.arrays import Floats
-from constrained_gp.gp.hyperparameters import Parameter, Values
+from constrained_gp.gp.search.hyperparameters import Parameter, Values
 
 Orders = tuple[int, ...]
 """A mixed partial, as the number of derivatives along each axis."""

@@ -13,12 +13,12 @@ from scipy.linalg import LinAlgError, blas
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
-from constrained_gp.gp.covariance import Covariance
-from constrained_gp.gp.design import Target
-from constrained_gp.gp.exact import UNFACTORISABLE
-from constrained_gp.gp.likelihood import Regression, cholesky, solve
-from constrained_gp.gp.measurements import Measurements, Problem
-from constrained_gp.gp.noise import JITTERS, add_noise
+from constrained_gp.gp.data.noise import JITTERS, add_noise
+from constrained_gp.gp.data.posing import Target
+from constrained_gp.gp.data.problem import Measurements, Problem
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.search.likelihood import Regression, cholesky, solve
+from constrained_gp.gp.solvers.exact import UNFACTORISABLE
 
 
 @dataclass(frozen=True)

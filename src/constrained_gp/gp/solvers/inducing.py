@@ -9,13 +9,13 @@ import numpy as np
 from scipy.linalg import blas
 
 from constrained_gp.arrays import Floats, Indices
-from constrained_gp.gp.covariance import Covariance
-from constrained_gp.gp.inflation import FOLDS, INFLATION, choose_inflation, regions, regression
-from constrained_gp.gp.likelihood import cholesky, solve
-from constrained_gp.gp.measurements import JITTER, Measurements, Problem
-from constrained_gp.gp.noise import Whitener
-from constrained_gp.gp.posterior import Posterior
-from constrained_gp.gp.probe import Probe, chunks
+from constrained_gp.gp.data.noise import Whitener
+from constrained_gp.gp.data.probe import Probe, chunks
+from constrained_gp.gp.data.problem import JITTER, Measurements, Problem
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.search.likelihood import cholesky, solve
+from constrained_gp.gp.solvers.inflation import FOLDS, INFLATION, choose_inflation, regions, regression
+from constrained_gp.gp.solvers.posterior import Posterior
 from constrained_gp.operators.matrix import Operator
 
 _CHUNK_NUMBERS = 3_000_000

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
-from constrained_gp.gp.covariance import Prior
-from constrained_gp.gp.inputs import as_points, as_shaped, as_values, numbers
-from constrained_gp.gp.kernels.choose import choose_kernel
-from constrained_gp.gp.law import Law, evaluate, law_of
-from constrained_gp.gp.measurements import JITTER, Measurements, Problem
-from constrained_gp.gp.observations import LineIntegrals, Observations, quadrature
-from constrained_gp.gp.probe import Probe
+from constrained_gp.gp.data.inputs import as_points, as_shaped, as_values, numbers
+from constrained_gp.gp.data.observations import LineIntegrals, Observations, quadrature
+from constrained_gp.gp.data.probe import Probe
+from constrained_gp.gp.data.problem import JITTER, Measurements, Problem
+from constrained_gp.gp.prior.covariance import Prior
+from constrained_gp.gp.prior.kernels.choose import choose_kernel
+from constrained_gp.gp.prior.law import Law, evaluate, law_of
 from constrained_gp.gp.settings import Settings, check_count, check_settings
 from constrained_gp.operators.matrix import Operator
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from constrained_gp.arrays import Floats, Indices
-from constrained_gp.gp.covariance import Prior
-from constrained_gp.gp.hyperparameters import Values
-from constrained_gp.gp.probe import Probe
+from constrained_gp.gp.data.probe import Probe
+from constrained_gp.gp.prior.covariance import Prior
+from constrained_gp.gp.search.hyperparameters import Values
 
 JITTER = 1e-10
 """The share of its prior variance that is added to an observation, so that exact data can be factorised."""

@@ -6,9 +6,9 @@ from functools import partial
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, suggest
-from constrained_gp.gp.kernels.base import Kernel
-from constrained_gp.gp.kernels.harmonic import Harmonic
-from constrained_gp.gp.kernels.stationary import Matern, RationalQuadratic, SquaredExponential
+from constrained_gp.gp.prior.kernels.base import Kernel
+from constrained_gp.gp.prior.kernels.harmonic import Harmonic
+from constrained_gp.gp.prior.kernels.stationary import Matern, RationalQuadratic, SquaredExponential
 from constrained_gp.operators.expression import formulas_from
 
 _STATIONARY: dict[str, Callable[[bool], Kernel]] = {
@@ -35,7 +35,7 @@ def choose_kernel(kernel: object, points: Floats, per_axis: bool, up: str) -> Ke
     if is_name:
         return Harmonic(up, points)
 
-    from constrained_gp.gp.kernels.expression import Expression  # imports SymPy
+    from constrained_gp.gp.prior.kernels.expression import Expression  # imports SymPy
 
     formulas = formulas_from(kernel, "kernel")
     if len(formulas) != 1:

@@ -7,21 +7,21 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
-from constrained_gp.gp.covariance import Covariance
-from constrained_gp.gp.design import Data, Design, Target, artificial_points, design_for
-from constrained_gp.gp.exact import condition_exactly, refuse_too_large
-from constrained_gp.gp.hyperparameters import Parameter, Space, Values
-from constrained_gp.gp.inducing import choose_inducing_points, condition_on_inducing
-from constrained_gp.gp.inflation import INFLATION
-from constrained_gp.gp.law import law_of
-from constrained_gp.gp.likelihood import decoupled
-from constrained_gp.gp.measurements import JITTER, Problem
-from constrained_gp.gp.posterior import Posterior
-from constrained_gp.gp.probe import chunks
-from constrained_gp.gp.scales import prior_parameters, scaled_parameters
-from constrained_gp.gp.search import maximise_likelihood
+from constrained_gp.gp.data.posing import Data, Design, Target, artificial_points, design_for
+from constrained_gp.gp.data.probe import chunks
+from constrained_gp.gp.data.problem import JITTER, Problem
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.law import law_of
+from constrained_gp.gp.search.hyperparameters import Parameter, Space, Values
+from constrained_gp.gp.search.likelihood import decoupled
+from constrained_gp.gp.search.optimiser import maximise_likelihood
+from constrained_gp.gp.search.scales import prior_parameters, scaled_parameters
 from constrained_gp.gp.settings import Settings, check_settings
-from constrained_gp.gp.threads import threads_for
+from constrained_gp.gp.solvers.exact import condition_exactly, refuse_too_large
+from constrained_gp.gp.solvers.inducing import choose_inducing_points, condition_on_inducing
+from constrained_gp.gp.solvers.inflation import INFLATION
+from constrained_gp.gp.solvers.posterior import Posterior
+from constrained_gp.gp.solvers.threads import threads_for
 
 _PREDICTION_NUMBERS = 2_000_000
 """The size of the cross-covariance of one chunk of predictions."""

@@ -5,11 +5,11 @@ from contextlib import suppress
 from scipy.linalg import LinAlgError
 
 from constrained_gp.errors import InputError
-from constrained_gp.gp.covariance import Covariance
-from constrained_gp.gp.likelihood import factorise, solve
-from constrained_gp.gp.measurements import Problem
-from constrained_gp.gp.noise import JITTERS
-from constrained_gp.gp.posterior import Posterior
+from constrained_gp.gp.data.noise import JITTERS
+from constrained_gp.gp.data.problem import Problem
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.search.likelihood import factorise, solve
+from constrained_gp.gp.solvers.posterior import Posterior
 
 MAX_SCALARS = 15_000
 """The largest side of a dense matrix: 1.7 GiB."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from constrained_gp.arrays import Floats
-from constrained_gp.gp.covariance import Covariance
-from constrained_gp.gp.likelihood import solve
-from constrained_gp.gp.probe import Probe
+from constrained_gp.gp.data.probe import Probe
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.search.likelihood import solve
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
-from constrained_gp.gp.inputs import as_points, as_shaped
+from constrained_gp.gp.data.inputs import as_points, as_shaped
 from constrained_gp.gp.settings import check_count
 
 

@@ -11,7 +11,7 @@ from scipy.linalg import blas
 from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
-from constrained_gp.gp.likelihood import cholesky, solve
+from constrained_gp.gp.search.likelihood import cholesky, solve
 
 INFLATION = "noise_inflation"
 FOLDS = 5

@@ -1,0 +1,1 @@
+"""What is believed before any data: the law, kernels, and the covariance that they give."""
