@@ -6,8 +6,9 @@ import sympy
 
 from constrained_gp import ConstrainedGP
 from constrained_gp.gp.data.probe import Probe
-from constrained_gp.gp.prior.covariance import Covariance, Prior
+from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.kernels.choose import choose_kernel
+from constrained_gp.gp.prior.parts import Part, Prior
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
 
@@ -23,7 +24,7 @@ FORMULAS = {
 
 def matrix(kernel, G, points, up="z", **values):
     per_axis = np.size(values.get("length_scale", 1)) > 1 and kernel in FORMULAS
-    prior = Prior(choose_kernel(kernel, points, per_axis, up), G, points)
+    prior = Prior([Part(choose_kernel(kernel, points, per_axis, up), G)], points)
     covariance = Covariance(prior, {name: np.atleast_1d(v) for name, v in {"field_sd": 1.0, **values}.items()})
     probe = Probe.at(G, points)
     result = covariance.between([probe], [probe])

@@ -129,7 +129,10 @@ def test_a_new_lever_arm_does_not_rerun_sync(again):
 
 @pytest.mark.parametrize(
     ("edited", "jobs"),
-    [("figures/accuracy.py", {"figure": 5}), ("gp/solvers/nested.py", {rule: 2 * count for rule, count in REFIT.items()})],
+    [
+        ("figures/accuracy.py", {"figure": 5}),
+        ("gp/solvers/nested.py", {rule: 2 * count for rule, count in REFIT.items()}),
+    ],
 )
 def test_an_edit_to_the_code_reruns_what_depends_on_it(again, checkout, project_at, snakemake, edited, jobs):
     with (checkout / "src" / "constrained_gp" / edited).open("a") as file:

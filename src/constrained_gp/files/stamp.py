@@ -22,7 +22,7 @@ FORMAT_VERSIONS = {
     "scores": 1,
     "example": 1,
     "map": 1,
-    "model": 1,
+    "model": 2,
 }
 
 

@@ -12,16 +12,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from constrained_gp.arrays import Floats
-from constrained_gp.errors import InputError, suggest
-from constrained_gp.gp.data.inputs import as_points, as_values, column_names
+from constrained_gp.errors import InputError, suggest, warn
+from constrained_gp.gp.data.inputs import as_basis, as_points, as_shaped, as_values, column_names
 from constrained_gp.gp.data.observations import LineIntegrals, Observations, quadrature
-from constrained_gp.gp.data.posing import Data, Design, Target, as_basis, pose_problem
-from constrained_gp.gp.fitting import Fit, condition, fit_hyperparameters, prior_fit
+from constrained_gp.gp.data.posing import Data
+from constrained_gp.gp.data.roles import Role, name_rows
+from constrained_gp.gp.data.targets import Design, Target
+from constrained_gp.gp.fitted import Fit
+from constrained_gp.gp.fitting import fit_model, prior_fit, warn_of_outliers
 from constrained_gp.gp.settings import Settings, arguments, check_count
-
-
-class NotFittedError(InputError, AttributeError):
-    """Both a ValueError and an AttributeError, like scikit-learn's."""
+from constrained_gp.gp.violation import violation
 
 
 class ConstrainedGP(Settings):
@@ -56,10 +56,13 @@ class ConstrainedGP(Settings):
         Approximate through the potential at this many points, in time linear in the data. On large data,
         cross-validation then picks a `noise_inflation` that allows for errors which neighbours share.
     approach, artificial_points
-        "constrained"; "diagonal", which ignores the law; or "artificial", which adds the law to the
-        diagonal model as exact observations at `artificial_points` (a count or an array).
+        "constrained"; "relaxed", f = G g + F* h, for data that obey the law only nearly; "diagonal", which
+        ignores the law; or "artificial", which holds the diagonal model to the law at `artificial_points`
+        (a count or an array).
     G
         Your own G, which is checked, instead of the derived one.
+    outliers
+        Use a heavy-tailed likelihood, under which gross outliers say nothing of the field.
 
     Attributes
     ----------
@@ -71,27 +74,42 @@ class ConstrainedGP(Settings):
         G, as rows of strings.
     constant_, coef_, coef_sd_
         The constant field, and the mean and sd of the coefficients of `basis`.
+    violation_
+        For the relaxed model, the share of the fitted field's variance that breaks the law.
+    outliers_
+        With `outliers`, (n,): the rows of X that were found to be outliers; without X, those of `observations`.
     """
+
+    _looks_for_outliers = True
 
     def fit(
         self,
         X: ArrayLike | None = None,
         Y: ArrayLike | None = None,
         *,
+        y: ArrayLike | None = None,
+        noise_sd: ArrayLike | None = None,
         basis: ArrayLike | None = None,
         time: ArrayLike | None = None,
         observations: Sequence[Observations | LineIntegrals] = (),
+        conditions: Sequence[Observations | LineIntegrals] = (),
     ) -> Self:
-        """Fit Y = f(X) + basis · β + noise, by maximum marginal likelihood.
+        """Fit Y = f(X) + basis · β + noise, by maximising p(Y, observations | conditions).
 
-        X is (n, D) and Y is (n, K), with NaN for not measured. `basis` is (n, K, q). With `time`, (n,),
-        the noise also has a part that is correlated in time. `observations` are further measurements.
+        X is (n, D) and Y (or y) is (n, K), with NaN for not measured. `noise_sd` is the known noise: one number,
+        (n,) or (n, K). `basis` is (n, K, q). With `time`, (n,), the noise also has a part that is correlated in
+        time. `observations` are further measurements. `conditions` are known exactly, as a wall is.
         """
         settings = Settings(**copy.deepcopy(arguments(self)))
-        data = copy.deepcopy(Data(X, Y, basis, time, observations))
-        design, problem = pose_problem(settings, data)
-        values = fit_hyperparameters(settings, data, problem)
-        return self._adopt(settings, data, condition(settings, design, problem, values, None))
+        data = copy.deepcopy(Data(X, _either(Y, y), basis, time, observations, conditions, noise_sd))
+        self._adopt(settings, data, fit_model(settings, data))
+        if settings.outliers:
+            unreported = np.flatnonzero(self._fit.roles == Role.OUTLIER)[self.outliers_.sum() :]
+            if len(unreported):
+                warn(f"{name_rows(data, unreported)}: left out as outliers.")
+        elif self._looks_for_outliers:
+            warn_of_outliers(settings, data, self._fit)
+        return self
 
     def predict(
         self,
@@ -110,17 +128,17 @@ class ConstrainedGP(Settings):
         """
         fit = self._fitted()
         points = self._points(X)
+        if include_noise and not return_std:
+            raise InputError("include_noise widens the sd. Give return_std=True as well.")
+        noise = fit.noise_variance(fit.design.law.operator(operator)) if include_noise else None
         result = _predict(fit, len(points), _field(fit.design, points, operator, basis), return_std, return_cov)
-        if not include_noise:
-            return result
-        values = fit.posterior.covariance.values
-        if not return_std or operator is not None or "noise_sd" not in values:
-            raise InputError("include_noise is for the sd of a new row of Y. Give return_std=True and no operator.")
-        return result[0], np.sqrt(result[1] ** 2 + values["noise_sd"] ** 2 + values.get("slow_noise_sd", 0.0) ** 2)
+        return result if noise is None else (result[0], np.sqrt(result[1] ** 2 + noise))
 
     def predict_potential(self, X: ArrayLike, return_std: bool = False, return_cov: bool = False) -> Any:
         """Like `predict`, for g: (n, columns of G). The data fix g only up to what G annihilates."""
         fit = self._fitted()
+        if not fit.design.law.G.width:
+            raise InputError("This law has no potential. Use predict for the field.")
         points = self._points(X)
         return _predict(fit, len(points), lambda items: fit.design.potential(points[items]), return_std, return_cov)
 
@@ -136,7 +154,11 @@ class ConstrainedGP(Settings):
         """The mean (n,) of the integrals that `LineIntegrals` describes, and their sd if asked."""
         fit = self._fitted()
         nodes, shares = quadrature(start, end, weights, n_nodes, self.n_features_in_, fit.design.law.G.shape[0])
-        result = _predict(fit, len(nodes), lambda k: fit.design.integrals(nodes[k], shares[k]), return_std, False)
+        self._check_reach(nodes.reshape(-1, self.n_features_in_))
+        identity = fit.design.law.identity
+        result = _predict(
+            fit, len(nodes), lambda k: fit.design.weighted(identity, nodes[k], shares[k]), return_std, False
+        )
         return tuple(part[:, 0] for part in result) if return_std else result[:, 0]
 
     def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: Any = 0, *, operator: Any = None) -> Floats:
@@ -154,14 +176,25 @@ class ConstrainedGP(Settings):
         normal = np.random.default_rng(random_state).standard_normal((n_samples, mean.size)).T
         return mean[:, :, None] + ((axes * np.sqrt(variances)) @ (axes.T @ normal)).reshape(*mean.shape, n_samples)
 
-    def score(self, X: ArrayLike, Y: ArrayLike, *, basis: ArrayLike | None = None) -> float:
-        """R², averaged over the measured components."""
+    def score(
+        self,
+        X: ArrayLike,
+        Y: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+        *,
+        y: ArrayLike | None = None,
+        basis: ArrayLike | None = None,
+    ) -> float:
+        """R², averaged over the measured components. `sample_weight` is (n,)."""
         predicted = self.predict(X, basis=basis)
-        measured = np.ma.masked_invalid(as_values(Y, "Y", *predicted.shape))
-        error, spread = (
-            ((measured - predicted) ** 2).sum(axis=0),
-            ((measured - measured.mean(axis=0)) ** 2).sum(axis=0),
-        )
+        measured = np.ma.masked_invalid(as_values(_either(Y, y), "Y", *predicted.shape))
+        weights: Floats = np.ones(len(predicted))
+        if sample_weight is not None:
+            weights = as_shaped(sample_weight, "sample_weight", (len(predicted),), "one for each point")
+        if (weights < 0).any() or not weights.any():
+            raise InputError("There is nothing to score. Give rows, and weights that are 0 or more and not all 0.")
+        error = (weights[:, None] * (measured - predicted) ** 2).sum(axis=0)
+        spread = (weights[:, None] * (measured - np.ma.average(measured, 0, weights)) ** 2).sum(axis=0)
         return float(np.ma.where(spread > 0, 1 - error / spread, error == 0).mean())
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -213,6 +246,12 @@ class ConstrainedGP(Settings):
         (mean, sd), first = posterior.coefficients(), law.constants.shape[1]
         self.constant_ = law.constants @ mean[:first]
         self.coef_, self.coef_sd_ = mean[first:] / scale, sd[first:] / scale
+        for name in ("violation_", "outliers_"):  # of an earlier fit with other settings
+            vars(self).pop(name, None)
+        if settings.approach == "relaxed":
+            self.violation_ = violation(fit)
+        if settings.outliers:
+            self.outliers_ = (fit.roles == Role.OUTLIER)[: None if data.X is None else len(data.sets()[0])]
         return self
 
     def _points(self, X: ArrayLike) -> Floats:
@@ -221,12 +260,26 @@ class ConstrainedGP(Settings):
             raise InputError(
                 f"X has the columns {given}, but the model was fitted on {fitted}. Select those, in order."
             )
-        return as_points(X, "X", self.n_features_in_)
+        points = as_points(X, "X", self.n_features_in_)
+        self._check_reach(points)
+        return points
+
+    def _check_reach(self, points: Floats) -> None:
+        if self._settings.approach == "artificial":
+            self._fit.warn_far_from_artificial(points)
 
     def _fitted(self) -> Fit:
         if not hasattr(self, "_fit"):
+            from constrained_gp.gp.not_fitted import NotFittedError
+
             raise NotFittedError("This ConstrainedGP is not fitted yet. Call fit(X, Y) first.")
         return self._fit
+
+
+def _either(Y: ArrayLike | None, y: ArrayLike | None) -> ArrayLike | None:
+    if Y is not None and y is not None:
+        raise InputError("Y and y are two names for the measured values. Give one of them.")
+    return y if Y is None else Y
 
 
 def _field(design: Design, points: Floats, operator: Any, basis: ArrayLike | None) -> Callable[[slice], Target]:

@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from constrained_gp.arrays import numbers
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described, read_dataset, write_dataset
-from constrained_gp.gp.data.inputs import numbers
 from constrained_gp.gp.data.observations import LineIntegrals, Observations
-from constrained_gp.gp.data.posing import Data, pose_problem
-from constrained_gp.gp.fitting import Fit, condition
-from constrained_gp.gp.settings import Settings, arguments
+from constrained_gp.gp.data.posing import Data
+from constrained_gp.gp.data.roles import Role
+from constrained_gp.gp.fitted import Fit
+from constrained_gp.gp.fitting import restore_fit
+from constrained_gp.gp.settings import WITH_POTENTIAL, Settings, arguments
 from constrained_gp.operators.expression import formulas_from
 
 _KINDS = {kind.__name__: kind for kind in (Observations, LineIntegrals)}
@@ -28,8 +30,11 @@ _ARRAYS = {
     "time": "time of each measurement",
     "start": "start of each line",
     "end": "end of each line",
-    "weights": "weights of the components along each line",
+    "weights": "weights of the components",
+    "noise_sd": "known sd of the noise",
 }
+_LISTS = {"observations": "set", "conditions": "condition"}
+"""The lists of `fit`, and what the names of their arrays start with."""
 
 
 def save_model(path: Path, settings: Settings, data: Data, fit: Fit) -> None:
@@ -43,20 +48,27 @@ def save_model(path: Path, settings: Settings, data: Data, fit: Fit) -> None:
             described(meaning, "as in the data"),
         )
 
-    law, others = fit.design.law, []
-    for prefix, holder in [("", data), *((f"set{k}_", each) for k, each in enumerate(data.observations))]:
+    def store_arrays(prefix: str, holder: Any) -> dict[str, Any]:
+        """Returns what else it holds."""
         given = {name: value for name, value in vars(holder).items() if value is not None}
-        for name in _ARRAYS.keys() & given.keys():
+        for name in sorted(_ARRAYS.keys() & given.keys()):
             store(prefix + name, given.pop(name), _ARRAYS[name])
         if "operator" in given:
             given["operator"] = str(law.operator(given["operator"]))
-        if prefix:
-            others.append({"kind": type(holder).__name__, **given})
+        return {"kind": type(holder).__name__, **given}
+
+    law = fit.design.law
+    dataset.attrs["G"] = str(law.G)
+    store_arrays("", data)
+    for name, prefix in _LISTS.items():
+        rest = [store_arrays(f"{prefix}{k}_", each) for k, each in enumerate(getattr(data, name))]
+        dataset.attrs[name] = json.dumps(_plain(rest))
     for name, value in fit.posterior.covariance.values.items():
         store(f"hyperparameter_{name}", value, f"hyperparameter {name}")
-    if settings.n_inducing is not None:
-        store("inducing_points", fit.posterior.support[0].nodes, "inducing points")
-    dataset.attrs = {"G": str(law.G), "observations": json.dumps(_plain(others))}
+    for name, value in fit.choices.items():
+        store(name, value, name.replace("_", " "))
+    flags = {"flag_values": np.array(list(Role), np.int8), "flag_meanings": " ".join(r.name.lower() for r in Role)}
+    dataset["role"] = "row", fit.roles, described("what each measured row is to the model") | flags
 
     config = arguments(settings)
     for name, operator in {"constraint": law.F, "G": law.G}.items():
@@ -76,19 +88,22 @@ def load_model(path: Path) -> tuple[Settings, Data, Fit]:
 
     try:
         settings = Settings(**json.loads(dataset.attrs["config"]))
-        others = [
-            _KINDS[given.pop("kind")](**given, **arrays(f"set{k}_"))
-            for k, given in enumerate(json.loads(dataset.attrs["observations"]))
-        ]
-        data = Data(**{"X": None, "Y": None} | arrays(""), observations=others)
+        lists: dict[str, Any] = {name: [] for name in _LISTS}
+        for name, prefix in _LISTS.items():
+            for k, given in enumerate(json.loads(dataset.attrs.get(name, "[]"))):
+                lists[name].append(_KINDS[given.pop("kind")](**given, **arrays(f"{prefix}{k}_")))
+        absent: dict[str, Any] = {"X": None, "Y": None}
+        data = Data(**absent | arrays("") | lists)
+        variables = {str(name): variable.values for name, variable in dataset.items()}
         values = {
-            str(name).removeprefix("hyperparameter_"): variable.values
-            for name, variable in dataset.items()
-            if str(name).startswith("hyperparameter_")
+            name.removeprefix("hyperparameter_"): value
+            for name, value in variables.items()
+            if name.startswith("hyperparameter_")
         }
-        stored = replace(settings, G=dataset.attrs["G"]) if settings.approach == "constrained" else settings
-        inducing = None if settings.n_inducing is None else dataset["inducing_points"].values
-        return settings, data, condition(settings, *pose_problem(stored, data), values, inducing)
+        choices = {name: value for name, value in variables.items() if name.endswith("inducing_points")}
+        has_potential = settings.approach in WITH_POTENTIAL and "field_sd" in values
+        stored = replace(settings, G=dataset.attrs["G"]) if has_potential else settings
+        return settings, data, restore_fit(stored, data, values, variables.get("role"), choices)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} does not hold a whole model ({error}). Save it again.") from error
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from constrained_gp.errors import InputError, suggest
 
-APPROACHES = ("constrained", "diagonal", "artificial")
+APPROACHES = ("constrained", "diagonal", "artificial", "relaxed")
+WITH_POTENTIAL = ("constrained", "relaxed")
 
 
 @dataclass(eq=False, repr=False)
@@ -33,6 +34,7 @@ class Settings:
     approach: str = "constrained"
     artificial_points: Any = None
     G: Any = None
+    outliers: bool = False
 
 
 def arguments(settings: Settings) -> dict[str, Any]:
@@ -43,7 +45,7 @@ def check_settings(settings: Settings) -> None:
     """Refuse arguments of the wrong type, and ones that contradict each other."""
     if settings.approach not in APPROACHES:
         raise InputError(f"There is no approach {settings.approach!r}. {suggest(settings.approach, APPROACHES)}")
-    for name in ("per_axis", "constant", "noise_per_component"):
+    for name in ("per_axis", "constant", "noise_per_component", "outliers"):
         if not isinstance(getattr(settings, name), bool | np.bool_):
             raise InputError(f"{name} is {getattr(settings, name)!r}. Give True or False.")
     for name in ("fixed", "initial", "bounds"):
@@ -58,9 +60,7 @@ def check_settings(settings: Settings) -> None:
         raise InputError('Give a law, such as ConstrainedGP("divergence-free"), or approach="diagonal" for none.')
     if settings.approach != "artificial" and settings.artificial_points is not None:
         raise InputError('artificial_points needs approach="artificial".')
-    if settings.approach == "artificial" and settings.n_inducing is not None:
-        raise InputError("Artificial observations are exact, which inducing points cannot hold. Drop n_inducing.")
-    if settings.approach != "constrained" and settings.G is not None:
+    if settings.approach not in WITH_POTENTIAL and settings.G is not None:
         raise InputError(f'approach="{settings.approach}" has G = I. Drop G, or use approach="constrained".')
 
 

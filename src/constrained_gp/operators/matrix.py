@@ -63,6 +63,15 @@ class Operator:
         return Operator(tuple(columns), self.dims, len(self.rows))
 
     @property
+    def adjoint(self) -> "Operator":
+        """The transpose with every derivative turned round, as integration by parts gives it."""
+        rows = (
+            tuple(Polynomial({e: c * (-1) ** sum(e) for e, c in entry.terms.items()}, self.dims) for entry in row)
+            for row in self.T.rows
+        )
+        return Operator(tuple(rows), self.dims, len(self.rows))
+
+    @property
     def order(self) -> int:
         """The highest degree of any entry; 0 for a zero matrix."""
         return max((entry.degree for row in self.rows for entry in row), default=0)
@@ -80,6 +89,14 @@ class Operator:
     def columns(self, indices: Iterable[int]) -> "Operator":
         chosen = list(indices)
         return Operator(tuple(tuple(row[j] for j in chosen) for row in self.rows), self.dims, len(chosen))
+
+    def without_zero_columns(self) -> "Operator":
+        return self.columns(j for j in range(self.width) if any(row[j] for row in self.rows))
+
+    def beside(self, other: "Operator") -> "Operator":
+        """These columns, and then the other's."""
+        rows = (left + right for left, right in zip(self.rows, other.rows, strict=True))
+        return Operator(tuple(rows), self.dims, self.width + other.width)
 
     def at_zero(self) -> Floats:
         """The matrix by which the operator multiplies a constant field."""

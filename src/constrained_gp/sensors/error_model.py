@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, numbers
 from constrained_gp.errors import InputError, suggest
 
 _ENTRIES = [f"{row}{column}" for row in "xyz" for column in "xyz"][:-1]
@@ -50,7 +50,7 @@ def sensor_basis(
 
 
 def _checked(given: ArrayLike | None, shape: tuple[int, ...], name: str, hint: str) -> Floats:
-    array = np.asarray(given, dtype=float)
+    array = numbers(np.nan if given is None else given, name)
     if array.shape != shape or not np.isfinite(array).all():
         raise InputError(f"{name} must be finite numbers of shape {shape}: {hint}.")
     return array

@@ -41,7 +41,7 @@ def errors_dataset(
     rows: Iterable[Row], approaches: Sequence[str], counts: Sequence[int], seeds: int, units: tuple[str, str]
 ) -> xr.Dataset:
     """rmse(approach, n_artificial, seed) and its companions. Cells that do not exist are NaN."""
-    axes: dict[str, Sequence[Any]] = {"approach": APPROACHES, "n_artificial": [0, *counts], "seed": range(seeds)}
+    axes: dict[str, Sequence[Any]] = {"approach": APPROACHES[:3], "n_artificial": [0, *counts], "seed": range(seeds)}
     names = "rmse", "nll", "field_sd", "length_scale", "constant_sd", "noise_sd", "jitter", "seconds"
     descriptions = _descriptions(*units)
     dataset = _collect(rows, axes, {name: descriptions[name] for name in names})

@@ -8,6 +8,7 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.posing import Data, pose_problem
+from constrained_gp.gp.data.roles import arranged, assign_roles
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.solvers.exact import refuse_too_large
@@ -16,14 +17,18 @@ from constrained_gp.study.metrics import rmse
 from constrained_gp.study.splits import Split
 
 
+class StudyGP(ConstrainedGP):
+    """A study makes hundreds of fits and judges them on held-out data, so it spares the search for outliers."""
+
+    _looks_for_outliers = False
+
+
 def model_for(approach: str, derivation: Mapping[str, Any], settings: Mapping[str, Any]) -> ConstrainedGP:
     """The "constrained" model, with the stored G, or the "diagonal" one."""
     if approach == "constrained":
-        return ConstrainedGP(derivation["F"], G=derivation["G"], **settings)
+        return StudyGP(derivation["F"], G=derivation["G"], **settings)
     # The mean of the potential means nothing where G = I.
-    return ConstrainedGP(
-        derivation["F"], approach="diagonal", **{key: settings[key] for key in settings if key != "mean"}
-    )
+    return StudyGP(derivation["F"], approach="diagonal", **{key: settings[key] for key in settings if key != "mean"})
 
 
 def fit_row(model: ConstrainedGP, split: Split) -> dict[str, Any]:
@@ -56,7 +61,9 @@ def artificial_rows(
 def artificial_means(
     diagonal: ConstrainedGP, hyperparameters: Mapping[str, Any], split: Split, counts: Sequence[int]
 ) -> Iterator[tuple[Floats, float]]:
-    design, problem = pose_problem(diagonal, Data(split.train.position, split.train.field))
+    data = Data(split.train.position, split.train.field)
+    design, posed = pose_problem(diagonal, data)
+    problem = arranged(posed, assign_roles(data, posed, {})[0])
     covariance = Covariance(design.prior, {name: np.array(value) for name, value in hyperparameters.items()})
     artificial = design.artificial(split.artificial[: counts[-1]])
     covariance.check(artificial.probe)

@@ -10,9 +10,9 @@ import xarray as xr
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
-from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
+from constrained_gp.study.approaches import StudyGP
 from constrained_gp.study.grids import grid_axes, gridded
 from constrained_gp.study.metrics import rmse
 from constrained_gp.study.readings import ReadingModel, describe_error, with_turning_rate
@@ -62,7 +62,7 @@ def make_map(
     trials = {}
     for name in [kernel] if kernel else _kernels(recording and dims == 3, G.order):
         progress(f"Fitting {name} …")
-        gp = ConstrainedGP(F, kernel=name, up=up, constant=True, n_inducing=n_inducing)
+        gp = StudyGP(F, kernel=name, up=up, constant=True, n_inducing=n_inducing)
         model = ReadingModel(gp, errors, slow_noise).fit(train, samples.position)
         trials[name] = model, (scores := model.score(test))
         progress(f"  held-out RMSE {scores['rmse']:.3g}, 95 % intervals cover {scores['coverage']:.0%}")

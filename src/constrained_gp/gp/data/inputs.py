@@ -3,21 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, numbers
 from constrained_gp.errors import InputError
-
-
-def numbers(array: ArrayLike | None, name: str) -> Floats:
-    try:
-        if array is None or np.iscomplexobj(array):
-            raise TypeError("it is None or complex")
-        if isinstance(array, np.ma.MaskedArray):
-            return np.ma.filled(array.astype(float), np.nan)
-        if hasattr(array, "isna"):  # pandas, whose NA is no float
-            array = np.where(array.isna(), np.nan, np.asarray(array, dtype=object))
-        return np.array(array, dtype=float, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a rectangular array of real numbers ({error}).") from None
 
 
 def as_points(array: ArrayLike | None, name: str, dims: int | None = None) -> Floats:
@@ -60,6 +47,23 @@ def as_shaped(array: ArrayLike, name: str, shape: tuple[int | None, ...], meanin
         raise InputError(f"{name} has shape {result.shape}, but must be ({wanted}): {meaning}.")
     _refuse(~np.isfinite(result), result, name, "Give a finite value, or drop that point.")
     return result
+
+
+def as_basis(basis: ArrayLike, count: int, components: int, columns: int | None) -> Floats:
+    return as_shaped(basis, "basis", (count, components, columns), "points, components and regressors")
+
+
+def as_noise(array: ArrayLike, name: str, values: Floats) -> Floats:
+    """A known sd for each of `values`, from one number, one a row or one a value."""
+    sd = numbers(array, name)
+    if sd.shape not in ((), values.shape[:1], (len(values), 1), values.shape):
+        raise InputError(
+            f"{name} has shape {sd.shape}. Give one number, ({len(values)},) for an sd for each row, or "
+            f"{values.shape} for one for each row and component."
+        )
+    full = np.where(np.isnan(values), 0.0, sd.reshape(-1, 1) if sd.ndim < 2 else sd)
+    _refuse(~np.isfinite(full) | (full < 0), full, name, "Give a finite sd, 0 or more, or put NaN in Y there.")
+    return full
 
 
 def _refuse(bad: np.ndarray, array: Floats, name: str, remedy: str) -> None:

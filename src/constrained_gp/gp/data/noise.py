@@ -17,15 +17,31 @@ JITTERS = tuple(10.0**power for power in range(-10, -3))
 
 
 def white_variance(measurements: Measurements, values: Values) -> Floats:
+    if measurements.known_sd is not None:
+        return measurements.flat(measurements.known_sd**2)
     if measurements.noise is None:
         return np.zeros(measurements.probe.size)
-    return measurements.flat(np.broadcast_to(values[measurements.noise] ** 2, measurements.values.shape[:2]))
+    return _by_scalar(measurements, values[measurements.noise] ** 2)
+
+
+def total_variance(measurements: Measurements, values: Values) -> Floats:
+    slow = 0.0 if measurements.time is None else _by_scalar(measurements, values["slow_noise_sd"] ** 2)
+    return white_variance(measurements, values) + slow
+
+
+def _by_scalar(measurements: Measurements, by_component: Floats) -> Floats:
+    return measurements.flat(np.broadcast_to(by_component, measurements.values.shape[:2]))
+
+
+def nonzero(variance: Floats) -> Floats:
+    """An exact value of something that the prior holds at zero says nothing. Any variance will do for it."""
+    return np.where(variance == 0, 1.0, variance)
 
 
 def add_noise(gram: Floats, data: Sequence[Measurements], values: Values, jitter: float) -> None:
     """Turn the covariance of the probes into that of their measurements, in place."""
     white = np.concatenate([white_variance(each, values) for each in data])
-    np.fill_diagonal(gram, gram.diagonal() * (1 + jitter) + white)
+    np.fill_diagonal(gram, nonzero(gram.diagonal() * (1 + jitter) + white))
     for component, rows, time in _series(data):
         gram[np.ix_(rows, rows)] += _slow_covariance(component, time, values)
 
@@ -60,7 +76,7 @@ class Whitener:
 
     def __call__(self, columns: Floats, chunk: Measurements, extra_variance: Floats) -> Floats:
         """Whiten in place each column of a matrix whose rows are the chunk's scalars."""
-        white = white_variance(chunk, self._values) + extra_variance
+        white = nonzero(white_variance(chunk, self._values) + extra_variance)
         if chunk.time is None:
             self.log_determinant += np.log(white).sum()
             return np.divide(columns, np.sqrt(white)[:, None], out=columns)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, numbers
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.inputs import as_points, as_shaped
 from constrained_gp.gp.settings import check_count
@@ -17,13 +17,17 @@ class Observations:
     """Y = (A f)(X) + noise, for an operator matrix A such as the vorticity "[[-d2, d1]]".
 
     X is (n, D) and Y is (n, rows of A), with NaN for not measured. Without an operator these are
-    measurements of f with a noise level of their own. `noise_sd` is fitted unless it is given.
+    measurements of f with a noise level of their own. With `weights` W, (n, rows of A), Y is (n,) and
+    Y[i] measures W[i] · (A f)(X[i]), as a Doppler radar measures the speed along its beam.
+
+    `noise_sd` is fitted unless it is given: as one number, one for each row, or one for each value of Y.
     """
 
     X: ArrayLike
     Y: ArrayLike
     operator: Any = None
-    noise_sd: float | None = None
+    noise_sd: ArrayLike | None = None
+    weights: ArrayLike | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +42,15 @@ class LineIntegrals:
     end: ArrayLike
     Y: ArrayLike
     weights: ArrayLike | None = None
-    noise_sd: float | None = None
+    noise_sd: ArrayLike | None = None
     n_nodes: int = 24
+
+
+def directions(weights: ArrayLike, name: str, count: int, width: int) -> Floats:
+    """(count, width). One direction stands for all rows."""
+    given = numbers(weights, name)
+    each = np.tile(given, (count, 1)) if given.shape == (width,) else given
+    return as_shaped(each, name, (count, width), "a row for each point and a column for each component")
 
 
 def quadrature(

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from constrained_gp.arrays import Floats, Indices
+from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.gp.data.probe import Probe
-from constrained_gp.gp.prior.covariance import Prior
+from constrained_gp.gp.prior.parts import Prior
 from constrained_gp.gp.search.hyperparameters import Values
 
 JITTER = 1e-10
@@ -25,14 +26,20 @@ class Measurements:
     """(n, width, copies). Copies are independent data with the same covariance."""
     regressors: Floats
     """(n, width, q)"""
-    noise: str | None
-    """The hyperparameter that holds the noise sd; None for exact data."""
+    rows: Indices
+    """(n,). The number of each item among all the rows that the user gave."""
+    noise: str | None = None
+    """The hyperparameter that holds the noise sd. With neither this nor `known_sd`, the data are exact."""
+    known_sd: Floats | None = None
+    """(n, width)"""
     time: Floats | None = None
     """(n,). Given, the noise has a slow part as well."""
 
     def take(self, items: slice | Indices) -> Measurements:
-        time = None if self.time is None else self.time[items]
-        return Measurements(self.probe.take(items), self.values[items], self.regressors[items], self.noise, time)
+        arrays: dict[str, Any] = {
+            name: value[items] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
+        return replace(self, probe=self.probe.take(items), **arrays)
 
     def flat(self, array: Floats) -> Floats:
         """An array over (n, width, …) as one over the measured scalars."""
@@ -56,14 +63,37 @@ class Problem:
     coefficient_sds: Sequence[str]
     """For each regressor, the hyperparameter that holds the prior sd of its coefficient."""
     jitter: float = JITTER
+    conditions: Sequence[Measurements] = ()
+    """What is known before the data. The likelihood is that of the data given these."""
+    noises: Sequence[str] = ()
+    """The names of the noise sds of all sets of data, also of sets that have lost their rows."""
+
+    @property
+    def everything(self) -> list[Measurements]:
+        """In the order of a covariance matrix, whose leading block is then that of the conditions alone."""
+        return [*self.conditions, *self.data]
 
     @property
     def probes(self) -> list[Probe]:
-        return [each.probe for each in self.data]
+        return [each.probe for each in self.everything]
 
     @property
     def size(self) -> int:
+        """The number of measured scalars."""
         return sum(each.probe.size * each.values.shape[2] for each in self.data)
+
+    @property
+    def given_size(self) -> int:
+        return sum(each.probe.size for each in self.conditions)
+
+    @property
+    def side(self) -> int:
+        return self.size + self.given_size
+
+    @property
+    def scales_freely(self) -> bool:
+        """Whether a common factor on the hyperparameters that are sds scales the whole covariance."""
+        return all(each.known_sd is None for each in self.everything)
 
     def coefficient_sd(self, values: Values) -> Floats:
         return np.array([values[name][0] for name in self.coefficient_sds])
@@ -78,6 +108,19 @@ class Problem:
         if size >= self.size:
             return self
         rng = np.random.default_rng(0)
-        counts = [max(10, round(len(probe) * size / self.size)) for probe in self.probes]
-        chosen = [np.sort(rng.permutation(len(p))[:n]) for p, n in zip(self.probes, counts, strict=True)]
-        return replace(self, data=[each.take(items) for each, items in zip(self.data, chosen, strict=True)])
+        chosen = []
+        for each in self.data:
+            count = max(10, round(len(each.rows) * size / self.size))
+            chosen.append(each.take(np.sort(rng.permutation(len(each.rows))[:count])))
+        return replace(self, data=chosen)
+
+    def keeping(self, rows: Mask) -> Problem:
+        """Only the data whose row is marked."""
+        return self._selected([rows[each.rows] for each in self.data])
+
+    def without(self, rows: Sequence[int] | Indices) -> Problem:
+        return self._selected([~np.isin(each.rows, rows) for each in self.data])
+
+    def _selected(self, masks: Sequence[Mask]) -> Problem:
+        pairs = zip(self.data, masks, strict=True)
+        return replace(self, data=[each if m.all() else each.take(np.flatnonzero(m)) for each, m in pairs if m.any()])

@@ -1,8 +1,6 @@
 """cov(L1 g, L2 g) = L1 k L2′ᵀ, for any two operators: the one place where covariances are built."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -10,48 +8,12 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.probe import Probe, pieces
-from constrained_gp.gp.prior.kernels.base import Kernel, Orders, Pairs, Terms
+from constrained_gp.gp.prior.kernels.base import Pairs
+from constrained_gp.gp.prior.parts import Part, Prior
 from constrained_gp.gp.search.hyperparameters import Values
-from constrained_gp.operators.matrix import Operator
 
 # Matrices are built in square tiles of this many points, whose work arrays stay in the processor's cache.
 _TILE = 128
-
-Entries = list[tuple[int, Terms, list[tuple[int, int]]]]
-"""The distinct entries of an operator product: the group of potentials, the entry and its places."""
-
-
-class Prior:
-    """Independent potentials with one kernel, seen through G.
-
-    Columns of G that differ in order differ in unit, so each order has an amplitude of its own. It is
-    given as `field_sd`: the sd that those potentials give to a component of f, averaged over the data.
-    """
-
-    def __init__(self, kernel: Kernel, G: Operator, points: Floats) -> None:
-        self.kernel, self.G = kernel, G
-        orders = [G.columns([p]).order for p in range(G.shape[1])]
-        self.groups = [[p for p, order in enumerate(orders) if order == each] for each in sorted(set(orders))]
-        self.parameters = kernel.parameters(points)
-        self.typical = np.quantile(points, np.linspace(0.1, 0.9, 5), axis=0)
-        self._products: dict[tuple[Operator, Operator], Entries] = {}
-
-    def product(self, left: Operator, right: Operator) -> Entries:
-        """L1(∂) L2(∂′)ᵀ, multiplied out once and exactly."""
-        if (left, right) not in self._products:
-            places = defaultdict(list)
-            for group, columns in enumerate(self.groups):
-                for i, j in np.ndindex(left.shape[0], right.shape[0]):
-                    entry: dict[Orders, Fraction] = defaultdict(Fraction)
-                    for p in columns:
-                        for alpha, a in left.rows[i][p].terms.items():
-                            for beta, b in right.rows[j][p].terms.items():
-                                orders, sign = self.kernel.fold(alpha, beta)
-                                entry[orders] += sign * a * b
-                    if terms := tuple(sorted((orders, float(c)) for orders, c in entry.items() if c)):
-                        places[group, terms].append((i, j))
-            self._products[left, right] = [(*key, where) for key, where in places.items()]
-        return self._products[left, right]
 
 
 class Covariance:
@@ -59,12 +21,21 @@ class Covariance:
 
     def __init__(self, prior: Prior, values: Values) -> None:
         self.prior, self.values = prior, values
+        self.parts = [part for part in prior.parts if values[part.amplitude].any()]
+        """Those that are not switched off."""
+        self._own = {part: part.own(values) for part in self.parts}
 
     def check(self, probe: Probe) -> None:
-        """Refuse a probe that the kernel cannot serve."""
-        self.prior.kernel.check_smoothness(probe.operator.order, self.prior.typical[2], self.values)
-        if len(probe):
-            self.prior.kernel.check_domain(probe.nodes, self.values)
+        """Refuse a probe that a kernel cannot serve."""
+        for part, own in self._own.items():
+            order = probe.operator.columns(self.prior.columns[part]).order
+            part.kernel.check_smoothness(order, self.prior.typical[2], own)
+            if len(probe):
+                part.kernel.check_domain(probe.nodes, own)
+
+    def reach(self, part: Part, points: Floats) -> Floats:
+        """Roughly how far one can go from each point, along each axis, before the part changes."""
+        return part.kernel.reach(points, self._own[part])
 
     def between(self, left: Sequence[Probe], right: Sequence[Probe]) -> Floats:
         """The covariance matrix of two lists of probes."""
@@ -87,11 +58,12 @@ class Covariance:
         """The diagonal of `gram`."""
         if probe.weights is not None:
             return np.concatenate([np.diag(self._tile(piece, piece)) for _, piece in pieces([probe], _TILE)])
-        pairs = self.prior.kernel.pairs(probe.nodes, probe.nodes, self.values)
         out = np.zeros((len(probe), probe.width))
-        for group, terms, places in self.prior.product(probe.operator, probe.operator):
-            if diagonal := [i for i, j in places if i == j]:
-                out[:, diagonal] += self._amplitudes[group] * pairs.value(terms)[:, None]
+        for part, own in self._own.items():
+            pairs = part.kernel.pairs(probe.nodes, probe.nodes, own)
+            for group, terms, places in self.prior.product(part, probe.operator, probe.operator):
+                if diagonal := [i for i, j in places if i == j]:
+                    out[:, diagonal] += self._amplitudes[part][group] * pairs.value(terms)[:, None]
         return probe.reduce(out.ravel())
 
     def gradient(self, probes: Sequence[Probe], lower: Floats) -> Values:
@@ -99,59 +71,69 @@ class Covariance:
 
         Each tile is contracted as it is built, so no matrix is formed for a hyperparameter.
         """
-        sums = np.zeros_like(self._field_variance)
+        sums = {part: np.zeros_like(self._field_variance[part]) for part in self.parts}
         for rows, first, columns, second in _upper_tiles(probes):
             weights = second.expand(first.expand(lower.T[rows, columns]).T).T
             weights = weights.reshape(len(first.nodes), first.operator.shape[0], len(second.nodes), -1)
-            pairs = self._pairs(first, second)
-            for group, terms, ((i, j), *others) in self.prior.product(first.operator, second.operator):
-                summed = weights[:, i, :, j].copy()
-                for i, j in others:
-                    summed += weights[:, i, :, j]
-                sums[group] += pairs.contract(terms, summed)
-        sums *= self._amplitudes[:, None]
-        # The amplitudes move with the kernel's hyperparameters, so as to hold field_sd still.
-        slopes = (sums - sums[:, :1] * self._field_variance / self._field_variance[:, :1]).sum(axis=0)[1:]
-        result = {"field_sd": 2 * sums[:, 0]}
-        for parameter in self.prior.parameters:
-            result[parameter.name], slopes = np.split(slopes, [len(parameter.scale)])
+            for part in self.parts:
+                pairs = self._pairs(part, first, second)
+                for group, terms, places in self.prior.product(part, first.operator, second.operator):
+                    summed = weights[:, places[0][0], :, places[0][1]].copy()
+                    for i, j in places[1:]:
+                        summed += weights[:, i, :, j]
+                    sums[part][group] += pairs.contract(terms, summed)
+
+        result: Values = {}
+        for part in self.parts:
+            scaled, variance = sums[part] * self._amplitudes[part][:, None], self._field_variance[part]
+            result[part.amplitude] = 2 * scaled[:, 0]
+            # The amplitudes move with the kernel's hyperparameters, so as to hold the part's sd still.
+            slopes = (scaled - scaled[:, :1] * variance / variance[:, :1]).sum(axis=0)[1:]
+            for parameter in self.prior.parameters[part]:
+                result[parameter.name], slopes = np.split(slopes, [len(parameter.scale)])
         return result
 
     @cached_property
-    def _field_variance(self) -> Floats:
+    def _field_variance(self) -> dict[Part, Floats]:
         """For each group at unit amplitude, the mean variance of f and then its derivatives."""
         prior = self.prior
-        pairs = prior.kernel.pairs(prior.typical, prior.typical, self.values)
-        share = np.full(len(prior.typical), 1 / (len(prior.typical) * prior.G.shape[0]))
-        result = np.zeros((len(prior.groups), 1 + sum(len(p.scale) for p in prior.parameters)))
-        for group, terms, places in prior.product(prior.G, prior.G):
-            if count := sum(i == j for i, j in places):
-                result[group] += pairs.contract(terms, count * share)
+        result: dict[Part, Floats] = {}
+        share = np.full(len(prior.typical), 1 / (len(prior.typical) * prior.to_field.shape[0]))
+        for part, own in self._own.items():
+            pairs = part.kernel.pairs(prior.typical, prior.typical, own)
+            result[part] = np.zeros((len(prior.groups[part]), 1 + sum(len(p.scale) for p in prior.parameters[part])))
+            for group, terms, places in prior.product(part, prior.to_field, prior.to_field):
+                if count := sum(i == j for i, j in places):
+                    result[part][group] += pairs.contract(terms, count * share)
         return result
 
     @cached_property
-    def _amplitudes(self) -> Floats:
-        if not (self._field_variance[:, 0] > 0).all():
-            raise InputError(
-                f"The kernel {self.prior.kernel.name} gives the field no positive variance through G. "
-                "Check that it is a covariance, and that it depends on every coordinate."
-            )
-        return self.values["field_sd"] ** 2 / self._field_variance[:, 0]
+    def _amplitudes(self) -> dict[Part, Floats]:
+        for part, variance in self._field_variance.items():
+            if not (variance[:, 0] > 0).all():
+                raise InputError(
+                    f"The kernel {part.kernel.name} gives the field no positive variance through G. "
+                    "Check that it is a covariance, and that it depends on every coordinate."
+                )
+        return {part: self.values[part.amplitude] ** 2 / self._field_variance[part][:, 0] for part in self.parts}
 
-    def _pairs(self, first: Probe, second: Probe) -> Pairs:
-        return self.prior.kernel.pairs(first.nodes[:, None], np.asfortranarray(second.nodes)[None], self.values)
+    def _pairs(self, part: Part, first: Probe, second: Probe) -> Pairs:
+        return part.kernel.pairs(first.nodes[:, None], np.asfortranarray(second.nodes)[None], self._own[part])
 
     def _tile(self, first: Probe, second: Probe) -> Floats:
-        pairs = self._pairs(first, second)
         shape = len(first.nodes), first.operator.shape[0], len(second.nodes), second.operator.shape[0]
-        tile = np.zeros(shape)
-        for group, terms, places in self.prior.product(first.operator, second.operator):
-            entry = self._amplitudes[group] * pairs.value(terms)
-            for i, j in places:
-                tile[:, i, :, j] = tile[:, i, :, j] + entry if group else entry
+        tile, written = np.zeros(shape), set()
+        for part in self.parts:
+            if entries := self.prior.product(part, first.operator, second.operator):
+                pairs = self._pairs(part, first, second)
+            for group, terms, places in entries:
+                entry = self._amplitudes[part][group] * pairs.value(terms)
+                for i, j in places:
+                    tile[:, i, :, j] = tile[:, i, :, j] + entry if (i, j) in written else entry
+                written.update(places)
         return second.reduce(first.reduce(tile.reshape(shape[0] * shape[1], -1)).T).T
 
 
 def _upper_tiles(probes: Sequence[Probe]) -> Iterator[tuple[slice, Probe, slice, Probe]]:
-    parts = pieces(probes, _TILE)
-    return ((*first, *second) for k, first in enumerate(parts) for second in parts[k:])
+    tiles = pieces(probes, _TILE)
+    return ((*first, *second) for k, first in enumerate(tiles) for second in tiles[k:])

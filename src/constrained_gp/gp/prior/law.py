@@ -12,7 +12,7 @@ from scipy.linalg import null_space
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
-from constrained_gp.gp.settings import Settings
+from constrained_gp.gp.settings import WITH_POTENTIAL, Settings
 from constrained_gp.operators.expression import Formula, formulas_from
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.text import as_operator
@@ -77,8 +77,8 @@ def law_of(settings: Settings, dims: int, components: int | None) -> Law:
     size = components if F is None else F.shape[1]
     if size is None:
         raise InputError("With neither a law nor Y, the number of components is unknown. Give one of them.")
-    constrained = settings.approach == "constrained"
-    G = _potential(F, settings.G) if F is not None and constrained else Operator.identity(size, dims)
+    constrained = settings.approach in WITH_POTENTIAL
+    G = _potential(F, settings) if F is not None and constrained else Operator.identity(size, dims)
 
     constants = np.eye(size) if F is None or not F.at_zero().any() else null_space(F.at_zero())
     rhs = _formulas(settings.rhs, "rhs", dims, F.shape[0] if F else 0, "row of F")
@@ -110,22 +110,27 @@ def evaluate(functions: Sequence[Any], points: Floats, what: str) -> Floats:
     return result
 
 
-def _potential(F: Operator, given: Any) -> Operator:
-    if given is None:
+def _potential(F: Operator, settings: Settings) -> Operator:
+    if settings.G is None:
         from constrained_gp.operators.derive import derive
 
         derivation = derive(F)
-        if not derivation.G.shape[1]:
+        if not derivation.G.width and settings.approach == "relaxed":
+            warn(
+                "This law has no potential, so the relaxed model is F* h alone and does not favour the law's "
+                'solutions. To impose the law, use approach="artificial".'
+            )
+        elif not derivation.G.width:
             raise InputError(str(derivation.caveat()))
-        if not derivation.complete:
+        elif not derivation.complete:
             warn(str(derivation.caveat()))
         return derivation.G
-    G = as_operator(given, F.dims, "G")
+    G = as_operator(settings.G, F.dims, "G")
     if G.shape[0] != F.shape[1] or G.is_zero:
         raise InputError(f"G must have {F.shape[1]} rows, one for each column of F, and must not be zero.")
     if not (F @ G).is_zero:
         raise InputError(f"F G is {F @ G}, not zero. Correct G, or leave it out to have it derived.")
-    return G.columns(p for p in range(G.shape[1]) if not G.columns([p]).is_zero)
+    return G.without_zero_columns()
 
 
 def as_formulas(value: Any, what: str, dims: int) -> list[Formula]:

@@ -75,19 +75,20 @@ class Space:
 
     @property
     def amplitudes(self) -> Mask | None:
-        """Which entries of t are amplitudes, if they are all free."""
+        """Which entries of t are amplitudes, if they are all free or held at zero."""
         each = np.array([p.amplitude for p in self._parameters])[self._owners]
-        return each[self._free] if self._free[each].all() else None
+        return each[self._free] if (self._free | (self._fixed == 0))[each].all() else None
 
     def pack(self, gradient: Values) -> Floats:
-        return np.concatenate([gradient[p.name] for p in self._parameters])[self._free]
+        """What `gradient` leaves out does not matter to the data."""
+        return np.concatenate([gradient.get(p.name, np.zeros_like(p.scale)) for p in self._parameters])[self._free]
 
-    def warn_at_bounds(self, t: Floats) -> None:
+    def warn_at_bounds(self, t: Floats, ignored: Collection[str]) -> None:
         values = self.values(t)
         for side, reached in {"lower": t < self.lower + 1e-3, "upper": t > self.upper - 1e-3}.items():
             for owner in np.unique(self._owners[self._free][reached]):
                 p = self._parameters[owner]
-                if side == "upper" or not p.may_vanish:
+                if p.name not in ignored and (side == "upper" or not p.may_vanish):
                     shown = ", ".join(f"{value:.3g}" for value in values[p.name])
                     warn(
                         f"{p.name} ({shown}) ended at its {side} bound, so the data may not determine it. "

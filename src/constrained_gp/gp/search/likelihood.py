@@ -2,19 +2,29 @@
 
 The data have covariance C = K + B Bᵀ, where K is that of the probes and their noise and B holds the
 scaled regressors. B is kept out of the Cholesky factor L of K, so a large offset costs no precision.
+
+With conditions c, the likelihood is p(y | c) = p(y, c) / p(c). They come first, so L holds their factor too.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import LinAlgError, blas, lapack
 
 from constrained_gp.arrays import Floats
-from constrained_gp.gp.data.noise import add_noise, noise_gradient
+from constrained_gp.errors import InputError
+from constrained_gp.gp.data.noise import JITTERS, add_noise, noise_gradient
 from constrained_gp.gp.data.problem import Problem
-from constrained_gp.gp.prior.covariance import Covariance, Prior
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.parts import Prior
 from constrained_gp.gp.search.hyperparameters import Values
 from constrained_gp.operators.matrix import Operator
+
+UNFACTORISABLE = (
+    f"The covariance matrix cannot be factorised, even with a jitter of {JITTERS[-1]:g}. "
+    "Check that the kernel is a covariance, or allow for more noise."
+)
 
 
 def cholesky(lower: Floats) -> Floats:
@@ -34,7 +44,8 @@ def solve(factor: Floats, right: Floats, transposed: bool = False) -> Floats:
 class Regression:
     """The posterior of β in y = Z β + e, with β and e standard normal."""
 
-    design: Floats
+    columns: Floats
+    """Z and y side by side."""
     factor: Floats
     """R, lower triangular, with R Rᵀ = I + Zᵀ Z."""
     coefficients: Floats
@@ -42,31 +53,62 @@ class Regression:
 
     @classmethod
     def of(cls, columns: Floats, n_regressors: int) -> "Regression":
-        """From Z and y side by side."""
         design, values = columns[:, :n_regressors], columns[:, n_regressors:]
         # QR, because Zᵀ Z would square the condition of regressors that nearly coincide.
         basis, upper = np.linalg.qr(np.vstack([design, np.eye(n_regressors)]))
         coefficients = solve(upper.T, basis[: len(design)].T @ values, transposed=True)
-        return cls(design, upper.T, coefficients, values - design @ coefficients)
+        return cls(columns, upper.T, coefficients, values - design @ coefficients)
+
+    @property
+    def design(self) -> Floats:
+        return self.columns[:, : len(self.factor)]
+
+    def leading(self, count: int) -> "Regression":
+        """That of the first rows alone."""
+        return Regression.of(self.columns[:count], len(self.factor))
 
     @property
     def misfit(self) -> float:
         """yᵀ (I + Z Zᵀ)⁻¹ y"""
         return float((self.residual**2).sum() + (self.coefficients**2).sum())
 
-    def nll(self, whitening: Floats) -> float:
-        """−log p(L y), 2π term included, given the factor L that whitened the data."""
-        log_root = np.log(whitening.diagonal()).sum() + np.log(np.abs(self.factor.diagonal())).sum()
-        return float(self.residual.shape[1] * log_root + (self.misfit + self.residual.size * np.log(2 * np.pi)) / 2)
+    def log_root(self, whitening: Floats) -> float:
+        """½ log det C, given the factor L that whitened the data."""
+        own = whitening.diagonal()[: len(self.columns)]
+        return float(np.log(own).sum() + np.log(np.abs(self.factor.diagonal())).sum())
+
+    def nll(self, whitening: Floats, scale: float = 1.0) -> float:
+        """−log p(L y), 2π term included, if every sd is multiplied by `scale`."""
+        constant = self.residual.size * np.log(2 * np.pi * scale**2)
+        return float(self.residual.shape[1] * self.log_root(whitening) + (self.misfit / scale**2 + constant) / 2)
 
 
 def factorise(problem: Problem, covariance: Covariance, jitter: float) -> tuple[Floats, Regression]:
-    """L, and the regression of the data once whitened by it."""
+    """L, and the regression of the conditions and data once whitened by it."""
     gram = covariance.gram(problem.probes)
-    add_noise(gram, problem.data, covariance.values, jitter)
+    add_noise(gram, problem.everything, covariance.values, jitter)
     factor = cholesky(gram)
-    columns = np.vstack([problem.columns(each, covariance.values) for each in problem.data])
+    columns = np.vstack([problem.columns(each, covariance.values) for each in problem.everything])
     return factor, Regression.of(solve(factor, columns), len(problem.coefficient_sds))
+
+
+def factorise_somehow(problem: Problem, covariance: Covariance) -> tuple[Floats, Regression, float]:
+    """The same with the least jitter that works, and that jitter."""
+    for jitter in sorted({problem.jitter, *JITTERS}):
+        with suppress(LinAlgError):
+            return *factorise(problem, covariance, jitter), jitter
+    raise InputError(UNFACTORISABLE)
+
+
+def precision(factor: Floats, fit: Regression, more: Floats | None = None) -> Floats:
+    """The lower triangle of C⁻¹ − V Vᵀ with V = L⁻ᵀ more, in the memory of L.
+
+    By Woodbury's identity C⁻¹ = K⁻¹ − U Uᵀ with U = L⁻ᵀ Z R⁻ᵀ, so V joins U in one update.
+    """
+    columns = solve(fit.factor, fit.design.T).T
+    update = solve(factor, columns if more is None else np.hstack([columns, more]), transposed=True)
+    inverse, _ = lapack.dpotri(factor, lower=True, overwrite_c=True)
+    return blas.dsyrk(-1.0, update, 1.0, inverse, lower=True, overwrite_c=True) if update.size else inverse
 
 
 def nll_and_gradient(problem: Problem, values: Values) -> tuple[float, Values]:
@@ -81,42 +123,53 @@ def profiled(problem: Problem, values: Values, limits: tuple[float, float]) -> t
     """
     covariance = Covariance(problem.prior, values)
     factor, fit = factorise(problem, covariance, problem.jitter)
-    log_scale = float(np.clip(np.log(max(fit.misfit, 1e-300) / problem.size) / 2, *limits))
-    fit = replace(fit, coefficients=fit.coefficients / np.exp(log_scale), residual=fit.residual / np.exp(log_scale))
-    nll, copies = fit.nll(factor) + problem.size * log_scale, fit.residual.shape[1]
+    count = problem.given_size
+    given = fit.leading(count)
+    log_scale = float(np.clip(np.log(max(fit.misfit - given.misfit, 1e-300) / problem.size) / 2, *limits))
+    scale = np.exp(log_scale)
+    nll = fit.nll(factor, scale) - given.nll(factor, scale)
 
-    # By Woodbury's identity C⁻¹ = K⁻¹ − U Uᵀ with U = L⁻ᵀ Z R⁻ᵀ; α joins U in one update.
-    update = solve(factor, np.hstack([solve(fit.factor, fit.design.T).T, fit.residual / copies**0.5]), True)
-    weights, _ = lapack.dpotri(factor, lower=True, overwrite_c=True)
-    weights = blas.dsyrk(-copies, update, copies, weights, lower=True, overwrite_c=True)
-    # One triangle stands for both, which supplies the ½ everywhere but on the diagonal.
-    np.fill_diagonal(weights, weights.diagonal() / 2)
-    gradient = noise_gradient(weights, problem.data, values)
+    given_factor = np.array(factor[:count, :count], order="F")
+    weights, slopes = _sensitivities(factor, fit, scale)
+    if count:
+        given_weights, given_slopes = _sensitivities(given_factor, given, scale)
+        weights[:count, :count] -= given_weights
+        slopes -= given_slopes
+    gradient = noise_gradient(weights, problem.everything, values)
     np.fill_diagonal(weights, weights.diagonal() * (1 + problem.jitter))
     gradient |= covariance.gradient(problem.probes, weights)
-
-    variance = (solve(fit.factor, np.eye(len(fit.factor))) ** 2).sum(axis=0)
-    for name, slope in zip(
-        problem.coefficient_sds, copies * (1 - variance) - (fit.coefficients**2).sum(axis=1), strict=True
-    ):
+    for name, slope in zip(problem.coefficient_sds, slopes, strict=True):
         gradient[name] = gradient.get(name, np.zeros(1)) + slope
     return nll, gradient, log_scale
 
 
+def _sensitivities(factor: Floats, fit: Regression, scale: float) -> tuple[Floats, Floats]:
+    """The nll's derivatives in the lower triangle of K, and in the log of each coefficient's sd. It uses up L."""
+    copies = fit.residual.shape[1]
+    weights = precision(factor, fit, fit.residual / (scale * copies**0.5))
+    if copies > 1:
+        weights *= copies
+    # One triangle stands for both, which supplies the ½ everywhere but on the diagonal.
+    np.fill_diagonal(weights, weights.diagonal() / 2)
+    variance = (solve(fit.factor, np.eye(len(fit.factor))) ** 2).sum(axis=0)
+    return weights, copies * (1 - variance) - ((fit.coefficients / scale) ** 2).sum(axis=1)
+
+
 def decoupled(problem: Problem, noise_levels: int) -> Problem:
     """The same likelihood from one n × n matrix, if the K components are independent and alike."""
-    prior, (data, *others) = problem.prior, problem.data
+    prior, data = problem.prior, problem.data[0]
     n, width, _ = data.values.shape
-    scalar = Operator.identity(1, prior.G.dims)
+    scalar = Operator.identity(1, prior.to_field.dims)
     constant = set(problem.coefficient_sds) == {"constant_sd"} and np.array_equal(
         data.regressors, np.broadcast_to(np.eye(width), (n, width, width))
     )
     if (
-        not others
+        len(problem.everything) == 1
+        and data.known_sd is None
         and noise_levels == 1
         and data.probe.mask is None
         and data.probe.weights is None
-        and prior.G == data.probe.operator == Operator.identity(width, prior.G.dims)
+        and prior.to_field == data.probe.operator == Operator.identity(width, scalar.dims)
         and (constant or not problem.coefficient_sds)
     ):
         copies = replace(
@@ -125,7 +178,6 @@ def decoupled(problem: Problem, noise_levels: int) -> Problem:
             values=data.values.reshape(n, 1, width),
             regressors=np.ones((n, 1, int(constant))),
         )
-        return Problem(
-            Prior(prior.kernel, scalar, data.probe.nodes), [copies], problem.coefficient_sds[:1], problem.jitter
-        )
+        one = Prior([replace(prior.parts[0], operator=scalar)], data.probe.nodes)
+        return Problem(one, [copies], problem.coefficient_sds[:1], problem.jitter)
     return problem

@@ -33,6 +33,7 @@ class _Objective:
 
     def __init__(self, problem: Problem, space: Space) -> None:
         self.problem, self.space = problem, space
+        self.amplitudes = space.amplitudes if problem.scales_freely else None
         self.best: tuple[float, Floats, Floats] | None = None
         self._origin: float | None = None
         self._latest = space.starts[0]
@@ -58,7 +59,7 @@ class _Objective:
 
     def descend(self, start: Floats, roughly: bool = False) -> None:
         """Search from `start`. A rough search stops early, and also when it nears what an earlier one found."""
-        earlier, amplitudes = (self.best, self.space.amplitudes) if roughly else (None, None)
+        earlier, amplitudes = (self.best, self.amplitudes) if roughly else (None, None)
         telling = ~self.space.among(self.problem.coefficient_sds)
 
         def stop_if_known(_: Floats) -> None:
@@ -142,7 +143,7 @@ def _refine(objective: _Objective, start: Floats, curvature: Floats) -> Floats:
         return float(np.sum((stretch @ np.where(held, 0, gradient)) ** 2) / 2)
 
     def stretched(z: Floats) -> tuple[float, Floats]:
-        nll, gradient = objective(start + stretch @ z, space.amplitudes)
+        nll, gradient = objective(start + stretch @ z, objective.amplitudes)
         if objective.best and nll == objective.best[0] and promise() < _SETTLED:
             raise StopIteration  # SLSQP would spend two more evaluations on finding that out
         return nll, stretch @ gradient

@@ -7,24 +7,30 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.problem import Measurements, Problem
-from constrained_gp.gp.prior.covariance import Covariance, Prior
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.parts import Prior
 from constrained_gp.gp.search.hyperparameters import Parameter
 
 _NOISE_STARTS, _NOISE_BOUNDS = (0.1, 0.03, 0.3, 1e-5), (1e-6, 1e2)
 _AMPLITUDE_BOUNDS = (1e-6, 1e4)
+_VIOLATION_STARTS = (0.3, 1.0, 0.1, 0.01)
 
 
 def prior_parameters(prior: Prior, coefficient_sds: Sequence[str], field: float, offset: float) -> list[Parameter]:
     """All but the noise, for a field that varies by `field` about a level of `offset`."""
-    groups = len(prior.groups)
-    return [
-        Parameter("field_sd", np.full(groups, field / groups**0.5), bounds=_AMPLITUDE_BOUNDS, amplitude=True),
-        *prior.parameters,
-        *(
+    parameters = []
+    for part in prior.parts:
+        scale = np.full(len(prior.groups[part]), field / len(prior.groups[part]) ** 0.5)
+        starts, optional = _VIOLATION_STARTS if part.prefix else (1.0,), len(prior.parts) > 1
+        parameters.append(
+            Parameter(part.amplitude, scale, starts, _AMPLITUDE_BOUNDS, may_vanish=optional, amplitude=True)
+        )
+        parameters += prior.parameters[part]
+    for name in dict.fromkeys(coefficient_sds):
+        parameters.append(
             Parameter(name, np.array([offset]), bounds=_AMPLITUDE_BOUNDS, may_vanish=True, amplitude=True)
-            for name in dict.fromkeys(coefficient_sds)
-        ),
-    ]
+        )
+    return parameters
 
 
 def scaled_parameters(problem: Problem, noise_per_component: bool) -> list[Parameter]:
@@ -40,11 +46,12 @@ def scaled_parameters(problem: Problem, noise_per_component: bool) -> list[Param
     )
     for each, whole, residual in zip(sample.data, problem.data, variations, strict=True):
         scale = np.array([_size(residual, each.flat(each.values))])
-        if noise_per_component and each.noise == "noise_sd":
+        if noise_per_component and (each.noise == "noise_sd" or each.time is not None):
             components = each.scalars()[1]
             scale = np.array([_size(residual[components == k], scale) for k in range(each.probe.width)])
         noise = Parameter(str(each.noise), scale, _NOISE_STARTS, _NOISE_BOUNDS, may_vanish=True, amplitude=True)
-        parameters.append(noise)
+        if each.noise is not None:
+            parameters.append(noise)
         if whole.time is not None:
             span = float(np.ptp(whole.time)) or 1.0
             parameters += [
@@ -68,10 +75,10 @@ def _size(values: Floats, otherwise: Floats) -> float:
 
 def _gain(prior: Prior, measurements: Measurements) -> float:
     """The prior sd of these measurements per unit of field_sd: 1 for the field, about 1/ℓ for a derivative."""
-    if measurements.probe.operator == prior.G and measurements.probe.weights is None:
+    if measurements.probe.operator == prior.to_field and measurements.probe.weights is None:
         return 1.0
-    values = {p.name: p.offset + p.scale * p.starts[0] for p in prior.parameters}
-    covariance = Covariance(prior, values | {"field_sd": np.full(len(prior.groups), len(prior.groups) ** -0.5)})
+    values = {p.name: p.offset + p.scale * p.starts[0] for p in prior_parameters(prior, [], 1.0, 1.0)}
+    covariance = Covariance(prior, values)
     few = measurements.probe.take(slice(50))
     covariance.check(few)
     return float(np.sqrt(covariance.variance(few).mean())) or 1.0

@@ -2,37 +2,91 @@
 
 Every prediction is still an operator applied to a potential, so the law holds exactly. The variance
 that the inducing points leave unexplained is added to each measurement's noise, as in FITC (Snelson and
-Ghahramani, 2006), and to each prediction.
+Ghahramani, 2006), and to each prediction. Conditions are inducing values themselves, so they hold exactly.
 """
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg import blas
 
 from constrained_gp.arrays import Floats, Indices
-from constrained_gp.gp.data.noise import Whitener
+from constrained_gp.errors import InputError
+from constrained_gp.gp.data.noise import Whitener, nonzero
 from constrained_gp.gp.data.probe import Probe, chunks
 from constrained_gp.gp.data.problem import JITTER, Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.parts import Part
+from constrained_gp.gp.search.hyperparameters import Parameter, Space
 from constrained_gp.gp.search.likelihood import cholesky, solve
 from constrained_gp.gp.solvers.inflation import FOLDS, INFLATION, choose_inflation, regions, regression
 from constrained_gp.gp.solvers.posterior import Posterior
-from constrained_gp.operators.matrix import Operator
+from constrained_gp.gp.solvers.threads import threads_for
 
 _CHUNK_NUMBERS = 3_000_000
 
+_MOST_VALUES = 5000
+"""Ten matrices of this side are alive at once: 2 GiB."""
 
-def choose_inducing_points(problem: Problem, covariance: Covariance, count: int) -> Floats:
-    """Up to `count` points near the data, each where the earlier ones say least about the potential."""
+
+@dataclass(frozen=True)
+class Inducing:
+    """Each part of the prior has up to `count` points of its own, to suit its length scale."""
+
+    count: int
+    fixed: Mapping[str, Any]
+    chosen: Mapping[str, Floats]
+
+    def search_size(self, problem: Problem) -> int:
+        unknowns = self.count * problem.prior.to_field.width
+        if unknowns + problem.given_size > _MOST_VALUES:
+            raise InputError(
+                f"n_inducing={self.count} gives {unknowns + problem.given_size:,} inducing values (one for each "
+                f"potential at each point, and one for each condition), and the limit is {_MOST_VALUES:,}. "
+                "Use fewer inducing points."
+            )
+        return int(np.clip(1.5 * unknowns, 1500, 3000))
+
+    def condition(self, problem: Problem, covariance: Covariance) -> Posterior:
+        prior, most_inflation = problem.prior, 1.0
+        thinning = problem.size / self.search_size(problem)
+        if self.fixed.get(INFLATION) is not None:
+            held = Space([Parameter(INFLATION, np.ones(1))], {INFLATION: self.fixed[INFLATION]}, {}, {})
+            covariance = Covariance(prior, covariance.values | held.values(np.zeros(0)))
+        elif thinning > 1 and problem.data[0].noise == "noise_sd" and self.fixed.get("noise_sd") is None:
+            most_inflation = 2 * thinning**0.5  # at √thinning, all the data count as much as the subset did
+
+        support = [each.probe for each in problem.conditions]
+        with threads_for(self.count * prior.to_field.width):
+            for part in covariance.parts:
+                points = (
+                    self.chosen[_name(part)] if self.chosen else _spread_points(problem, covariance, part, self.count)
+                )
+                support.append(Probe.at(prior.potentials(prior.columns[part]), points))
+            return _condition(problem, covariance, support, most_inflation)
+
+    def choices(self, posterior: Posterior) -> dict[str, Floats]:
+        parts = posterior.covariance.parts
+        probes = posterior.support[len(posterior.support) - len(parts) :]
+        return {_name(part): probe.nodes for part, probe in zip(parts, probes, strict=True)}
+
+
+def _name(part: Part) -> str:
+    return f"{part.prefix}inducing_points"
+
+
+def _spread_points(problem: Problem, covariance: Covariance, part: Part, count: int) -> Floats:
+    """Up to `count` points near the data, each where the earlier ones say least about the part's potential."""
     rng = np.random.default_rng(0)
     nodes = np.vstack([probe.nodes for probe in problem.probes])
     candidates = nodes[np.resize(rng.permutation(len(nodes)), max(4 * count, 2000))]
     # Values along a path or in a plane say nothing of the gradient across it, so step off the data.
-    reach = covariance.prior.kernel.reach(candidates, covariance.values)
-    candidates = candidates + reach * rng.uniform(-0.25, 0.25, candidates.shape)
+    candidates = candidates + covariance.reach(part, candidates) * rng.uniform(-0.25, 0.25, candidates.shape)
 
-    G = covariance.prior.G
-    one_potential = Operator.identity(G.shape[1], G.dims).columns([0]).T
-    pool = Probe.at(one_potential, candidates)
+    groups = zip(problem.prior.groups[part], covariance.values[part.amplitude], strict=True)
+    pool = Probe.at(problem.prior.potentials([min(columns[0] for columns, sd in groups if sd)]), candidates)
     prior_variance = covariance.variance(pool)
     unexplained, rows, chosen = prior_variance.copy(), np.empty((count, len(pool))), []
     # A pivoted Cholesky factorisation. Its tiny bias for early candidates settles ties in any unit.
@@ -48,34 +102,35 @@ def choose_inducing_points(problem: Problem, covariance: Covariance, count: int)
     return candidates[chosen]
 
 
-def condition_on_inducing(
-    problem: Problem, covariance: Covariance, points: Floats, most_inflation: float = 1.0
-) -> Posterior:
+def _condition(problem: Problem, covariance: Covariance, support: list[Probe], most_inflation: float) -> Posterior:
     """With `most_inflation` above 1, the noise inflation of the first set of data is chosen up to that."""
-    G, values = covariance.prior.G, covariance.values
-    support = [Probe.at(Operator.identity(G.shape[1], G.dims), points)]
+    values = covariance.values
     gram = covariance.gram(support)
-    np.fill_diagonal(gram, gram.diagonal() * (1 + JITTER))
+    np.fill_diagonal(gram, nonzero(gram.diagonal() * (1 + JITTER)))
     factor = cholesky(gram)
 
     first, *rest = problem.data
     folds = regions(first.probe.points[:, 0]) if most_inflation > 1 else None
-    parts, log_determinant = _normal_equations(problem, first, covariance, support, factor, folds)
-    normal = np.zeros_like(parts[0])
-    for data in rest:
-        (part,), more = _normal_equations(problem, data, covariance, support, factor, None)
-        normal += part
+    by_fold, log_determinant = _normal_equations(problem, first, covariance, support, factor, folds)
+    normal, given_cost = np.zeros_like(by_fold[0]), 0.0
+    for each in problem.conditions:
+        normal += _normal_equations(problem, each, covariance, support, factor, None)[0][0]
+    if problem.conditions:
+        given_cost = _cost(normal, *regression(normal))
+    for each in rest:
+        (own,), more = _normal_equations(problem, each, covariance, support, factor, None)
+        normal += own
         log_determinant += more
     if folds is not None:
-        values = values | {INFLATION: np.array([choose_inflation(parts, normal, most_inflation)])}
+        values = values | {INFLATION: np.array([choose_inflation(by_fold, normal, most_inflation)])}
     variance_factor = values.get(INFLATION, np.ones(1))[0] ** 2
-    for part in parts:
-        normal += part / variance_factor
+    for fold in by_fold:
+        normal += fold / variance_factor
     log_determinant += first.probe.size * np.log(variance_factor)
 
     regression_factor, projected = regression(normal)
     weights = solve(regression_factor, projected, transposed=True)
-    misfit = normal[-1, -1] - projected @ projected
+    noise_cost = (log_determinant + problem.size * np.log(2 * np.pi)) / 2
     return Posterior(
         Covariance(covariance.prior, values),
         support=support,
@@ -85,12 +140,14 @@ def condition_on_inducing(
         beta=weights[len(factor) :],
         regression_factor=regression_factor,
         design=None,
-        nll=float(
-            (misfit + log_determinant + problem.size * np.log(2 * np.pi)) / 2
-            + np.log(regression_factor.diagonal()).sum()
-        ),
+        nll=float(_cost(normal, regression_factor, projected) - given_cost + noise_cost),
         jitter=JITTER,
     )
+
+
+def _cost(normal: Floats, factor: Floats, projected: Floats) -> float:
+    """The nll of whitened data, without its 2π term."""
+    return float((normal[-1, -1] - projected @ projected) / 2 + np.log(factor.diagonal()).sum())
 
 
 def _normal_equations(

@@ -14,11 +14,10 @@ from scipy.linalg import LinAlgError, blas
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.noise import JITTERS, add_noise
-from constrained_gp.gp.data.posing import Target
 from constrained_gp.gp.data.problem import Measurements, Problem
+from constrained_gp.gp.data.targets import Target
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.search.likelihood import Regression, cholesky, solve
-from constrained_gp.gp.solvers.exact import UNFACTORISABLE
+from constrained_gp.gp.search.likelihood import UNFACTORISABLE, Regression, cholesky, solve
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ def nested_means(
     target: Target,
 ) -> Iterator[tuple[Floats, float]]:
     """For each rising count, the mean of `target` given that many artificial points, and the jitter used."""
-    steps = list(problem.data)
+    steps = problem.everything
     of_data: list[_Block] = []
     for k in range(len(steps)):
         of_data = _extended(problem, covariance, of_data, steps[: k + 1], problem.jitter)
@@ -55,7 +54,7 @@ def nested_means(
             try:
                 blocks, done = _extended(problem, covariance, blocks, steps[: done + 1], jitters[0]), done + 1
             except LinAlgError:
-                blocks, done, jitters = of_data, len(problem.data), jitters[1:]
+                blocks, done, jitters = of_data, len(problem.everything), jitters[1:]
                 if not jitters:
                     raise InputError(f"With {count} artificial points: {UNFACTORISABLE}") from None
         crosses += [covariance.between([target.probe], [step.probe]) for step in steps[len(crosses) :]]

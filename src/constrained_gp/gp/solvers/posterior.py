@@ -10,6 +10,9 @@ from constrained_gp.gp.data.probe import Probe
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.search.likelihood import solve
 
+_CHUNK_NUMBERS = 2_000_000
+"""The size of the cross-covariance of one chunk of predictions."""
+
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
@@ -39,6 +42,10 @@ class Posterior:
     def prior(cls, covariance: Covariance, coefficient_sd: Floats) -> "Posterior":
         q = len(coefficient_sd)
         return cls(covariance, [], np.eye(0), np.zeros(0), coefficient_sd, np.zeros(q), np.eye(q), None, 0.0, 0.0)
+
+    def chunk_size(self, width: int) -> int:
+        """How many items of so many scalars to give to `moments` at a time."""
+        return _CHUNK_NUMBERS // (max(len(self.factor), 50) * width)
 
     def moments(self, probe: Probe, regressors: Floats, spread: str | None) -> tuple[Floats, Floats]:
         """The mean, and for `spread` "variance" or "covariance" that too."""

@@ -19,7 +19,7 @@ from constrained_gp.operators.expression import Formula
 _SHORT_RANGE = 1e-2
 _DIGITS, _STEP = 250, "1e-25"
 
-_RESERVED = re.compile(r"(field|noise|constant|basis|slow_noise)_(sd|time|inflation)(_\d+)?")
+_RESERVED = re.compile(r"(field|noise|constant|basis|slow_noise)_(sd|time|inflation)(_\d+)?|violation_sd")
 
 
 class Expression(Kernel):

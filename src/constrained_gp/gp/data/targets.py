@@ -1,0 +1,99 @@
+"""The quantities of a model that can be measured or predicted: the field, its operators, integrals, the potential."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.gp.data.probe import Probe
+from constrained_gp.gp.data.problem import Measurements
+from constrained_gp.gp.prior.kernels.choose import choose_kernel
+from constrained_gp.gp.prior.kernels.harmonic import Harmonic
+from constrained_gp.gp.prior.kernels.stationary import SquaredExponential
+from constrained_gp.gp.prior.law import Law, evaluate
+from constrained_gp.gp.prior.parts import VIOLATION, Part, Prior
+from constrained_gp.gp.settings import Settings
+from constrained_gp.operators.matrix import Operator
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A quantity of the model: known + probe + regressors · β."""
+
+    probe: Probe
+    known: Floats
+    """(n, width)"""
+    regressors: Floats
+    """(n, width, q)"""
+
+    def measured(
+        self,
+        values: Floats,
+        noise: str | None = None,
+        known_sd: Floats | None = None,
+        time: Floats | None = None,
+        first_row: int = 0,
+    ) -> Measurements:
+        mask = ~np.isnan(values)
+        probe = self.probe if mask.all() or self.probe.weights is not None else replace(self.probe, mask=mask)
+        rows = first_row + np.arange(len(values))
+        whole = Measurements(probe, (values - self.known)[:, :, None], self.regressors, rows, noise, known_sd, time)
+        return whole if mask.all() else whole.take(np.flatnonzero(mask.any(axis=1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The model's structure: all but its data and hyperparameters."""
+
+    law: Law
+    prior: Prior
+    basis_scale: Floats
+    """The typical size of each column of the basis. Dividing by it lets one prior sd serve them all."""
+
+    @classmethod
+    def of(cls, settings: Settings, law: Law, points: Floats, basis_scale: Floats) -> "Design":
+        kernel = choose_kernel(settings.kernel, points, settings.per_axis, settings.up)
+        parts = [Part(kernel, law.G)] if law.G.width else []
+        if law.F is not None and settings.approach == "relaxed":
+            # A harmonic h could not break the law: the divergence of its gradient is zero.
+            free_kernel = SquaredExponential() if isinstance(kernel, Harmonic) else kernel
+            parts.append(Part(free_kernel, law.F.adjoint.without_zero_columns(), VIOLATION))
+        return cls(law, Prior([part for part in parts if part.operator.width], points), basis_scale)
+
+    @property
+    def coefficient_sds(self) -> list[str]:
+        return ["constant_sd"] * self.law.constants.shape[1] + ["basis_sd"] * len(self.basis_scale)
+
+    def field(self, operator: Operator, points: Floats, basis: Floats | None = None) -> Target:
+        """A f at points, plus the basis if there is one."""
+        constants = operator.at_zero() @ self.law.constants
+        regressors = self._regressors(np.broadcast_to(constants, (len(points), *constants.shape)), basis)
+        return Target(Probe.at(operator @ self.prior.to_field, points), self.law.known(operator, points), regressors)
+
+    def potential(self, points: Floats) -> Target:
+        law = self.law
+        known: Floats = np.zeros((len(points), law.G.width))
+        if law.potential_mean is not None:
+            known = evaluate(law.potential_mean, points, "mean")
+        constants = law.potentials_of_constants(points - self.prior.typical[2])
+        return Target(Probe.at(self.prior.potentials(range(law.G.width)), points), known, self._regressors(constants))
+
+    def weighted(self, operator: Operator, nodes: Floats, weights: Floats) -> Target:
+        """Σ weights · A f over each item's nodes (n, Q, D): a direction at a point, or a quadrature rule."""
+        known = self.law.known(operator, nodes.reshape(-1, nodes.shape[2])).reshape(weights.shape)
+        return Target(
+            Probe(operator @ self.prior.to_field, nodes, weights=weights),
+            (known * weights).sum(axis=(1, 2))[:, None],
+            self._regressors((weights.sum(axis=1) @ operator.at_zero() @ self.law.constants)[:, None]),
+        )
+
+    def artificial(self, points: Floats) -> Measurements:
+        """F f = h, observed without noise."""
+        assert self.law.F is not None
+        rhs = evaluate(self.law.rhs, points, "rhs") if self.law.rhs else np.zeros((len(points), self.law.F.shape[0]))
+        rhs[:, [not any(row) for row in self.law.F.rows]] = np.nan  # 0 = 0 says nothing
+        return self.field(self.law.F, points).measured(rhs)
+
+    def _regressors(self, constants: Floats, basis: Floats | None = None) -> Floats:
+        scaled = np.zeros((*constants.shape[:2], len(self.basis_scale))) if basis is None else basis / self.basis_scale
+        return np.concatenate([constants, scaled], axis=2)

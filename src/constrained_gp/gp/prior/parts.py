@@ -1,0 +1,83 @@
+"""A prior as a sum of independent parts, f = Σ Lᵢ gᵢ, each with its operator, kernel and amplitude."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import reduce
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.gp.prior.kernels.base import Kernel, Orders, Terms
+from constrained_gp.gp.search.hyperparameters import Parameter, Values
+from constrained_gp.operators.matrix import Operator
+
+VIOLATION = "violation_"
+"""What the names of the hyperparameters of F* h start with."""
+
+Entries = list[tuple[int, Terms, list[tuple[int, int]]]]
+"""The distinct entries of an operator product: the group of potentials, the entry and its places."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Independent potentials with one kernel, seen through an operator."""
+
+    kernel: Kernel
+    operator: Operator
+    prefix: str = ""
+    """Put before the names of the kernel's hyperparameters."""
+
+    @property
+    def amplitude(self) -> str:
+        """The hyperparameter that holds the sd which this part gives to a component of f, averaged over the data."""
+        return f"{self.prefix}sd" if self.prefix else "field_sd"
+
+    def own(self, values: Values) -> Values:
+        """The hyperparameters under the names that the kernel knows."""
+        return {name.removeprefix(self.prefix): value for name, value in values.items() if name.startswith(self.prefix)}
+
+
+class Prior:
+    """All the parts' potentials in one vector, of which f is `to_field` applied to it.
+
+    A part's columns that differ in order differ in unit, so each order is a group with an amplitude of its own.
+    """
+
+    def __init__(self, parts: Sequence[Part], points: Floats) -> None:
+        self.parts = parts
+        self.to_field = reduce(Operator.beside, (part.operator for part in parts))
+        self.typical = np.quantile(points, np.linspace(0.1, 0.9, 5), axis=0)
+        self.columns: dict[Part, range] = {}
+        self.groups: dict[Part, list[list[int]]] = {}
+        self.parameters: dict[Part, list[Parameter]] = {}
+        start = 0
+        for part in parts:
+            self.columns[part] = range(start, start + part.operator.width)
+            start += part.operator.width
+            orders = {p: self.to_field.columns([p]).order for p in self.columns[part]}
+            self.groups[part] = [[p for p in orders if orders[p] == each] for each in sorted(set(orders.values()))]
+            self.parameters[part] = [replace(p, name=part.prefix + p.name) for p in part.kernel.parameters(points)]
+        self._products: dict[tuple[Part, Operator, Operator], Entries] = {}
+
+    def potentials(self, columns: Sequence[int]) -> Operator:
+        """The operator that picks these potentials."""
+        return Operator.identity(self.to_field.width, self.to_field.dims).columns(columns).T
+
+    def product(self, part: Part, left: Operator, right: Operator) -> Entries:
+        """L1(∂) L2(∂′)ᵀ over the part's potentials, multiplied out once and exactly."""
+        if (part, left, right) not in self._products:
+            places = defaultdict(list)
+            for group, columns in enumerate(self.groups[part]):
+                for i, j in np.ndindex(left.shape[0], right.shape[0]):
+                    entry: dict[Orders, Fraction] = defaultdict(Fraction)
+                    for p in columns:
+                        for alpha, a in left.rows[i][p].terms.items():
+                            for beta, b in right.rows[j][p].terms.items():
+                                orders, sign = part.kernel.fold(alpha, beta)
+                                entry[orders] += sign * a * b
+                    if terms := tuple(sorted((orders, float(c)) for orders, c in entry.items() if c)):
+                        places[group, terms].append((i, j))
+            self._products[part, left, right] = [(*key, where) for key, where in places.items()]
+        return self._products[part, left, right]

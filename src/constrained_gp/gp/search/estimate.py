@@ -1,0 +1,90 @@
+"""The hyperparameters of a problem, given what the user has fixed, started or bounded."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.errors import InputError
+from constrained_gp.gp.data.posing import Data
+from constrained_gp.gp.data.problem import Problem
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.parts import Prior
+from constrained_gp.gp.search.hyperparameters import Parameter, Space, Values
+from constrained_gp.gp.search.likelihood import decoupled, factorise_somehow
+from constrained_gp.gp.search.optimiser import maximise_likelihood
+from constrained_gp.gp.search.scales import scaled_parameters
+from constrained_gp.gp.settings import Settings
+from constrained_gp.gp.solvers.inflation import INFLATION
+from constrained_gp.gp.solvers.threads import threads_for
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    prior: Prior
+    space: Space
+    t: Floats
+
+    @property
+    def values(self) -> Values:
+        return self.space.values(self.t)
+
+    def warn_at_bounds(self) -> None:
+        """A part that may be absent leaves its kernel's hyperparameters open, and that is no fault."""
+        sds = {part: np.linalg.norm(self.values[part.amplitude]) for part in self.prior.parts}
+        minor = [part for part in sds if part.prefix or sds[part] < 0.03 * max(sds.values())]
+        self.space.warn_at_bounds(self.t, [p.name for part in minor for p in self.prior.parameters[part]])
+
+
+def held_values(settings: Settings, data: Data) -> dict[str, Any]:
+    """The hyperparameters that the user holds: through `fixed`, or as the noise sd of a set of data."""
+    fixed = dict(settings.fixed or {})
+    if data.noise_sd is not None and fixed.get("noise_sd") is not None:
+        raise InputError("noise_sd is given both to fit and in `fixed`. Drop one of them.")
+    stated = {each.noise: each.content.noise_sd for each in data.sets() if each.noise is not None}
+    return stated | fixed
+
+
+def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, size: int) -> Estimate:
+    """The maximum of p(y | conditions), on about `size` of the measured scalars."""
+    fixed, bounds = dict(fixed), settings.bounds or {}
+    if settings.n_inducing is not None:
+        fixed.pop(INFLATION, None)  # the solver's own
+    parameters = scaled_parameters(problem, settings.noise_per_component)
+    in_use = {each.noise for each in problem.data}
+    for name in problem.noises:
+        if name not in in_use:  # its rows all turned out to be conditions or copies
+            parameters.append(Parameter(name, np.ones(1), may_vanish=True, amplitude=True))
+            if fixed.get(name) is None:
+                fixed[name] = bounds.get(name, [0])[0] or 0.0
+
+    space = Space(parameters, fixed, settings.initial or {}, bounds)
+    start = Covariance(problem.prior, space.values(space.starts[0]))
+    for probe in problem.probes:
+        start.check(probe)
+    subset = decoupled(problem.subset(size), len(start.values.get("noise_sd", ())))
+    with threads_for(subset.side):
+        best = Estimate(problem.prior, space, maximise_likelihood(subset, space))
+        if lawful := _without_violation(problem.prior, start.values, fixed, bounds):
+            space = Space(parameters, fixed | lawful, settings.initial or {}, bounds)
+            simpler = Estimate(problem.prior, space, maximise_likelihood(subset, space))
+            best = min(simpler, best, key=lambda each: _information_criterion(subset, each))
+    return best
+
+
+def _without_violation(prior: Prior, start: Values, fixed: Mapping[str, Any], bounds: Mapping[str, Any]) -> Values:
+    """What to fix to switch off a relaxed model's second part; nothing if the user has a say in its size."""
+    if len(prior.parts) < 2:
+        return {}
+    part = prior.parts[-1]
+    if fixed.get(part.amplitude) is not None or np.any(bounds.get(part.amplitude, [0])[0]):
+        return {}
+    return {p.name: start[p.name] for p in prior.parameters[part]} | {part.amplitude: np.zeros(1)}
+
+
+def _information_criterion(problem: Problem, fitted: Estimate) -> float:
+    """Schwarz's. A part that the data do not call for would still fit some of their noise, and add to the error."""
+    factor, fit, _ = factorise_somehow(problem, Covariance(problem.prior, fitted.values))
+    return fit.nll(factor) - fit.leading(problem.given_size).nll(factor) + len(fitted.t) * np.log(problem.size) / 2

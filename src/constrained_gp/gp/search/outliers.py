@@ -1,0 +1,200 @@
+"""A heavy-tailed likelihood, as a mixture: a row is field plus Gaussian noise, or else a stray value.
+
+A stray value is Cauchy, as wide as the data themselves, and says nothing of the field. The fit looks for the
+most probable hyperparameters and set of stray rows together. Given that set, the posterior is Gaussian.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import LinAlgError
+
+from constrained_gp.arrays import Floats, Indices
+from constrained_gp.gp.data.noise import total_variance
+from constrained_gp.gp.data.probe import chunks
+from constrained_gp.gp.data.problem import Measurements, Problem
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.search.estimate import Estimate
+from constrained_gp.gp.search.likelihood import factorise_somehow, precision, solve
+from constrained_gp.gp.solvers.posterior import Posterior
+from constrained_gp.gp.solvers.threads import threads_for
+
+_STRAY_ODDS = 1e-3
+"""The prior odds of a row being stray. They are low, so that chance flags no row of Gaussian data."""
+
+_MOST, _TRIMMED = 0.35, 0.2
+"""The share of the rows that may be stray, and the share that the search starts without."""
+
+_ROUNDS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Strays:
+    rows: Indices
+    misses: Floats
+    """How far each lies from what the other rows predict, in sds."""
+    cost: float = 0.0
+    """−log p(y, these rows being the stray ones)"""
+
+
+def robust_estimate(problem: Problem, estimate: Callable[[Problem], Estimate]) -> tuple[Estimate, Indices]:
+    """Hyperparameters and stray rows, each in turn given the other.
+
+    Outliers can hide each other behind the large noise that they cause. So one search starts from all the rows,
+    and one from the rows that fit best.
+    """
+    costs = _stray_costs(problem)
+    plain = estimate(problem)
+    steps = _removals(problem, Covariance(problem.prior, plain.values))
+    trimmed = [step.row for step in itertools.islice(steps, int(_TRIMMED * len(costs)))]
+
+    tried: dict[frozenset[int], tuple[Estimate, Strays]] = {}
+    for start in ([], trimmed):
+        rows = frozenset(start)
+        for _ in range(_ROUNDS):
+            if rows in tried:
+                break
+            fitted = estimate(problem.without(list(rows))) if rows else plain
+            tried[rows] = fitted, find_strays(problem, Covariance(problem.prior, fitted.values))
+            rows = frozenset(tried[rows][1].rows.tolist())
+    best = min((strays for _, strays in tried.values()), key=lambda strays: strays.cost)
+    rows = frozenset(best.rows.tolist())
+    return tried[rows][0] if rows in tried else estimate(problem.without(best.rows)), best.rows
+
+
+def find_strays(problem: Problem, covariance: Covariance) -> Strays:
+    """The most probable stray rows, among the sets that removing the worst row again and again gives."""
+    costs = _stray_costs(problem)
+    steps: list[_Step] = []
+    best, lowest, stray_cost = 0, np.inf, 0.0
+    for step in itertools.islice(_removals(problem, covariance), int(_MOST * len(costs)) + 1):
+        if step.nll + stray_cost < lowest:
+            best, lowest = len(steps), step.nll + stray_cost
+        steps.append(step)
+        stray_cost += costs[step.row]
+        if len(steps) > best + 10 + len(costs) / 10:
+            break
+    misses = np.sqrt([step.surprise / steps[best].variance_factor for step in steps[:best]])
+    return Strays(np.array([step.row for step in steps[:best]], dtype=int), misses, lowest)
+
+
+def strays_by_residual(problem: Problem, posterior: Posterior) -> Strays:
+    """The same for data so many that one row hardly moves the mean, in time linear in them."""
+    rows, misses = [], []
+    for each in problem.data:
+        items = each.scalars()[0]
+        residual = each.flat(each.values)[:, 0] - _moments(posterior, each, None)
+        variance = total_variance(each, posterior.covariance.values) + 1e-10 * np.median(residual**2) + 1e-300
+        variance *= max(np.median(residual**2 / variance) / 0.455, 1.0)  # 0.455 is the median of χ²
+        suspect = np.bincount(items, residual**2 / variance) > 9
+        variance[suspect[items]] += _moments(posterior, each.take(np.flatnonzero(suspect)), "variance")
+        surprise = np.bincount(items, residual**2 / variance)
+        gaussian_cost = (surprise + np.bincount(items, np.log(2 * np.pi * variance))) / 2
+        stray = suspect & (gaussian_cost > _stray_cost(each))
+        rows.append(each.rows[stray])
+        misses.append(np.sqrt(surprise[stray]))
+    return Strays(np.concatenate(rows), np.concatenate(misses))
+
+
+def _moments(posterior: Posterior, measurements: Measurements, spread: str | None) -> Floats:
+    """The posterior mean of each measured scalar, or its "variance"."""
+    parts: list[Floats] = [np.zeros(0)]
+    for items in chunks(len(measurements.rows), posterior.chunk_size(measurements.probe.width)):
+        chunk = measurements.take(items)
+        parts.append(posterior.moments(chunk.probe, chunk.flat(chunk.regressors), spread)[spread is not None])
+    return np.concatenate(parts)
+
+
+def _stray_costs(problem: Problem) -> dict[int, float]:
+    return {row: cost for each in problem.data for row, cost in zip(each.rows.tolist(), _stray_cost(each), strict=True)}
+
+
+def _stray_cost(measurements: Measurements) -> Floats:
+    """−log p(a row is stray and has its values), for each row."""
+    values = np.ma.masked_invalid(measurements.values[:, :, 0])
+    offsets = np.abs(values - np.ma.median(values, axis=0))
+    width = 1.5 * (np.ma.median(np.ma.masked_equal(offsets, 0)) if offsets.any() else 1.0)
+    by_component = np.ma.log(np.pi * width * (1 + (offsets / width) ** 2)).filled(0.0)
+    return by_component.sum(axis=1) - np.log(_STRAY_ODDS)
+
+
+@dataclass(frozen=True)
+class _Step:
+    """The rows that are left, and the worst of them."""
+
+    nll: float
+    variance_factor: float
+    """The factor on the whole covariance that suits them best. `nll` is taken with it."""
+    row: int
+    surprise: float
+    """The squared length of that row's whitened leave-one-out residual."""
+
+
+def _removals(problem: Problem, covariance: Covariance) -> Iterator[_Step]:
+    """Remove the row that the others predict worst, until one is left."""
+    while sum(len(each.rows) for each in problem.data) > 1:
+        removed = []
+        for step in _downdates(problem, covariance):
+            removed.append(step.row)
+            yield step
+        problem = problem.without(removed)
+
+
+def _downdates(problem: Problem, covariance: Covariance) -> Iterator[_Step]:
+    """`_removals` from one factorisation, for as long as rounding allows.
+
+    With P = C⁻¹ and α = P y, the leave-one-out residual of row i is Pᵢᵢ⁻¹ αᵢ, with covariance Pᵢᵢ⁻¹. Removing the
+    row takes P·ᵢ Pᵢᵢ⁻¹ Pᵢ· from P.
+    """
+    with threads_for(problem.side):
+        factor, fit, _ = factorise_somehow(problem, covariance)
+        given = fit.leading(problem.given_size)
+        size, misfit = problem.size, fit.misfit - given.misfit
+        log_root = fit.log_root(factor) - given.log_root(factor)
+        alpha = solve(factor, fit.residual[:, 0], transposed=True)
+        P = precision(factor, fit)
+    rows, places, measured = _layout(problem)
+
+    def entries(i: Indices, j: Indices) -> Floats:
+        return P[np.maximum(i, j), np.minimum(i, j)]
+
+    both = measured[:, :, None] & measured[:, None]
+    blocks = np.where(both, entries(places[:, :, None], places[:, None]), np.eye(places.shape[1]))
+    left, taken, floor = np.arange(len(rows)), np.zeros((0, len(P))), 1e-4 * misfit
+    while True:
+        slopes = np.where(measured, alpha[places], 0.0)[left]
+        surprises = (slopes * np.linalg.solve(blocks[left], slopes[:, :, None])[:, :, 0]).sum(axis=1)
+        worst, factor_on_variance = left[surprises.argmax()], max(misfit / size, 1e-300)
+        nll = log_root + size * (np.log(2 * np.pi * factor_on_variance) + 1) / 2
+        yield _Step(nll, factor_on_variance, int(rows[worst]), surprises.max())
+
+        own, left = places[worst][measured[worst]], left[left != worst]
+        misfit, size = misfit - surprises.max(), size - len(own)
+        if misfit <= floor or len(left) < 2:
+            return
+        band: Floats = entries(own[:, None], np.arange(len(P))) - taken[:, own].T @ taken
+        try:
+            root = np.linalg.cholesky(band[:, own])
+        except LinAlgError:
+            return
+        band = solve(root, band)
+        alpha = alpha - solve(root, alpha[own]) @ band
+        log_root += np.log(root.diagonal()).sum()
+        by_row = np.where(measured, band[:, places], 0.0)
+        blocks -= np.einsum("kni,knj->nij", by_row, by_row)
+        taken = np.vstack([taken, band])
+
+
+def _layout(problem: Problem) -> tuple[Indices, Indices, np.ndarray]:
+    """Each measured row's number, the places of its components among all scalars, and which of them exist."""
+    width = max(each.probe.width for each in problem.data)
+    tables, start = [], problem.given_size
+    for each in problem.data:
+        table = np.full((len(each.rows), width), -1)
+        table[each.scalars()] = start + np.arange(each.probe.size)
+        tables.append(table)
+        start += each.probe.size
+    places = np.vstack(tables)
+    return np.concatenate([each.rows for each in problem.data]), places, places >= 0
