@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from constrained_gp.figures.labels import APPROACH_NAMES, labelled
 from constrained_gp.figures.style import GREY, drawing
 
-_LINES = {"diagonal": "--", "artificial": "o-", "constrained": "-"}
+_LINES = {"diagonal": "--", "artificial": "o-", "constrained": "-", "relaxed": "-."}
 
 
 def draw(errors: xr.Dataset, paths: Sequence[Path], title: str, colours: Mapping[str, str]) -> None:
@@ -20,9 +20,13 @@ def draw(errors: xr.Dataset, paths: Sequence[Path], title: str, colours: Mapping
         axes = figure.subplots()
         geometric = len(counts) > 1 and counts[-1] >= 25 * counts[0]
         last = max(counts, default=1)
-        ends, beside = ((counts[0] / 1.2, last * 1.7), 1.22) if geometric else ((0, 1.12 * last), 1.04)
-        level_bars = {"diagonal": last * beside, "constrained": last * beside**2}
-        for approach, line in _LINES.items():
+        lines = {approach: line for approach, line in _LINES.items() if approach in errors["approach"]}
+        # An approach without artificial points is a level. Their error bars stand in a row, right of the last count.
+        levels = [approach for approach in lines if approach != "artificial"]
+        left, right, step = (counts[0] / 1.2, 1.7 * last, 1.22) if geometric else (0, 1.12 * last, 1.04)
+        level_bars = {approach: last * step**k for k, approach in enumerate(levels, 1)}
+        ends = left, right * step ** (len(levels) - 2)
+        for approach, line in lines.items():
             rmse = errors["rmse"].sel(approach=approach).values
             x, rmse = (counts, rmse[1:]) if approach == "artificial" else (ends, rmse[[0, 0]])
             if not np.isfinite(rmse).any():

@@ -26,4 +26,5 @@ APPROACH_NAMES = {
     "constrained": "Constrained",
     "diagonal": "Diagonal",
     "artificial": "Diagonal + artificial observations",
+    "relaxed": "Relaxed",
 }

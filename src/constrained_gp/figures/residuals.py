@@ -15,7 +15,7 @@ _MEASURED = "#C1121F"
 
 def draw(example: xr.Dataset, paths: Sequence[Path], title: str, colours: Mapping[str, str]) -> None:
     """Arrows for a vector field in the plane; for any other field, predicted against true values."""
-    approaches = [a for a in ("diagonal", "artificial", "constrained") if a in example["approach"]]
+    approaches = [a for a in ("diagonal", "artificial", "constrained", "relaxed") if a in example["approach"]]
     position, truth = example["position"].values, example["field"].values
     planar = bool(
         example.attrs["vector"] and example.sizes["axis"] == 2 and np.isfinite(truth).all(axis=1).mean() > 0.5
