@@ -16,6 +16,7 @@ colours:
   constrained: "#0072B2"
   diagonal: "#D55E00"
   artificial: "#009E73"
+  relaxed: "#CC79A7"    # for a study that lists it under `approaches`
 
 studies:
   # Section 5.1 of the paper: Figures 2 and 3a.

@@ -39,6 +39,22 @@ def test_figure_3_draws_each_mean(drawn):
     assert (axes.get_title(), axes.get_ylabel()) == (HOSTILE, "RMSE (µT)")
 
 
+@pytest.mark.parametrize("counts", [[], [5, 9], [2, 100]])
+def test_figure_3_has_room_for_the_relaxed_level(drawn, counts):
+    cells = {("constrained", 0): 3, ("diagonal", 0): 2, ("relaxed", 0): 1} | {("artificial", n): 4 for n in counts}
+    rows = [
+        {"approach": approach, "n_artificial": n, "seed": seed, "rmse": level + seed, "hyperparameters": {}}
+        for (approach, n), level in cells.items()
+        for seed in range(2)
+    ]
+    errors = errors_dataset(rows, [approach for approach, _ in cells], counts, 2, ("m", "uT"))
+    (axes,) = drawn(accuracy, errors, COLOURS | {"relaxed": "purple"})
+    line = axes.get_legend_handles_labels()[0][-1]
+    assert (line.get_label(), line.get_color(), list(line.get_ydata())) == ("Relaxed", "purple", [1.5, 1.5])
+    bars = [x for container in axes.containers for x in container.lines[1][0].get_xdata()]
+    assert len(set(bars)) == len(cells) and max(bars) < axes.get_xlim()[1]
+
+
 def test_figure_2_draws_residuals_on_the_fields_scale(drawn):
     split = simulated_split({"field": ["sin(x2)", "x1"], "domain": [[0, 3]] * 2, "grid": 5, "noise_sd": 0.1}, 9, 0)
     models = {

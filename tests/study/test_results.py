@@ -33,6 +33,25 @@ def test_the_summary_gives_mean_standard_error_and_median():
     np.testing.assert_allclose(table["rmse_median"], np.median(values, axis=1))
 
 
+def test_the_relaxed_approach_adds_its_own_cells_and_variables():
+    plain = collected(ROWS)
+    assert list(plain["approach"]) == ["constrained", "diagonal", "artificial"]
+    assert not [name for name in [*plain, *summary_table(plain)] if "violation" in name]
+
+    hyperparameters = {"violation_sd": [3, 4], "violation_length_scale": [2, 8], "violation_alpha": [7]}
+    relaxed = {"approach": "relaxed", "n_artificial": 0, "rmse": 0.3, "hyperparameters": hyperparameters}
+    rows = ROWS + [relaxed | {"seed": seed, "violation": seed / 100} for seed in range(12)]
+    errors = errors_dataset(rows, ["relaxed", "constrained", "diagonal", "artificial"], [5, 10], 12, ("m", "uT"))
+    assert errors[list(plain)].isel(approach=slice(3)).identical(plain)
+    cell = errors.sel(approach="relaxed", n_artificial=0, seed=2)
+    expected = {"": (0.02, "1"), "_sd": (5, "uT"), "_length_scale": (4, "m"), "_alpha": (7, "1")}
+    for suffix, (value, unit) in expected.items():
+        name = f"violation{suffix}"
+        assert (float(cell[name]), cell[name].units, errors[name].count()) == (pytest.approx(value), unit, 12)
+    np.testing.assert_allclose(summary_table(errors)["violation_mean"], [np.nan] * 4 + [0.055])
+    assert verify("s", errors, by_seed(plain), real_data=True) == verify("s", plain, by_seed(plain), real_data=True)
+
+
 def test_a_missing_fit_is_never_averaged_over():
     with pytest.raises(InputError, match="approach diagonal, n_artificial 0, seed 3"):
         collected(ROWS[:15] + ROWS[16:])

@@ -36,6 +36,14 @@ def test_each_layer_wins_over_those_below_and_keeps_the_rest():
     assert config["studies"]["demo"] == shipped["studies"]["demo"] | {"n_artificial": [5, 7]}
 
 
+def test_relaxed_is_fitted_only_on_request_and_always_has_a_colour():
+    shipped = load_config()
+    assert not any("relaxed" in study["approaches"] for study in shipped["studies"].values())
+    config = load_config([written("my.yaml", "colours: {relaxed: null}\nstudies: {demo: {approaches: [relaxed]}}")])
+    assert config["colours"] == shipped["colours"]
+    assert (config["studies"]["demo"]["approaches"], config["studies"]["demo"]["n_artificial"]) == (["relaxed"], [])
+
+
 def test_seeds_overrides_every_study():
     assert {study["seeds"] for study in load_config(overrides={"seeds": 7})["studies"].values()} == {7}
 
@@ -95,6 +103,8 @@ def test_paths_expand_the_home_folder_and_never_look_like_options():
         ("studies: {demo: {constraint: '[[d1, d2]'}}", "at studies.demo"),
         ("studies: {demo: {n_artificial: [100000]}}", "Lower n_artificial"),
         ("studies: {demo: {approaches: [artificial]}}", "diagonal among"),
+        ("studies: {demo: {approaches: [relaxd]}}", "Did you mean 'relaxed'?"),
+        ("studies: {demo: {model: {outliers: true}}}", "compares `models`"),
         ("studies: {demo: {model: {slow_noise: true}}}", "compares `models`"),
         ("studies: {divergence_free: {simulated: {domain: [[1, 0], [0, 1]]}}}", "lower below upper"),
     ],

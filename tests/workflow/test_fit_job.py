@@ -42,7 +42,7 @@ def test_a_warning_is_named(tmp_path):
 
 @pytest.fixture
 def derivation(tmp_path, flow):
-    settings = flow | {"method": "ansatz", "needs_potential": True}
+    settings = flow | {"method": "ansatz", "needs_potential": True, "uses_potential": True}
     derive.run(settings, [], [tmp_path / "derivation.json", tmp_path / "derivation.txt"])
     return tmp_path / "derivation.json"
 
@@ -56,7 +56,7 @@ def test_a_missing_fit_is_never_dropped_from_a_mean(derivation, tmp_path):
         aggregate.run(settings, [derivation], [tmp_path / "errors.nc", tmp_path / "summary.csv"])
 
 
-@pytest.mark.parametrize("approach", ["constrained", "diagonal"])
+@pytest.mark.parametrize("approach", ["constrained", "diagonal", "relaxed"])
 def test_a_fit_job_imports_nothing_heavy(derivation, flow, tmp_path, approach):
     settings = {"study": "flow", "seeds": [0], "approach": approach, "model": {}, "protocol": plan.protocol(flow)}
     code = "import sys; from constrained_gp.workflow.job import main; main(); print(*sys.modules)"

@@ -40,6 +40,19 @@ def test_a_comparison_has_a_job_for_each_model_and_split():
     assert len(set(plan.fit_files(study, 2, 1))) == 2 * 2 * 2
 
 
+def test_a_comparison_fits_the_approaches_of_its_models():
+    study = STUDY | {"model": {"approach": "relaxed"}, "models": {"a": {}, "b": {"approach": "diagonal"}}}
+    assert plan.fitted_approaches(study) == {"relaxed", "diagonal"}
+    assert plan.fitted_approaches(study | {"model": {}}) == {"constrained", "diagonal"}
+
+
+@pytest.mark.parametrize("model", [{"approach": "relaxed"}, {"outliers": True}])
+def test_a_longer_search_is_given_more(model):
+    plain, longer = (plan.search_cost(each, 3000, matrices=3, seeds=10) for each in ({}, model))
+    assert plain == plan.dense_cost(3000, matrices=3, factorisations=1500)
+    assert longer[0] > plain[0] and longer[1] > 3 * plain[1]
+
+
 def test_costs_grow_with_the_problem(tmp_path):
     megabytes, minutes = plan.dense_cost(20_000, matrices=2, factorisations=10)
     assert megabytes > 2 * 8e-6 * 20_000**2

@@ -1,12 +1,12 @@
 rule fit:
-    """The constrained or the diagonal model, by maximum marginal likelihood."""
+    """The constrained, the diagonal or the relaxed model, by maximum marginal likelihood."""
     input:
         STUDY / "derivation.json",
         samples_of,
     output:
         STUDY / "fits" / "{approach}" / "seeds_{seeds}.json",
     wildcard_constraints:
-        approach="constrained|diagonal",
+        approach="constrained|diagonal|relaxed",
     params:
         settings=settings(fit_settings),
         code=fingerprint("fit"),

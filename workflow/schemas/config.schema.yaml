@@ -18,6 +18,7 @@ properties:
       constrained: {$ref: "#/$defs/colour"}
       diagonal: {$ref: "#/$defs/colour"}
       artificial: {$ref: "#/$defs/colour"}
+      relaxed: {$ref: "#/$defs/colour", default: "#CC79A7"}
   studies:
     type: object
     additionalProperties: {$ref: "#/$defs/study"}
@@ -88,7 +89,7 @@ $defs:
       n_artificial: {type: array, items: {$ref: "#/$defs/count"}, uniqueItems: true, default: []}
       approaches:
         type: array
-        items: {enum: [constrained, diagonal, artificial]}
+        items: {enum: [constrained, diagonal, artificial, relaxed]}
         minItems: 1
         uniqueItems: true
         default: [constrained, diagonal, artificial]
@@ -118,7 +119,8 @@ $defs:
       initial: {$ref: "#/$defs/numbers_by_name"}
       bounds: {$ref: "#/$defs/numbers_by_name"}
       # The rest are for a study that compares `models`.
-      approach: {enum: [constrained, diagonal]}
+      approach: {enum: [constrained, diagonal, relaxed]}
+      outliers: {$ref: "#/$defs/switch"}
       n_inducing: {$ref: "#/$defs/count"}
       sensor_errors: {type: array, items: {enum: [bias, soft_iron, delay]}, uniqueItems: true}
       slow_noise: {$ref: "#/$defs/switch"}

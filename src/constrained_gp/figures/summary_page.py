@@ -15,6 +15,8 @@ _STYLE = (
 def page(errors: xr.Dataset, summary: pd.DataFrame, derivation: str, samples: xr.Dataset | None) -> str:
     unit = errors["rmse"].attrs["units"]
     scores = "Over seeds. RMSE is taken over all components of the test points" + f", in {unit}" * (unit != "1")
+    if "violation" in errors:
+        scores += ". Violation is the share of a relaxed model's fitted variance that breaks the law, from 0 to 1"
     seconds = errors["seconds"].mean("seed").to_series().rename("seconds_a_seed").reset_index()
     sections = {"Scores": _table(f"{scores}.", summary.merge(seconds))}
     if calibration := [name for name in map(str, errors) if name.startswith(("bias", "soft", "delay"))]:

@@ -9,12 +9,13 @@ import xarray as xr
 
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described
-from constrained_gp.gp.settings import APPROACHES
+from constrained_gp.gp.prior.parts import VIOLATION
 from constrained_gp.study.readings import describe_error
 
 Row = Mapping[str, Any]
 
-_SCORES = ("rmse", "nlpd", "coverage")
+_PAPER_APPROACHES = ("constrained", "diagonal", "artificial")
+_SCORES = ("rmse", "nlpd", "coverage", "violation")
 _AXES = {"n_artificial": "number of artificial points", "seed": "seed of the random draws"}
 
 
@@ -37,14 +38,28 @@ def _descriptions(position_unit: str, field_unit: str) -> dict[str, dict[str, st
     }
 
 
+def _describe_extra(name: str, position_unit: str, field_unit: str) -> dict[str, str]:
+    """The attributes of a variable that only some models have: the relaxed one, or one of a sensor's errors."""
+    part = "the part that may break the law"
+    if name == "violation":
+        return described("share of the fitted field's variance that breaks the law")
+    if name == "violation_sd":
+        return described(f"prior sd of one component of {part}", field_unit)
+    if name == "violation_length_scale":
+        return described(f"length scale of {part} (geometric mean, if one an axis)", position_unit)
+    if name.startswith(VIOLATION):
+        return described(f"kernel parameter {name.removeprefix(VIOLATION)} of {part}")
+    return describe_error(name, field_unit)
+
+
 def errors_dataset(
     rows: Iterable[Row], approaches: Sequence[str], counts: Sequence[int], seeds: int, units: tuple[str, str]
 ) -> xr.Dataset:
     """rmse(approach, n_artificial, seed) and its companions. Cells that do not exist are NaN."""
-    axes: dict[str, Sequence[Any]] = {"approach": APPROACHES[:3], "n_artificial": [0, *counts], "seed": range(seeds)}
+    labels = [*_PAPER_APPROACHES, *(approach for approach in approaches if approach not in _PAPER_APPROACHES)]
+    axes: dict[str, Sequence[Any]] = {"approach": labels, "n_artificial": [0, *counts], "seed": range(seeds)}
     names = "rmse", "nll", "field_sd", "length_scale", "constant_sd", "noise_sd", "jitter", "seconds"
-    descriptions = _descriptions(*units)
-    dataset = _collect(rows, axes, {name: descriptions[name] for name in names})
+    dataset = _collect(rows, axes, names, units)
     artificial = dataset["approach"] == "artificial"
     _require(dataset, dataset["approach"].isin(list(approaches)) & (artificial == (dataset["n_artificial"] > 0)))
     return dataset
@@ -55,40 +70,51 @@ def scores_dataset(
 ) -> xr.Dataset:
     """rmse, nlpd and coverage(model, split, seed), with the hyperparameters and the sensor's calibration."""
     axes: dict[str, Sequence[Any]] = {"model": models, "split": splits, "seed": range(seeds)}
-    descriptions = _descriptions(*units)
-    dataset = _collect(rows, axes, descriptions)
+    dataset = _collect(rows, axes, list(_descriptions(*units)), units)
     _require(dataset, xr.DataArray(True))
-    for name in set(map(str, dataset.data_vars)) - set(descriptions):
-        dataset[name].attrs = describe_error(name, units[1])
     return dataset
 
 
-def _collect(rows: Iterable[Row], axes: Mapping[str, Sequence[Any]], variables: Mapping[str, Any]) -> xr.Dataset:
-    """Rows are taken one at a time, so memory is that of the result."""
+def _collect(
+    rows: Iterable[Row], axes: Mapping[str, Sequence[Any]], names: Sequence[str], units: tuple[str, str]
+) -> xr.Dataset:
+    """The variables `names`, and any violation or calibration that a row has.
+
+    Rows are taken one at a time, so memory is that of the result.
+    """
     places = {axis: {label: k for k, label in enumerate(labels)} for axis, labels in axes.items()}
     shape = [len(labels) for labels in axes.values()]
-    arrays = {name: np.full(shape, np.nan) for name in variables}
+    arrays = {name: np.full(shape, np.nan) for name in names}
     for row in rows:
         cell = tuple(places[axis][row[axis]] for axis in axes)
         scalars = {**{name: _scalar(name, value) for name, value in row["hyperparameters"].items()}, **row}
-        for name in variables.keys() & scalars.keys():
-            arrays[name][cell] = scalars[name]
-        for name, pair in row.get("calibration", {}).items():
-            for key, value in zip((name, f"{name}_sd"), pair, strict=True):
-                arrays.setdefault(key, np.full(shape, np.nan))[cell] = value
+        kept = {name: value for name, value in scalars.items() if name in names or name.startswith("violation")}
+        for name, (estimate, sd) in row.get("calibration", {}).items():
+            kept |= {name: estimate, f"{name}_sd": sd}
+        for name, value in kept.items():
+            if name not in arrays:
+                arrays[name] = np.full(shape, np.nan)
+            arrays[name][cell] = value
     coords = {
         axis: (axis, list(labels), described(_AXES[axis]) if axis in _AXES else {"long_name": axis})
         for axis, labels in axes.items()
     }
-    return xr.Dataset({name: (list(axes), array, variables.get(name)) for name, array in arrays.items()}, coords)
+    descriptions = _descriptions(*units)
+    variables = {
+        name: (list(axes), array, descriptions.get(name) or _describe_extra(name, *units))
+        for name, array in arrays.items()
+    }
+    return xr.Dataset(variables, coords)
 
 
 def _scalar(name: str, values: Sequence[float]) -> float:
     if len(values) == 1:
         return values[0]
-    if name == "length_scale":
+    if name in ("length_scale", "violation_length_scale"):
         return float(np.exp(np.mean(np.log(values))))
-    return float(np.linalg.norm(values) / (1 if name == "field_sd" else len(values) ** 0.5))
+    if name in ("field_sd", "violation_sd"):  # of independent groups of potentials, whose variances add
+        return float(np.linalg.norm(values))
+    return float(np.linalg.norm(values) / len(values) ** 0.5)
 
 
 def _require(dataset: xr.Dataset, expected: xr.DataArray) -> None:
@@ -100,7 +126,7 @@ def _require(dataset: xr.Dataset, expected: xr.DataArray) -> None:
 
 
 def summary_table(dataset: xr.Dataset) -> pd.DataFrame:
-    """The mean, standard error and median over seeds of each score."""
+    """The mean, standard error and median over seeds of each score, and of any violation."""
     columns = {"seeds": dataset["rmse"].count("seed").to_series()}
     for name in filter(dataset.__contains__, _SCORES):
         over_seeds = dataset[name].to_series().groupby(list(dataset["rmse"].dims[:-1]), sort=False)

@@ -1,4 +1,4 @@
-"""The paper's three approaches, as settings of one model."""
+"""The paper's three approaches and the relaxed one, as settings of one model."""
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,6 +11,8 @@ from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.data.roles import arranged, assign_roles
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.parts import VIOLATION
+from constrained_gp.gp.settings import WITH_POTENTIAL
 from constrained_gp.gp.solvers.exact import refuse_too_large
 from constrained_gp.gp.solvers.nested import nested_means
 from constrained_gp.study.metrics import rmse
@@ -24,11 +26,15 @@ class StudyGP(ConstrainedGP):
 
 
 def model_for(approach: str, derivation: Mapping[str, Any], settings: Mapping[str, Any]) -> ConstrainedGP:
-    """The "constrained" model, with the stored G, or the "diagonal" one."""
-    if approach == "constrained":
-        return StudyGP(derivation["F"], G=derivation["G"], **settings)
-    # The mean of the potential means nothing where G = I.
-    return StudyGP(derivation["F"], approach="diagonal", **{key: settings[key] for key in settings if key != "mean"})
+    """An approach's model, with the stored G. A study's approaches share `settings`; each takes what applies to it."""
+    own = dict(settings)
+    if approach != "relaxed":
+        for key in own.keys() & {"fixed", "initial", "bounds"}:
+            own[key] = {name: value for name, value in own[key].items() if not name.startswith(VIOLATION)}
+    if approach in WITH_POTENTIAL:
+        return StudyGP(derivation["F"], approach=approach, G=derivation["G"] or None, **own)
+    own.pop("mean", None)  # the mean of the potential means nothing where G = I
+    return StudyGP(derivation["F"], approach="diagonal", **own)
 
 
 def fit_row(model: ConstrainedGP, split: Split) -> dict[str, Any]:
@@ -40,11 +46,14 @@ def fit_row(model: ConstrainedGP, split: Split) -> dict[str, Any]:
 
 
 def fitted_values(model: ConstrainedGP) -> dict[str, Any]:
-    return {
+    values = {
         "nll": model.nll_,
         "jitter": model.jitter_,
         "hyperparameters": {name: np.atleast_1d(value).tolist() for name, value in model.hyperparameters_.items()},
     }
+    if model.approach == "relaxed":
+        values["violation"] = model.violation_
+    return values
 
 
 def artificial_rows(

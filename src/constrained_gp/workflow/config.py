@@ -17,7 +17,7 @@ from constrained_gp.workflow.home import CONFIG, HOME
 from constrained_gp.workflow.plan import test_points
 
 SOURCES = ("simulated", "table", "recording", "generated", "prepared", "paper_recording")
-_COMPARISON_KEYS = ("approach", "n_inducing", "sensor_errors", "slow_noise", "all_data")
+_COMPARISON_KEYS = ("approach", "outliers", "n_inducing", "sensor_errors", "slow_noise", "all_data")
 SHARED_FOLDERS = ("figures", "downloads", "logs")
 
 

@@ -40,6 +40,13 @@ def first_fits(study: Study, seeds_per_job: int) -> list[str]:
     return list(fit_files(first, seeds_per_job, 1))
 
 
+def fitted_approaches(study: Study) -> set[str]:
+    """The study's `approaches`, or those of the `models` that it compares instead."""
+    if "models" not in study:
+        return set(study["approaches"])
+    return {(study["model"] | model).get("approach", "constrained") for model in study["models"].values()}
+
+
 def protocol(study: Study) -> dict[str, Any]:
     """What decides a seed's training and test points."""
     keys = ("n_train", "simulated") if "simulated" in study else ("n_train", "n_test", "split")
@@ -60,6 +67,16 @@ def law_shape(study: Study) -> tuple[int, int]:
 def dense_cost(side: int, matrices: float, factorisations: float) -> tuple[int, int]:
     """Megabytes for so many matrices of this side, and minutes for so many Cholesky factors on a slow core."""
     return _BASE_MB + math.ceil(8e-6 * matrices * side**2), 5 + math.ceil(factorisations * side**3 / 3 / 5e9 / 60)
+
+
+def search_cost(model: Mapping[str, Any], side: int, matrices: float, seeds: int) -> tuple[int, int]:
+    """Like `dense_cost`, for a job that searches for this model's hyperparameters on each of its seeds."""
+    factorisations = 150 * seeds
+    if model.get("approach") == "relaxed":  # it has two kernels, and is fitted with and without the second
+        matrices, factorisations = matrices + 1, 4 * factorisations
+    if model.get("outliers"):  # it is fitted again as rows are left out
+        matrices, factorisations = matrices + 1, 4 * factorisations
+    return dense_cost(side, matrices, factorisations)
 
 
 def file_cost(paths: Sequence[str]) -> tuple[int, int]:

@@ -2,11 +2,13 @@
 
 
 def derive_settings(study, wildcards):
+    approaches = plan.fitted_approaches(study)
     return {
         **pick(study, "constraint", "simulated"),
         **pick(study["model"], "rhs"),
         "method": study["derive"],
-        "needs_potential": "constrained" in study["approaches"],
+        "needs_potential": "constrained" in approaches,
+        "uses_potential": "constrained" in approaches or "relaxed" in approaches,
     }
 
 
@@ -37,9 +39,13 @@ def law_shape(name):
     return plan.law_shape(STUDIES[name])
 
 
-def fit_cost(wildcards, input):
+def exact_cost(model, wildcards):
     side = STUDIES[wildcards.study]["n_train"] * law_shape(wildcards.study)[1]
-    return plan.dense_cost(side, matrices=3, factorisations=150 * len(plan.span(wildcards.seeds)))
+    return plan.search_cost(model, side, matrices=3, seeds=len(plan.span(wildcards.seeds)))
+
+
+def fit_cost(wildcards, input):
+    return exact_cost({"approach": wildcards.approach}, wildcards)
 
 
 def artificial_cost(wildcards, input):
@@ -53,9 +59,11 @@ def artificial_cost(wildcards, input):
 def compare_cost(wildcards, input):
     model = model_of(STUDIES[wildcards.study], wildcards)
     if "n_inducing" not in model and not model.get("all_data"):
-        return fit_cost(wildcards, input)
+        return exact_cost(model, wildcards)
     side = 3 * model.get("n_inducing", 5000)
-    dense = plan.dense_cost(side, matrices=5, factorisations=150 * len(plan.span(wildcards.seeds)))
+    if model.get("approach") == "relaxed":  # h has a potential for each equation
+        side += law_shape(wildcards.study)[0] * model.get("n_inducing", 0)
+    dense = plan.search_cost(model, side, matrices=5, seeds=len(plan.span(wildcards.seeds)))
     return [a + b for a, b in zip(dense, plan.file_cost(input))]
 
 

@@ -20,9 +20,9 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     if settings["needs_potential"] and not derivation.G.shape[1]:
         raise InputError(
             f"The law {derivation.F} has no potential, so there is no constrained model. "
-            "Give the study `approaches: [diagonal, artificial]`."
+            "Give the study `approaches: [diagonal, artificial]`, or each of its `models` another `approach`."
         )
-    if settings["needs_potential"] and (caveat := derivation.caveat()):
+    if settings["uses_potential"] and (caveat := derivation.caveat()):
         warn(caveat)
     if simulated:
         from constrained_gp.study.truth import warn_if_lawless  # imports SciPy, which every fit would wait for

@@ -25,7 +25,7 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
         fitted = {**settings["model"], "fixed": row["hyperparameters"]}
         models[row["approach"]] = model_for(row["approach"], derivation, fitted)
         models[row["approach"]].fit(split.train.position, split.train.field)
-    best = models.get("constrained") or models["diagonal"]
+    best = models.get("constrained") or models.get("relaxed") or models["diagonal"]
     if samples is not None and best.n_features_in_ == 3 and np.ptp(split.train.position, axis=0).all():
         example = slices(best, samples, settings["slice_heights"])
     else:

@@ -1,4 +1,4 @@
-"""One of the paper's approaches, on a batch of seeds and of N_c."""
+"""One approach, on a batch of seeds and of N_c."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
