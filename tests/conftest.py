@@ -21,7 +21,7 @@ def root():
 def shared():
     """The folder of real recordings, exports and reference results, beside the checkout."""
     folder = ROOT.parent / "shared"
-    if not all((folder / part).is_dir() for part in ("data", "formats", "reference")):
+    if not all((folder / part).is_dir() for part in ("data", "fields", "formats", "logs", "reference")):
         if os.environ.get("CI") == "true":
             pytest.fail(f"{folder} is missing, and CI needs it")
         pytest.skip(f"{folder} is missing")

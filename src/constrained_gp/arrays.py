@@ -15,14 +15,22 @@ Mask = NDArray[np.bool_]
 _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
+class _NotNumbersError(InputError, TypeError):
+    """Also the TypeError that NumPy and scikit-learn raise for such input."""
+
+
 def numbers(array: ArrayLike | None, name: str) -> Floats:
     """A copy in floats, with NaN for what is masked or missing. Dates become seconds since 1970, durations seconds."""
     try:
-        if array is None or np.iscomplexobj(array):
-            raise TypeError("it is None or complex")
+        if array is None:
+            raise TypeError("Expected array-like (array or non-string sequence), got None")
+        if hasattr(array, "toarray"):
+            raise TypeError("it is sparse: call its toarray method")
         if isinstance(array, np.ma.MaskedArray):
             return np.where(np.ma.getmaskarray(array), np.nan, numbers(array.data, name))
         plain = np.asarray(array)
+        if plain.dtype.kind == "c":
+            raise TypeError("Complex data not supported")
         if plain.dtype.kind in "mM":
             return np.array(_seconds(plain), order="C")
         if plain.dtype == object and hasattr(array, "isna"):  # pandas, whose NA is no float
@@ -31,7 +39,7 @@ def numbers(array: ArrayLike | None, name: str) -> Floats:
             plain = np.frompyfunc(lambda cell: _seconds(cell) if isinstance(cell, _TIMES) else cell, 1, 1)(plain)
         return np.array(plain, dtype=float, order="C")
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a rectangular array of real numbers ({error}).") from None
+        raise _NotNumbersError(f"{name} must be a rectangular array of real numbers ({error}).") from None
 
 
 def has_times(array: ArrayLike | None) -> bool:

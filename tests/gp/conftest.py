@@ -12,3 +12,10 @@ def swirl():
     rng = np.random.default_rng(0)
     X = rng.uniform(0, 3, (40, 2))
     return field, X, field(X) + 0.01 * rng.standard_normal(X.shape)
+
+
+@pytest.fixture
+def error_of(swirl):
+    """A model's RMSE against that field."""
+    points = np.random.default_rng(9).uniform(0.2, 2.8, (300, 2))
+    return lambda gp: np.sqrt(np.mean((gp.predict(points) - swirl[0](points)) ** 2))

@@ -23,12 +23,23 @@ CASES = {
     "slow noise by component": (ConstrainedGP("curl-free", noise_per_component=True), Data(X, HOLES, time=TIME)),
     "formula": (ConstrainedGP("curl-free", kernel="exp(-a*(x1^2-y1^2)^2-((x2-y2)^2+(x3-y3)^2)/b)"), Data(X, Y)),
     "diagonal": (ConstrainedGP(approach="diagonal", constant=True), Data(X, Y, time=TIME)),
+    "relaxed": (ConstrainedGP("curl-free", approach="relaxed", per_axis=True), Data(X, HOLES, observations=OTHERS)),
+    "relaxed harmonic": (ConstrainedGP("[[d1, d2, 0]]", approach="relaxed", kernel="harmonic"), Data(X, Y)),
+    "conditions": (
+        ConstrainedGP("curl-free", approach="relaxed", kernel="rational_quadratic", constant=True),
+        Data(X, HOLES, BASIS, TIME, conditions=[*OTHERS, Observations(X[:3] + 0.5, Y[:3, 0], weights=Y[3:6])]),
+    ),
+    "artificial": (ConstrainedGP("curl-free", approach="artificial", artificial_points=4, constant=True), Data(X, Y)),
 }
+KNOWN_NOISE = (
+    ConstrainedGP("curl-free", constant=True),
+    Data(X, HOLES, time=TIME, noise_sd=np.abs(Y), observations=[Observations(X + 0.2, Y[:, 0], weights=Y)]),
+)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", [*CASES, "known noise"])
 def test_gradient_matches_finite_differences(case):
-    settings, data = CASES[case]
+    settings, data = CASES.get(case, KNOWN_NOISE)
     _, problem = pose_problem(settings, data)
     space = Space(scaled_parameters(problem, settings.noise_per_component), {}, {}, {})
     t = space.starts[0] + np.random.default_rng(1).uniform(0, 0.5, len(space.lower))

@@ -35,6 +35,28 @@ def test_a_loaded_model_predicts_the_same(settings, swirl, tmp_path):
     assert loaded.nll_ == pytest.approx(gp.nll_)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("n_inducing", [None, 40])
+@pytest.mark.parametrize("leak", [0, 0.5])
+def test_all_that_real_data_need_is_saved(leak, n_inducing, swirl, tmp_path):
+    _, X, Y = swirl
+    Y = Y + leak * np.sin(X) * np.cos(X[:, ::-1])
+    radials = Observations(X[:5] + 1e-3, Y[:5, 0], weights=[1, 0], noise_sd=np.full(5, 0.02))
+    stated = Observations(np.c_[np.full(4, np.pi), np.arange(4)], np.zeros(4), weights=[1, 0])
+    wall = Observations([[0, 1], [0, 2]], [0, 0], weights=[1, 0])
+    Y[7] = 5
+    rows = [*range(40), 3]
+    gp = ConstrainedGP("divergence-free", approach="relaxed", outliers=True, n_inducing=n_inducing)
+    gp.fit(X[rows], Y[rows], noise_sd=np.full((41, 2), 0.01), observations=[radials, stated], conditions=[wall])
+    gp.save(tmp_path / "model.nc")
+
+    loaded = ConstrainedGP.load(tmp_path / "model.nc")
+    np.testing.assert_allclose(*(each.predict(X + 0.1, True, include_noise=True) for each in (loaded, gp)))
+    assert (loaded.violation_, loaded.nll_) == pytest.approx((gp.violation_, gp.nll_))
+    assert (loaded.violation_ > 0.05) == bool(leak)
+    assert np.flatnonzero(loaded.outliers_).tolist() == [7]
+
+
 def test_a_cut_off_file_is_refused(swirl, tmp_path):
     path = tmp_path / "model.nc"
     ConstrainedGP("divergence-free").fit(*swirl[1:]).save(path)

@@ -47,6 +47,7 @@ def nested_results(X, Y, counts, law="divergence-free"):
     return list(nested.nested_means(problem, covariance, design.artificial(NEW), counts, target))
 
 
+@pytest.mark.filterwarnings("ignore:.*far from the artificial points")
 @pytest.mark.parametrize("missing", [False, True])
 @pytest.mark.parametrize("law", ["divergence-free", "[[d1, 0], [d2, d1]]", "[[d1, 0], [0, 0], [0, d2]]"])
 def test_one_factor_serves_every_count(swirl, law, missing):

@@ -84,13 +84,15 @@ def prior_fit(settings: Settings, points: Floats) -> Fit:
 def warn_of_outliers(settings: Settings, data: Data, fit: Fit) -> None:
     """For a fit with Gaussian noise."""
     if choose_solver(settings, {}, fit.choices).search_size(fit.problem) >= fit.problem.size:
-        strays = find_strays(fit.problem, fit.posterior.covariance)
+        fixed = held_values(settings, data)
+        known = any(each.noise is None or fixed.get(each.noise) is not None for each in fit.problem.data)
+        strays = find_strays(fit.problem, fit.posterior.covariance, known)
     else:
         strays = strays_by_residual(fit.problem, fit.posterior)
     if (gross := strays.misses > _GROSS).any():
         warn(
             f"{name_rows(data, strays.rows[gross])}: up to {strays.misses.max():,.0f} sds from what the other rows "
-            "predict. Gross outliers spoil the whole fit. Correct them, or pass outliers=True."
+            "predict. If these are outliers, they spoil the whole fit: correct them, or pass outliers=True."
         )
 
 
@@ -122,9 +124,11 @@ def _warn_of_coarse_quadrature(problem: Problem, covariance: Covariance) -> None
 def _warn_of_unmet_conditions(problem: Problem, posterior: Posterior) -> None:
     for each in problem.conditions:
         wanted = each.flat(each.values)[:, 0]
-        if wanted.any():
+        if wanted.any():  # zeros can always be met
+            variance = posterior.covariance.variance(each.probe)
+            noise = total_variance(each, posterior.covariance.values)
             missed = np.abs(posterior.moments(each.probe, each.flat(each.regressors), None)[0] - wanted)
-            allowed = 0.05 * np.abs(wanted).max() + 5 * np.sqrt(total_variance(each, posterior.covariance.values))
+            allowed = 0.05 * np.abs(wanted).max() + 5 * np.sqrt(1e-8 * variance + noise)
             if (missed > allowed).any():
                 place = each.probe.points[each.scalars()[0][(missed - allowed).argmax()], 0]
                 warn(

@@ -10,12 +10,22 @@ from constrained_gp.errors import InputError
 def as_points(array: ArrayLike | None, name: str, dims: int | None = None) -> Floats:
     """(n, D), all finite."""
     points = numbers(array, name)
-    if points.ndim != 2 or not points.shape[1] or dims not in (None, points.shape[1]):
+    if points.ndim == 2 and not points.shape[1]:
+        raise InputError(
+            f"{name} has 0 feature(s) (shape={points.shape}) while a minimum of 1 is required. Add a column."
+        )
+    if points.ndim == 2 and dims not in (None, points.shape[1]):
+        raise InputError(
+            f"{name} has {points.shape[1]} features, but ConstrainedGP is expecting {dims} features as input. "
+            f"It must be (n, {dims}): a row for each point and a column for each coordinate."
+        )
+    if points.ndim != 2:
         raise InputError(
             f"{name} has shape {points.shape}, but must be (n, {dims or 'D'}): a row for each point and a column "
-            f"for each coordinate. One point is {name}.reshape(1, -1); one coordinate, {name}.reshape(-1, 1)."
+            f"for each coordinate. Reshape your data: one point is {name}.reshape(1, -1), and one coordinate is "
+            f"{name}.reshape(-1, 1)."
         )
-    _refuse(~np.isfinite(points), points, name, "Drop the points whose position is unknown.")
+    _refuse(~np.isfinite(points), points, name, "Drop the points whose position is NaN, NaT or inf.")
     return points
 
 

@@ -31,7 +31,7 @@ class DataSet:
     is_condition: bool = False
 
     def __len__(self) -> int:
-        return np.shape(self.content.Y)[0]
+        return len(np.asarray(self.content.Y))
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,17 +13,18 @@ from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parts import Prior
 from constrained_gp.gp.search.hyperparameters import Parameter, Space, Values
-from constrained_gp.gp.search.likelihood import decoupled, factorise_somehow
+from constrained_gp.gp.search.likelihood import decoupled
 from constrained_gp.gp.search.optimiser import maximise_likelihood
 from constrained_gp.gp.search.scales import scaled_parameters
 from constrained_gp.gp.settings import Settings
+from constrained_gp.gp.solvers.exact import Exact
 from constrained_gp.gp.solvers.inflation import INFLATION
 from constrained_gp.gp.solvers.threads import threads_for
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    prior: Prior
+    problem: Problem
     space: Space
     t: Floats
 
@@ -31,11 +32,19 @@ class Estimate:
     def values(self) -> Values:
         return self.space.values(self.t)
 
+    def information_criterion(self) -> float:
+        """Schwarz's. A part that the data do not call for would still fit some of their noise, and add to the error."""
+        nll = Exact().condition(self.problem, Covariance(self.problem.prior, self.values)).nll
+        return nll + len(self.t) * np.log(self.problem.size) / 2
+
     def warn_at_bounds(self) -> None:
         """A part that may be absent leaves its kernel's hyperparameters open, and that is no fault."""
-        sds = {part: np.linalg.norm(self.values[part.amplitude]) for part in self.prior.parts}
+        sds = {part: np.linalg.norm(self.values[part.amplitude]) for part in self.problem.prior.parts}
         minor = [part for part in sds if part.prefix or sds[part] < 0.03 * max(sds.values())]
-        self.space.warn_at_bounds(self.t, [p.name for part in minor for p in self.prior.parameters[part]])
+        ignored = [p.name for part in minor for p in self.problem.prior.parameters[part]]
+        if self.problem.conditions:  # they can fix a constant by themselves
+            ignored += self.problem.coefficient_sds
+        self.space.warn_at_bounds(self.t, ignored)
 
 
 def held_values(settings: Settings, data: Data) -> dict[str, Any]:
@@ -66,11 +75,11 @@ def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, siz
         start.check(probe)
     subset = decoupled(problem.subset(size), len(start.values.get("noise_sd", ())))
     with threads_for(subset.side):
-        best = Estimate(problem.prior, space, maximise_likelihood(subset, space))
+        best = Estimate(subset, space, maximise_likelihood(subset, space))
         if lawful := _without_violation(problem.prior, start.values, fixed, bounds):
             space = Space(parameters, fixed | lawful, settings.initial or {}, bounds)
-            simpler = Estimate(problem.prior, space, maximise_likelihood(subset, space))
-            best = min(simpler, best, key=lambda each: _information_criterion(subset, each))
+            simpler = Estimate(subset, space, maximise_likelihood(subset, space))
+            best = min(simpler, best, key=Estimate.information_criterion)
     return best
 
 
@@ -82,9 +91,3 @@ def _without_violation(prior: Prior, start: Values, fixed: Mapping[str, Any], bo
     if fixed.get(part.amplitude) is not None or np.any(bounds.get(part.amplitude, [0])[0]):
         return {}
     return {p.name: start[p.name] for p in prior.parameters[part]} | {part.amplitude: np.zeros(1)}
-
-
-def _information_criterion(problem: Problem, fitted: Estimate) -> float:
-    """Schwarz's. A part that the data do not call for would still fit some of their noise, and add to the error."""
-    factor, fit, _ = factorise_somehow(problem, Covariance(problem.prior, fitted.values))
-    return fit.nll(factor) - fit.leading(problem.given_size).nll(factor) + len(fitted.t) * np.log(problem.size) / 2

@@ -18,6 +18,7 @@ from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.search.estimate import Estimate
 from constrained_gp.gp.search.likelihood import factorise_somehow, precision, solve
+from constrained_gp.gp.solvers.exact import Exact
 from constrained_gp.gp.solvers.posterior import Posterior
 from constrained_gp.gp.solvers.threads import threads_for
 
@@ -59,13 +60,24 @@ def robust_estimate(problem: Problem, estimate: Callable[[Problem], Estimate]) -
             fitted = estimate(problem.without(list(rows))) if rows else plain
             tried[rows] = fitted, find_strays(problem, Covariance(problem.prior, fitted.values))
             rows = frozenset(tried[rows][1].rows.tolist())
-    best = min((strays for _, strays in tried.values()), key=lambda strays: strays.cost)
-    rows = frozenset(best.rows.tolist())
-    return tried[rows][0] if rows in tried else estimate(problem.without(best.rows)), best.rows
+    strays = min((found for _, found in tried.values()), key=lambda found: found.cost).rows
+
+    def estimate_without(rows: Indices) -> Estimate:
+        key = frozenset(rows.tolist())
+        return tried[key][0] if key in tried else estimate(problem.without(rows))
+
+    # The likelihood also gains by dropping a sharp feature that the kernel is too smooth for. Such rows get back in.
+    fitted = estimate_without(strays)
+    posterior = Exact().condition(problem.without(strays), Covariance(problem.prior, fitted.values))
+    confirmed = np.intersect1d(strays, strays_by_residual(problem, posterior).rows)
+    return fitted if len(confirmed) == len(strays) else estimate_without(confirmed), confirmed
 
 
-def find_strays(problem: Problem, covariance: Covariance) -> Strays:
-    """The most probable stray rows, among the sets that removing the worst row again and again gives."""
+def find_strays(problem: Problem, covariance: Covariance, noise_is_known: bool = False) -> Strays:
+    """The most probable stray rows, among the sets that removing the worst row again and again gives.
+
+    Misses are measured against the scatter of the other rows, or against a known noise if that is larger.
+    """
     costs = _stray_costs(problem)
     steps: list[_Step] = []
     best, lowest, stray_cost = 0, np.inf, 0.0
@@ -76,12 +88,16 @@ def find_strays(problem: Problem, covariance: Covariance) -> Strays:
         stray_cost += costs[step.row]
         if len(steps) > best + 10 + len(costs) / 10:
             break
-    misses = np.sqrt([step.surprise / steps[best].variance_factor for step in steps[:best]])
+    scatter = max(steps[best].variance_factor, float(noise_is_known)) if steps else 1.0
+    misses = np.sqrt([step.surprise / scatter for step in steps[:best]])
     return Strays(np.array([step.row for step in steps[:best]], dtype=int), misses, lowest)
 
 
 def strays_by_residual(problem: Problem, posterior: Posterior) -> Strays:
-    """The same for data so many that one row hardly moves the mean, in time linear in them."""
+    """The rows that are more probably stray than not, given a posterior. It takes time linear in the data.
+
+    A row that the posterior has seen pulls the mean towards itself, so it shows only among many.
+    """
     rows, misses = [], []
     for each in problem.data:
         items = each.scalars()[0]
@@ -89,13 +105,25 @@ def strays_by_residual(problem: Problem, posterior: Posterior) -> Strays:
         variance = total_variance(each, posterior.covariance.values) + 1e-10 * np.median(residual**2) + 1e-300
         variance *= max(np.median(residual**2 / variance) / 0.455, 1.0)  # 0.455 is the median of χ²
         suspect = np.bincount(items, residual**2 / variance) > 9
-        variance[suspect[items]] += _moments(posterior, each.take(np.flatnonzero(suspect)), "variance")
-        surprise = np.bincount(items, residual**2 / variance)
-        gaussian_cost = (surprise + np.bincount(items, np.log(2 * np.pi * variance))) / 2
-        stray = suspect & (gaussian_cost > _stray_cost(each))
+        field = np.zeros_like(variance)
+        field[suspect[items]] = _moments(posterior, each.take(np.flatnonzero(suspect)), "variance")
+        widened = variance + _doubted(field, variance, _width(each))
+        cost = np.bincount(items, residual**2 / widened + np.log(2 * np.pi * widened)) / 2
+        stray = suspect & (cost > _stray_cost(each))
+        surprise = np.bincount(items, residual**2 / (variance + field))
         rows.append(each.rows[stray])
         misses.append(np.sqrt(surprise[stray]))
     return Strays(np.concatenate(rows), np.concatenate(misses))
+
+
+def _doubted(field: Floats, noise: Floats, width: float) -> Floats:
+    """The field's variance as a row is judged by it.
+
+    A stationary kernel is too sure of itself near a sharp feature, so its sd is doubled. Where it outweighs the
+    noise it may grow up to 16-fold, as long as it stays small beside the data's own width.
+    """
+    generous = np.minimum(field / noise, 256) * field
+    return np.maximum(4 * field, np.minimum(generous, (0.15 * width) ** 2))
 
 
 def _moments(posterior: Posterior, measurements: Measurements, spread: str | None) -> Floats:
@@ -113,11 +141,20 @@ def _stray_costs(problem: Problem) -> dict[int, float]:
 
 def _stray_cost(measurements: Measurements) -> Floats:
     """−log p(a row is stray and has its values), for each row."""
-    values = np.ma.masked_invalid(measurements.values[:, :, 0])
-    offsets = np.abs(values - np.ma.median(values, axis=0))
-    width = 1.5 * (np.ma.median(np.ma.masked_equal(offsets, 0)) if offsets.any() else 1.0)
-    by_component = np.ma.log(np.pi * width * (1 + (offsets / width) ** 2)).filled(0.0)
+    width = _width(measurements)
+    by_component = np.ma.log(np.pi * width * (1 + (_offsets(measurements) / width) ** 2)).filled(0.0)
     return by_component.sum(axis=1) - np.log(_STRAY_ODDS)
+
+
+def _offsets(measurements: Measurements) -> np.ma.MaskedArray:
+    values = np.ma.masked_invalid(measurements.values[:, :, 0])
+    return np.abs(values - np.ma.median(values, axis=0))
+
+
+def _width(measurements: Measurements) -> float:
+    """An sd of the values that outliers do not move."""
+    offsets = _offsets(measurements).compressed()
+    return float(1.5 * np.median(offsets[offsets > 0])) if offsets.any() else 1.0
 
 
 @dataclass(frozen=True)
