@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from constrained_gp.files.netcdf import read_dataset
-from constrained_gp.sensors.readers.read import LOG_OPTIONS
+from constrained_gp.readers.logs.read import LOG_OPTIONS
 
 
 @pytest.fixture

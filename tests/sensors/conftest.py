@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from constrained_gp.sensors.log import Log
+from constrained_gp.readers.logs.log import Log
 
 
 def wandering(seed=0, band=(0.1, 1.5), rates=(0.8, 0.5, 0.5)):

@@ -20,7 +20,7 @@ def fingerprints(checkout):
     [
         ("figures/accuracy.py", {"draw"}, set(STAGES) - {"draw"}),
         ("gp/prior/kernels/radial.py", {"fit", "compare", "example"}, {"fetch", "load", "sync", "rotate", "derive"}),
-        ("sensors/readers/formats/vicon.py", {"sync", "rotate"}, {"fetch", "load", "derive", "fit"}),
+        ("readers/logs/formats/vicon.py", {"sync", "rotate"}, {"fetch", "load", "derive", "fit"}),
         ("cli/derive.py", set(), set(STAGES)),
     ],
 )

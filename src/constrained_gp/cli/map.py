@@ -97,8 +97,8 @@ def _samples(
 ) -> tuple[xr.Dataset, list[Path]]:
     """The samples that INPUT holds or names, and the files that they came from."""
     from constrained_gp.files.netcdf import is_netcdf, read_dataset
+    from constrained_gp.readers.fields.read import read_paper_recording, read_table
     from constrained_gp.study.samples import KINDS
-    from constrained_gp.study.tables import read_paper_recording, read_table
 
     suffix = path.suffix.lower()
     if not is_netcdf(path) and suffix not in (".yaml", ".yml", ".mat"):

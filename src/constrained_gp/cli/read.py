@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from constrained_gp.sensors.readers.options import KINDS, LOG_OPTIONS
+from constrained_gp.readers.logs.options import KINDS, LOG_OPTIONS
 
 
 def _log_options(function: Callable[..., None]) -> Callable[..., None]:
@@ -34,8 +34,8 @@ def command(file: Path, kind: str, output: Path | None, **options: Any) -> None:
     recording file, with _ for -. Write columns as t,gx,gy,gz or as time=1,x=5,y=6,z=7.
     """
     from constrained_gp.files.atomic import refuse_overwriting
-    from constrained_gp.sensors.readers.read import read_log
-    from constrained_gp.sensors.readers.store import write_log
+    from constrained_gp.readers.logs.read import read_log
+    from constrained_gp.readers.logs.store import write_log
 
     if output:
         refuse_overwriting(output, [file])

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from constrained_gp.arrays import Floats
-from constrained_gp.sensors.log import Log
+from constrained_gp.readers.logs.log import Log
 from constrained_gp.sensors.match import Match, refine
 from constrained_gp.sensors.rates import Rates
 from constrained_gp.sensors.search import Clock, candidate_clocks, correlate, peaks

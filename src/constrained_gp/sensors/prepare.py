@@ -8,9 +8,9 @@ from scipy.spatial.transform import Rotation
 
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import described
+from constrained_gp.readers.logs.log import Log
 from constrained_gp.sensors.calibration import calibrate
 from constrained_gp.sensors.field_checks import better_axes, overflows
-from constrained_gp.sensors.log import Log
 from constrained_gp.sensors.rates import within
 from constrained_gp.sensors.recording import Recording
 from constrained_gp.sensors.track import clean_track

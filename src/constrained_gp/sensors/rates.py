@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError
-from constrained_gp.sensors.log import Log
+from constrained_gp.readers.logs.log import Log
 from constrained_gp.sensors.track import Track, require_samples, turns
 
 _SMOOTHINGS_S = (0.05, 0.1, 0.2, 0.4)

@@ -12,10 +12,10 @@ from constrained_gp.errors import InputError
 from constrained_gp.files.schema import checked
 from constrained_gp.files.stamp import check_version
 from constrained_gp.files.yamlfile import read_yaml
-from constrained_gp.sensors.readers.options import LOG_OPTIONS
+from constrained_gp.readers.logs.options import LOG_OPTIONS
 
 if TYPE_CHECKING:
-    from constrained_gp.sensors.log import Log
+    from constrained_gp.readers.logs.log import Log
 
 MAX_DRIFT = 0.012  # clocks up to 1 % apart, with room for the error of the estimate
 
@@ -101,7 +101,7 @@ class Recording:
 
     def read(self, kind: str) -> Log:
         # The Snakefile loads this module, and should not wait for pandas.
-        from constrained_gp.sensors.readers.read import read_log
+        from constrained_gp.readers.logs.read import read_log
 
         options = {key: value for key, value in self.settings[kind].items() if key != "path"}
         return read_log(self.path(kind), kind, **options)

@@ -8,9 +8,9 @@ from scipy.spatial.transform import Rotation
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
+from constrained_gp.readers.logs.log import Log
 from constrained_gp.sensors import verdicts
 from constrained_gp.sensors.alignment import best_match, convincing, swapped_stretches, upright_mount, with_rivals
-from constrained_gp.sensors.log import Log
 from constrained_gp.sensors.match import Match, match_at, refine
 from constrained_gp.sensors.rates import Rates, choose_smoothing, gyroscope_turning, track_turning
 from constrained_gp.sensors.recording import Recording

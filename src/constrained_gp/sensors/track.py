@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError
-from constrained_gp.sensors.log import Log
+from constrained_gp.readers.logs.log import Log
 
 # The smallest step that counts as a jump, and the speed and acceleration that real motion stays below.
 _TURN_LIMITS = (np.radians(3), 15.0, 50.0)  # rad, rad/s, rad/s²

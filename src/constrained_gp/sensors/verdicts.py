@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from constrained_gp.errors import InputError
+from constrained_gp.readers.logs.log import Log
 from constrained_gp.sensors.alignment import LEAST_CORRELATION, convincing
-from constrained_gp.sensors.log import Log
 from constrained_gp.sensors.match import Match
 from constrained_gp.sensors.rates import Rates, spread
 from constrained_gp.sensors.track import Track

@@ -6,7 +6,7 @@ from typing import Any
 
 from constrained_gp.files.netcdf import write_dataset
 from constrained_gp.files.stamp import checksums
-from constrained_gp.study.tables import read_paper_recording, read_table
+from constrained_gp.readers.fields.read import read_paper_recording, read_table
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:

@@ -1,0 +1,120 @@
+"""From the columns that a layout names to a `Log` in SI units, counting what had to be mended."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from constrained_gp.arrays import Floats, Indices, Mask
+from constrained_gp.errors import InputError, warn
+from constrained_gp.readers.logs.clock import Remarks, in_order, seconds
+from constrained_gp.readers.logs.layout import VECTORS, Layout, Request
+from constrained_gp.readers.logs.log import Log
+from constrained_gp.readers.logs.plausibility import warn_if_implausible
+from constrained_gp.readers.logs.rotations import quaternions
+from constrained_gp.readers.tables.sheet import Block
+from constrained_gp.readers.tables.units import DEFAULT_UNITS, SCALES
+
+_JUMP_STEPS = 5
+_LARGEST = 1e30  # some trackers mark a lost body with the largest float
+
+
+def converted(layout: Layout, request: Request, format_name: str) -> Log:
+    path, vector, turn = request.path, layout.vector, layout.turn
+    remarks: Remarks = [("body", layout.body)] if layout.body else []
+    remarks += [("assumed", text) for text in layout.assumed]
+    time, values, lines = _samples(layout, request, remarks)
+
+    found: dict[str, Any] = {}
+    if turn:
+        rotations = values[:, -len(turn.columns) :]
+        found["orientation"] = quaternions(rotations, turn, lines, path, _labels(layout, turn.columns), remarks)
+        values[np.isnan(found["orientation"][:, 0])] = np.nan
+    if np.isnan(values).all():
+        raise InputError(
+            f"{path}: no row has a reading in all of {_labels(layout, _columns(layout))}. "
+            "Check the export, `body` and `columns`."
+        )
+    if vector:
+        quantity = VECTORS[request.kind]
+        unit = vector.unit or DEFAULT_UNITS[quantity]
+        if vector.unit is None and unit != "1":
+            remarks.append(("assumed", f"x, y, z are in {unit} (`unit`)"))
+        signs = np.where(np.isin(vector.columns, vector.negated), -1, 1)
+        found[quantity] = values[:, :3] * signs * SCALES[quantity][unit]
+        found["field_unit"] = "uT" if quantity == "field" and unit != "1" else "1"
+        remarks.append(("x, y, z", f"{_labels(layout, vector.columns)}, in {'unknown units' if unit == '1' else unit}"))
+        warn_if_implausible(found[quantity], vector, request)
+    remarks.sort(key=lambda remark: {"assumed": 1, "mended": 2}.get(remark[0], 0))
+    return Log(path, request.kind, format_name, time, up=layout.up, remarks=tuple(remarks), **found)
+
+
+def _columns(layout: Layout) -> list[int]:
+    return [column for part in (layout.vector, layout.turn) if part for column in part.columns]
+
+
+def _labels(layout: Layout, columns: Sequence[int]) -> str:
+    negated = layout.vector.negated if layout.vector else ()
+    labels = ["-" * (column in negated) + layout.source.label(column) for column in columns]
+    return ", ".join(labels) if len(labels) < 9 else f"{labels[0]} to {labels[-1]}"
+
+
+def _samples(layout: Layout, request: Request, remarks: Remarks) -> tuple[Floats, Floats, Indices]:
+    """The times, the values as the file has them, and their lines, in order of time."""
+    clock, columns, path = layout.clock, _columns(layout), request.path
+    assert clock is not None
+    block = layout.source.read(columns if clock.column is None else [*columns, clock.column], clock.column)
+    _count_lost_lines(block, request, remarks)
+    if clock.column is None:
+        # A row that was left out still took its turn.
+        label, stamps = "row", np.arange(len(block.lines)) + 1 + np.searchsorted(block.damaged_lines, block.lines)
+    else:
+        label, stamps = layout.source.label(clock.column), block.columns[clock.column]
+    timed = np.abs(stamps) < _LARGEST if stamps.dtype.kind == "f" else np.isfinite(stamps)
+    if not timed.any():
+        raise InputError(f"{path}: {label} is empty. Name another time column in `columns`.")
+    if not timed.all():
+        remarks.append(("mended", f"rows without a time, left out: {np.sum(~timed)}"))
+    time = seconds(stamps[timed], clock, path, label, remarks)
+
+    values = np.column_stack([block.columns[column][timed] for column in columns]).astype(float, copy=False)
+    values[~(np.abs(values) < _LARGEST).all(axis=1)] = np.nan
+    placeholders = _placeholders(values, layout, request.kind)
+    if placeholders.any():
+        values[placeholders] = np.nan
+        remarks.append(("mended", f"rows of zeros, taken as missing: {placeholders.sum()}"))
+    lines = block.lines[timed]
+    rows = in_order(time, values, lines, path, remarks)
+    return time[rows], values[rows], lines[rows]
+
+
+def _count_lost_lines(block: Block, request: Request, remarks: Remarks) -> None:
+    if block.cut_off:
+        remarks.append(("mended", "cut-off last line, left out: 1"))
+    if damaged := block.damaged_lines:
+        problem = f"{request.path}: {len(damaged)} rows have too few or too many cells, first on line {damaged[0]}."
+        if len(damaged) > 0.25 * len(block.lines):
+            raise InputError(f"{problem} Give every row all its cells, and one sensor to a file.")
+        warn(f"{problem} They are left out.")
+        remarks.append(("mended", f"rows with too few or too many cells, left out: {len(damaged)}"))
+
+
+def _placeholders(values: Floats, layout: Layout, kind: str) -> Mask:
+    """Rows in which zeros stand for a missing reading."""
+    zeros = np.asarray(~values.any(axis=1))
+    if layout.turn is None:
+        # No magnetometer reads zero, but a gyroscope at rest may.
+        return zeros & (kind == "magnetometer" or bool(layout.vector and layout.vector.zeros_missing))
+    size = len(layout.turn.columns)
+    identity = {3: np.zeros(3), 4: np.eye(4)[0], 9: np.eye(3).ravel()}[size]
+    certain = zeros & (size > 3)
+    if kind == "orientation" and size > 3:
+        return certain
+    # A body can really lie unturned at the origin, but it cannot jump there.
+    at_origin = (np.abs(values[:, -size:]) == identity).all(axis=1) & ~values[:, :-size].any(axis=1)
+    steps = np.linalg.norm(np.diff(values[:, :3], axis=0), axis=1)
+    edges = at_origin[1:] != at_origin[:-1]
+    jumps, usual = steps[edges & np.isfinite(steps)], steps[~edges & (steps > 0)]
+    if len(jumps) and len(usual) and np.median(jumps) > _JUMP_STEPS * np.median(usual):
+        return certain | at_origin
+    return certain

@@ -1,0 +1,168 @@
+"""Plain tables: columns found by their headings, or taken in order where there are none."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from constrained_gp.errors import InputError, warn
+from constrained_gp.readers.logs.layout import TURNING, VECTORS, Clock, Layout, Request, Turn, Vector, keys
+from constrained_gp.readers.logs.names import meaning, unit_of
+from constrained_gp.readers.tables.cells import WHITESPACE, cell_at, is_comment
+from constrained_gp.readers.tables.header import with_header
+from constrained_gp.readers.tables.sheet import Sheet
+from constrained_gp.readers.tables.units import standard
+
+# The columns of each quantity and owner, by axis.
+_Groups = dict[tuple[str, str], dict[str, list[int]]]
+
+ORDER = {
+    "pose": ("time", "x", "y", "z", "qw", "qx", "qy", "qz"),
+    "orientation": ("time", "w", "x", "y", "z"),
+    "gyroscope": ("time", "x", "y", "z"),
+    "magnetometer": ("time", "x", "y", "z"),
+}
+_USUAL_TIMES = ("time", "t", "timestamp")
+_OWNER_COLUMN = re.compile(r"((rigid)?body|object|subject|segment|sensor|device)(name|id|type)?")
+_ROTATION_FORMS: tuple[tuple[str, Sequence[str], Turn], ...] = (
+    ("quaternion", "wxyz", Turn(())),
+    ("rotation", "wxyz", Turn(())),
+    ("", "wxyz", Turn(())),
+    ("matrix", [row + column for row in "123" for column in "123"], Turn(())),
+    ("matrix", [row + column for row in "012" for column in "012"], Turn(())),
+    ("numbered quaternion", "0123", Turn((), named=False)),
+    ("numbered quaternion", "1234", Turn((), named=False, presumed=True)),
+    ("rotation vector", "xyz", Turn((), "vector")),
+    ("roll pitch yaw", "xyz", Turn((), "zyx", presumed=True)),
+    ("euler", "xyz", Turn(())),
+    ("rotation", "xyz", Turn(())),
+)
+
+
+def layout(sheet: Sheet, request: Request) -> Layout:
+    data = with_header(sheet)
+    commented = all(is_comment(sheet.lines[row]) for row in sheet.head if row < data.span.start)
+    if not data.headings or (commented and not any(map(meaning, data.headings[1:])) and not request.has_columns):
+        return _in_order(replace(data, headings=()), request)
+    for column, name in enumerate(keys(data.headings)):
+        if _OWNER_COLUMN.fullmatch(name) and len({cell_at(row, column) for row in data.sample}) > 1:
+            return _one_of_several(data, column, request)
+    return by_name(data, request)
+
+
+def by_name(data: Sheet, request: Request) -> Layout:
+    """The layout that the headings of `data` describe."""
+    groups: _Groups = defaultdict(lambda: defaultdict(list))
+    for column, heading in enumerate(data.headings):
+        if found := meaning(heading):
+            groups[found.quantity, found.owner][found.axis].append(column)
+    clock = clock_of(data, request)
+    try:
+        vectors = _vectors(data, groups, request) if request.kind in VECTORS else {}
+        turns = _turns(data, groups, request.kind) if request.kind in TURNING else {}
+        owners = list(vectors or turns)
+        if request.kind == "pose":
+            if len(vectors) == len(turns) == 1:
+                turns = dict(zip(vectors, turns.values(), strict=True))
+            owners = [owner for owner in vectors if owner in turns]
+        if not owners or ("" in owners and request.body is None):
+            owners = [""]
+        owner = "" if owners == [""] else owners[request.choose(owners)]
+    except InputError:
+        if request.has_columns:
+            return Layout(data, clock)
+        raise
+    body = owner if len(owners) > 1 or request.body else None
+    return Layout(data, clock, vectors.get(owner), turns.get(owner), body or None)
+
+
+def clock_of(data: Sheet, request: Request) -> Clock | None:
+    """The column that tells the time: stamps if there are any, else a counter."""
+    meanings = [meaning(heading) for heading in data.headings]
+    names = keys(data.headings)
+    for quantity in ("time", "counter"):
+        columns = [column for column, found in enumerate(meanings) if found and found.quantity == quantity]
+        columns = [column for column in columns if column in data.numeric_columns] or columns
+        usual = [column for name in _USUAL_TIMES for column in columns if names[column] == name]
+        if not usual and len(columns) > 1 and not request.has_columns:
+            warn(
+                f"{data.path}: of the columns {', '.join(map(data.label, columns))}, the first is taken "
+                "as the time. Name the time in `columns` to confirm or change that."
+            )
+        if columns:
+            return Clock((usual or columns)[0], counts=quantity == "counter")
+    return None
+
+
+def _in_order(data: Sheet, request: Request) -> Layout:
+    order, available = ORDER[request.kind], data.numeric_columns[-1] + 1
+    if available < len(order):
+        return Layout(data, Clock(0))
+    assumed = [f"no header, so the first columns are {', '.join(order)} (`columns`)"]
+    vector = Vector((1, 2, 3), anonymous=True) if request.kind in VECTORS else None
+    # Eight columns between spaces are also what a TUM trajectory looks like, and that has w last.
+    like_tum = data.separator == WHITESPACE and available == len(order) == 8
+    turn = Turn(range(len(order))[-4:], presumed=like_tum, named=False) if request.kind in TURNING else None
+    return Layout(data, Clock(0), vector, turn, assumed=assumed)
+
+
+def _one_of_several(data: Sheet, column: int, request: Request) -> Layout:
+    """The rows of one body or sensor, where `column` says whose each row is."""
+    owners = {row: cell_at(data.cells(row), column) for row in data.filled_rows()}
+    names = [name for name in dict.fromkeys(owners.values()) if name and name != data.label(column)]
+    body = names[request.choose(names)]
+    lines = [line if owners.get(row, body) == body else "" for row, line in enumerate(data.lines)]
+    return replace(by_name(replace(data, lines=lines), replace(request, body=None)), body=body)
+
+
+def _complete(data: Sheet, groups: _Groups, quantity: str, axes: Sequence[str]) -> dict[str, list[int]]:
+    """The columns of each owner that has all `axes` of `quantity`."""
+    found = {}
+    for (its_quantity, owner), by_axis in groups.items():
+        if its_quantity == quantity and all(axis in by_axis for axis in axes):
+            for columns in (by_axis[axis] for axis in axes if len(by_axis[axis]) > 1):
+                raise InputError(
+                    f"{data.path}: columns {columns[0] + 1} ({data.label(columns[0])}) and {columns[1] + 1} "
+                    f"({data.label(columns[1])}) name the same thing. Choose by name or number in `columns`."
+                )
+            found[owner] = [by_axis[axis][0] for axis in axes]
+    return found
+
+
+def _vectors(data: Sheet, groups: _Groups, request: Request) -> dict[str, Vector]:
+    quantity = VECTORS[request.kind]
+    named = {owner: Vector(columns) for owner, columns in _complete(data, groups, quantity, "xyz").items()}
+    bare = _bare_vectors(data, groups, request.kind)
+    if "" in named and "" in bare and not request.has_columns:
+        warn(
+            f"{data.path}: {', '.join(map(data.label, named[''].columns))} are read, rather than "
+            f"{', '.join(map(data.label, bare[''].columns))}. Give `columns` to confirm or change that."
+        )
+    return bare | named if request.kind == "pose" else named or bare
+
+
+def _bare_vectors(data: Sheet, groups: _Groups, kind: str) -> dict[str, Vector]:
+    """Columns x, y, z whose names do not say what they measure."""
+    has_pose = any(quantity in ("quaternion", "rotation") for quantity, _ in groups)
+    found = {}
+    for owner, columns in _complete(data, groups, "", "xyz").items():
+        unit = unit_of(data.label(columns[0]))
+        # A lower-case g is an accelerometer's unit, not the gauss.
+        vouched = unit is not None and unit != "g" and standard(unit, VECTORS[kind]) is not None
+        # An unknown word beside the axis may be another sensor, unless the unit vouches for it.
+        possible = (
+            kind == "pose" or vouched or not (owner or has_pose or unit == "g" or standard(unit or "", "position"))
+        )
+        if possible and "w" not in groups["", owner]:
+            found[owner] = Vector(columns, anonymous=not vouched)
+    return found
+
+
+def _turns(data: Sheet, groups: _Groups, kind: str) -> dict[str, Turn]:
+    """Each owner's rotation, in the least ambiguous form that the table offers."""
+    found: dict[str, Turn] = {}
+    for quantity, axes, form in _ROTATION_FORMS:
+        if quantity or kind == "orientation":
+            for owner, columns in _complete(data, groups, quantity, axes).items():
+                found.setdefault(owner, replace(form, columns=columns))
+    return found

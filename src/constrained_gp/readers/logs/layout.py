@@ -1,0 +1,139 @@
+"""What a format says about a file: which columns hold what, in which units."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from constrained_gp.errors import InputError
+from constrained_gp.readers.tables.cells import key, name_and_unit
+from constrained_gp.readers.tables.sheet import Block, Sheet
+
+# The vector that each kind of log holds. Poses and attitude logs also hold a rotation.
+VECTORS = {"pose": "position", "gyroscope": "angular_velocity", "magnetometer": "field"}
+TURNING = ("pose", "orientation")
+
+
+class Source(Protocol):
+    """Numbered columns, as a `Sheet` has them."""
+
+    def read(self, columns: Sequence[int], dates: int | None = None) -> Block: ...
+
+    def label(self, column: int) -> str: ...
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Stamps in `unit` (None if the file does not say), or a count of samples at `rate`."""
+
+    column: int | None  # None counts the rows
+    unit: str | None = None
+    counts: bool = False
+    rate: float | None = None
+    ticks: int = 1  # stamps per `unit`
+
+
+@dataclass(frozen=True)
+class Vector:
+    """The columns of x, y and z. `unit` is what the format or default is where a heading gives none."""
+
+    columns: Sequence[int]
+    unit: str | None = None
+    anonymous: bool = False  # nothing in the file says which sensor it is from
+    zeros_missing: bool = False  # the device writes zeros until it has a reading
+    negated: Sequence[int] = ()  # the columns whose sign the user turns round
+
+
+@dataclass(frozen=True)
+class Turn:
+    """The columns of a rotation from body to world.
+
+    Four are a quaternion w, x, y, z, and nine a matrix row by row. Three are about x, y and z:
+    `angles` is "vector" for a rotation vector, or the order of Euler angles about the moving axes.
+    """
+
+    columns: Sequence[int]
+    angles: str | None = None
+    unit: str | None = None
+    presumed: bool = False  # the order of the angles or of the quaternion is open to real doubt
+    named: bool = True  # the file says which component of a quaternion is w, or which angle is about which axis
+    assigned: bool = False  # the user says that
+    inverse: bool = False  # the file's rotation is from world to body
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A part is None where the file does not hold it."""
+
+    source: Source
+    clock: Clock | None
+    vector: Vector | None = None
+    turn: Turn | None = None
+    body: str | None = None
+    up: str | None = None
+    assumed: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asks of a file."""
+
+    path: Path
+    kind: str
+    body: str | None = None
+    format: str | None = None
+    has_columns: bool = False  # the user names columns, so a format need not find them all
+
+    def choose(self, bodies: Sequence[str]) -> int:
+        """The index of the wanted body. 'subject:segment' also answers to either of its parts."""
+        listed = ", ".join(map(repr, bodies))
+        if not bodies:
+            raise InputError(f"{self.path} holds no rigid body. Export it again with rigid bodies (6 DOF).")
+        if self.body is None:
+            if len(bodies) > 1:
+                raise InputError(f"{self.path} holds several bodies: {listed}. Choose one with `body`.")
+            return 0
+        body = self.body
+        for found in (
+            [name == body for name in bodies],
+            [key(name) == key(body) for name in bodies],
+            [key(body) in map(key, name.split(":")) for name in bodies],
+        ):
+            if sum(found) == 1:
+                return found.index(True)
+        raise InputError(f"{self.path} holds no single body named {body!r}. Set `body` to one of: {listed}.")
+
+    def require(self, *kinds: str) -> None:
+        if self.kind not in kinds:
+            raise InputError(
+                f"{self.path} holds no {self.kind} data. Read it as {' or '.join(kinds)}, or give another file."
+            )
+
+
+def keys(headings: Iterable[str]) -> list[str]:
+    """Headings without units, letter case and punctuation."""
+    return [key(name_and_unit(heading)[0]) for heading in headings]
+
+
+def find(headings: Sequence[str], names: Iterable[str], among: Iterable[int] | None = None) -> list[int]:
+    """The first column with each of `names`, or no column at all unless every name is there."""
+    known = keys(headings)
+    columns = [column for column in (range(len(known)) if among is None else among) if column < len(known)]
+    found = [next((column for column in columns if known[column] == key(name)), -1) for name in names]
+    return [] if -1 in found else found
+
+
+def row_with(sheet: Sheet, *names: str) -> int | None:
+    """The first row near the top that holds all `names`."""
+    wanted = set(map(key, names))
+    texts = (row for row in sheet.head if not sheet.lines[row][:1].isdigit())
+    return next((row for row in texts if wanted <= set(keys(sheet.head[row]))), None)
+
+
+def rate_in(text: str) -> float | None:
+    """The rate in a cell such as '100', '59,94' or '100.0Hz'."""
+    try:
+        rate = float(text.lower().removesuffix("hz").replace(",", "."))
+    except ValueError:
+        return None
+    return rate if 0 < rate < float("inf") else None

@@ -1,0 +1,58 @@
+"""Plain numeric tables, as programs write them and spreadsheets save them again."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.errors import InputError, warn
+from constrained_gp.readers.tables.cells import name_and_unit
+from constrained_gp.readers.tables.header import column_of, with_header
+from constrained_gp.readers.tables.sheet import Sheet
+
+
+class Columns:
+    """The columns of a table. Without a header, their names are "1", "2", ..."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self.has_header = bool(sheet.headings)
+        headings = [*sheet.headings, *[""] * (sheet.width - len(sheet.headings))]
+        while not headings[-1] and not any("".join(row[len(headings) - 1 :]) for row in sheet.sample):
+            headings.pop()
+        parts = [name_and_unit(heading) for heading in headings]
+        self.names = [name or str(number) for number, (name, _) in enumerate(parts, 1)]
+        self.units = [unit for _, unit in parts]
+
+    def index(self, column: str | int) -> int:
+        """The place in `names` of a column given by name, in any case, or by number from 1."""
+        return column_of(self._sheet, column)
+
+    def take(self, selection: Sequence[str | int]) -> Floats:
+        """The (n, k) values of columns given by name, in any case, or by number from 1. Empty cells are NaN."""
+        sheet = self._sheet
+        columns = [self.index(wanted) for wanted in selection]
+        block = sheet.read(columns or [sheet.numeric_columns[0]])
+        if block.damaged_lines:
+            line = block.damaged_lines[0]
+            raise InputError(
+                f"{sheet.path}, line {line}: {len(sheet.cells(line - 1))} cells, where other rows have "
+                f"{sheet.width}. Give every row all its cells; a missing value is an empty cell or NaN."
+            )
+        if block.cut_off:
+            warn(f"{sheet.path}: the last line is cut off, and was left out.")
+        values = np.empty((len(block.lines), len(columns)))
+        for index, column in enumerate(columns):
+            values[:, index] = block.columns[column]
+        for row, index in np.argwhere(np.isinf(values))[:1]:
+            raise InputError(
+                f"{sheet.path}, line {block.lines[row]}, column {columns[index] + 1}: the value is infinite. "
+                "Correct the cell, or leave it empty if the value is missing."
+            )
+        return values
+
+
+def read_columns(path: Path) -> Columns:
+    """Open a table with or without a header, in any common encoding, separator and decimal mark."""
+    return Columns(with_header(Sheet.open(path)))
