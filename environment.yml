@@ -9,14 +9,17 @@ dependencies:
   - python>=3.11
   - pip
   - click>=8.2
+  - h5py>=3.11
   - jsonschema>=4.21
   - matplotlib>=3.10
   - mpmath>=1.3
   - netcdf4>=1.7
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
   - pooch>=1.8
   - psutil>=5.9
+  - pyproj>=3.6
   - pyyaml>=6.0
   - scipy>=1.16
   - snakemake>=9.27,<10
@@ -24,3 +27,6 @@ dependencies:
   - sympy>=1.13
   - threadpoolctl>=3.5
   - xarray>=2025.1
+  - pip:
+      - c3d>=0.6
+      - rosbags>=0.10

@@ -43,7 +43,10 @@ def pins(root, group):
 
 def test_environment_yml_is_in_step_with_pyproject(root, project):
     conda = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
-    assert specifiers(conda) == specifiers([f"python{project['requires-python']}", "pip", *project["dependencies"]])
+    *from_conda, from_pip = conda
+    assert specifiers([*from_conda, *from_pip["pip"]]) == specifiers(
+        [f"python{project['requires-python']}", "pip", *project["dependencies"]]
+    )
 
 
 @pytest.mark.parametrize("group", ["run", "test"])

@@ -20,7 +20,7 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the choice nearest to a mistyped `word`, or else all of them."""
     known = list(choices)
     near = difflib.get_close_matches(str(word).lower(), known, n=1)
-    return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(known)}."
+    return f"Did you mean {near[0]!r}?" if near else f"Choose from: {', '.join(known)[:1000]}."
 
 
 @contextmanager

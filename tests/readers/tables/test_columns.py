@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from constrained_gp.errors import InputError
-from constrained_gp.files import table_lines, table_sheet
+from constrained_gp.readers.tables import sheet, unpack
 from constrained_gp.readers.tables.columns import read_columns
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -89,7 +89,7 @@ def test_small_and_odd_tables(table):
 
 
 def test_numbers_come_back_as_written_across_blocks(table, monkeypatch):
-    monkeypatch.setattr(table_sheet, "_BLOCK_ROWS", 7)
+    monkeypatch.setattr(sheet, "_BLOCK_ROWS", 7)
     rng = np.random.default_rng(0)
     values = rng.normal(size=(50, 3)) * 10.0 ** rng.integers(-12, 12, (50, 3))
     text = "".join(",".join(map(str, row)) + "\n" for row in values)
@@ -111,7 +111,7 @@ def test_doubts_are_voiced(table):
     [
         ("", [1], "is empty"),
         ("x,y\n", [1], "no rows of numbers"),
-        (b"PK\x03\x04 a workbook", [1], "Save the sheet as CSV"),
+        (b"PK\x03\x04 a workbook", [1], "damaged zip"),
         (bytes(range(256)) * 4, [1], "is not text"),
         ("speed,y\n1,2\n", ["sped"], "Did you mean 'speed'"),
         ("x,y\n1,2\n", [3], "from 1 to 2"),
@@ -138,6 +138,6 @@ def test_a_missing_or_oversized_file_is_refused_unread(tmp_path):
     with pytest.raises(InputError, match="Check the path"):
         read_columns(tmp_path / "huge.csv")
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(table_lines.SIZE_LIMIT_BYTES + 1)
+        file.truncate(unpack.SIZE_LIMIT_BYTES + 1)
     with pytest.raises(InputError, match="the limit is 1 GB"):
         read_columns(tmp_path / "huge.csv")

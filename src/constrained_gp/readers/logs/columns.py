@@ -8,7 +8,7 @@ from constrained_gp.readers.logs.formats.table import ORDER
 from constrained_gp.readers.logs.layout import TURNING, VECTORS, Clock, Layout, Turn, Vector
 from constrained_gp.readers.logs.names import meaning
 from constrained_gp.readers.tables.header import MINUS, column_of
-from constrained_gp.readers.tables.sheet import Sheet
+from constrained_gp.readers.tables.table import Table
 
 Selection = str | Sequence[str | int] | Mapping[str, str | int]
 
@@ -21,7 +21,6 @@ _ALIASES = {"t": "time", "timestamp": "time", "w": "qw"}
 def selected(layout: Layout, selection: Selection, kind: str, has_rate: bool) -> Layout:
     """`layout` with the columns of `selection`. What that leaves out stays as the format has it."""
     data = layout.source
-    assert isinstance(data, Sheet)
     roles, listed = _roles(selection, kind, has_rate, data)
     negated = [role for role, wanted in roles.items() if _is_negated(wanted, data)]
     if negated and (kind in TURNING or not set(negated) <= set(_XYZ)):
@@ -61,26 +60,27 @@ def selected(layout: Layout, selection: Selection, kind: str, has_rate: bool) ->
     return replace(layout, clock=clock, vector=vector, turn=turn, assumed=())
 
 
-def _is_negated(wanted: str | int, data: Sheet) -> bool:
+def _is_negated(wanted: str | int, data: Table) -> bool:
     """Whether a column is asked for with a minus sign that is no part of its heading."""
     text = str(wanted).strip().casefold()
     return text.startswith(MINUS) and not any(heading.casefold().startswith(text) for heading in data.headings)
 
 
-def _by_axis(columns: Sequence[int], data: Sheet) -> list[int]:
+def _by_axis(columns: Sequence[int], data: Table) -> list[int]:
     """Rotation columns in the order w, x, y, z of their headings, or none if those name no axes."""
     axes = {found.axis: column for column in columns if (found := meaning(data.label(column)))}
     wanted = "wxyz"[-len(columns) :]
     return [axes[axis] for axis in wanted] if len(axes) == len(columns) and set(axes) == set(wanted) else []
 
 
-def _roles(selection: Selection, kind: str, has_rate: bool, data: Sheet) -> tuple[dict[str, str | int], bool]:
+def _roles(selection: Selection, kind: str, has_rate: bool, data: Table) -> tuple[dict[str, str | int], bool]:
     """The wanted column by role, and whether the roles come from the order of a list."""
     if isinstance(selection, str):
         items = [item.strip() for item in selection.split(",")]
         pairs = [item.partition("=") for item in items]
         keyed = all(sign for _, sign, _ in pairs)
         selection = {role.strip(): column.strip() for role, _, column in pairs} if keyed else items
+    selection = _with_arrays_spelt_out(selection, data)
     vector = _XYZ if kind in VECTORS else ()
     rotations = _ROTATIONS if kind in TURNING else ((),)
     if isinstance(selection, Mapping):
@@ -100,7 +100,20 @@ def _roles(selection: Selection, kind: str, has_rate: bool, data: Sheet) -> tupl
     )
 
 
-def _group(columns: Mapping[str, int], roles: Sequence[str], data: Sheet) -> list[int]:
+def _with_arrays_spelt_out(
+    selection: Sequence[str | int] | Mapping[str, str | int], data: Table
+) -> Sequence[str | int] | Mapping[str, str | int]:
+    """An array's name stands for all its columns. In a mapping that is so for an array of one column."""
+
+    def numbers(wanted: str | int) -> list[str | int]:
+        return [column + 1 for column in data.array(str(wanted))] or [wanted]
+
+    if isinstance(selection, Mapping):
+        return {role: numbers(wanted)[0] if len(numbers(wanted)) == 1 else wanted for role, wanted in selection.items()}
+    return [number for wanted in selection for number in numbers(wanted)]
+
+
+def _group(columns: Mapping[str, int], roles: Sequence[str], data: Table) -> list[int]:
     missing = [role for role in roles if role not in columns]
     if 0 < len(missing) < len(roles):
         raise InputError(f"{data.path}: `columns` lacks {', '.join(missing)}. Give all of {', '.join(roles)}.")

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from constrained_gp.errors import InputError, warn
-from constrained_gp.readers.logs.layout import TURNING, VECTORS, Clock, Layout, Request, Source, Turn
+from constrained_gp.readers.logs.layout import TURNING, VECTORS, Clock, Layout, Request, Turn
 from constrained_gp.readers.logs.names import meaning, unit_of
-from constrained_gp.readers.tables.sheet import Sheet
+from constrained_gp.readers.tables.table import Table
 from constrained_gp.readers.tables.units import SCALES, standard
 
 
@@ -23,7 +23,7 @@ def settled(layout: Layout, request: Request, options: Mapping[str, Any]) -> Lay
 
 @dataclass(frozen=True)
 class _Rules:
-    source: Source
+    source: Table
     request: Request
     options: Mapping[str, Any]
 
@@ -59,7 +59,7 @@ class _Rules:
             if has_unit:
                 warn(f"{self.request.path} counts samples, so `time_unit` has no effect.")
             return replace(clock, rate=rate)
-        if isinstance(self.source, Sheet) and self.source.holds_dates(clock.column):
+        if self.source.holds_dates(clock.column):
             return Clock(clock.column)
         if unit := self.unit("time_unit", "time", [clock.column]):
             return Clock(clock.column, unit, rate=rate)

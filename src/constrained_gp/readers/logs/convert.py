@@ -12,7 +12,7 @@ from constrained_gp.readers.logs.layout import VECTORS, Layout, Request
 from constrained_gp.readers.logs.log import Log
 from constrained_gp.readers.logs.plausibility import warn_if_implausible
 from constrained_gp.readers.logs.rotations import quaternions
-from constrained_gp.readers.tables.sheet import Block
+from constrained_gp.readers.tables.table import Block
 from constrained_gp.readers.tables.units import DEFAULT_UNITS, SCALES
 
 _JUMP_STEPS = 5
@@ -22,6 +22,7 @@ _LARGEST = 1e30  # some trackers mark a lost body with the largest float
 def converted(layout: Layout, request: Request, format_name: str) -> Log:
     path, vector, turn = request.path, layout.vector, layout.turn
     remarks: Remarks = [("body", layout.body)] if layout.body else []
+    remarks += layout.remarks
     remarks += [("assumed", text) for text in layout.assumed]
     time, values, lines = _samples(layout, request, remarks)
 

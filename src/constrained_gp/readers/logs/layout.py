@@ -1,25 +1,19 @@
 """What a format says about a file: which columns hold what, in which units."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Protocol
+from typing import Any
 
 from constrained_gp.errors import InputError
 from constrained_gp.readers.tables.cells import key, name_and_unit
-from constrained_gp.readers.tables.sheet import Block, Sheet
+from constrained_gp.readers.tables.sheet import Sheet
+from constrained_gp.readers.tables.table import Table, listed
+from constrained_gp.readers.tables.unpack import Unpacked
 
 # The vector that each kind of log holds. Poses and attitude logs also hold a rotation.
 VECTORS = {"pose": "position", "gyroscope": "angular_velocity", "magnetometer": "field"}
 TURNING = ("pose", "orientation")
-
-
-class Source(Protocol):
-    """Numbered columns, as a `Sheet` has them."""
-
-    def read(self, columns: Sequence[int], dates: int | None = None) -> Block: ...
-
-    def label(self, column: int) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -65,33 +59,39 @@ class Turn:
 class Layout:
     """A part is None where the file does not hold it."""
 
-    source: Source
+    source: Table
     clock: Clock | None
     vector: Vector | None = None
     turn: Turn | None = None
     body: str | None = None
     up: str | None = None
     assumed: Sequence[str] = ()
+    remarks: Sequence[tuple[str, str]] = ()  # (topic, text), for `Log.remarks`
 
 
 @dataclass(frozen=True)
 class Request:
     """What the user asks of a file."""
 
-    path: Path
+    file: Unpacked
     kind: str
     body: str | None = None
     format: str | None = None
     has_columns: bool = False  # the user names columns, so a format need not find them all
+    options: Mapping[str, Any] = field(default_factory=dict)  # all that the user gave
+
+    @property
+    def path(self) -> Path:
+        return self.file.path
 
     def choose(self, bodies: Sequence[str]) -> int:
         """The index of the wanted body. 'subject:segment' also answers to either of its parts."""
-        listed = ", ".join(map(repr, bodies))
+        choices = listed(map(repr, bodies))
         if not bodies:
             raise InputError(f"{self.path} holds no rigid body. Export it again with rigid bodies (6 DOF).")
         if self.body is None:
             if len(bodies) > 1:
-                raise InputError(f"{self.path} holds several bodies: {listed}. Choose one with `body`.")
+                raise InputError(f"{self.path} holds several bodies: {choices}. Choose one with `body`.")
             return 0
         body = self.body
         for found in (
@@ -101,7 +101,7 @@ class Request:
         ):
             if sum(found) == 1:
                 return found.index(True)
-        raise InputError(f"{self.path} holds no single body named {body!r}. Set `body` to one of: {listed}.")
+        raise InputError(f"{self.path} holds no single body named {body!r}. Set `body` to one of: {choices}.")
 
     def require(self, *kinds: str) -> None:
         if self.kind not in kinds:

@@ -19,6 +19,12 @@ FORMATS = (
     "tum",
     "table",
 )
+# What a file's name says about its sensor.
+FILE_NAMES = {
+    "gyroscope": r"gyr",
+    "magnetometer": r"(?<![a-z])mag(?![a-z])|magnet(om|ic)|compass",
+    "accelerometer": r"accel|(?<![a-z])acc(?![a-z])|gravity",
+}
 EULER_ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
 
 _COLUMN = {"type": ["string", "integer"]}
@@ -27,12 +33,20 @@ _COLUMN = {"type": ["string", "integer"]}
 LOG_OPTIONS: dict[str, dict[str, Any]] = {
     "format": {"type": "string", "enum": list(FORMATS), "description": "The format, if it is not recognised."},
     "body": {"type": "string", "description": "The name of the tracked body, where a file holds several."},
+    "member": {"type": "string", "description": "The file in a zip archive, or the sheet of a workbook."},
+    "topic": {"type": "string", "description": "The topic in a ROS bag, where several could be meant."},
+    "markers": {
+        "type": ["array", "string"],
+        "items": {"type": "string"},
+        "description": "The names of three or more markers on one rigid body, from which its pose is fitted.",
+    },
     "columns": {
         "type": ["array", "object", "string"],
         "items": _COLUMN,
         "additionalProperties": _COLUMN,
         "description": "Columns by name or by number from 1: a list in the order time, x, y, z, qw, qx, qy, qz, "
-        "or a mapping from these to columns. A minus sign, as in -mz, turns an IMU's axis round.",
+        "or a mapping from these to columns. A minus sign, as in -mz, turns an IMU's axis round. "
+        "An array's name stands for all its columns.",
     },
     "unit": {
         "type": "string",

@@ -7,12 +7,8 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import warn
 from constrained_gp.readers.logs.layout import Request, Vector
+from constrained_gp.readers.logs.options import FILE_NAMES
 
-_FILE_NAMES = {
-    "gyroscope": r"gyr",
-    "magnetometer": r"(?<![a-z])mag(?![a-z])|magnet(om|ic)|compass",
-    "accelerometer": r"accel|(?<![a-z])acc(?![a-z])|gravity",
-}
 _WIDEST_ROOM_M = 200
 _FASTEST_TURN_RAD_S = 35  # the usual full scale of 2000 deg/s
 _WEAKEST_FIELD_UT = 12  # half the Earth's weakest, yet above an accelerometer's 9.8
@@ -22,7 +18,7 @@ def warn_if_implausible(values: Floats, vector: Vector, request: Request) -> Non
     """`values` are in m, rad/s or µT. The unit of `vector` is None where only the default applies."""
     path, kind = request.path, request.kind
     size = np.nanpercentile(np.linalg.norm(values, axis=1), 95)
-    named = [sensor for sensor, hint in _FILE_NAMES.items() if re.search(hint, path.stem, re.I)]
+    named = [sensor for sensor, hint in FILE_NAMES.items() if re.search(hint, request.file.local.stem, re.I)]
     doubt = "Check that it is the right file; naming its `columns` confirms that."
     if vector.anonymous and kind != "pose" and named and kind not in named:
         warn(f"{path} is read as a {kind} log, but its name suggests the {named[0]}. {doubt}")

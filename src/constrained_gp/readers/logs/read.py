@@ -10,16 +10,18 @@ from constrained_gp.files.schema import checked
 from constrained_gp.readers.logs.columns import selected
 from constrained_gp.readers.logs.conventions import settled
 from constrained_gp.readers.logs.convert import converted
-from constrained_gp.readers.logs.formats import qualisys_mat
 from constrained_gp.readers.logs.formats.table import ORDER
 from constrained_gp.readers.logs.layout import TURNING, VECTORS, Layout, Request
 from constrained_gp.readers.logs.log import Log
-from constrained_gp.readers.logs.options import FORMATS, KINDS, LOG_OPTIONS
-from constrained_gp.readers.tables.lines import read_start
+from constrained_gp.readers.logs.options import FILE_NAMES, FORMATS, KINDS, LOG_OPTIONS
+from constrained_gp.readers.tables.containers import open_table
 from constrained_gp.readers.tables.sheet import Sheet
+from constrained_gp.readers.tables.table import Table
+from constrained_gp.readers.tables.unpack import unpacked
 
 __all__ = ["LOG_OPTIONS", "read_log"]
 
+_ARRAY_FORMATS = {"qualisys": "qualisys_mat", "table": "table"}
 _SCHEMA = {"type": "object", "properties": LOG_OPTIONS, "additionalProperties": False}
 
 
@@ -31,21 +33,19 @@ def read_log(path: Path, kind: str, **options: Any) -> Log:
         name: list(value) if isinstance(value, tuple) else value for name, value in options.items() if value is not None
     }
     options = checked(given, _SCHEMA, f"The options of {path}")
-    request = Request(Path(path), kind, options.get("body"), options.get("format"), "columns" in options)
-    if qualisys_mat.is_mat(read_start(request.path)):
-        if "columns" in options or options.get("format", "qualisys") != "qualisys":
-            raise InputError(f"{path} is a MAT file, not a table. Leave out `columns` and `format`.")
-        name, layout = "qualisys", qualisys_mat.layout(request)
-    else:
-        name, layout = _recognised(Sheet.open(request.path), request, options)
+    member, hint = options.get("member"), FILE_NAMES.get(kind)
+    file = unpacked(Path(path), member, hint)
+    request = Request(file, kind, options.get("body"), options.get("format"), "columns" in options, options)
+    name, layout = _recognised(open_table(file, member, hint), request, options)
     if request.body is not None and layout.body is None:
         warn(f"{path} names no bodies, so `body` has no effect.")
     return converted(settled(layout, request, options), request, name)
 
 
-def _recognised(sheet: Sheet, request: Request, options: Mapping[str, Any]) -> tuple[str, Layout]:
-    for name in [request.format] if request.format else FORMATS:
-        module = importlib.import_module(f"constrained_gp.readers.logs.formats.{name}")
+def _recognised(sheet: Table, request: Request, options: Mapping[str, Any]) -> tuple[str, Layout]:
+    modules = {name: name for name in FORMATS} if isinstance(sheet, Sheet) else _ARRAY_FORMATS
+    for name in [name for name in modules if request.format in (None, name)]:
+        module = importlib.import_module(f"constrained_gp.readers.logs.formats.{modules[name]}")
         if layout := module.layout(sheet, request):
             break
     else:
@@ -56,11 +56,8 @@ def _recognised(sheet: Sheet, request: Request, options: Mapping[str, Any]) -> t
     if request.has_columns:
         layout = selected(layout, options["columns"], request.kind, "rate" in options)
     if (request.kind in VECTORS and not layout.vector) or (request.kind in TURNING and not layout.turn):
-        headings = list(filter(None, layout.source.headings))
-        shown = ", ".join(headings[:24]) + ", ..." * (len(headings) > 24)
-        place = f"the columns {shown}" if shown else f"{sheet.width} columns without a header"
         raise InputError(
-            f"{sheet.path}: found no {request.kind} data in {place}. "
+            f"{sheet.path}: found no {request.kind} data in {layout.source.contents()}. "
             f"Such a log needs {', '.join(ORDER[request.kind])}. If the file has them, list them in that "
             "order in `columns`, by name or number."
         )

@@ -8,18 +8,25 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.tables.cells import name_and_unit
-from constrained_gp.readers.tables.header import column_of, with_header
+from constrained_gp.readers.tables.containers import open_table
+from constrained_gp.readers.tables.header import column_of, headed
 from constrained_gp.readers.tables.sheet import Sheet
+from constrained_gp.readers.tables.table import Table
+from constrained_gp.readers.tables.unpack import unpacked
 
 
 class Columns:
     """The columns of a table. Without a header, their names are "1", "2", ..."""
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Table) -> None:
         self._sheet = sheet
         self.has_header = bool(sheet.headings)
         headings = [*sheet.headings, *[""] * (sheet.width - len(sheet.headings))]
-        while not headings[-1] and not any("".join(row[len(headings) - 1 :]) for row in sheet.sample):
+        while (
+            isinstance(sheet, Sheet)
+            and not headings[-1]
+            and not any("".join(row[len(headings) - 1 :]) for row in sheet.sample)
+        ):
             headings.pop()
         parts = [name_and_unit(heading) for heading in headings]
         self.names = [name or str(number) for number, (name, _) in enumerate(parts, 1)]
@@ -34,7 +41,7 @@ class Columns:
         sheet = self._sheet
         columns = [self.index(wanted) for wanted in selection]
         block = sheet.read(columns or [sheet.numeric_columns[0]])
-        if block.damaged_lines:
+        if block.damaged_lines and isinstance(sheet, Sheet):
             line = block.damaged_lines[0]
             raise InputError(
                 f"{sheet.path}, line {line}: {len(sheet.cells(line - 1))} cells, where other rows have "
@@ -55,4 +62,4 @@ class Columns:
 
 def read_columns(path: Path) -> Columns:
     """Open a table with or without a header, in any common encoding, separator and decimal mark."""
-    return Columns(with_header(Sheet.open(path)))
+    return Columns(headed(open_table(unpacked(path))))

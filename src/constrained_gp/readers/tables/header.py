@@ -15,6 +15,7 @@ from constrained_gp.readers.tables.cells import (
     split,
 )
 from constrained_gp.readers.tables.sheet import Sheet
+from constrained_gp.readers.tables.table import Frame, Table
 
 MINUS = ("-", "\N{MINUS SIGN}", "\N{EN DASH}")
 
@@ -50,7 +51,17 @@ def with_header(sheet: Sheet) -> Sheet:
     return data
 
 
-def column_of(sheet: Sheet, wanted: str | int) -> int:
+def headed(table: Table) -> Table:
+    """Any table with its headings, and without the lines that they stood in."""
+    return with_header(table) if isinstance(table, Sheet) else table
+
+
+def columns_of(table: Table, wanted: str | int) -> Sequence[int]:
+    """All the columns of an array of that name, or else the one of `column_of`."""
+    return (isinstance(wanted, str) and table.array(wanted)) or [column_of(table, wanted)]
+
+
+def column_of(sheet: Table, wanted: str | int) -> int:
     """The index of the column with a name, in any letter case, or with a number from 1."""
     names = [name_and_unit(heading)[0] for heading in sheet.headings]
     text = str(wanted).strip()
@@ -63,12 +74,16 @@ def column_of(sheet: Sheet, wanted: str | int) -> int:
                     return found[0]
                 if found:
                     raise InputError(
-                        f"{sheet.path}: columns {' and '.join(str(index + 1) for index in found)} are all "
+                        f"{sheet.path}: columns {' and '.join(str(index + 1) for index in found[:5])} are all "
                         f"named {text!r}. Give the number of the one you mean."
                     )
     width = max(sheet.width, len(names))
     if text.isdecimal() and 1 <= int(text) <= width:
         return int(text) - 1
+    if isinstance(sheet, Frame) and sheet.shapes:
+        raise InputError(
+            f"{sheet.path} has no array or column {wanted!r} that is a table. It holds {sheet.contents()}."
+        )
     if not names or re.fullmatch(r"-?\d+", text):
         reason = "" if names else "It has no header. "
         raise InputError(f"{sheet.path} has no column {wanted!r}. {reason}Give a number from 1 to {width}.")

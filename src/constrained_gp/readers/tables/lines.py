@@ -2,19 +2,14 @@
 
 import re
 from itertools import pairwise
-from pathlib import Path
 
 from constrained_gp.errors import InputError
 from constrained_gp.files.text import encoding_of
-
-SIZE_LIMIT_BYTES = 10**9
+from constrained_gp.readers.tables.unpack import Unpacked, refuse_beyond_limit
 
 _NOT_TEXT = {
-    b"PK\x03\x04": "a spreadsheet or a zip archive. Save the sheet as CSV, or unpack the archive",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet. Save the sheet as CSV",
-    b"\x1f\x8b": "compressed. Unpack it",
-    b"\x89HDF": "a NetCDF or HDF5 file. Give a text table",
-    b"#ROSBAG": "a ROS bag. Export the topic as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet of the old kind. Save the sheet as CSV or xlsx",
+    b"#ROSBAG": "a ROS bag, which holds logs. Name it in a recording file",
     b"version https://git-lfs": "a Git LFS pointer. Fetch the data with 'git lfs pull'",
 }
 # Bytes that are not UTF-8 are read as Windows-1252 one by one, so a file edited on two systems reads too.
@@ -29,25 +24,10 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])\s*"(?:[^"]|"")*$')
 _LONGEST_CELL_LINES = 10
 
 
-def read_start(path: Path) -> bytes:
-    """The first bytes of a file, once it is known to be within the size limit."""
-    try:
-        size = path.stat().st_size
-        with path.open("rb") as file:
-            start = file.read(4096)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    if size > SIZE_LIMIT_BYTES:
-        raise InputError(
-            f"{path} holds {size / 1e9:.2f} GB, and the limit is {SIZE_LIMIT_BYTES / 1e9:g} GB. "
-            "Export a shorter span or fewer columns."
-        )
-    return start
-
-
-def read_lines(path: Path) -> list[str]:
+def read_lines(file: Unpacked) -> list[str]:
     """The lines without their ends. The last is empty if the file ends with a line end."""
-    start = read_start(path)
+    path, start = file.path, file.start
+    refuse_beyond_limit(path, file.local.stat().st_size)
     for mark, problem in _NOT_TEXT.items():
         if start.startswith(mark):
             raise InputError(f"{path} is {problem}.")
@@ -57,8 +37,10 @@ def read_lines(path: Path) -> list[str]:
         raise InputError(f"{path} is not text. Export the data as CSV or TSV.")
 
     lines, quoted = [""], False
-    with path.open(encoding=encoding if wide else "utf-8", errors="replace" if wide else "surrogateescape") as file:
-        while block := file.read(1 << 22):
+    with file.local.open(
+        encoding=encoding if wide else "utf-8", errors="replace" if wide else "surrogateescape"
+    ) as text:
+        while block := text.read(1 << 22):
             quoted = quoted or '"' in block
             first, *others = (lines.pop() + block.replace("\0", "").replace("\x1a", "")).split("\n")
             lines += [line if line.isascii() else line.translate(_PLAIN) for line in (first, *others)]

@@ -10,16 +10,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from constrained_gp.arrays import Indices
 from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.tables import cells
 from constrained_gp.readers.tables.cells import WHITESPACE, is_comment, is_value
 from constrained_gp.readers.tables.lines import read_lines
+from constrained_gp.readers.tables.table import Block, Table
+from constrained_gp.readers.tables.unpack import Unpacked
 
 _SAMPLED_ROWS = 60
 _HEAD_ROWS = 100
@@ -27,18 +30,8 @@ _BLOCK_ROWS = 50_000
 _BLANK = ' \t,;|"'
 
 
-@dataclass(frozen=True)
-class Block:
-    """Columns as read: int64 where that is exact, float64, or a NumPy time type. Lines count from 1."""
-
-    columns: dict[int, NDArray[Any]]
-    lines: NDArray[np.int64]
-    damaged_lines: Sequence[int] = ()
-    cut_off: bool = False
-
-
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class Sheet(Table):
     """The rows `span` of a text file. Rows and columns count from 0."""
 
     path: Path
@@ -49,8 +42,11 @@ class Sheet:
     ragged: bool = False  # whether the writer leaves out empty cells at the end of a row
 
     @classmethod
-    def open(cls, path: Path) -> Sheet:
-        lines = read_lines(path)
+    def open(cls, file: Unpacked) -> Sheet:
+        return cls.of_lines(file.path, read_lines(file))
+
+    @classmethod
+    def of_lines(cls, path: Path, lines: list[str]) -> Sheet:
         sheet = cls(path, lines, ",", range(len(lines)))
         if not any(line.strip(_BLANK) for line in lines):
             raise InputError(f"{path} is empty. Export it again.")
@@ -71,9 +67,14 @@ class Sheet:
         """The data under `row`, with the `headings` of their columns."""
         return replace(self, span=range(row + 1, self.span.stop), headings=headings, ragged=ragged)
 
-    def label(self, column: int) -> str:
-        heading = self.headings[column] if column < len(self.headings) else ""
-        return heading or f"column {column + 1}"
+    def texts(self, column: int) -> tuple[Indices, NDArray[Any]]:
+        rows = self._data_rows(column)[0]
+        texts = self._frame(rows, [column], dtype=object, na_filter=False)[column].str.strip()
+        return np.array(rows) + 1, texts.to_numpy(str)
+
+    def without(self, lines: Indices) -> Self:
+        dropped = set(lines.tolist())
+        return replace(self, lines=["" if row in dropped else line for row, line in enumerate(self.lines, 1)])
 
     @cached_property
     def sample(self) -> list[list[str]]:
@@ -97,11 +98,9 @@ class Sheet:
         return [column for column in range(self.width) if any(is_value(row[column]) for row in rows)]
 
     def holds_dates(self, column: int) -> bool:
-        """Whether `column` holds dates or times of day."""
         return any(":" in (cell := cells.cell_at(row, column)) and is_value(cell) for row in self.sample)
 
     def read(self, columns: Sequence[int], dates: int | None = None) -> Block:
-        """The values in `columns`, of which `dates` may hold dates or times of day."""
         rows, damaged, cut_off = self._data_rows(max(columns))
         if not rows:
             raise InputError(f"{self.path} has no complete row of numbers. Check that the export is whole.")

@@ -11,6 +11,7 @@ from constrained_gp.readers.logs.names import meaning, unit_of
 from constrained_gp.readers.tables.cells import WHITESPACE, cell_at, is_comment
 from constrained_gp.readers.tables.header import with_header
 from constrained_gp.readers.tables.sheet import Sheet
+from constrained_gp.readers.tables.table import Table
 from constrained_gp.readers.tables.units import standard
 
 # The columns of each quantity and owner, by axis.
@@ -39,7 +40,9 @@ _ROTATION_FORMS: tuple[tuple[str, Sequence[str], Turn], ...] = (
 )
 
 
-def layout(sheet: Sheet, request: Request) -> Layout:
+def layout(sheet: Table, request: Request) -> Layout:
+    if not isinstance(sheet, Sheet):
+        return by_name(sheet, request) if sheet.headings or not sheet.numeric_columns else _in_order(sheet, request)
     data = with_header(sheet)
     commented = all(is_comment(sheet.lines[row]) for row in sheet.head if row < data.span.start)
     if not data.headings or (commented and not any(map(meaning, data.headings[1:])) and not request.has_columns):
@@ -50,7 +53,7 @@ def layout(sheet: Sheet, request: Request) -> Layout:
     return by_name(data, request)
 
 
-def by_name(data: Sheet, request: Request) -> Layout:
+def by_name(data: Table, request: Request) -> Layout:
     """The layout that the headings of `data` describe."""
     groups: _Groups = defaultdict(lambda: defaultdict(list))
     for column, heading in enumerate(data.headings):
@@ -76,7 +79,7 @@ def by_name(data: Sheet, request: Request) -> Layout:
     return Layout(data, clock, vectors.get(owner), turns.get(owner), body or None)
 
 
-def clock_of(data: Sheet, request: Request) -> Clock | None:
+def clock_of(data: Table, request: Request) -> Clock | None:
     """The column that tells the time: stamps if there are any, else a counter."""
     meanings = [meaning(heading) for heading in data.headings]
     names = keys(data.headings)
@@ -94,14 +97,14 @@ def clock_of(data: Sheet, request: Request) -> Clock | None:
     return None
 
 
-def _in_order(data: Sheet, request: Request) -> Layout:
+def _in_order(data: Table, request: Request) -> Layout:
     order, available = ORDER[request.kind], data.numeric_columns[-1] + 1
     if available < len(order):
         return Layout(data, Clock(0))
     assumed = [f"no header, so the first columns are {', '.join(order)} (`columns`)"]
     vector = Vector((1, 2, 3), anonymous=True) if request.kind in VECTORS else None
     # Eight columns between spaces are also what a TUM trajectory looks like, and that has w last.
-    like_tum = data.separator == WHITESPACE and available == len(order) == 8
+    like_tum = isinstance(data, Sheet) and data.separator == WHITESPACE and available == len(order) == 8
     turn = Turn(range(len(order))[-4:], presumed=like_tum, named=False) if request.kind in TURNING else None
     return Layout(data, Clock(0), vector, turn, assumed=assumed)
 
@@ -115,7 +118,7 @@ def _one_of_several(data: Sheet, column: int, request: Request) -> Layout:
     return replace(by_name(replace(data, lines=lines), replace(request, body=None)), body=body)
 
 
-def _complete(data: Sheet, groups: _Groups, quantity: str, axes: Sequence[str]) -> dict[str, list[int]]:
+def _complete(data: Table, groups: _Groups, quantity: str, axes: Sequence[str]) -> dict[str, list[int]]:
     """The columns of each owner that has all `axes` of `quantity`."""
     found = {}
     for (its_quantity, owner), by_axis in groups.items():
@@ -129,7 +132,7 @@ def _complete(data: Sheet, groups: _Groups, quantity: str, axes: Sequence[str]) 
     return found
 
 
-def _vectors(data: Sheet, groups: _Groups, request: Request) -> dict[str, Vector]:
+def _vectors(data: Table, groups: _Groups, request: Request) -> dict[str, Vector]:
     quantity = VECTORS[request.kind]
     named = {owner: Vector(columns) for owner, columns in _complete(data, groups, quantity, "xyz").items()}
     bare = _bare_vectors(data, groups, request.kind)
@@ -141,7 +144,7 @@ def _vectors(data: Sheet, groups: _Groups, request: Request) -> dict[str, Vector
     return bare | named if request.kind == "pose" else named or bare
 
 
-def _bare_vectors(data: Sheet, groups: _Groups, kind: str) -> dict[str, Vector]:
+def _bare_vectors(data: Table, groups: _Groups, kind: str) -> dict[str, Vector]:
     """Columns x, y, z whose names do not say what they measure."""
     has_pose = any(quantity in ("quaternion", "rotation") for quantity, _ in groups)
     found = {}
@@ -158,7 +161,7 @@ def _bare_vectors(data: Sheet, groups: _Groups, kind: str) -> dict[str, Vector]:
     return found
 
 
-def _turns(data: Sheet, groups: _Groups, kind: str) -> dict[str, Turn]:
+def _turns(data: Table, groups: _Groups, kind: str) -> dict[str, Turn]:
     """Each owner's rotation, in the least ambiguous form that the table offers."""
     found: dict[str, Turn] = {}
     for quantity, axes, form in _ROTATION_FORMS:

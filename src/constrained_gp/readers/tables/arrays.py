@@ -1,0 +1,221 @@
+"""Files of named arrays, as columns: MAT, HDF5, NPZ, NPY and NetCDF."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from constrained_gp.errors import InputError
+from constrained_gp.readers.tables.table import Frame
+from constrained_gp.readers.tables.unpack import (
+    Unpacked,
+    foreign_errors,
+    is_npz,
+    refuse_beyond_limit,
+    refuse_large_zip,
+    zip_names,
+)
+
+_MOST_COLUMNS = 64
+"""A wider array is an image or a grid."""
+
+_MOST_ARRAYS = 5000
+_DEEPEST = 8
+_MAT_5, _MAT_73 = (b"\x00\x01IM", b"\x01\x00MI"), b"\x00\x02IM"
+
+
+@dataclass(frozen=True)
+class _Array:
+    name: str
+    shape: tuple[int, ...]
+    load: Callable[[], Any]
+    unit: str = ""
+
+
+def container_of(file: Unpacked) -> str | None:
+    """The kind of a file of arrays, or None for any other file."""
+    if file.start[124:128] in (*_MAT_5, _MAT_73):
+        return "MAT"
+    if file.start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05")):
+        return "NetCDF"
+    if file.start.startswith(b"\x89HDF"):
+        import h5py
+
+        with foreign_errors(file.path, "HDF5 or NetCDF"), h5py.File(file.local, locking=False) as content:
+            has_dimensions = any("DIMENSION_LIST" in item.attrs for _, item in _children(content))
+            return "NetCDF" if "_NCProperties" in content.attrs or has_dimensions else "HDF5"
+    return "NumPy" if file.start.startswith(b"\x93NUMPY") or is_npz(zip_names(file)) else None
+
+
+def read_arrays(file: Unpacked, container: str) -> Frame:
+    """Each array gives its columns, whichever way round it stands: the rows run along its longer axis."""
+    headings: list[str] = []
+    columns: list[NDArray[Any]] = []
+    arrays, shapes, size = {}, {}, 0
+    with foreign_errors(file.path, container), ExitStack() as stack, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for each in _READERS[container](file, stack):
+            shapes[each.name] = each.shape
+            if len(shapes) > _MOST_ARRAYS:
+                raise InputError(
+                    f"{file.path} holds over {_MOST_ARRAYS:,} arrays. Save those that you need by themselves."
+                )
+            if not _is_table(each.shape):
+                continue
+            size += 8 * math.prod(each.shape)
+            refuse_beyond_limit(file.path, size, "holds arrays of over")
+            for name, table in _tables(each.name, np.asarray(each.load())):
+                arrays[name] = range(len(columns), len(columns) + table.shape[1])
+                headings += [
+                    name + suffix + f" ({each.unit})" * bool(each.unit) for suffix in _suffixes(table.shape[1])
+                ]
+                columns += list(table.T)
+    if not shapes:
+        raise InputError(f"{file.path} holds no arrays of numbers. Save the data as plain arrays, or as CSV.")
+    is_bare = len(arrays) == 1 and len(columns) > 3  # one matrix is a table without a header
+    return Frame(file.path, container, () if is_bare else headings, columns, arrays, shapes)
+
+
+def _is_table(shape: tuple[int, ...]) -> bool:
+    sides = sorted(side for side in shape if side != 1)
+    return (
+        bool(sides)
+        and sides[0] > 0
+        and (sides[:-1] == [3, 3] or len(sides) == 1 or (len(sides) == 2 and sides[0] <= _MOST_COLUMNS))
+    )
+
+
+def _tables(name: str, values: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any]]]:
+    """(rows, columns), once for a plain array and for each field of a record array."""
+    for part in values.dtype.names or ():
+        if _is_table(values[part].shape):
+            yield from _tables(f"{name}.{part}", values[part])
+    values = values.squeeze()
+    if values.dtype.kind == "O" and all(isinstance(cell, str | bytes) for cell in values.flat):
+        values = np.array(values.tolist())
+    if values.dtype.kind in "biufmMUS":
+        rows_first = np.moveaxis(values, int(np.argmax(values.shape)), 0)
+        yield name, rows_first.reshape(len(rows_first), -1)
+
+
+def _suffixes(width: int) -> list[str]:
+    """What tells the columns of one array apart, in words that headings are read by."""
+    if width == 9:
+        return [f"_r{row}{column}" for row in "123" for column in "123"]
+    return {1: [""], 2: ["_x", "_y"], 3: ["_x", "_y", "_z"]}.get(width) or [f"_{k + 1}" for k in range(width)]
+
+
+def _numpy(file: Unpacked, stack: ExitStack) -> Iterator[_Array]:
+    if file.start.startswith(b"\x93NUMPY"):
+        only = np.load(file.local, mmap_mode="r", allow_pickle=False)
+        yield _Array(file.local.stem, only.shape, partial(np.array, only))
+        return
+    refuse_large_zip(file)
+    archive = stack.enter_context(np.load(file.local, allow_pickle=False))
+    for name in archive.files:
+        try:
+            values = archive[name]
+        except ValueError as error:
+            if "allow_pickle" not in str(error):  # a pickle could run code, so it is passed over
+                raise
+        else:
+            yield _Array(name, values.shape, partial(np.asarray, values))
+
+
+def _mat(file: Unpacked, stack: ExitStack) -> Iterator[_Array]:
+    if file.start[124:128] == _MAT_73:
+        yield from _hdf5(file, stack)
+        return
+    for name, item in load_mat(file).items():
+        if not name.startswith("__"):
+            yield from _nested(name, item, 0)
+
+
+def load_mat(file: Unpacked) -> dict[str, Any]:
+    """The variables of a MAT file of version 5 to 7, with structs as dicts and cells as lists."""
+    from scipy.io import loadmat
+
+    from constrained_gp.readers.tables.mat_check import check_mat
+
+    with foreign_errors(file.path, "MAT"):
+        check_mat(file)
+        return dict(loadmat(file.local, appendmat=False, simplify_cells=True))
+
+
+def _nested(name: str, item: Any, depth: int) -> Iterator[_Array]:
+    if depth > _DEEPEST:
+        return
+    if isinstance(item, dict):
+        for part, inner in item.items():
+            yield from _nested(f"{name}.{part}", inner, depth + 1)
+    elif isinstance(item, list) or (isinstance(item, np.ndarray) and item.dtype == object):
+        for k, inner in enumerate(list(item)[:_MOST_COLUMNS] if np.ndim(item) else []):
+            yield from _nested(f"{name}{{{k + 1}}}", inner, depth + 1)
+    elif np.asarray(item).dtype.kind in "biuf":
+        yield _Array(name, np.shape(item), partial(np.asarray, item))
+
+
+def _hdf5(file: Unpacked, stack: ExitStack) -> Iterator[_Array]:
+    import h5py
+
+    content = stack.enter_context(h5py.File(file.local, locking=False))
+    is_matlab = not file.start.startswith(b"\x89HDF")
+
+    def walk(name: str, item: Any, depth: int) -> Iterator[_Array]:
+        if depth > _DEEPEST:
+            return
+        if isinstance(item, h5py.Group):
+            for part, inner in _children(item):
+                yield from walk(f"{name}{'.' if is_matlab else '/'}{part}" if name else part, inner, depth + 1)
+        elif not isinstance(item, h5py.Dataset) or item.shape is None or item.external or item.is_virtual:
+            return  # its values, if it has any, lie in other files
+        elif h5py.check_ref_dtype(item.dtype) and item.size <= _MOST_COLUMNS:  # a cell array of MATLAB's
+            for k, reference in enumerate(np.ravel(item[()])):
+                yield from walk(f"{name}{{{k + 1}}}", content[reference], depth + 1)
+        elif is_matlab and item.attrs.get("MATLAB_class") != b"char" and "MATLAB_empty" not in item.attrs:
+            yield _Array(name, item.shape[::-1], lambda: item[()].T)
+        elif not is_matlab:
+            yield _Array(name, item.shape, lambda: item[()], _unit(item.attrs))
+
+    yield from walk("", content, 0)
+
+
+def _children(group: Any) -> Iterator[tuple[str, Any]]:
+    """Links to other files are not followed, and MATLAB's own groups are left out."""
+    import h5py
+
+    for name in group:
+        if isinstance(group.get(name, getlink=True), h5py.HardLink) and not name.startswith("#"):
+            yield name, group[name]
+
+
+def _netcdf(file: Unpacked, stack: ExitStack) -> Iterator[_Array]:
+    for folder, dataset in open_netcdf(file, stack).items():
+        for name, variable in dataset.variables.items():
+            yield _Array(f"{folder}/{name}".lstrip("/"), variable.shape, variable.to_numpy, _unit(variable.attrs))
+
+
+def open_netcdf(file: Unpacked, stack: ExitStack) -> dict[str, Any]:
+    """The xarray dataset of each group, with fill values as NaN. They stay open as long as `stack`."""
+    import xarray as xr
+
+    from constrained_gp.readers.tables.netcdf_check import check_classic
+
+    check_classic(file)
+    groups = xr.open_groups(file.local, engine="netcdf4", decode_timedelta=False)
+    return {folder: stack.enter_context(dataset) for folder, dataset in groups.items()}
+
+
+def _unit(attributes: Any) -> str:
+    unit = attributes.get("units", attributes.get("unit", ""))
+    unit = unit.decode(errors="replace") if isinstance(unit, bytes) else unit
+    return unit.strip() if isinstance(unit, str) and unit.strip() != "1" else ""
+
+
+_READERS = {"MAT": _mat, "HDF5": _hdf5, "NumPy": _numpy, "NetCDF": _netcdf}
