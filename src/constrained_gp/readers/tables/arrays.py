@@ -1,6 +1,7 @@
 """Files of named arrays, as columns: MAT, HDF5, NPZ, NPY and NetCDF."""
 
 import math
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -78,6 +79,9 @@ def read_arrays(file: Unpacked, container: str) -> Frame:
                 columns += list(table.T)
     if not shapes:
         raise InputError(f"{file.path} holds no arrays of numbers. Save the data as plain arrays, or as CSV.")
+    groups = {re.sub(r"[^./]*$", "", name) for name in arrays}
+    if len(groups) == 1:  # a struct that holds them all tells none apart
+        headings = [heading.removeprefix(*groups) for heading in headings]
     is_bare = len(arrays) == 1 and len(columns) > 3  # one matrix is a table without a header
     return Frame(file.path, container, () if is_bare else headings, columns, arrays, shapes)
 

@@ -92,6 +92,8 @@ class Frame(Table):
     """The columns of each of the file's arrays."""
     shapes: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     """The shape of each array, also of those that are no table."""
+    remarks: Sequence[tuple[str, str]] = ()
+    """(topic, text): what the user should know of how they were read."""
     dropped: Indices = field(default_factory=lambda: np.zeros(0, int))
 
     @property
