@@ -17,8 +17,9 @@ Remarks = list[tuple[str, str]]
 
 _COUNTER_PERIODS = (2**8, 2**16, 2**24, 864_000_000, 2**31, 2**32)  # the odd one is a day at 10 kHz
 _DAY_S = 86_400
-_UNIX_TIMES_S = (9e8, 4.2e9)  # the years 1998 to 2103
+UNIX_TIMES_S = (9e8, 4.2e9)  # the years 1998 to 2103
 _FASTEST_STEP_S, _SLOWEST_STEP_S = 2e-5, 2.0
+_SLOWEST_SURE_STEP_S = 0.5
 _RESTART_ROWS = 50
 
 
@@ -99,6 +100,16 @@ def _step(stamps: NDArray[Any]) -> float:
     return float(np.median(steps[steps > 0])) if steps.any() else 0.0
 
 
+def pace(stamps: NDArray[Any]) -> float:
+    """The usual time a row takes, also where rows arrive in bursts."""
+    distinct = np.unique(stamps)
+    if len(distinct) < 2:
+        return 0.0
+    lag = int(np.clip(len(distinct) // 8, 1, 64))
+    mean = float(np.median(distinct[lag:] - distinct[:-lag])) / lag
+    return mean if mean > 2 * _step(distinct) else _step(distinct)
+
+
 def _unwrapped(stamps: NDArray[Any], periods: tuple[int, ...], remarks: Remarks) -> NDArray[Any]:
     """Undo the jumps of a counter that falls by almost exactly one of `periods`."""
     steps = np.diff(stamps)
@@ -115,12 +126,18 @@ def _unwrapped(stamps: NDArray[Any], periods: tuple[int, ...], remarks: Remarks)
 
 def _likely_unit(stamps: NDArray[Any], path: Path, label: str, remarks: Remarks) -> str:
     """Seconds, unless the samples would then be too far apart for any sensor."""
-    step, scales = _step(stamps), SCALES["time"]
+    step, scales = pace(stamps), SCALES["time"]
     if 0 < step < _FASTEST_STEP_S:
         raise InputError(
             f"{path}: {label} has no unit and rises by only {step:.3g} a row. If it counts days, as a "
             "spreadsheet's dates do, convert it to seconds. If it is in seconds, set `time_unit` to s."
         )
+    middle = float(np.median(stamps))
+    unix = next((unit for unit, scale in scales.items() if UNIX_TIMES_S[0] < middle * scale < UNIX_TIMES_S[1]), "s")
+    slowest = np.inf if unix == "ns" or len(stamps) < 10 else _SLOWEST_SURE_STEP_S
+    if unix != "s" and _FASTEST_STEP_S <= step * scales[unix] <= slowest:
+        remarks.append(("assumed", f"{label} is Unix time in {unix} (`time_unit`)"))
+        return unix
     if step < _SLOWEST_STEP_S or len(stamps) < 10:
         if step == 1 and len(stamps) >= 10:
             warn(
@@ -128,10 +145,6 @@ def _likely_unit(stamps: NDArray[Any], path: Path, label: str, remarks: Remarks)
                 "otherwise give `time_unit`."
             )
         return "s"
-    for unit, scale in scales.items():
-        if _UNIX_TIMES_S[0] < stamps[0] * scale < _UNIX_TIMES_S[1] and step * scale >= 1e-4:
-            remarks.append(("assumed", f"{label} is Unix time in {unit} (`time_unit`)"))
-            return unit
     unit = next((unit for unit, scale in scales.items() if step * scale < _SLOWEST_STEP_S), "ns")
     warn(
         f"{path}: {label} has no unit and rises by {step:g} a row, so it is taken as {unit}, which makes "

@@ -5,20 +5,25 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from constrained_gp.errors import InputError, warn
+from constrained_gp.readers.logs.bodies import one_body
 from constrained_gp.readers.logs.layout import TURNING, VECTORS, Clock, Layout, Request, Turn
 from constrained_gp.readers.logs.names import meaning, unit_of
+from constrained_gp.readers.logs.stamps import filled_in
 from constrained_gp.readers.tables.table import Table
 from constrained_gp.readers.tables.units import SCALES, standard
 
 
 def settled(layout: Layout, request: Request, options: Mapping[str, Any]) -> Layout:
     """`layout` with only the parts that `request` wants, in the units and conventions that apply."""
-    rules = _Rules(layout.source, request, options)
     vector = layout.vector if request.kind in VECTORS else None
-    if vector:
-        vector = replace(vector, unit=rules.unit("unit", VECTORS[request.kind], vector.columns) or vector.unit)
-    turn = rules.turn(layout.turn) if layout.turn and request.kind in TURNING else None
-    return replace(layout, clock=rules.clock(layout.clock), vector=vector, turn=turn, up=options.get("up", layout.up))
+    turn = layout.turn if request.kind in TURNING else None
+    layout = one_body(replace(layout, vector=vector, turn=turn), request)
+    rules = _Rules(layout.source, request, options)
+    if vector and (unit := rules.unit("unit", VECTORS[request.kind], vector.columns)):
+        vector = replace(vector, unit=unit, presumed=False)
+    turn = turn and rules.turn(turn)
+    clock = rules.clock(layout.clock and filled_in(layout.source, layout.clock))
+    return replace(layout, clock=clock, vector=vector, turn=turn, up=options.get("up", layout.up))
 
 
 @dataclass(frozen=True)
@@ -61,8 +66,9 @@ class _Rules:
             return replace(clock, rate=rate)
         if self.source.holds_dates(clock.column):
             return Clock(clock.column)
-        if unit := self.unit("time_unit", "time", [clock.column]):
-            return Clock(clock.column, unit, rate=rate)
+        clock = replace(clock, other=clock.other and self.clock(clock.other))
+        if clock.fraction is None and (unit := self.unit("time_unit", "time", [clock.column])):
+            return replace(clock, unit=unit, counts=False, rate=rate, ticks=1)
         return replace(clock, rate=rate)
 
     def turn(self, turn: Turn) -> Turn:

@@ -10,6 +10,7 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.logs.clock import Remarks, in_order, seconds
 from constrained_gp.readers.logs.layout import VECTORS, Layout, Request
 from constrained_gp.readers.logs.log import Log
+from constrained_gp.readers.logs.peek import as_floats
 from constrained_gp.readers.logs.plausibility import warn_if_implausible
 from constrained_gp.readers.logs.rotations import quaternions
 from constrained_gp.readers.tables.table import Block
@@ -33,7 +34,7 @@ def converted(layout: Layout, request: Request, format_name: str) -> Log:
         values[np.isnan(found["orientation"][:, 0])] = np.nan
     if np.isnan(values).all():
         raise InputError(
-            f"{path}: no row has a reading in all of {_labels(layout, _columns(layout))}. "
+            f"{path}: no row has a reading in all of {_labels(layout, layout.columns)}. "
             "Check the export, `body` and `columns`."
         )
     if vector:
@@ -50,10 +51,6 @@ def converted(layout: Layout, request: Request, format_name: str) -> Log:
     return Log(path, request.kind, format_name, time, up=layout.up, remarks=tuple(remarks), **found)
 
 
-def _columns(layout: Layout) -> list[int]:
-    return [column for part in (layout.vector, layout.turn) if part for column in part.columns]
-
-
 def _labels(layout: Layout, columns: Sequence[int]) -> str:
     negated = layout.vector.negated if layout.vector else ()
     labels = ["-" * (column in negated) + layout.source.label(column) for column in columns]
@@ -62,21 +59,29 @@ def _labels(layout: Layout, columns: Sequence[int]) -> str:
 
 def _samples(layout: Layout, request: Request, remarks: Remarks) -> tuple[Floats, Floats, Indices]:
     """The times, the values as the file has them, and their lines, in order of time."""
-    clock, columns, path = layout.clock, _columns(layout), request.path
+    clock, columns, path = layout.clock, layout.columns, request.path
     assert clock is not None
-    block = layout.source.read(columns if clock.column is None else [*columns, clock.column], clock.column)
+    block = layout.source.read([*columns, *clock.columns], clock.column)
     _count_lost_lines(block, request, remarks)
     if clock.column is None:
         # A row that was left out still took its turn.
         label, stamps = "row", np.arange(len(block.lines)) + 1 + np.searchsorted(block.damaged_lines, block.lines)
     else:
         label, stamps = layout.source.label(clock.column), block.columns[clock.column]
+    if clock.fraction is not None:
+        label, stamps = f"{label} and {layout.source.label(clock.fraction)}", as_floats(block, clock)
     timed = np.abs(stamps) < _LARGEST if stamps.dtype.kind == "f" else np.isfinite(stamps)
     if not timed.any():
         raise InputError(f"{path}: {label} is empty. Name another time column in `columns`.")
     if not timed.all():
         remarks.append(("mended", f"rows without a time, left out: {np.sum(~timed)}"))
     time = seconds(stamps[timed], clock, path, label, remarks)
+    if clock.other:
+        while clock.other:
+            clock = clock.other
+        preferred = "the sender's own stamp" if layout.clock and layout.clock.own else "Unix time"
+        passed_over = layout.source.label(clock.columns[0])
+        remarks.append(("clock", f"{preferred}, rather than {passed_over} (`columns`)"))
 
     values = np.column_stack([block.columns[column][timed] for column in columns]).astype(float, copy=False)
     values[~(np.abs(values) < _LARGEST).all(axis=1)] = np.nan

@@ -25,6 +25,14 @@ class Clock:
     counts: bool = False
     rate: float | None = None
     ticks: int = 1  # stamps per `unit`
+    fraction: int | None = None  # the column of nanoseconds, where `column` holds whole seconds
+    shared: bool = False  # the counter also counts other sensors' packets
+    own: bool = False  # the sender's stamp, as against the time of arrival
+    other: "Clock | None" = None  # the clock that this one was preferred to
+
+    @property
+    def columns(self) -> list[int]:
+        return [column for column in (self.column, self.fraction) if column is not None]
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,7 @@ class Vector:
     unit: str | None = None
     anonymous: bool = False  # nothing in the file says which sensor it is from
     zeros_missing: bool = False  # the device writes zeros until it has a reading
+    presumed: bool = False  # `unit` is a convention that writers often break
     negated: Sequence[int] = ()  # the columns whose sign the user turns round
 
 
@@ -67,6 +76,12 @@ class Layout:
     up: str | None = None
     assumed: Sequence[str] = ()
     remarks: Sequence[tuple[str, str]] = ()  # (topic, text), for `Log.remarks`
+    owners: Sequence[int] = ()  # the columns that the format has for saying whose each row is
+
+    @property
+    def columns(self) -> list[int]:
+        """Those of the readings."""
+        return [column for part in (self.vector, self.turn) if part for column in part.columns]
 
 
 @dataclass(frozen=True)
@@ -102,6 +117,9 @@ class Request:
             if sum(found) == 1:
                 return found.index(True)
         raise InputError(f"{self.path} holds no single body named {body!r}. Set `body` to one of: {choices}.")
+
+    def names(self, body: str) -> bool:
+        return self.body is not None and key(self.body) == key(body)
 
     def require(self, *kinds: str) -> None:
         if self.kind not in kinds:

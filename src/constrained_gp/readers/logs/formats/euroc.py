@@ -1,7 +1,7 @@
 """EuRoC and other ASL data sets: times in ns, and columns named for their frames, such as p_RS_R_x."""
 
-from constrained_gp.readers.logs.formats.table import clock_of
 from constrained_gp.readers.logs.layout import Clock, Layout, Request, Turn, Vector, find, row_with
+from constrained_gp.readers.logs.stamps import clock_of
 from constrained_gp.readers.tables.header import with_header
 from constrained_gp.readers.tables.sheet import Sheet
 

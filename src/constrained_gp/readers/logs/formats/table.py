@@ -1,14 +1,15 @@
 """Plain tables: columns found by their headings, or taken in order where there are none."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 from constrained_gp.errors import InputError, warn
-from constrained_gp.readers.logs.layout import TURNING, VECTORS, Clock, Layout, Request, Turn, Vector, keys
+from constrained_gp.readers.logs.bodies import label_columns
+from constrained_gp.readers.logs.layout import TURNING, VECTORS, Clock, Layout, Request, Turn, Vector
 from constrained_gp.readers.logs.names import meaning, unit_of
-from constrained_gp.readers.tables.cells import WHITESPACE, cell_at, is_comment
+from constrained_gp.readers.logs.stamps import clock_of
+from constrained_gp.readers.tables.cells import is_comment
 from constrained_gp.readers.tables.header import with_header
 from constrained_gp.readers.tables.sheet import Sheet
 from constrained_gp.readers.tables.table import Table
@@ -23,8 +24,6 @@ ORDER = {
     "gyroscope": ("time", "x", "y", "z"),
     "magnetometer": ("time", "x", "y", "z"),
 }
-_USUAL_TIMES = ("time", "t", "timestamp")
-_OWNER_COLUMN = re.compile(r"((rigid)?body|object|subject|segment|sensor|device)(name|id|type)?")
 _ROTATION_FORMS: tuple[tuple[str, Sequence[str], Turn], ...] = (
     ("quaternion", "wxyz", Turn(())),
     ("rotation", "wxyz", Turn(())),
@@ -47,19 +46,16 @@ def layout(sheet: Table, request: Request) -> Layout:
     commented = all(is_comment(sheet.lines[row]) for row in sheet.head if row < data.span.start)
     if not data.headings or (commented and not any(map(meaning, data.headings[1:])) and not request.has_columns):
         return _in_order(replace(data, headings=()), request)
-    for column, name in enumerate(keys(data.headings)):
-        if _OWNER_COLUMN.fullmatch(name) and len({cell_at(row, column) for row in data.sample}) > 1:
-            return _one_of_several(data, column, request)
     return by_name(data, request)
 
 
-def by_name(data: Table, request: Request) -> Layout:
+def by_name(data: Table, request: Request, *, timed: bool = True) -> Layout:
     """The layout that the headings of `data` describe."""
     groups: _Groups = defaultdict(lambda: defaultdict(list))
     for column, heading in enumerate(data.headings):
         if found := meaning(heading):
             groups[found.quantity, found.owner][found.axis].append(column)
-    clock = clock_of(data, request)
+    clock = clock_of(data, request) if timed else None
     try:
         vectors = _vectors(data, groups, request) if request.kind in VECTORS else {}
         turns = _turns(data, groups, request.kind) if request.kind in TURNING else {}
@@ -70,31 +66,15 @@ def by_name(data: Table, request: Request) -> Layout:
             owners = [owner for owner in vectors if owner in turns]
         if not owners or ("" in owners and request.body is None):
             owners = [""]
-        owner = "" if owners == [""] else owners[request.choose(owners)]
+        # `body` may be meant for the rows.
+        by_rows = len(owners) == 1 and not request.names(owners[0]) and label_columns(data, range(data.width))
+        owner = owners[0] if owners == [""] or by_rows else owners[request.choose(owners)]
     except InputError:
         if request.has_columns:
             return Layout(data, clock)
         raise
-    body = owner if len(owners) > 1 or request.body else None
+    body = owner if len(owners) > 1 or request.names(owner) else None
     return Layout(data, clock, vectors.get(owner), turns.get(owner), body or None)
-
-
-def clock_of(data: Table, request: Request) -> Clock | None:
-    """The column that tells the time: stamps if there are any, else a counter."""
-    meanings = [meaning(heading) for heading in data.headings]
-    names = keys(data.headings)
-    for quantity in ("time", "counter"):
-        columns = [column for column, found in enumerate(meanings) if found and found.quantity == quantity]
-        columns = [column for column in columns if column in data.numeric_columns] or columns
-        usual = [column for name in _USUAL_TIMES for column in columns if names[column] == name]
-        if not usual and len(columns) > 1 and not request.has_columns:
-            warn(
-                f"{data.path}: of the columns {', '.join(map(data.label, columns))}, the first is taken "
-                "as the time. Name the time in `columns` to confirm or change that."
-            )
-        if columns:
-            return Clock((usual or columns)[0], counts=quantity == "counter")
-    return None
 
 
 def _in_order(data: Table, request: Request) -> Layout:
@@ -103,19 +83,8 @@ def _in_order(data: Table, request: Request) -> Layout:
         return Layout(data, Clock(0))
     assumed = [f"no header, so the first columns are {', '.join(order)} (`columns`)"]
     vector = Vector((1, 2, 3), anonymous=True) if request.kind in VECTORS else None
-    # Eight columns between spaces are also what a TUM trajectory looks like, and that has w last.
-    like_tum = isinstance(data, Sheet) and data.separator == WHITESPACE and available == len(order) == 8
-    turn = Turn(range(len(order))[-4:], presumed=like_tum, named=False) if request.kind in TURNING else None
+    turn = Turn(range(len(order))[-4:], presumed=True, named=False) if request.kind in TURNING else None
     return Layout(data, Clock(0), vector, turn, assumed=assumed)
-
-
-def _one_of_several(data: Sheet, column: int, request: Request) -> Layout:
-    """The rows of one body or sensor, where `column` says whose each row is."""
-    owners = {row: cell_at(data.cells(row), column) for row in data.filled_rows()}
-    names = [name for name in dict.fromkeys(owners.values()) if name and name != data.label(column)]
-    body = names[request.choose(names)]
-    lines = [line if owners.get(row, body) == body else "" for row, line in enumerate(data.lines)]
-    return replace(by_name(replace(data, lines=lines), replace(request, body=None)), body=body)
 
 
 def _complete(data: Table, groups: _Groups, quantity: str, axes: Sequence[str]) -> dict[str, list[int]]:
