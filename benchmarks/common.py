@@ -19,6 +19,7 @@ class Cost(NamedTuple):
     mebibytes: float
     """The peak of the largest single process. It is never below the caller's own, so keep the caller small."""
     output: str
+    cpu_seconds: float
 
 
 def measure(command, folder=None, environment=None):
@@ -33,7 +34,8 @@ def measure(command, folder=None, environment=None):
         errors.seek(0)
         if child.returncode:
             sys.exit(output.read() + errors.read())
-        return Cost(seconds, usage.ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10), output.read())
+        mebibytes = usage.ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10)
+        return Cost(seconds, mebibytes, output.read(), usage.ru_utime + usage.ru_stime)
 
 
 def workflow(folder, *arguments, **config):

@@ -14,6 +14,7 @@ if SOURCE.is_dir():
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(SOURCE), os.getenv("PYTHONPATH")])))
 
 from constrained_gp.errors import InputError, reporting, suggest
+from constrained_gp.files.bag_folder import is_storage
 from constrained_gp.files.stamp import sha256
 from constrained_gp.files.yamlfile import read_yaml
 from constrained_gp.sensors.recording import Recording, load_recording
@@ -33,6 +34,7 @@ REGISTRY = read_yaml(HOME / "data" / "registry.yaml")
 PAPER_STUDIES = {"divergence_free": ("2", "3a"), "vicon_lab": ("1", "3b")}
 FORMATS = ("pdf", "png")
 STEPS = ("sync.nc", "recording.nc", "samples.nc", "derivation.json", "example.nc")
+MOST_FOR_BAGS_MB = 4000
 
 RESULTS = Path(config["results_dir"])
 STUDY = RESULTS / "{study}"
@@ -89,6 +91,13 @@ def minutes(cost):
 
 def by_file_size(wildcards, input):
     return plan.file_cost(input)
+
+
+def by_log_size(wildcards, input):
+    """A large bag is mostly images or scans, which take time but no memory."""
+    megabytes, runtime = plan.file_cost(input)
+    without_bags, _ = plan.file_cost([path for path in input if not is_storage(Path(path))])
+    return min(megabytes, without_bags + MOST_FOR_BAGS_MB), runtime
 
 
 include: "common/sources.smk"

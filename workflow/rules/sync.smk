@@ -14,7 +14,7 @@ rule sync:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(by_file_size),
-        runtime=minutes(by_file_size),
+        mem_mb=memory(by_log_size),
+        runtime=minutes(by_log_size),
     shell:
         job("sync")

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from constrained_gp.errors import InputError
+from constrained_gp.files.bag_folder import files_of
 
 
 @contextmanager
@@ -45,7 +46,7 @@ def copy(source: Path, target: Path) -> None:
 
 
 def refuse_overwriting(output: Path, inputs: Iterable[Path]) -> None:
-    """Stop if `output` is one of `inputs`, under any name or link."""
-    for source in inputs:
+    """Stop if `output` is one of `inputs` or a file of a bag among them, under any name or link."""
+    for source in [file for path in inputs for file in files_of(path)]:
         if output.exists() and source.exists() and output.samefile(source):
             raise InputError(f"The output {output} would overwrite the input {source}. Choose another name.")

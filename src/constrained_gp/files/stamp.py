@@ -7,6 +7,7 @@ from typing import Any
 
 from constrained_gp._version import __version__
 from constrained_gp.errors import InputError
+from constrained_gp.files.bag_folder import files_of
 
 # A new version of a kind needs a fixture in tests/fixtures and a migration for the older ones.
 FORMAT_VERSIONS = {
@@ -60,8 +61,11 @@ def sha256(path: Path) -> str:
 
 
 def checksums(paths: Iterable[Path]) -> dict[str, str]:
-    """SHA-256 by file name, with as many parent folders as it takes to tell the files apart."""
-    files = list(dict.fromkeys(paths))
+    """SHA-256 by file name, with as many parent folders as it takes to tell the files apart.
+
+    A bag's folder stands for its files.
+    """
+    files = list(dict.fromkeys(file for path in paths for file in files_of(path)))
     depth = 1
     while len({path.parts[-depth:] for path in files}) < len(files):
         depth += 1

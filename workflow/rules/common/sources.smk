@@ -26,8 +26,9 @@ def existing(path, name):
         if os.path.realpath(path) in map(os.path.realpath, outputs):
             raise InputError(f"Study {name} would overwrite its input {path}. Move the file, or change results_dir.")
         if not Path(path).is_relative_to(RESULTS / "downloads") and not os.path.isfile(path):
+            problem = "is a folder, and not that of a ROS bag" if os.path.isdir(path) else "does not exist"
             raise InputError(
-                f"Study {name} needs {path}, which does not exist. Paths in the config start from the folder "
+                f"Study {name} needs {path}, which {problem}. Paths in the config start from the folder "
                 "that you run in, and those in a recording file from that file."
             )
     return plain_path(path)
@@ -46,7 +47,9 @@ def recording_of(name):
 def raw_logs(name, narrow=lambda recording: recording):
     if "generated" in STUDIES[name]:
         return [str(RESULTS / name / "raw" / file) for file in GENERATED_FILES]
-    return [existing(path, name) for path in narrow(recording_of(name)).files]
+    with reporting():
+        files = recordings.input_files(narrow(recording_of(name)))
+    return [existing(path, name) for path in files]
 
 
 def logs_to_sync(wildcards):
