@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from warnings import catch_warnings
 
-from constrained_gp.errors import InputError
+from constrained_gp.errors import InputError, warn
 from constrained_gp.files.schema import checked
 from constrained_gp.files.stamp import check_version
 from constrained_gp.files.yamlfile import read_yaml
@@ -100,6 +102,31 @@ class Recording:
         return self.folder / (Path(written).expanduser() if written.startswith("~/") else written)
 
     def read(self, kind: str) -> Log:
+        """A log, on the clock that a given `clock_offset` speaks of."""
+        log = self._read(kind)
+        if log.on_other_clock and "clock_offset" in self.settings and self._offset_suits_other_clocks:
+            with catch_warnings(action="ignore", category=UserWarning):  # they have just been given
+                log = log.on_other_clock()
+            warn(
+                f"{log.path} is timed by its column {dict(log.remarks)['time']}, which suits the given "
+                "clock_offset. It also holds better stamps: leave out clock_offset to use them."
+            )
+        return replace(log, on_other_clock=None)  # which lets go of the file's text
+
+    @cached_property
+    def _offset_suits_other_clocks(self) -> bool:
+        from constrained_gp.sensors.given_offset import suits_other_clocks
+
+        with catch_warnings(action="ignore", category=UserWarning):
+            logs = self._read(self.imu_kind), self._read("pose")
+            try:
+                imu, pose = (log.on_other_clock() if log.on_other_clock else log for log in logs)
+            except InputError:
+                return False
+            offset, drift = self.settings["clock_offset"], self.settings.get("clock_drift")
+            return suits_other_clocks(logs, (imu, pose), offset, drift)
+
+    def _read(self, kind: str) -> Log:
         # The Snakefile loads this module, and should not wait for pandas.
         from constrained_gp.readers.logs.read import read_log
 

@@ -17,8 +17,8 @@ ROS = ",".join(
     ("header", "scale", "form", "options"),
     [
         (POSE, 1, "wxyz", {}),
-        ("", 1, "wxyz", {}),
-        ("# a walk in the lab", 1, "wxyz", {}),
+        ("", 1, "wxyz", {"quaternion_order": "wxyz"}),
+        ("# a walk in the lab", 1, "wxyz", {"quaternion_order": "wxyz"}),
         ("", 1000, "xyzw", {"unit": "mm", "quaternion_order": "xyzw"}),
         ("t,X [mm],Y [mm],Z [mm],QX,QY,QZ,QW", 1000, "xyzw", {}),
         ("time_s,pos_x_cm,pos_y_cm,pos_z_cm,q0,q1,q2,q3", 100, "wxyz", {}),

@@ -89,7 +89,6 @@ def test_a_file_cut_anywhere_in_its_last_line_never_gives_a_wrong_value(shared, 
     [
         ("phone_walk/qualisys.mat", "pose", 7200, 135),
         ("phone_walk/gyroscope-calibrated.txt", "gyroscope", 24746, 0),
-        ("phone_walk/magnetometer.txt", "magnetometer", 6189, 0),
         ("drifting_rig/vicon.csv", "pose", 33687, 0),
         ("drifting_rig/imu.csv", "orientation", 17162, 0),
     ],
@@ -97,6 +96,13 @@ def test_a_file_cut_anywhere_in_its_last_line_never_gives_a_wrong_value(shared, 
 def test_raw_recordings_need_no_option(shared, name, kind, samples, lost):
     log = read_log(shared / "data" / name, kind)
     assert (len(log.time), np.sum(~log.valid)) == (samples, lost)
+
+
+def test_a_raw_magnetometer_beside_its_bias_shows_both(shared):
+    with pytest.warns(UserWarning, match=r"\[1, 2, 3, 4\].* or \[1, 5, 6, 7\]"):
+        log = read_log(shared / "data" / "phone_walk" / "magnetometer.txt", "magnetometer")
+    assert log.valid.sum() == 6189
+    np.testing.assert_allclose(log.field[0], [42.28, -45.34, 371.2], atol=0.05)
 
 
 def test_the_attitude_of_a_dot_turns_as_its_gyroscope_says(shared):

@@ -38,7 +38,8 @@ def one_body(layout: Layout, request: Request) -> Layout:
         return _the_only_body(layout, [labels[column] for column in layout.owners], request)
 
     # The last of ROS's two frames names the body. Other columns count only where they split it further.
-    first, *others = sorted(telling, key=lambda column: column not in layout.owners[-1:])
+    child = [column for column in layout.owners[-1:] if (labels[column] != "").any()]
+    first, *others = dict.fromkeys(child + telling if set(telling) & set(layout.owners) else telling)
     owners = labels[first][labels[first] != ""]
     for column in others:
         both = labels[column].reindex(owners.index, fill_value="") + ":" + owners

@@ -1,5 +1,6 @@
 """From the stamps or counts in a file to strictly increasing seconds."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.logs.layout import Clock
+from constrained_gp.readers.tables.cells import key
 from constrained_gp.readers.tables.units import SCALES
 
 Remarks = list[tuple[str, str]]
@@ -21,6 +23,7 @@ UNIX_TIMES_S = (9e8, 4.2e9)  # the years 1998 to 2103
 _FASTEST_STEP_S, _SLOWEST_STEP_S = 2e-5, 2.0
 _SLOWEST_SURE_STEP_S = 0.5
 _RESTART_ROWS = 50
+_OFTEN = 0.2
 
 
 def seconds(stamps: NDArray[Any], clock: Clock, path: Path, label: str, remarks: Remarks) -> Floats:
@@ -39,14 +42,36 @@ def seconds(stamps: NDArray[Any], clock: Clock, path: Path, label: str, remarks:
     if clock.counts:
         if clock.rate is None:
             raise InputError(f"{path} counts samples ({label}) but states no rate. Give `rate`, in Hz.")
-        remarks.append(("time", f"({label} - 1) / {clock.rate:g} Hz"))
-        return (_unwrapped(stamps, _COUNTER_PERIODS, remarks) - 1) / clock.rate
+        return _counted(stamps, clock, path, label, remarks) / clock.rate
     mended: Remarks = []
     if whole:
         stamps = _unwrapped(stamps, _COUNTER_PERIODS, mended)
     unit = clock.unit or _likely_unit(stamps, path, label, mended)
     remarks += [("time", f"{label}, in {unit}" + f" / {clock.ticks}" * (clock.ticks != 1)), *mended]
     return _divided(stamps, round(1 / SCALES["time"][unit]) * clock.ticks)
+
+
+def _counted(counts: NDArray[Any], clock: Clock, path: Path, label: str, remarks: Remarks) -> NDArray[Any]:
+    """How many samples came before each row."""
+    wraps: Remarks = []
+    counts = _unwrapped(counts, _COUNTER_PERIODS, wraps)
+    steps = np.diff(counts)
+    skipping = np.mean(steps > 1) if len(steps) >= 10 and steps.min() > 0 else 0.0
+    of_packets = re.fullmatch("packet(no|nr|num|number|id)?", key(label))
+    if (clock.shared and skipping) or (of_packets and skipping > _OFTEN):
+        warn(
+            f"{path}: {label} skips numbers in {skipping:.0%} of the rows, as when it counts the packets of all "
+            "sensors, so time goes by rows. If those packets were lost instead, rename the column to 'frame'."
+        )
+        remarks.append(("time", f"(row - 1) / {clock.rate:g} Hz"))
+        return np.arange(len(counts))
+    if skipping > _OFTEN and np.ptp(steps):
+        warn(
+            f"{path}: {label} skips numbers in {skipping:.0%} of the rows, which are taken as lost samples. If it "
+            "also counts other sensors' packets, remove the column, so that time goes by rows."
+        )
+    remarks += [("time", f"({label} - 1) / {clock.rate:g} Hz"), *wraps]
+    return counts - 1
 
 
 def in_order(time: Floats, values: Floats, lines: Indices, path: Path, remarks: Remarks) -> Indices:

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from constrained_gp.errors import InputError, suggest
-from constrained_gp.readers.logs.formats.table import ORDER
-from constrained_gp.readers.logs.layout import TURNING, VECTORS, Clock, Layout, Turn, Vector
+from constrained_gp.readers.logs.layout import ORDER, TURNING, VECTORS, Clock, Layout, Turn, Vector
 from constrained_gp.readers.logs.names import meaning
 from constrained_gp.readers.tables.header import MINUS, column_of
 from constrained_gp.readers.tables.table import Table
@@ -43,6 +42,7 @@ def selected(layout: Layout, selection: Selection, kind: str, has_rate: bool) ->
         counts = "frame" in columns or (found is not None and found.quantity == "counter")
         if clock is None or clock.column != timing or counts > clock.counts:
             clock = Clock(timing, counts=counts)
+        clock = replace(clock, other=None)
     elif not data.headings and (listed or 0 in columns.values()):
         clock = None
 
@@ -55,9 +55,16 @@ def selected(layout: Layout, selection: Selection, kind: str, has_rate: bool) ->
             ordered = _by_axis(chosen, data) if listed else chosen
             if turn is None or set(turn.columns) != set(chosen):
                 turn = Turn(chosen)
-            presumed = turn.presumed and len(chosen) == 3
+            # Naming an array says nothing of the order within it.
+            whole_array = len(chosen) == 4 and not ordered and _names_array(selection, chosen, data)
+            presumed = whole_array or (turn.presumed and len(chosen) == 3)
             turn = replace(turn, columns=ordered or chosen, named=bool(ordered), assigned=not listed, presumed=presumed)
     return replace(layout, clock=clock, vector=vector, turn=turn, assumed=())
+
+
+def _names_array(selection: Selection, columns: Sequence[int], data: Table) -> bool:
+    items = selection.split(",") if isinstance(selection, str) else selection
+    return any(list(data.array(str(item))) == list(columns) for item in items)
 
 
 def _is_negated(wanted: str | int, data: Table) -> bool:

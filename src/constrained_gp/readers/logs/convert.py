@@ -1,20 +1,24 @@
 """From the columns that a layout names to a `Log` in SI units, counting what had to be mended."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError, warn
+from constrained_gp.readers.logs.bursts import spread
 from constrained_gp.readers.logs.clock import Remarks, in_order, seconds
 from constrained_gp.readers.logs.layout import VECTORS, Layout, Request
 from constrained_gp.readers.logs.log import Log
 from constrained_gp.readers.logs.peek import as_floats
-from constrained_gp.readers.logs.plausibility import warn_if_implausible
+from constrained_gp.readers.logs.plausibility import checked_unit
 from constrained_gp.readers.logs.rotations import quaternions
+from constrained_gp.readers.tables.sheet import Sheet
 from constrained_gp.readers.tables.table import Block
-from constrained_gp.readers.tables.units import DEFAULT_UNITS, SCALES
+from constrained_gp.readers.tables.units import SCALES
 
 _JUMP_STEPS = 5
 _LARGEST = 1e30  # some trackers mark a lost body with the largest float
@@ -39,15 +43,17 @@ def converted(layout: Layout, request: Request, format_name: str) -> Log:
         )
     if vector:
         quantity = VECTORS[request.kind]
-        unit = vector.unit or DEFAULT_UNITS[quantity]
+        unit = checked_unit(values[:, :3], vector, request)
         if vector.unit is None and unit != "1":
             remarks.append(("assumed", f"x, y, z are in {unit} (`unit`)"))
         signs = np.where(np.isin(vector.columns, vector.negated), -1, 1)
         found[quantity] = values[:, :3] * signs * SCALES[quantity][unit]
         found["field_unit"] = "uT" if quantity == "field" and unit != "1" else "1"
         remarks.append(("x, y, z", f"{_labels(layout, vector.columns)}, in {'unknown units' if unit == '1' else unit}"))
-        warn_if_implausible(found[quantity], vector, request)
     remarks.sort(key=lambda remark: {"assumed": 1, "mended": 2}.get(remark[0], 0))
+    if layout.clock and layout.clock.other and isinstance(layout.source, Sheet):
+        other = replace(layout, clock=layout.clock.last_resort)
+        found["on_other_clock"] = partial(converted, other, request, format_name)
     return Log(path, request.kind, format_name, time, up=layout.up, remarks=tuple(remarks), **found)
 
 
@@ -77,11 +83,9 @@ def _samples(layout: Layout, request: Request, remarks: Remarks) -> tuple[Floats
         remarks.append(("mended", f"rows without a time, left out: {np.sum(~timed)}"))
     time = seconds(stamps[timed], clock, path, label, remarks)
     if clock.other:
-        while clock.other:
-            clock = clock.other
-        preferred = "the sender's own stamp" if layout.clock and layout.clock.own else "Unix time"
-        passed_over = layout.source.label(clock.columns[0])
-        remarks.append(("clock", f"{preferred}, rather than {passed_over} (`columns`)"))
+        preferred = "the sender's own stamp" if clock.own else "Unix time"
+        passed_over = layout.source.label(clock.last_resort.columns[0])
+        remarks.append(("clock", f"{preferred}, rather than the column {passed_over!r} (`columns`)"))
 
     values = np.column_stack([block.columns[column][timed] for column in columns]).astype(float, copy=False)
     values[~(np.abs(values) < _LARGEST).all(axis=1)] = np.nan
@@ -90,6 +94,7 @@ def _samples(layout: Layout, request: Request, remarks: Remarks) -> tuple[Floats
         values[placeholders] = np.nan
         remarks.append(("mended", f"rows of zeros, taken as missing: {placeholders.sum()}"))
     lines = block.lines[timed]
+    time = spread(time, values, path, remarks)
     rows = in_order(time, values, lines, path, remarks)
     return time[rows], values[rows], lines[rows]
 

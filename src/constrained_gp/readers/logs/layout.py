@@ -14,6 +14,13 @@ from constrained_gp.readers.tables.unpack import Unpacked
 # The vector that each kind of log holds. Poses and attitude logs also hold a rotation.
 VECTORS = {"pose": "position", "gyroscope": "angular_velocity", "magnetometer": "field"}
 TURNING = ("pose", "orientation")
+# The columns of a plain table.
+ORDER = {
+    "pose": ("time", "x", "y", "z", "qw", "qx", "qy", "qz"),
+    "orientation": ("time", "w", "x", "y", "z"),
+    "gyroscope": ("time", "x", "y", "z"),
+    "magnetometer": ("time", "x", "y", "z"),
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,10 @@ class Clock:
     @property
     def columns(self) -> list[int]:
         return [column for column in (self.column, self.fraction) if column is not None]
+
+    @property
+    def last_resort(self) -> "Clock":
+        return self.other.last_resort if self.other else self
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """One sensor's samples in SI units, whatever file they came from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +27,8 @@ class Log:
     field_unit: str = "1"  # "uT" where the unit is known
     up: str | None = None  # the world axis that points up, where the format says
     remarks: tuple[tuple[str, str], ...] = ()  # (topic, text): what was read, mended and assumed
+    # Reads the log again by the time column that was passed over, such as the time of arrival.
+    on_other_clock: "Callable[[], Log] | None" = None
 
     @property
     def valid(self) -> Mask:

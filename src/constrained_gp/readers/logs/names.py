@@ -56,6 +56,11 @@ def meaning(heading: str) -> Meaning | None:
     for word in set(words) & set(_EULER_AXES):
         others = [other for other in words if other != word and not re.fullmatch(_QUANTITIES["euler"], other)]
         return Meaning("roll pitch yaw", _EULER_AXES[word], "_".join(others))
+    if element := re.search(r"\[([0-3])\]", heading):
+        # PX4 puts the unit before the index, as in gyro_rad[0].
+        found = _with_axis([*(word for word in words[:-1] if word not in ("rad", "ga")), "x"])
+        if found and words[-1] == element[1] and found.quantity in ("angular_velocity", "field", "position"):
+            return Meaning(found.quantity, element[1], found.owner)
     timed = _TIME.fullmatch(joined) or (unit is not None and standard(unit, "time"))
     return _with_axis([word for word in words if word not in _FILLERS]) or (Meaning("time") if timed else None)
 
@@ -86,6 +91,8 @@ def _words(heading: str) -> tuple[list[str], str | None]:
         r"[^\W_]+", re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[^\x00-\x7f])(?=[xyzXYZ]$)", " ", name).casefold()
     )
     unit = unit or next((_UNIT_WORDS[word] for word in words if word in _UNIT_WORDS), None)
+    if unit is None and words[:2] == ["magnetometer", "ga"]:
+        unit = "G"
     if unit in ("deg", "rad") and "gyr" in "".join(words):
         unit += "/s"
     return words, unit

@@ -27,8 +27,8 @@ def quaternions(values: Floats, turn: Turn, lines: Indices, path: Path, label: s
         remarks.append(("rotation", f"{label}, as a {form}" + ", from world to body" * turn.inverse))
         if turn.presumed:
             warn(
-                f"{path} does not say where the quaternion has its w. It is taken as first. "
-                "Set `quaternion_order` to wxyz, or to xyzw as in a TUM trajectory."
+                f"{path} does not say where the quaternion in {label} has its w. It is taken as first. "
+                "Set `quaternion_order` to wxyz, or to xyzw as in ROS, SciPy and TUM trajectories."
             )
         if not turn.named and not is_matrix:
             remarks.append(("assumed", "the quaternion runs w, x, y, z (`quaternion_order`)"))

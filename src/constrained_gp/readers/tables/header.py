@@ -20,7 +20,7 @@ from constrained_gp.readers.tables.table import Frame, Table
 MINUS = ("-", "\N{MINUS SIGN}", "\N{EN DASH}")
 
 _UNIT_WORD = re.compile(
-    r"[(\[].*[)\]]|.*[/°%^].*|[mcknuµμ]?(s|m|t|g|pa|n|k|v|hz)|sec|rad|deg|.*(seconds?|meters|metres|degrees|radians|tesla)|dps|gauss|a\.?u\.?|-|1|",
+    r"[(\[].*[)\]]|.*[/°%^].*|[mcknuµμ]?(s|m|t|g|pa|n|k|v|hz)|sec|rad|deg|.*(seconds?|meters|metres|degrees|radians|tesla)|dps|gauss|local_flux|no_units|ticks|a\.?u\.?|-|1|",
     re.I,
 )
 
@@ -143,12 +143,15 @@ def _headings(sheet: Sheet, row: int) -> list[str] | None:
 
 
 def _are_units(found: Sequence[str]) -> bool:
-    return any(found) and all(map(_UNIT_WORD.fullmatch, found))
+    """Beside a unit such as deg/s, a few may be unknown."""
+    known = [cell for cell in found if _UNIT_WORD.fullmatch(cell)]
+    compound = any(re.fullmatch(r"\W*(m|rad|deg|°)/\(?s.{0,6}", cell) for cell in known)
+    return any(found) and len(known) >= len(found) * (0.7 if compound else 1)
 
 
 def with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
     """Headings of the form 'name (unit)', from a row of names and a row of units."""
-    bare = [unit.strip("()[]- ") for unit in units] + [""] * len(names)
+    bare = [re.sub(r"[()\[\]]", "", unit).strip("- ") for unit in units] + [""] * len(names)
     return [
         f"{name} ({unit})" if unit and name_and_unit(name)[1] is None else name
         for name, unit in zip(names, bare, strict=False)

@@ -32,7 +32,7 @@ _SPELLINGS = (
     (r"gauss|(?<![a-z])gs$", "g"),
     (r"dps", "deg/s"),
     (r"(?<=rad|deg)(_?per_?s|_?s(\^?-?1)?)$", "/s"),
-    (r"^(au|arb(itrary)?(units?)?)$", "1"),
+    (r"^(au|local_flux|no_units|arb(itrary)?(units?)?)$", "1"),
 )
 
 

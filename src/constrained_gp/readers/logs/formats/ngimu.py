@@ -4,15 +4,19 @@ from dataclasses import replace
 
 from constrained_gp.errors import warn
 from constrained_gp.readers.logs.formats.table import by_name
-from constrained_gp.readers.logs.layout import Layout, Request, row_with
+from constrained_gp.readers.logs.layout import Layout, Request
 from constrained_gp.readers.tables.header import with_header
 from constrained_gp.readers.tables.sheet import Sheet
 
+_SENSORS_HEADER = {"Time (s)", "Gyroscope X (deg/s)", "Accelerometer X (g)", "Magnetometer X (uT)"}
 _QUATERNION_HEADER = ["time (s)", "w", "x", "y", "z"]
 
 
 def layout(sheet: Sheet, request: Request) -> Layout | None:
-    if request.format is None and row_with(sheet, "Time", "Gyroscope X", "Magnetometer X") is None:
+    if request.format is None:
+        if any(set(row) >= _SENSORS_HEADER for row in sheet.head.values()):
+            found = by_name(with_header(sheet), request)
+            return None if found.turn else found  # the vendor keeps rotations in files of their own
         headers = ([cell.lower() for cell in row if cell] for row in sheet.head.values())
         if request.kind != "orientation" or _QUATERNION_HEADER not in headers:
             return None

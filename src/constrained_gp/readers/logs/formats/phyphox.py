@@ -10,6 +10,8 @@ from constrained_gp.readers.tables.sheet import Sheet
 
 
 def layout(sheet: Sheet, request: Request) -> Layout | None:
+    if request.format is None and not any(re.search(r"[(\[（]\s*s\s*[)\]）]", sheet.lines[row]) for row in sheet.head):
+        return None
     data = with_header(sheet)
     parts = [name_and_unit(heading) for heading in data.headings if heading]
     axes = [name for name, unit in parts if unit and re.fullmatch(r".+ [xyz]", name)]

@@ -19,7 +19,7 @@ _VECTORS = {
     "magnetometer": ("magnetic_field", "T"),
 }
 _ARRIVALS = ("time", "t", "timestamp", "rosbagtimestamp", "logtime", "receivetime")
-_WRAPPERS = re.compile(r"^(field|msg|message)(_|$)|((^|_)(pose|transform|header))+$")
+_WRAPPERS = re.compile(r"^(field|msg|message)(?=_|$)|((^|_)(pose|transform|header))+$")
 
 
 def layout(table: Table, request: Request) -> Layout | None:
@@ -61,7 +61,7 @@ def _parts(paths: Sequence[str], name: str, leaves: Sequence[str]) -> dict[str, 
     for column, path in enumerate(paths):
         for leaf in leaves:
             if match := re.fullmatch(rf"(?:(.*)_)?(?:{name})_?(?:{leaf})", path):
-                found[_WRAPPERS.sub("", match[1] or "")].setdefault(leaf, column)
+                found[_WRAPPERS.sub("", match[1] or "").strip("_")].setdefault(leaf, column)
     return {owner: [held[leaf] for leaf in leaves] for owner, held in found.items() if len(held) == len(leaves)}
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.logs.bodies import label_columns
-from constrained_gp.readers.logs.layout import TURNING, VECTORS, Clock, Layout, Request, Turn, Vector
+from constrained_gp.readers.logs.formats.bare import in_order
+from constrained_gp.readers.logs.layout import ORDER, TURNING, VECTORS, Layout, Request, Turn, Vector
 from constrained_gp.readers.logs.names import meaning, unit_of
 from constrained_gp.readers.logs.stamps import clock_of
 from constrained_gp.readers.tables.cells import is_comment
@@ -15,15 +16,11 @@ from constrained_gp.readers.tables.sheet import Sheet
 from constrained_gp.readers.tables.table import Table
 from constrained_gp.readers.tables.units import standard
 
+__all__ = ["ORDER", "by_name", "layout"]
+
 # The columns of each quantity and owner, by axis.
 _Groups = dict[tuple[str, str], dict[str, list[int]]]
 
-ORDER = {
-    "pose": ("time", "x", "y", "z", "qw", "qx", "qy", "qz"),
-    "orientation": ("time", "w", "x", "y", "z"),
-    "gyroscope": ("time", "x", "y", "z"),
-    "magnetometer": ("time", "x", "y", "z"),
-}
 _ROTATION_FORMS: tuple[tuple[str, Sequence[str], Turn], ...] = (
     ("quaternion", "wxyz", Turn(())),
     ("rotation", "wxyz", Turn(())),
@@ -41,11 +38,11 @@ _ROTATION_FORMS: tuple[tuple[str, Sequence[str], Turn], ...] = (
 
 def layout(sheet: Table, request: Request) -> Layout:
     if not isinstance(sheet, Sheet):
-        return by_name(sheet, request) if sheet.headings or not sheet.numeric_columns else _in_order(sheet, request)
+        return by_name(sheet, request) if sheet.headings or not sheet.numeric_columns else in_order(sheet, request)
     data = with_header(sheet)
     commented = all(is_comment(sheet.lines[row]) for row in sheet.head if row < data.span.start)
     if not data.headings or (commented and not any(map(meaning, data.headings[1:])) and not request.has_columns):
-        return _in_order(replace(data, headings=()), request)
+        return in_order(replace(data, headings=()), request)
     return by_name(data, request)
 
 
@@ -77,16 +74,6 @@ def by_name(data: Table, request: Request, *, timed: bool = True) -> Layout:
     return Layout(data, clock, vectors.get(owner), turns.get(owner), body or None)
 
 
-def _in_order(data: Table, request: Request) -> Layout:
-    order, available = ORDER[request.kind], data.numeric_columns[-1] + 1
-    if available < len(order):
-        return Layout(data, Clock(0))
-    assumed = [f"no header, so the first columns are {', '.join(order)} (`columns`)"]
-    vector = Vector((1, 2, 3), anonymous=True) if request.kind in VECTORS else None
-    turn = Turn(range(len(order))[-4:], presumed=True, named=False) if request.kind in TURNING else None
-    return Layout(data, Clock(0), vector, turn, assumed=assumed)
-
-
 def _complete(data: Table, groups: _Groups, quantity: str, axes: Sequence[str]) -> dict[str, list[int]]:
     """The columns of each owner that has all `axes` of `quantity`."""
     found = {}
@@ -104,6 +91,9 @@ def _complete(data: Table, groups: _Groups, quantity: str, axes: Sequence[str]) 
 def _vectors(data: Table, groups: _Groups, request: Request) -> dict[str, Vector]:
     quantity = VECTORS[request.kind]
     named = {owner: Vector(columns) for owner, columns in _complete(data, groups, quantity, "xyz").items()}
+    if not named and isinstance(data, Sheet):
+        numbered = _complete(data, groups, quantity, "012").items()
+        named = {owner: Vector(columns) for owner, columns in numbered if "3" not in groups[quantity, owner]}
     bare = _bare_vectors(data, groups, request.kind)
     if "" in named and "" in bare and not request.has_columns:
         warn(
@@ -136,5 +126,7 @@ def _turns(data: Table, groups: _Groups, kind: str) -> dict[str, Turn]:
     for quantity, axes, form in _ROTATION_FORMS:
         if quantity or kind == "orientation":
             for owner, columns in _complete(data, groups, quantity, axes).items():
-                found.setdefault(owner, replace(form, columns=columns))
+                # An array's columns have numbers whichever way its quaternion runs.
+                unsaid = len(columns) == 4 and not form.named and not isinstance(data, Sheet)
+                found.setdefault(owner, replace(form, columns=columns, presumed=form.presumed or unsaid))
     return found

@@ -1,6 +1,7 @@
 """Xsens (Movella) DOT CSV: the column names of MT Manager, but deg/s and a clock in µs."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ _SHORTEST_STEP = 5000
 def layout(sheet: Sheet, request: Request) -> Layout | None:
     header = row_with(sheet, "SampleTimeFine")
     if header is None:
-        return None
+        return _from_server(sheet, request)
     fields = sheet.cells(header)
     data = sheet.below(header, fields)
     [stamps] = find(fields, ["SampleTimeFine"])
@@ -33,11 +34,30 @@ def layout(sheet: Sheet, request: Request) -> Layout | None:
                 return None
             assumed = ["a DOT rather than an MT, by the steps of SampleTimeFine (`format`)"]
 
+    return replace(_readings(data, request, stamps, quaternion), assumed=assumed)
+
+
+def _from_server(sheet: Sheet, request: Request) -> Layout | None:
+    """Xsens's DOT server writes all its sensors to one file, each under its Bluetooth address."""
+    header = row_with(sheet, "Timestamp", "Address")
+    if header is None:
+        return None
+    top = "".join(sheet.lines[: header + 3])
+    if request.format is None and not re.search("xsens|movella|measurement mode|d4[:-]22[:-]cd", top, re.I):
+        return None
+    fields = sheet.cells(header)
+    stamps, address = find(fields, ["Timestamp", "Address"])
+    quaternion = find(fields, [f"Quaternion_{axis}" for axis in "wxyz"])
+    found = _readings(sheet.below(header, fields), request, stamps, quaternion)
+    return replace(found, owners=[address])
+
+
+def _readings(data: Sheet, request: Request, stamps: int, quaternion: list[int]) -> Layout:
     prefix, unit = ("Gyr", "deg/s") if request.kind == "gyroscope" else ("Mag", "1")
-    columns = find(fields, [f"{prefix}_{axis}" for axis in "XYZ"]) if request.kind != "pose" else []
+    columns = find(data.headings, [f"{prefix}_{axis}" for axis in "XYZ"]) if request.kind != "pose" else []
+    rotation = quaternion or find(data.headings, [f"Euler_{axis}" for axis in "XYZ"])
     vector = Vector(columns, unit, zeros_missing=True) if columns else None
-    turn = Turn(quaternion or euler, "zyx", "deg") if quaternion or euler else None
-    return Layout(data, Clock(stamps, "us"), vector, turn, assumed=assumed)
+    return Layout(data, Clock(stamps, "us"), vector, Turn(rotation, "zyx", "deg") if rotation else None)
 
 
 def _step(data: Sheet, column: int) -> float:
