@@ -77,6 +77,7 @@ $defs:
           position: {$ref: "#/$defs/columns"}
           field: {$ref: "#/$defs/columns"}
           time: {type: [string, integer]}
+          member: {type: string}
       recording: {type: [object, string], description: "Give the path of a recording file, or its keys."}
       generated: {type: object}
       prepared: {$ref: "#/$defs/path"}

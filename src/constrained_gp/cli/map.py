@@ -1,23 +1,14 @@
 """`constrained-gp map`: a field map with error bars, and its picture."""
 
-from __future__ import annotations
-
 import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from constrained_gp.errors import InputError
+from constrained_gp.cli.options import names
+from constrained_gp.errors import InputError, warn
 from constrained_gp.files.atomic import refuse_overwriting
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-
-def _names(_context: click.Context, _option: click.Parameter, value: str | None) -> list[str] | None:
-    return None if value is None else [name.strip() for name in value.split(",")]
 
 
 @click.command("map")
@@ -32,8 +23,9 @@ def _names(_context: click.Context, _option: click.Parameter, value: str | None)
 )
 @click.option("--n-inducing", type=click.IntRange(1), help="Inducing points. Default: chosen by the data's size.")
 @click.option("--grid", type=click.IntRange(3), help="Grid points on the longest side. Default: up to 150.")
-@click.option("--position", callback=_names, help="A table's position columns, such as x,y or 1,2.")
-@click.option("--field", callback=_names, help="A table's field columns, such as u,v.")
+@click.option("--position", callback=names, help="A table's position columns, such as x,y or 1,2.")
+@click.option("--field", callback=names, help="A table's field columns, such as u,v.")
+@click.option("--member", help="The file in a zip archive, or the sheet, zone or time step to map.")
 def command(
     path: Path,
     output: Path,
@@ -41,16 +33,19 @@ def command(
     up: str | None,
     position: list[str] | None,
     field: list[str] | None,
+    member: str | None,
     **options: Any,
 ) -> None:
     """Map a field, and check the map on held-out stretches of the data.
 
-    INPUT is a recording file, a prepared recording or a plain table. The picture is written beside the
+    INPUT is a recording file, a prepared recording or a field file. The picture is written beside the
     output, as a PNG of the same name.
     """
     from constrained_gp.figures import field_map
     from constrained_gp.files.netcdf import write_dataset
     from constrained_gp.files.stamp import checksums
+    from constrained_gp.readers.fields.summary import facts
+    from constrained_gp.study.inputs import samples_from
     from constrained_gp.study.mapping import make_map
 
     started = time.monotonic()
@@ -61,7 +56,17 @@ def command(
     picture = output.with_suffix(".png") if output.name else output
     if picture == output:
         raise InputError(f"{output} cannot be the output, as the picture goes beside it. Name a file such as map.nc.")
-    samples, inputs = _samples(path, constraint, position, field, progress)
+    samples, inputs = samples_from(path, constraint, position=position, field=field, member=member, progress=progress)
+    if "format" in samples.attrs:
+        if constraint is None and "kind" in samples.attrs:
+            warn(f"{path} does not say which law it obeys, so it is taken as curl-free. Confirm it with --constraint.")
+        elif constraint is None:
+            raise InputError(
+                f"{path} is taken as a table, so its law is unknown. Give one, such as --constraint divergence-free. "
+                "(A recording file must end in .yaml.)"
+            )
+        for topic, text in facts(samples):
+            progress(f"{topic}: {text}")
     for each in (output, picture):
         refuse_overwriting(each, inputs)
     settings = {"constraint": constraint or "curl-free", "up": up or samples.attrs.get("up", "z"), **options}
@@ -86,42 +91,3 @@ def command(
         delay = result["delay"]
         click.echo(f"Delay of the readings, also taken out: {1e3 * float(delay):z.1f} ± {1e3 * delay.sd:.1f} ms")
     click.echo(f"Wrote {output} and {picture}")
-
-
-def _samples(
-    path: Path,
-    constraint: str | None,
-    position: list[str] | None,
-    field: list[str] | None,
-    progress: Callable[[str], None],
-) -> tuple[xr.Dataset, list[Path]]:
-    """The samples that INPUT holds or names, and the files that they came from."""
-    from constrained_gp.files.netcdf import is_netcdf, read_dataset
-    from constrained_gp.readers.fields.read import read_paper_recording, read_table
-    from constrained_gp.study.samples import KINDS
-
-    suffix = path.suffix.lower()
-    if not is_netcdf(path) and suffix not in (".yaml", ".yml", ".mat"):
-        if constraint is None:
-            raise InputError(
-                f"{path} is taken as a table, so its law is unknown. Give one, such as --constraint divergence-free. "
-                "(A recording file must end in .yaml.)"
-            )
-        samples = read_table(path, constraint, position, field)
-        progress("; ".join(f"{name}: columns {samples[name].attrs['columns']}" for name in samples))
-        return samples, [path]
-    if position or field:
-        raise InputError(f"{path} is not a table, so it has no columns to choose. Drop --position and --field.")
-    if is_netcdf(path):
-        return read_dataset(path, *KINDS), [path]
-    if suffix == ".mat":
-        return read_paper_recording(path), [path]
-
-    from constrained_gp.sensors.prepare import prepare, require_magnetometer
-    from constrained_gp.sensors.recording import load_recording
-    from constrained_gp.sensors.sync import synchronise
-
-    recording = load_recording(path)
-    require_magnetometer(recording)
-    progress("Synchronising and rotating the logs …")
-    return prepare(recording, synchronise(recording)), [path, *recording.files]

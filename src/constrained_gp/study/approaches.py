@@ -40,7 +40,8 @@ def model_for(approach: str, derivation: Mapping[str, Any], settings: Mapping[st
 def fit_row(model: ConstrainedGP, split: Split) -> dict[str, Any]:
     """Fit the hyperparameters on the training points, and score on the test points."""
     start = time.perf_counter()
-    predicted = model.fit(split.train.position, split.train.field).predict(split.test.position)
+    model.fit(split.train.position, split.train.field, noise_sd=split.train.noise_sd)
+    predicted = model.predict(split.test.position)
     scored = {"rmse": rmse(split.test.field, predicted), "seconds": time.perf_counter() - start}
     return {"n_artificial": 0, **scored, **fitted_values(model)}
 
@@ -70,7 +71,7 @@ def artificial_rows(
 def artificial_means(
     diagonal: ConstrainedGP, hyperparameters: Mapping[str, Any], split: Split, counts: Sequence[int]
 ) -> Iterator[tuple[Floats, float]]:
-    data = Data(split.train.position, split.train.field)
+    data = Data(split.train.position, split.train.field, noise_sd=split.train.noise_sd)
     design, posed = pose_problem(diagonal, data)
     problem = arranged(posed, assign_roles(data, posed, {})[0])
     covariance = Covariance(design.prior, {name: np.array(value) for name, value in hyperparameters.items()})

@@ -9,6 +9,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.files.netcdf import described
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.operators.text import as_operator
+from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, north_angle, to_degrees, turned, turned_sd
 from constrained_gp.study.samples import headings_of, units_of
 
 _MOST_PATH_POINTS = 20_000
@@ -47,6 +48,8 @@ def gridded(gp: ConstrainedGP, axes: Sequence[Floats], samples: xr.Dataset, up: 
     vector = is_vector(gp) and values.count(axis=0).min() > 0.1 * len(values)
     headings = headings_of(samples, "position", names)
     components = headings_of(samples, "field", (f"f{k + 1}" for k in range(mean.shape[-1])))
+    if "direction" in samples:
+        components = ["east", "north"]
     dataset = xr.Dataset(
         {
             "mean": ([*names, "component"], mean, described(f"{quantity}: posterior mean", unit)),
@@ -66,6 +69,8 @@ def gridded(gp: ConstrainedGP, axes: Sequence[Floats], samples: xr.Dataset, up: 
             "vector": int(vector),
         },
     )
+    if "projection" in samples.attrs:
+        dataset = _located(dataset, samples.attrs["projection"], is_vector="north_angle" in samples)
     dataset["mean"].attrs["ancillary_variables"] = "sd"
     for name in names:
         dataset[name].encoding["_FillValue"] = None  # CF allows no missing coordinates
@@ -73,3 +78,15 @@ def gridded(gp: ConstrainedGP, axes: Sequence[Floats], samples: xr.Dataset, up: 
     if len(names) == 3:
         dataset[up[-1]].attrs["positive"] = "down" if up[0] == "-" else "up"
     return dataset.transpose("component", *reversed(names), ...)
+
+
+def _located(grid: xr.Dataset, projection: str, is_vector: bool) -> xr.Dataset:
+    """Add the longitude and latitude of each point, and give a vector's components as east and north again."""
+    dims = grid["mean"].dims
+    longitude, latitude = to_degrees(projection, *np.meshgrid(grid[dims[0]], grid[dims[1]], indexing="ij"))
+    if is_vector:
+        angle = north_angle(projection, longitude, latitude).reshape(longitude.shape + (1,) * (len(dims) - 3))
+        grid["mean"].values = turned(grid["mean"].values, -angle)
+        grid["sd"].values = turned_sd(grid["sd"].values, -angle)
+    grid = grid.assign_coords(longitude=(dims[:2], longitude, LONGITUDE), latitude=(dims[:2], latitude, LATITUDE))
+    return grid.assign_attrs(projection=projection)

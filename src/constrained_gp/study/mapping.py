@@ -16,7 +16,7 @@ from constrained_gp.study.approaches import StudyGP
 from constrained_gp.study.grids import grid_axes, gridded
 from constrained_gp.study.metrics import rmse
 from constrained_gp.study.readings import ReadingModel, describe_error, with_turning_rate
-from constrained_gp.study.samples import Samples, headings_of
+from constrained_gp.study.samples import Samples, headings_of, require_law_fits
 from constrained_gp.study.splits import held_out_stretches
 
 _MOST_EXACT = 2400
@@ -46,6 +46,7 @@ def make_map(
     axes = grid_axes(samples.position, grid or _default_grid(samples.position))
     if (size := math.prod(map(len, axes))) > _MOST_GRID_POINTS:
         raise InputError(f"The grid would have {size:,} points, and the limit is {_MOST_GRID_POINTS:,}. Lower --grid.")
+    require_law_fits(dataset, constraint)
     F = as_operator(constraint, dims)
     G = derive(F).G
     if n_inducing is None and samples.field.size > _MOST_EXACT:
@@ -81,7 +82,7 @@ def make_map(
         kernel=best,
         n_inducing=n_inducing or 0,
         hyperparameters=json.dumps(model.gp.hyperparameters_, default=np.ndarray.tolist),
-        held_out_rmse_of_constant=rmse(test.field, train.mean_field),
+        held_out_rmse_of_constant=rmse(test.field, test.as_measured(train.mean_field)),
         **{f"held_out_{name}": value for name, value in scores.items()},
     )
 

@@ -9,6 +9,7 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described
+from constrained_gp.gp.data.observations import Observations
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic, vertical
 from constrained_gp.sensors.error_model import COEFFICIENTS, error_basis, turning_rate
@@ -48,17 +49,39 @@ class ReadingModel:
             clearance = 1e-3 * np.ptp(train.position, axis=0).max()
             self.gp.bounds = {"depth": (clearance - heights.min(), None), **(self.gp.bounds or {})}
         self._typical_field = train.mean_field
-        self.gp.fit(train.position, train.field, basis=self._basis(train), time=train.time if self.slow_noise else None)
+        self._typical_variance = None if train.noise_sd is None else (train.noise_sd**2).mean(axis=0)
+        if train.direction is not None:
+            radials = Observations(train.position, train.field, noise_sd=train.noise_sd, weights=train.direction)
+            self.gp.fit(observations=[radials])
+        else:
+            time = train.time if self.slow_noise else None
+            self.gp.fit(train.position, train.field, noise_sd=train.noise_sd, basis=self._basis(train), time=time)
         return self
 
     def score(self, test: Samples) -> dict[str, float]:
         """Scores on predicted readings: the field, plus the sensor's errors, with the noise in the sd."""
-        return scores(test.field, *self.gp.predict(test.position, True, basis=self._basis(test), include_noise=True))
+        mean, noisy_sd = self.gp.predict(test.position, True, basis=self._basis(test), include_noise=True)
+        if test.noise_sd is None and test.direction is None:
+            return scores(test.field, mean, noisy_sd)
+        variance = self.gp.predict(test.position, True, basis=self._basis(test))[1] ** 2
+        noise = noisy_sd**2 - variance
+        if test.direction is not None:
+            variance, noise = self._variance_along(test.position, test.direction, variance), noise[:, :1]
+        if test.noise_sd is not None:  # the model adds the noise of a typical row, and each of these states its own
+            noise = noise * test.noise_sd**2 / self._typical_variance
+        return scores(test.field, test.as_measured(mean), np.sqrt(variance + noise))
 
     def calibration(self) -> dict[str, Any]:
         """The estimate and sd of each of the sensor's errors."""
         names = [name for error in self.sensor_errors for name in COEFFICIENTS[error]]
         return dict(zip(names, np.column_stack([self.gp.coef_, self.gp.coef_sd_]).tolist(), strict=True))
+
+    def _variance_along(self, position: Floats, direction: Floats, variance: Floats) -> Floats:
+        """In a plane, where var(f₁ + f₂) gives the covariance of the two components."""
+        of_sum = self.gp.predict(position, True, operator="[[1, 1]]")[1][:, 0] ** 2
+        twice_covariance = of_sum - variance.sum(axis=1)
+        along = (direction**2 * variance).sum(axis=1) + direction.prod(axis=1) * twice_covariance
+        return along.clip(0)[:, None]
 
     def _basis(self, samples: Samples) -> Floats | None:
         if not self.sensor_errors or samples.orientation is None:

@@ -11,7 +11,10 @@ from typing import Any
 import numpy as np
 
 from constrained_gp.arrays import Floats, Indices
+from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import read_arrays
+from constrained_gp.operators.text import as_operator
+from constrained_gp.readers.fields.geography import turned, turned_sd
 
 KINDS = ("samples", "prepared recording")
 """The kinds of file that hold samples."""
@@ -24,11 +27,21 @@ class Samples:
     time: Floats | None = None
     orientation: Floats | None = None
     rate_world: Floats | None = None
+    noise_sd: Floats | None = None
+    direction: Floats | None = None
+    """With it, `field` has one column: the part of the field along this unit vector."""
 
     @classmethod
     def of(cls, variables: Any) -> Samples:
-        """From a dataset, or any other mapping of arrays by name."""
-        return cls(**{each.name: np.asarray(variables[each.name]) for each in fields(cls) if each.name in variables})
+        """From a dataset, or any other mapping of arrays by name. East and north become the projection's x and y."""
+        arrays = {each.name: np.asarray(variables[each.name]) for each in fields(cls) if each.name in variables}
+        if "north_angle" in variables:
+            angle = np.asarray(variables["north_angle"])
+            vector = "direction" if "direction" in arrays else "field"
+            arrays[vector] = turned(arrays[vector], angle)
+            if vector == "field" and "noise_sd" in arrays:
+                arrays["noise_sd"] = turned_sd(arrays["noise_sd"], angle)
+        return cls(**arrays)
 
     def __len__(self) -> int:
         return len(self.position)
@@ -36,10 +49,25 @@ class Samples:
     @property
     def mean_field(self) -> Floats:
         """0 for a component that was never measured."""
+        if self.direction is not None:
+            return np.linalg.lstsq(self.direction, self.field[:, 0])[0]
         return np.nansum(self.field, axis=0) / np.isfinite(self.field).sum(axis=0).clip(1)
+
+    def as_measured(self, field: Floats) -> Floats:
+        """What these rows would show of a field."""
+        return field if self.direction is None else (self.direction * field).sum(axis=1, keepdims=True)
 
     def take(self, rows: Indices) -> Samples:
         return Samples(**{name: array[rows] for name, array in vars(self).items() if array is not None})
+
+
+def require_law_fits(dataset: Any, constraint: Any) -> None:
+    dims, count = dataset["position"].shape[1], dataset["direction" if "direction" in dataset else "field"].shape[1]
+    if (needed := as_operator(constraint, dims).shape[1]) != count:
+        raise InputError(
+            f"In {dims} dimensions the law needs {needed} field columns, but the data have {count}. "
+            "Choose the columns with the options `position` and `field`, or give another law."
+        )
 
 
 def units_of(dataset: Any) -> tuple[str, str]:
@@ -54,4 +82,10 @@ def headings_of(dataset: Any, name: str, otherwise: Iterable[str]) -> list[str]:
 
 
 def read_samples(path: Path) -> Samples:
-    return Samples.of(read_arrays(path, *KINDS))
+    """The samples of a study."""
+    samples = Samples.of(read_arrays(path, *KINDS))
+    if samples.direction is not None:
+        raise InputError(
+            f"{path} holds radial speeds, but a study scores whole vectors. Give it totals, or make a map of them."
+        )
+    return samples

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from constrained_gp.errors import InputError
-from constrained_gp.readers.fields.read import read_paper_recording, read_table
+from constrained_gp.readers.fields.formats.paper import read_paper_recording
+from constrained_gp.readers.fields.read import read_table
 
 VALUES = dict(zip("txyuvp", np.random.default_rng(0).uniform(0, 1, (6, 8)).round(4), strict=True))
 

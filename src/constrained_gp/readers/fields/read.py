@@ -1,176 +1,193 @@
-"""Samples from a plain table, or from the MAT file of the paper's recording."""
+"""The valid rows of a field file, as samples."""
 
 import json
-import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.io import loadmat
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import described
-from constrained_gp.operators.laws import voigt
-from constrained_gp.operators.text import as_operator
-from constrained_gp.readers.tables.columns import Columns, read_columns
+from constrained_gp.readers.fields.choice import position_and_field
+from constrained_gp.readers.fields.located import points_east_and_north, projected
+from constrained_gp.readers.fields.names import TIME, are_east_and_north, bare_name, geographic, sd_columns
+from constrained_gp.readers.fields.noise import share_units, stated_noise
+from constrained_gp.readers.fields.opening import open_source
+from constrained_gp.readers.fields.rows import (
+    ends_in_sums,
+    flag_columns,
+    flagged_rows,
+    without_fill_values,
+    without_summaries,
+)
+from constrained_gp.readers.fields.source import Column, Source
+from constrained_gp.readers.tables.columns import Columns
+from constrained_gp.readers.tables.table import listed
+from constrained_gp.readers.tables.unpack import unpacked
 
-Column = str | int
+_MANY_ZEROS = 10
 
-_TIME = re.compile(r"t|time|timestamp|seconds")
-_COORDINATE = re.compile(r"(?:p|pos|position)?[ _.]?([xyz])|x_?([1-9])")
-_COMPONENTS = (re.compile(r"()([uvw])"), re.compile(r"(.*[^xyz])([xyz])"), re.compile(r"(\D+)([1-9])"))
-_TENSOR_ENTRY = re.compile(r".*?([xyz1-3])[ _,]?([xyz1-3])")
-_PAPER_RATE_HZ = 100
+
+@dataclass
+class _Roles:
+    """The columns that play each part, from 0."""
+
+    position: list[int]
+    field: list[int]
+    sd: list[int]
+    bearing: list[int]
+    time: list[int]
+    flags: list[int]
 
 
 def read_table(
     path: Path,
-    constraint: Any,
+    constraint: Any = None,
     position: Sequence[Column] | None = None,
     field: Sequence[Column] | None = None,
     time: Column | None = None,
+    member: str | None = None,
 ) -> xr.Dataset:
-    """Columns that are not named are found by their headings, or else taken as position and then field."""
-    table = read_columns(path)
-    timing = _indices(table, [time]) if time else [k for k, n in enumerate(table.names) if _TIME.fullmatch(n.lower())]
-    places, values = _position_and_field(path, table, constraint, position, field, timing)
-    timing = [k for k in timing[:1] if k not in places + values]
+    """Columns that are not named are found by the format, their headings or their order. A law helps with that."""
+    source = open_source(unpacked(path, member), member, position or (), field or ())
+    body, summaries = without_summaries(source.table)
+    table = Columns(body)
+    parts = [bare_name(name) for name in table.names]
+    names = [name for name, _ in parts]
+    units = [stated or suffix for stated, (_, suffix) in zip(table.units, parts, strict=True)]
+    roles = _roles(source, table, names, constraint, position or (), field or (), time)
+    if roles.sd and not share_units(table, units, roles.sd, roles.field):
+        roles.sd = []
 
-    def column_set(indices: list[int], long_name: str) -> tuple[Floats, dict[str, str]]:
-        units = {table.units[k] for k in indices} - {None}
-        if len(units) > 1:
-            warn(f"{path}: the {long_name} columns mix the units {sorted(map(str, units))}. They are not converted.")
-        attrs = described(long_name, str(units.pop()) if len(units) == 1 else "1")
-        names = [table.names[k] for k in indices]
-        attrs |= {"columns": ", ".join(names)} | ({"headings": json.dumps(names)} if table.has_header else {})
-        return table.take([k + 1 for k in indices]), attrs
+    lines, values = _read(table, roles, time_is_named=bool(time))
+    values["field"] = without_fill_values(path, values["field"])
+    keep, left_out = _valid_rows(source, table, roles, lines, values)
+    values = {name: array[keep] for name, array in values.items()}
 
+    is_located = bool(geographic(names, roles.position))
     samples = xr.Dataset(
         {
-            "position": (("row", "axis"), *column_set(places, "position")),
-            "field": (("row", "component"), *column_set(values, "field")),
-        }
-    )
-    if timing:
-        try:
-            stamps, attrs = column_set(timing, "time")
-            samples["time"] = "row", stamps[:, 0], attrs
-        except InputError:
-            if time:
-                raise
-            warn(f"{path}: the column {table.names[timing[0]]!r} does not hold numbers, so it is not used as time.")
-    usable = samples["position"].notnull().all("axis") & samples["field"].notnull().any("component")
-    usable &= samples["time"].notnull() if "time" in samples else True
-    if not usable.any():
-        raise InputError(f"{path}: no row has both a position and a field value. Check the columns.")
-    if not usable.all():
-        warn(f"{path}: {int((~usable).sum())} rows lack a position, a time or any field value, and were left out.")
-    return samples.isel(row=usable.values)
-
-
-def _position_and_field(
-    path: Path,
-    table: Columns,
-    constraint: Any,
-    position: Sequence[Column] | None,
-    field: Sequence[Column] | None,
-    timing: list[int],
-) -> tuple[list[int], list[int]]:
-    names = [name.lower() for name in table.names]
-    values = _indices(table, field or [])
-    places = _indices(table, position or [])
-    free = [k for k in range(len(names)) if k not in timing + values + places]
-    if not places:
-        axes = sorted((match[1] or match[2], k) for k in free if (match := _COORDINATE.fullmatch(names[k])))
-        places = [k for _, k in axes] if len(dict(axes)) == len(axes) else []
-    by_order = not places and not values
-    if by_order:
-        fitting = [dims for dims in range(1, len(free)) if _components(constraint, dims) == len(free) - dims]
-        places = free[: fitting[0]] if len(fitting) == 1 else []
-    free = [k for k in free if k not in places]
-    places = places or (free if values else [])
-    count = _components(constraint, len(places)) if places else None
-    if count and not values:
-        values = _stress_columns(names, free, constraint, len(places)) or _family(names, free, count)
-        by_order |= not values and len(free) > 1
-        values = values or free
-    if len(values) != count or set(places) & set(values):
-        need = f"In {len(places)} dimensions the law needs {count} field columns. " if count else ""
-        if places and not count:
-            need = f"The law does not fit {len(places)} position columns; if time is an input, it is one of them. "
-        raise InputError(
-            f"{path}: cannot tell which of the columns {', '.join(table.names)} are the position and which the "
-            f"field. {need}Name them with the options `position` and `field`."
-        )
-    if by_order and table.has_header:
-        warn(
-            f"{path}: going by their order, {', '.join(table.names[k] for k in places)} are taken as the position and "
-            f"{', '.join(table.names[k] for k in values)} as f1 to f{count}. To confirm or change that, give the "
-            "options `position` and `field`."
-        )
-    return places, values
-
-
-def _stress_columns(names: list[str], free: list[int], constraint: Any, dims: int) -> list[int]:
-    """Columns such as sxx, sxy, syy in the order of the law of stress equilibrium, if that is the law."""
-    if dims not in (2, 3) or as_operator(constraint, dims) != as_operator("stress-equilibrium", dims):
-        return []
-    entries = [
-        (tuple(sorted("xyz123".index(axis) % 3 for axis in match.groups())), k)
-        for k in free
-        if (match := _TENSOR_ENTRY.fullmatch(names[k]))
-    ]
-    found = [[k for entry, k in entries if entry == wanted] for wanted in voigt(dims)]
-    return [k for (k,) in found] if all(len(each) == 1 for each in found) else []
-
-
-def _family(names: list[str], free: list[int], count: int) -> list[int]:
-    """The one family such as u, v or Bx, By, Bz that has `count` members, in its own order."""
-    for pattern in _COMPONENTS:
-        families: dict[str, list[tuple[str, int]]] = {}
-        for k in free:
-            if match := pattern.fullmatch(names[k]):
-                families.setdefault(match[1], []).append((match[2], k))
-        whole = [family for family in families.values() if len(family) == count]
-        if len(whole) == 1:
-            return [k for _, k in sorted(whole[0])]
-    return []
-
-
-def _components(constraint: Any, dims: int) -> int | None:
-    try:
-        return as_operator(constraint, dims).shape[1]
-    except InputError:
-        as_operator(constraint)  # a mistake in the law itself is not about these dimensions
-        return None
-
-
-def _indices(table: Columns, columns: Sequence[Column]) -> list[int]:
-    return [table.index(column) for column in columns]
-
-
-def read_paper_recording(path: Path) -> xr.Dataset:
-    """The authors' file. It is already synchronised and rotated, and its own time vector does not match its rows."""
-    try:
-        sensor = loadmat(path, squeeze_me=True, struct_as_record=False)["data_obj"][1]
-        position, field, orientation = sensor.pos, sensor.mag, sensor.quat
-    except Exception as error:  # SciPy raises many kinds on a damaged file
-        raise InputError(
-            f"{path} is not laid out like the paper's dataSet14.mat ({error!r}). Check the path."
-        ) from error
-    samples = xr.Dataset(
-        {
-            "position": (("row", "axis"), position, described("position of the sensor, world frame", "m")),
-            "field": (("row", "component"), field, described("magnetic field, world frame")),
-            "orientation": (
-                ("row", "quaternion"),
-                orientation,
-                described("rotation from sensor to world (w, x, y, z)"),
+            "position": (
+                ("row", "axis"),
+                values["position"],
+                _attrs(table, units, roles.position, "position", is_located),
             ),
-            "time": ("row", np.arange(len(field)) / _PAPER_RATE_HZ, described("row number over the rate", "s")),
-        }
+            "field": (("row", "component"), values["field"], _attrs(table, units, roles.field, "field")),
+        },
+        attrs={
+            "format": source.format,
+            "left_out": json.dumps(left_out | ({"totals": summaries} if summaries else {})),
+        },
     )
-    return samples.dropna("row")
+    if roles.time:
+        samples["time"] = "row", values["time"][:, 0], _attrs(table, units, roles.time, "time")
+    if roles.sd and (sd := stated_noise(table, roles.sd, values["sd"], values["field"], source.no_sd)) is not None:
+        attrs = described("stated sd of the field", samples["field"].attrs["units"])
+        samples["noise_sd"] = ("row", "component"), sd, attrs | {"columns": _named(table, roles.sd)}
+    if roles.bearing:
+        bearing = np.radians(values["bearing"])
+        attrs = described("direction along which the field was measured: east, north")
+        direction = np.hstack([np.sin(bearing), np.cos(bearing)])
+        samples["direction"] = ("row", "compass"), direction, attrs | {"columns": _named(table, roles.bearing)}
+    if not is_located:
+        return samples
+    is_own_vector = source.is_east_north and roles.field == list(source.components) and len(roles.field) > 1
+    components = [names[k] for k in roles.field]
+    is_vector = bool(roles.bearing) or is_own_vector or points_east_and_north(path, components, len(roles.position))
+    return projected(path, samples, [(names[k], units[k]) for k in roles.position], is_vector)
+
+
+def _roles(
+    source: Source,
+    table: Columns,
+    names: list[str],
+    law: Any,
+    position: Sequence[Column],
+    field: Sequence[Column],
+    time: Column | None,
+) -> _Roles:
+    timing = table.indices([time]) if time else [k for k, name in enumerate(names) if TIME.fullmatch(name)]
+    places = table.indices(position) or list(source.position)
+    values = table.indices(field) or list(source.components)
+    bearing = [source.bearing_of[k] for k in values if k in source.bearing_of] if len(values) == 1 else []
+    # A radial speed is one number, whatever the law.
+    places, values = position_and_field(table, names, None if bearing else law, places, values, timing)
+    if degrees := geographic(names, places):
+        places = degrees + [k for k in places if k not in degrees]
+        if len(values) > 1 and are_east_and_north(names[values[1]], names[values[0]]):
+            values = [values[1], values[0], *values[2:]]
+
+    others = [k for k in table.beside(places[0]) if k not in places + values]
+    sd = [source.sd_of[k] for k in values if k in source.sd_of]
+    if len(sd) < len(values):
+        sd = sd_columns(names, [k for k in others if k in table.table.numeric_columns], values)
+    flags = flag_columns(names, others) if source.flags is None else list(source.flags)
+    return _Roles(places, values, sd, bearing, [k for k in timing[:1] if k in others], flags)
+
+
+def _read(table: Columns, roles: _Roles, time_is_named: bool) -> tuple[Indices, dict[str, Floats]]:
+    """All in one go, so that a cut-off last line is left out of every part."""
+    parts = {name: columns for name, columns in vars(roles).items() if name != "flags"}
+    try:
+        lines, values = table.read([k for columns in parts.values() for k in columns])
+    except InputError:
+        if time_is_named or not roles.time:
+            raise
+        name, roles.time = table.names[roles.time[0]], []
+        result = _read(table, roles, time_is_named)
+        warn(f"{table.path}: the column {name!r} does not hold numbers, so it is not used as time.")
+        return result
+    ends = np.cumsum([len(columns) for columns in parts.values()])
+    return lines, dict(zip(parts, np.split(values, ends[:-1], axis=1), strict=True))
+
+
+def _valid_rows(
+    source: Source, table: Columns, roles: _Roles, lines: Indices, values: dict[str, Floats]
+) -> tuple[Any, dict[str, int]]:
+    """Which rows to keep, and how many each reason leaves out."""
+    path, field = table.path, values["field"]
+    reasons = flagged_rows(table, lines, field, roles.flags, source.flags or {})
+    is_zero = (field == 0).all(axis=1)
+    if source.zeros_are_masked:
+        reasons["masked with zeros"] = is_zero
+    needed = np.hstack([values["position"], values["time"], values["bearing"]])
+    reasons["without values"] = np.isnan(needed).any(axis=1) | np.isnan(field).all(axis=1)
+    if ends_in_sums(values["position"], field):
+        warn(f"{path}, line {lines[-1]} holds the sums of the rows above it, and was left out.")
+        reasons["sums"] = lines == lines[-1]
+
+    keep, left_out = np.ones(len(lines), bool), {}
+    for reason, is_bad in reasons.items():
+        if count := int((keep & is_bad).sum()):
+            left_out[reason] = count
+        keep &= ~is_bad
+    if not keep.any():
+        counts = listed(f"{count:,} {reason}" for reason, count in left_out.items())
+        raise InputError(f"{path}: no row has both a position and a valid field value ({counts}). Check the columns.")
+    if "without values" in left_out and not source.has_gaps:
+        warn(
+            f"{path}: {left_out['without values']} rows lack a position, a time or any field value, and were left out."
+        )
+    if field.shape[1] > 1 and (zeros := (keep & is_zero).sum()) >= max(_MANY_ZEROS, keep.sum() / 20):
+        warn(f"{path}: {zeros:,} vectors are exactly 0, and are kept. If that is how they are masked, delete them.")
+    return keep, left_out
+
+
+def _named(table: Columns, columns: Sequence[int]) -> str:
+    return ", ".join(dict.fromkeys(table.names[k] for k in columns))
+
+
+def _attrs(
+    table: Columns, units: Sequence[str | None], columns: list[int], long_name: str, is_converted: bool = False
+) -> dict[str, str]:
+    found = {unit for k in columns if (unit := units[k])}
+    if len(found) > 1 and not is_converted:
+        warn(f"{table.path}: the {long_name} columns mix the units {sorted(found)}. They are not converted.")
+    attrs = described(long_name, found.pop() if len(found) == 1 else "1") | {"columns": _named(table, columns)}
+    if table.has_header:
+        attrs["headings"] = json.dumps([table.names[k] for k in columns])
+    return attrs

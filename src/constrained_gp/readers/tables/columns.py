@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.tables.cells import name_and_unit
 from constrained_gp.readers.tables.containers import open_table
-from constrained_gp.readers.tables.header import column_of, headed
+from constrained_gp.readers.tables.header import column_of, columns_of, headed
 from constrained_gp.readers.tables.sheet import Sheet
-from constrained_gp.readers.tables.table import Table
+from constrained_gp.readers.tables.table import Frame, Table
 from constrained_gp.readers.tables.unpack import unpacked
 
 
@@ -19,7 +19,8 @@ class Columns:
     """The columns of a table. Without a header, their names are "1", "2", ..."""
 
     def __init__(self, sheet: Table) -> None:
-        self._sheet = sheet
+        self.table = sheet
+        self.path = sheet.path
         self.has_header = bool(sheet.headings)
         headings = [*sheet.headings, *[""] * (sheet.width - len(sheet.headings))]
         while (
@@ -34,12 +35,26 @@ class Columns:
 
     def index(self, column: str | int) -> int:
         """The place in `names` of a column given by name, in any case, or by number from 1."""
-        return column_of(self._sheet, column)
+        return column_of(self.table, column)
+
+    def indices(self, selection: Sequence[str | int]) -> list[int]:
+        """Like `index`, but an array's name stands for all its columns."""
+        return [column for wanted in selection for column in columns_of(self.table, wanted)]
+
+    def beside(self, column: int) -> list[int]:
+        """The columns that share its rows. A file of arrays may hold some of another length."""
+        if not isinstance(self.table, Frame):
+            return list(range(len(self.names)))
+        lengths = [len(each) for each in self.table.columns]
+        return [k for k, length in enumerate(lengths) if length == lengths[column]]
 
     def take(self, selection: Sequence[str | int]) -> Floats:
         """The (n, k) values of columns given by name, in any case, or by number from 1. Empty cells are NaN."""
-        sheet = self._sheet
-        columns = [self.index(wanted) for wanted in selection]
+        return self.read([self.index(wanted) for wanted in selection])[1]
+
+    def read(self, columns: Sequence[int]) -> tuple[Indices, Floats]:
+        """The line of each row, and its values in these columns, which count from 0."""
+        sheet = self.table
         block = sheet.read(columns or [sheet.numeric_columns[0]])
         if block.damaged_lines and isinstance(sheet, Sheet):
             line = block.damaged_lines[0]
@@ -57,7 +72,7 @@ class Columns:
                 f"{sheet.path}, line {block.lines[row]}, column {columns[index] + 1}: the value is infinite. "
                 "Correct the cell, or leave it empty if the value is missing."
             )
-        return values
+        return block.lines, values
 
 
 def read_columns(path: Path) -> Columns:

@@ -24,7 +24,7 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
         row = read_json(path, "fits")["rows"][0]
         fitted = {**settings["model"], "fixed": row["hyperparameters"]}
         models[row["approach"]] = model_for(row["approach"], derivation, fitted)
-        models[row["approach"]].fit(split.train.position, split.train.field)
+        models[row["approach"]].fit(split.train.position, split.train.field, noise_sd=split.train.noise_sd)
     best = models.get("constrained") or models.get("relaxed") or models["diagonal"]
     if samples is not None and best.n_features_in_ == 3 and np.ptp(split.train.position, axis=0).all():
         example = slices(best, samples, settings["slice_heights"])

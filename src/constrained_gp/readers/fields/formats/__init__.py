@@ -1,0 +1,1 @@
+"""Field files that are more than a plain table. Each module turns one kind into named columns."""

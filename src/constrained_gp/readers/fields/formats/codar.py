@@ -1,0 +1,87 @@
+"""CODAR's tables of surface currents: totals (.tuv) and radials (.ruv)."""
+
+import re
+from dataclasses import replace
+
+from constrained_gp.errors import InputError, warn
+from constrained_gp.readers.fields.source import IsBad, Source
+from constrained_gp.readers.tables.cells import WHITESPACE
+from constrained_gp.readers.tables.sheet import Sheet
+
+_KEYWORD = re.compile(r"\s*%(\w+):\s*(.*)")
+_IN_CM_S = ("VELU", "VELV", "VELO", "UQAL", "VQAL", "ESPC", "ETMP")
+_NO_SD = 999.0
+_FAILED = 4
+"""In the flags of the QARTOD tests, which some operators add."""
+
+
+def is_codar(sheet: Sheet) -> bool:
+    return any(line.lstrip().startswith(("%CTF:", "%FileType: LLUV", "%TableType: LLUV")) for line in sheet.lines[:200])
+
+
+def read_codar(sheet: Sheet) -> Source:
+    """Only the first table holds currents. The others describe the sites and the hardware."""
+    keywords, span = _first_table(sheet)
+    codes = keywords.get("TableColumnTypes", "").split()
+    kind = f"{keywords.get('FileType', '')} {keywords.get('TableType', '')}".lower()
+    is_radial = "rdl" in kind
+    needed = ("LOND", "LATD", "VELO", "HEAD") if is_radial else ("LOND", "LATD", "VELU", "VELV")
+    if not set(needed) <= set(codes) or not (is_radial or "tot" in kind):
+        raise InputError(
+            f"{sheet.path} is a CODAR file, but its first table is not one of totals or radials with the columns "
+            f"{', '.join(needed)}. Give a whole .tuv or .ruv file."
+        )
+    headings = [{"LOND": "longitude", "LATD": "latitude"}.get(code, code) for code in codes]
+    headings = [f"{name} (cm/s)" if name in _IN_CM_S else name for name in headings]
+    table = replace(sheet, separator=WHITESPACE, span=span, headings=headings)
+    if table.width != len(codes):
+        raise InputError(
+            f"{sheet.path}: %TableColumnTypes names {len(codes)} columns, but the rows hold {table.width}. "
+            "Copy the file again."
+        )
+    column = {code: k for k, code in enumerate(codes)}
+    rows = len(table.read([0]).lines)
+    if (stated := keywords.get("TableRows", "").strip()).isdecimal() and int(stated) != rows:
+        warn(f"{sheet.path} has {rows:,} rows, but says that it has {stated}. Check that it is not cut off.")
+    _warn_of_failed_tests(table, column)
+
+    flags: dict[int, IsBad] = {column["VFLG"]: lambda values: values != 0} if "VFLG" in column else {}
+    # A radial's VELU and VELV are only its speed resolved along the beam, so they are no default.
+    sds = {"VELO": "ETMP" if "ETMP" in column else "ESPC"} if is_radial else {"VELU": "UQAL", "VELV": "VQAL"}
+    return Source(
+        "CODAR radials" if is_radial else "CODAR totals",
+        table,
+        position=[column["LOND"], column["LATD"]],
+        components=[column[code] for code in sds],
+        sd_of={column[code]: column[sd] for code, sd in sds.items() if sd in column},
+        bearing_of={column["VELO"]: column["HEAD"]} if is_radial else {},
+        flags=flags,
+        is_east_north=True,
+        no_sd=_NO_SD,
+    )
+
+
+def _first_table(sheet: Sheet) -> tuple[dict[str, str], range]:
+    keywords: dict[str, str] = {}
+    start = None
+    for row, line in enumerate(sheet.lines):
+        match = _KEYWORD.match(line)
+        if match and start is None:
+            keywords[match[1]] = match[2]
+            start = row + 1 if match[1] == "TableStart" else None
+        elif match and start is not None and match[1] in ("TableEnd", "TableType"):
+            return keywords, range(start, row)
+    if start is None:
+        raise InputError(f"{sheet.path} is a CODAR file without a line %TableStart. Copy it again.")
+    return keywords, range(start, len(sheet.lines))
+
+
+def _warn_of_failed_tests(table: Sheet, column: dict[str, int]) -> None:
+    if not {"PRIM", "VFLG"} <= column.keys():
+        return
+    values = table.read([column["PRIM"], column["VFLG"]]).columns
+    if failed := ((values[column["PRIM"]] == _FAILED) & (values[column["VFLG"]] == 0)).sum():
+        warn(
+            f"{table.path}: {failed:,} rows that VFLG passes failed the operator's own tests (PRIM is {_FAILED}). "
+            "They are kept; delete them if you trust those tests."
+        )

@@ -1,0 +1,48 @@
+"""The text exports of DaVis and OpenPIV."""
+
+import re
+from dataclasses import replace
+
+from constrained_gp.errors import InputError, warn
+from constrained_gp.readers.fields.source import Source
+from constrained_gp.readers.tables.sheet import Sheet
+
+_DAVIS = re.compile(r"\W*DaVis\s+[\d.]+\w*\s+(\S+)((?:\s+\d+)*)", re.I)
+_DAVIS_COLUMNS = {4: "xyuv", 5: "xyuvw", 6: "xyzuvw"}
+_OPENPIV_FLAGS = (["flags", "mask"], ["mask"], ["sig2noise", "mask"], ["s2n", "mask"])
+
+
+def is_davis(sheet: Sheet) -> bool:
+    return _DAVIS.match(sheet.lines[next(sheet.filled_rows())]) is not None
+
+
+def read_davis(sheet: Sheet) -> Source:
+    """One line gives the kind, the grid's size, and a quantity and unit for each axis and for the vectors."""
+    first = next(sheet.filled_rows())
+    line = sheet.lines[first]
+    kind, sizes = _DAVIS.findall(line)[0]
+    data = sheet.below(first, ())
+    letters = _DAVIS_COLUMNS.get(data.numeric_columns[-1] + 1)
+    if "vector" not in kind.lower() or letters is None:
+        raise InputError(
+            f"{sheet.path} is a DaVis export of kind {kind[:30]!r} with {data.width} columns, and not one of x, y "
+            "and a vector. Export the vector field, as text or in Tecplot's format."
+        )
+    units = [unit.strip("[]") for unit in re.findall(r'"([^"]*)"', line)[1::2]] or [""]
+    headings = [f"{letter} ({units[0] if letter in 'xyz' else units[-1]})".removesuffix(" ()") for letter in letters]
+    rows = sum(1 for _ in data.filled_rows())
+    if len(sizes.split()) == 3 and rows < (expected := int(sizes.split()[1]) * int(sizes.split()[2])):
+        warn(f"{sheet.path} has {rows:,} of its grid's {expected:,} rows. Check that it is not cut off.")
+    return Source("DaVis", data.below(first, headings), zeros_are_masked=True)
+
+
+def with_piv_flags(source: Source) -> Source:
+    """OpenPIV heads its columns in a comment. It sets a flag on a vector that was rejected, replaced or masked."""
+    table = source.table
+    headings = list(table.headings)
+    if not isinstance(table, Sheet) or headings[:4] != list("xyuv") or headings[4:] not in _OPENPIV_FLAGS:
+        return source
+    if not table.lines[table.span.start - 1].startswith("#"):
+        return source
+    flags = {k: lambda values: values != 0 for k, name in enumerate(headings) if name in ("flags", "mask")}
+    return replace(source, format="OpenPIV", flags=flags)

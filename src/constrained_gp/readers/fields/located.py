@@ -1,0 +1,62 @@
+"""Samples whose position is a longitude and a latitude."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import xarray as xr
+
+from constrained_gp.errors import InputError, warn
+from constrained_gp.files.netcdf import described
+from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, north_angle, projection_for, to_km
+from constrained_gp.readers.fields.names import HEIGHT, are_east_and_north
+from constrained_gp.readers.tables.units import SCALES, standard
+
+
+def projected(path: Path, samples: xr.Dataset, axes: Sequence[tuple[str, str | None]], is_vector: bool) -> xr.Dataset:
+    """Turn the first two axes, and any height, into km. `axes` are names and units. The field stays east and north."""
+    position = samples["position"].values.copy()
+    longitude, latitude = position[:, 0].copy(), position[:, 1].copy()
+    projection = projection_for(path, longitude, latitude)
+    position[:, :2] = to_km(projection, longitude, latitude)
+    headings = ["x", "y"]
+    for k, (name, unit) in enumerate(axes[2:], 2):
+        is_height = HEIGHT.fullmatch(name) is not None
+        if is_height:
+            position[:, k] *= _in_km(path, name, unit) * (-1 if name.startswith("depth") else 1)
+        else:
+            warn(f"{path}: {name} is an axis beside two in km, and is not converted.")
+        headings.append("z" if is_height else name)
+    attrs = samples["position"].attrs | {"units": "km", "headings": json.dumps(headings)}
+    samples = samples.assign(
+        position=(("row", "axis"), position, attrs),
+        longitude=("row", longitude, LONGITUDE),
+        latitude=("row", latitude, LATITUDE),
+    )
+    if is_vector:
+        angle = north_angle(projection, longitude, latitude)
+        samples["north_angle"] = "row", angle, described("angle from the y axis to north, anticlockwise", "rad")
+    return samples.assign_attrs(projection=projection)
+
+
+def _in_km(path: Path, name: str, unit: str | None) -> float:
+    if unit is None:
+        warn(f"{path}: {name} is taken to be in m. If it is not, give its unit in the heading, as in '{name} (km)'.")
+        return 1e-3
+    if unit.lower() == "km":
+        return 1.0
+    if known := standard(unit, "position"):
+        return SCALES["position"][known] / 1e3
+    raise InputError(f"{path}: {name} is in {unit}, which is no length. Leave it out of `position`.")
+
+
+def points_east_and_north(path: Path, components: Sequence[str], dims: int) -> bool:
+    """By their names, or else if there is a component for each axis."""
+    if len(components) < 2 or are_east_and_north(*components[:2]):
+        return len(components) > 1
+    if len(components) == dims:
+        warn(
+            f"{path}: {components[0]} is taken to point east and {components[1]} north. "
+            "If it is the other way round, give them in that order in `field`."
+        )
+    return len(components) == dims

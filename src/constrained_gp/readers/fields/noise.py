@@ -1,0 +1,44 @@
+"""The sd that a file states for each value."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.errors import warn
+from constrained_gp.readers.fields.rows import FILL_VALUES
+from constrained_gp.readers.tables.cells import key
+from constrained_gp.readers.tables.columns import Columns
+from constrained_gp.readers.tables.table import listed
+
+
+def share_units(table: Columns, units: Sequence[str | None], sds: Sequence[int], values: Sequence[int]) -> bool:
+    """Whether each sd is in the unit of its component, as far as the file says."""
+    for sd, value in zip(sds, values, strict=True):
+        if units[sd] and key(str(units[sd])) != key(units[value] or ""):
+            warn(
+                f"{table.path}: {table.names[sd]} is in {units[sd]}, unlike {table.names[value]}, so it is not used "
+                "as the noise. Give both one unit."
+            )
+            return False
+    return True
+
+
+def stated_noise(
+    table: Columns, columns: Sequence[int], sd: Floats, field: Floats, no_sd: float | None
+) -> Floats | None:
+    """An sd of 0 would pin the field to that value, so like a missing one it gives way to a cautious one."""
+    is_code = np.isin(sd.round(2), FILL_VALUES) & (sd > 5 * np.nanmax(np.abs(field)))
+    is_stated = (sd > 0) & (sd < 1e30) & (sd != no_sd) & ~is_code
+    is_measured = np.isfinite(field)
+    names = listed(dict.fromkeys(table.names[k] for k in columns))
+    if (is_stated & is_measured).sum() <= is_measured.sum() / 2:
+        warn(f"{table.path}: most values have no usable sd in {names}, so the noise is left to be fitted.")
+        return None
+    cautious = np.quantile(sd[is_stated], 0.9)
+    if lacking := (is_measured & ~is_stated).sum():
+        warn(
+            f"{table.path}: for {lacking:,} values the sd in {names} is missing, 0 or a code such as 999. "
+            f"They get {cautious:.3g}, which nine in ten of the others lie below."
+        )
+    return np.where(is_stated, sd, cautious)

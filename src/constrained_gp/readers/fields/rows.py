@@ -1,0 +1,129 @@
+"""Which rows are measurements: not a spreadsheet's totals, and not masked, flagged or filled in."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from constrained_gp.arrays import Floats, Indices
+from constrained_gp.errors import warn
+from constrained_gp.readers.fields.source import IsBad
+from constrained_gp.readers.tables.cells import MISSING, is_value, key
+from constrained_gp.readers.tables.columns import Columns
+from constrained_gp.readers.tables.sheet import Sheet
+from constrained_gp.readers.tables.table import Frame, Table, listed
+
+_SUMMARY = re.compile(
+    r"(grand|sub)?(totals?|sum|summe|gesamt|somme|suma|mean|average|avg|mittelwert|moyenne|median)"
+    r"|min(imum)?|max(imum)?|std|stde?v|sd|count"
+)
+_LAST_ROWS = 12
+FILL_VALUES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768)
+_HUGE = 1e30
+_TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+
+_ZERO_IS_GOOD = ("flag", "flags", "mask", "masked", "invalid", "outlier")
+_POSITIVE_IS_GOOD = ("chc", "isvalid", "valid", "vectortype", "typevector")
+_QUALITY_CODES = ("qc", "qcflag", "qualityflag", "qcprimaryflag")
+
+
+def without_summaries(table: Table) -> tuple[Table, int]:
+    """The table without the last rows if they are labelled "Total", "Mean" and so on, and how many those were."""
+    lines = []
+    for line, cells in _last_rows(table):
+        if any(_SUMMARY.fullmatch(key(cell)) for cell in cells):
+            lines.append(line)
+        elif any(map(is_value, cells)):
+            break
+    if not lines or len(lines) == _LAST_ROWS:  # then the word is a label that every row carries
+        return table, 0
+    warn(f"{table.path}, line {listed(map(str, sorted(lines)))}: a row of totals or averages was left out.")
+    return table.without(np.array(lines)), len(lines)
+
+
+def _last_rows(table: Table) -> list[tuple[int, list[str]]]:
+    """The line and the cells of each, from the end."""
+    if isinstance(table, Sheet):
+        rows = islice((row for row in reversed(table.span) if table.lines[row].strip(" \t,;")), _LAST_ROWS)
+        return [(row + 1, table.cells(row)) for row in rows]
+    if not isinstance(table, Frame) or len({len(column) for column in table.columns}) != 1:
+        return []
+    lines = range(len(table.columns[0]), 0, -1)[:_LAST_ROWS]
+    return [(line, [str(column[line - 1]) for column in table.columns]) for line in lines]
+
+
+def ends_in_sums(position: Floats, field: Floats) -> bool:
+    """Whether the last row lies apart from the others and holds their sums."""
+    if len(position) < 5 or not np.isfinite(position[-1]).all() or not np.isfinite(position[:-1]).any():
+        return False
+    values = np.column_stack([position, field])
+    slack = 1e-3 * np.nansum(np.abs(values[:-1]), axis=0)
+    is_apart = np.abs(position[-1]).max() > np.nanmax(np.abs(position[:-1]))
+    return bool(is_apart and not (np.abs(values[-1] - np.nansum(values[:-1], axis=0)) > slack).any())
+
+
+def without_fill_values(path: Path, field: Floats) -> Floats:
+    """NaN for codes such as -9999 that lie far from all the other values."""
+    size = np.abs(field)
+    is_fill = np.isin(size.round(2), FILL_VALUES) | (size >= _HUGE)
+    others = size[~is_fill & np.isfinite(size)]
+    is_fill &= size > 5 * (others.max() if others.any() else np.inf)
+    if is_fill.any():
+        warn(f"{path}: {is_fill.sum():,} values such as {field[is_fill][0]:g} are taken to mean 'not measured'.")
+    return np.where(is_fill, np.nan, field)
+
+
+def flag_columns(names: Sequence[str], free: Sequence[int]) -> list[int]:
+    return [k for k in free if key(names[k]) in (*_ZERO_IS_GOOD, *_POSITIVE_IS_GOOD, *_QUALITY_CODES)]
+
+
+def flagged_rows(
+    table: Columns, lines: Indices, field: Floats, columns: Sequence[int], known: Mapping[int, IsBad]
+) -> dict[str, Any]:
+    """The rows that each flag rules out. Where the format does not say what a flag means, its name and values must."""
+    found = {}
+    for column in columns:
+        flags, name = _flag_values(table, column, lines), table.names[column]
+        is_bad = known[column](flags) if column in known else _by_name(table.path, name, flags, field)
+        found[f"flagged by {name}"] = is_bad
+    return found
+
+
+def _flag_values(table: Columns, column: int, lines: Indices) -> Floats:
+    if column in table.table.numeric_columns:
+        own_lines, values = table.read([column])
+    elif column < table.table.width:
+        own_lines, texts = table.table.texts(column)
+        values = np.array([_TRUTH.get(text.lower(), np.nan) for text in texts])
+        if words := sorted({str(text) for text in texts if text.lower() not in (*_TRUTH, *MISSING)}):
+            warn(f"{table.path}: {table.names[column]} holds {listed(words[:5])}, which leave no row out.")
+    else:
+        return np.full(len(lines), np.nan)
+    by_line = np.full(max(lines.max(), own_lines.max()) + 1, np.nan)
+    by_line[own_lines] = values.ravel()
+    return by_line[lines]
+
+
+def _by_name(path: Path, name: str, flags: Floats, field: Floats) -> Any:
+    if key(name) in _POSITIVE_IS_GOOD:
+        return flags <= 0
+    is_set, is_empty = np.nan_to_num(flags) != 0, ~np.nan_to_num(field).any(axis=1)
+    has_codes = np.isin(flags[is_set], (1, 2, 3, 4, 9)).all() and (flags == 1).any()
+    if has_codes and (is_set.all() or (key(name) in _QUALITY_CODES and (flags > 1).any())):
+        is_bad, meaning = flags >= 3, "1 is taken as good, and 3, 4 and 9 as bad"
+    elif is_set.all():
+        warn(f"{path}: {name} is set in every row, so it is not taken as a flag. Delete any rows that are bad.")
+        return ~is_set
+    elif is_empty[~is_set].all() and not is_empty[is_set].all():
+        is_bad, meaning = ~is_set, "0 is taken as bad, as those rows hold no values"
+    else:
+        is_bad, meaning = is_set, "0 is taken as good, and all else as bad"
+    if is_bad.any():
+        warn(
+            f"{path}: in the column {name}, {meaning}, which leaves out {is_bad.sum():,} of {len(flags):,} rows. "
+            "If it means something else, rename it; a column `valid` keeps the rows above 0."
+        )
+    return is_bad

@@ -1,0 +1,190 @@
+import contextlib
+import gzip
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy.io import savemat
+
+from constrained_gp.errors import InputError
+from constrained_gp.readers.fields.geography import to_km
+from constrained_gp.readers.fields.read import read_table
+from constrained_gp.study.samples import Samples, read_samples
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, *law, **options):
+        path = tmp_path / "field"
+        if isinstance(content, xr.Dataset):
+            content.to_netcdf(path)
+        elif isinstance(content, dict):
+            pd.DataFrame(content).to_csv(path, index=False)
+        else:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_table(path, *law, **options)
+
+    return read
+
+
+def assert_holds(samples, flow, rows=slice(None)):
+    located = "projection" in samples.attrs
+    position = np.c_[samples["longitude"], samples["latitude"]] if located else samples["position"]
+    np.testing.assert_allclose(position, flow.position[rows], atol=1e-5)
+    np.testing.assert_allclose(samples["field"], flow.field[rows], atol=1e-5)
+
+
+def bare(*columns):
+    return pd.DataFrame(np.column_stack(columns)).to_csv(index=False, header=False)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("law", [None, "divergence-free"])
+@pytest.mark.parametrize(
+    "kind", ["insight", "block", "davis_tecplot", "davis", "davis_csv", "openpiv", "old_openpiv", "pivlab"]
+)
+def test_piv_exports_give_their_valid_vectors(kind, law, texts, flow, read):
+    assert_holds(read(texts[kind], law), flow, ~flow.bad)
+    assert_holds(read(gzip.compress(texts[kind].encode("utf-16")), law), flow, ~flow.bad)
+
+
+def test_tecplot_zones(flow, read):
+    rows = bare(flow.position, flow.field).splitlines(keepends=True)
+    head, whole = "VARIABLES = x y u v\n", "".join(rows)
+    assert_holds(read(f"{head}ZONE I=12\n{''.join(rows[:12])}ZONE I=18\n{''.join(rows[12:])}"), flow)
+    assert_holds(read(f"{head}ZONE N=30, E=1, F=FEPOINT, ET=TRIANGLE\n{whole}1 2 3\n"), flow)
+    steps = f'{head}ZONE T="a" I=30\n{bare(flow.position, -flow.field)}ZONE T="b" I=30\n{whole}'
+    assert_holds(read(steps, member="b"), flow)
+    with pytest.raises(InputError, match="2 zones"):
+        read(steps)
+    with pytest.raises(InputError, match="need 124 numbers"):
+        read(f"{head}ZONE I=31\n{whole}")
+
+
+def test_a_code_for_no_sd_gives_way_to_a_cautious_one(texts, flow, read):
+    with pytest.warns(UserWarning, match="code such as 999"):
+        samples = read(texts["totals"])
+    assert_holds(samples, flow, ~flow.bad)
+    np.testing.assert_allclose(samples["noise_sd"][:, 0], flow.x[~flow.bad] / 10)
+    assert set(samples["noise_sd"].values[:, 1]) == {0.2, 0.35}
+
+
+def test_a_cf_grid(grid, flow, read):
+    samples = read(grid)
+    assert_holds(samples, flow, ~flow.bad)
+    np.testing.assert_allclose(samples["noise_sd"], flow.position[~flow.bad] / 10)
+    np.testing.assert_allclose(read(grid, field=["sst_flag"], position=["lat", "lon"])["longitude"], flow.x)
+    steps = xr.concat([grid.assign(A=-grid["A"]), grid.assign_coords(time=[4.0])], "time")
+    with pytest.raises(InputError, match=r"time \(2 steps\).*time=1"):
+        read(steps)
+    assert_holds(read(steps, member="time=2"), flow, ~flow.bad)
+
+
+def test_other_netcdf_layouts(flow, read):
+    u, v, x, y = (each.reshape(5, 6) for each in (flow.u, flow.v, flow.x, flow.y))
+    curved = {"u10": (("j", "i"), u), "v10": (("i", "j"), v.T), "nav_lon": (("j", "i"), x), "nav_lat": (("j", "i"), y)}
+    assert_holds(read(xr.Dataset(curved)), flow)
+    assert_holds(read(xr.Dataset({"u": (("y", "x"), u), "v": (("y", "x"), v)}, {"x": x[0], "y": y[:, 0]})), flow)
+    assert_holds(read(xr.Dataset({name: ("n", getattr(flow, name)) for name in "xyuv"})), flow)
+
+
+@pytest.mark.parametrize("container", ["xlsx", "npz", "mat", "zip"])
+def test_containers(container, flow, tmp_path):
+    path, columns, options = tmp_path / f"f.{container}", {name: getattr(flow, name) for name in "xyuv"}, {}
+    if container == "xlsx":
+        pd.DataFrame(columns).to_excel(path)
+    elif container == "npz":
+        np.savez(path, **columns, t=np.arange(4.0))
+    elif container == "mat":
+        savemat(path, {"where": flow.position.T, "what": flow.field})
+        options = {"position": ["where"], "field": ["what"]}
+    else:
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.writestr("a.csv", "1,2\n")
+            archive.writestr("b.csv", pd.DataFrame(columns).to_csv())
+        options = {"member": "b.csv"}
+    assert_holds(read_table(path, **options), flow)
+
+
+def test_extra_columns_are_not_data(flow, read):
+    law, index = "divergence-free", np.arange(30)
+    assert_holds(read({"id": index, "a": flow.x, "b": flow.y, "c": flow.u, "d": flow.v, "snr": flow.x}, law), flow)
+    for extra in ([flow.x], [flow.x, flow.bad], [flow.x] * 4):
+        for each in (law, "[[d1, d2]]", None):
+            with pytest.raises(InputError, match="`position` and `field`"):
+                read(bare(flow.position, flow.field, *extra), each)
+    with pytest.raises(InputError, match="counts the rows"):
+        read(bare(index, flow.position, flow.field, flow.x), law)
+
+
+def test_totals_are_not_data(flow, read):
+    values = np.c_[flow.position, flow.field]
+    assert_holds(read(bare(np.vstack([values, values.sum(axis=0)]))), flow)
+    assert_holds(read("x,y,u,v\n" + bare(values) + "Sum,,3,4\nMean,,1,2\n"), flow)
+
+
+@pytest.mark.parametrize(("name", "good", "bad"), [("flag", 0, 1), ("qc", 1, 4), ("valid", True, False)])
+def test_flags_in_plain_tables(name, good, bad, flow, read):
+    columns = {each: getattr(flow, each) for each in "xyuv"}
+    assert_holds(read(columns | {name: np.where(flow.bad, bad, good)}), flow, ~flow.bad)
+
+
+def test_fill_values_and_sds_in_plain_tables(flow, read):
+    u, v = np.where(flow.bad, -9999, flow.field.T)
+    samples = read({"x": flow.x, "y": flow.y, "sd_v": flow.y, "u": u, "v": v, "u_err": flow.x})
+    assert_holds(samples, flow, ~flow.bad)
+    np.testing.assert_allclose(samples["noise_sd"], flow.position[~flow.bad])
+
+
+@pytest.mark.parametrize("law", [None, "curl-free"])
+def test_a_survey_in_a_plane(law, flow, read):
+    samples = read({"x": flow.x, "y": flow.y, "Bz": flow.x, "Bx": flow.u, "By": flow.v}, law)
+    np.testing.assert_allclose(samples["field"], np.c_[flow.field, flow.x])
+
+
+@pytest.mark.parametrize("wrap", [0, 180])
+def test_east_and_north_across_the_date_line(wrap, flow, read):
+    east, north = (177 + flow.x + wrap) % 360 - wrap, 70 + flow.y
+    samples = read({"lat": north, "lon": east, "v": flow.v, "u": flow.u})
+    np.testing.assert_allclose(np.ptp(samples["position"].values, axis=0), [93, 224], rtol=0.01)
+    np.testing.assert_allclose(samples["field"], flow.field)
+    moved = to_km(samples.projection, east + 1e-5 * flow.u / np.cos(np.radians(north)), north + 1e-5 * flow.v)
+    np.testing.assert_allclose(Samples.of(samples).field, (moved - samples["position"].values) / 111.6e-5, atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", ["totals", "radials"])
+def test_what_read_writes_is_mapped(kind, texts, cli, tmp_path):
+    text, samples, result = tmp_path / "in.txt", tmp_path / "samples.nc", tmp_path / "map.nc"
+    text.write_text(texts[kind])
+    assert cli("read", text, "--as", "field", "-o", samples).exit_code == 0
+    options = "--constraint", "divergence-free", "--kernel", "squared_exponential", "--grid", 9
+    assert cli("map", samples, "-o", result, *options).exit_code == 0
+    grid = xr.load_dataset(result)
+    x, y = grid["longitude"].values, grid["latitude"].values
+    error = grid["mean"].values - [np.sin(x) * np.cos(y), -np.cos(x) * np.sin(y)]
+    assert np.abs(error).mean() < 0.08
+    assert grid.attrs["projection"].startswith("+proj=aeqd")
+    if kind == "radials":
+        with pytest.raises(InputError, match="radial speeds"):
+            read_samples(samples)
+    else:
+        assert read_samples(samples).noise_sd.shape == (26, 2)
+
+
+def test_cut_and_shuffled_files_give_results_or_clear_errors(texts, grid, flow, read, tmp_path):
+    rng = np.random.default_rng(0)
+    grid.to_netcdf(tmp_path / "grid.nc", format="NETCDF3_CLASSIC")
+    plain = "id,lon,lat,u,v,sd,flag\n" + bare(np.arange(30), flow.position, flow.field, flow.x, flow.bad)
+    for whole in [(tmp_path / "grid.nc").read_bytes(), *(text.encode() for text in (plain, *texts.values()))]:
+        for trial in range(18):
+            pieces = whole.splitlines(keepends=True) if trial % 3 == 1 else whole.split(b" ")
+            first, second = rng.integers(len(pieces), size=2) // rng.choice([1, 8])
+            pieces[first], pieces[second] = pieces[second], pieces[first]
+            damaged = [whole[: rng.integers(len(whole))], b"".join(pieces), b" ".join(pieces)][trial % 3]
+            with contextlib.suppress(InputError):
+                samples = read(damaged, [None, "divergence-free"][trial % 2])
+                assert np.isfinite(samples["position"]).all()
