@@ -8,7 +8,6 @@ from constrained_gp.figures.style import drawing
 from constrained_gp.files.netcdf import read_dataset, write_dataset
 from constrained_gp.sensors.generate import generate_logs
 from constrained_gp.sensors.recording import load_recording, recording_from
-from constrained_gp.sensors.sync import synchronise
 
 
 @pytest.fixture
@@ -25,7 +24,7 @@ def drawn(tmp_path, monkeypatch):
     def draw(settings, **given):
         generate_logs(tmp_path, {"duration": 20, **settings})
         recording = recording_from(load_recording(tmp_path / "recording.yaml").settings | given, tmp_path, "test")
-        write_dataset(synchronise(recording), tmp_path / "sync.nc", "sync")
+        write_dataset(recording.synchronise(), tmp_path / "sync.nc", "sync")
         sync_check.draw(read_dataset(tmp_path / "sync.nc", "sync"), [tmp_path / "check.pdf"], "A $5 take")
         assert (tmp_path / "check.pdf").read_bytes().startswith(b"%PDF")
         return figures[0]

@@ -9,7 +9,6 @@ from constrained_gp.errors import InputError
 from constrained_gp.sensors.generate import generate_logs, true_field, true_pose
 from constrained_gp.sensors.prepare import prepare
 from constrained_gp.sensors.recording import load_recording, recording_from
-from constrained_gp.sensors.sync import synchronise
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 SETTINGS = {"duration": 40, "clock_drift": 0.008, "imu_start": 1.7e9, "magnetometer_noise": 0}
@@ -24,7 +23,7 @@ def recording(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def sync(recording):
-    return synchronise(recording)
+    return recording.synchronise()
 
 
 @pytest.fixture(scope="module")

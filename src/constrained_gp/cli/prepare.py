@@ -23,7 +23,6 @@ def command(path: Path, output: Path, figure: Path | None) -> None:
     from constrained_gp.files.stamp import checksums
     from constrained_gp.sensors.prepare import prepare, require_magnetometer
     from constrained_gp.sensors.recording import load_recording
-    from constrained_gp.sensors.sync import synchronise
 
     recording = load_recording(path)
     require_magnetometer(recording)
@@ -33,7 +32,7 @@ def command(path: Path, output: Path, figure: Path | None) -> None:
     if figure is not None and figure.resolve() == output.resolve():
         raise InputError(f"{output} is named for both the output and the figure. Give two names.")
 
-    sync = synchronise(recording)
+    sync = recording.synchronise()
     prepared = prepare(recording, sync)
     write_dataset(prepared, output, "prepared recording", config=recording.settings, inputs=checksums(recording.files))
     draw_figure(sync, figure, path)

@@ -32,11 +32,10 @@ def command(path: Path, as_json: bool, figure: Path | None) -> None:
     t_pose = t_imu + clock_offset + clock_drift * (t_imu - t_imu[0]).
     """
     from constrained_gp.sensors.recording import load_recording
-    from constrained_gp.sensors.sync import synchronise
 
     recording = load_recording(path)
     check_figure_path(figure, [path, *recording.files])
-    sync = synchronise(recording)
+    sync = recording.synchronise()
     draw_figure(sync, figure, path)
     if as_json:
         result = {name: sync[name].values.tolist() for name in ("clock_offset", "clock_drift", "mount", "correlation")}

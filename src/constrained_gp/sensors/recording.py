@@ -15,11 +15,12 @@ from constrained_gp.files.schema import checked
 from constrained_gp.files.stamp import check_version
 from constrained_gp.files.yamlfile import read_yaml
 from constrained_gp.readers.logs.options import LOG_OPTIONS
+from constrained_gp.sensors.limits import MAX_DRIFT
 
 if TYPE_CHECKING:
-    from constrained_gp.readers.logs.log import Log
+    import xarray as xr
 
-MAX_DRIFT = 0.012  # clocks up to 1 % apart, with room for the error of the estimate
+    from constrained_gp.readers.logs.log import Log
 
 RECORDING_TEMPLATE = """\
 # One recording. Paths are relative to this file, and formats are recognised from the content.
@@ -112,6 +113,12 @@ class Recording:
                 "clock_offset. It also holds better stamps: leave out clock_offset to use them."
             )
         return replace(log, on_other_clock=None)  # which lets go of the file's text
+
+    def synchronise(self) -> xr.Dataset:
+        from constrained_gp.sensors.sync import synchronise_logs
+
+        given = {key: self.settings.get(key) for key in ("clock_offset", "clock_drift", "mount")}
+        return synchronise_logs(self.read(self.imu_kind), self.read("pose"), **given)
 
     @cached_property
     def _offset_suits_other_clocks(self) -> bool:

@@ -13,18 +13,11 @@ from constrained_gp.sensors import verdicts
 from constrained_gp.sensors.alignment import best_match, convincing, swapped_stretches, upright_mount, with_rivals
 from constrained_gp.sensors.match import Match, match_at, refine
 from constrained_gp.sensors.rates import Rates, choose_smoothing, gyroscope_turning, track_turning
-from constrained_gp.sensors.recording import Recording
 from constrained_gp.sensors.search import Clock
 from constrained_gp.sensors.sync_dataset import check_variables, result_variables
 from constrained_gp.sensors.track import clean_track, turns
 
 _USEFUL_DRIFT_MARGIN = 2e-4  # quartz clocks drift by less, so a vaguer estimate is worse than none
-
-
-def synchronise(recording: Recording) -> xr.Dataset:
-    """Clock offset, drift and mount of a recording, with all that its check figure shows."""
-    given = {key: recording.settings.get(key) for key in ("clock_offset", "clock_drift", "mount")}
-    return synchronise_logs(recording.read(recording.imu_kind), recording.read("pose"), **given)
 
 
 def synchronise_logs(
@@ -34,7 +27,7 @@ def synchronise_logs(
     clock_drift: float | None = None,
     mount: list[float] | None = None,
 ) -> xr.Dataset:
-    """As `synchronise`, for logs in memory. What is given is used as it stands."""
+    """Clock offset, drift and mount, with all that the check figure shows. What is given is used as it stands."""
     pair = _Pair(imu, pose)
     match: Match | None
     found: Match | None

@@ -59,9 +59,8 @@ def _is_our_own(file: Unpacked) -> bool:
 def _prepared(path: Path, progress: Callable[[str], None]) -> tuple[xr.Dataset, list[Path]]:
     from constrained_gp.sensors.prepare import prepare, require_magnetometer
     from constrained_gp.sensors.recording import load_recording
-    from constrained_gp.sensors.sync import synchronise
 
     recording = load_recording(path)
     require_magnetometer(recording)
     progress("Synchronising and rotating the logs …")
-    return prepare(recording, synchronise(recording)), [path, *recording.files]
+    return prepare(recording, recording.synchronise()), [path, *recording.files]

@@ -157,7 +157,7 @@ def test_qualisys_mat_with_several_bodies(truth, check, tmp_path):
     with pytest.raises(InputError, match="cut-off or damaged"):
         read_log(path, "pose")
     savemat(path, {"x": truth.time})
-    with pytest.raises(InputError, match="the arrays x \(120\)"):
+    with pytest.raises(InputError, match=r"the arrays x \(120\)"):
         read_log(path, "pose")
 
 

@@ -110,7 +110,7 @@ def _flag_values(table: Columns, column: int, lines: Indices) -> Floats:
 def _by_name(path: Path, name: str, flags: Floats, field: Floats) -> Any:
     if key(name) in _POSITIVE_IS_GOOD:
         return flags <= 0
-    is_set, is_empty = np.nan_to_num(flags) != 0, ~np.nan_to_num(field).any(axis=1)
+    is_set, is_empty = np.nan_to_num(flags) != 0, np.count_nonzero(np.nan_to_num(field), axis=1) == 0
     has_codes = np.isin(flags[is_set], (1, 2, 3, 4, 9)).all() and (flags == 1).any()
     if has_codes and (is_set.all() or (key(name) in _QUALITY_CODES and (flags > 1).any())):
         is_bad, meaning = flags >= 3, "1 is taken as good, and 3, 4 and 9 as bad"

@@ -85,7 +85,7 @@ def _interleaved(layout: Layout, labels: "dict[int, pd.Series[str]]", request: R
         return []
     data, clock = layout.source, layout.clock
     timing = clock.columns if clock else []
-    block = data.read([*layout.columns, *timing], clock and clock.column)
+    block = data.read([*layout.columns, *timing], clock.column if clock else None)
     values = np.column_stack([block.columns[column] for column in layout.columns]).astype(float)
     time = as_floats(block, clock) if clock and timing else block.lines.astype(float)
     rows = np.flatnonzero((np.abs(values) < 1e30).all(axis=1) & values.any(axis=1) & np.isfinite(time))

@@ -29,7 +29,7 @@ def spread(time: Floats, values: Floats, path: Path, remarks: Remarks) -> Floats
     if len(waits) < _FEWEST_BURSTS or np.median(waits) > _LONGEST_WAIT_S or crowded.mean() < 0.1:
         return time
     # A row that is merely written twice is no new sample.
-    if np.mean(np.diff(readings, axis=0).any(axis=1)[crowded]) < 0.1:
+    if np.mean(np.diff(readings, axis=0)[crowded].any(axis=1)) < 0.1:
         return time
     if _zigzags(readings):
         raise InputError(
@@ -57,7 +57,7 @@ def _zigzags(values: Floats) -> bool:
 def _evenly(stamps: Floats) -> Floats:
     """A line from the first stamp to the last, through the mean stamp of each stretch of a long log."""
     rows = np.arange(len(stamps))
-    stretches = int(min(np.ptp(stamps) / _EVEN_FOR_S, len(stamps) / 2))
+    stretches = int(min(float(np.ptp(stamps)) / _EVEN_FOR_S, len(stamps) / 2))
     inner = np.array_split(rows, stretches) if stretches > 1 else []
     knots = [0, *(part.mean() for part in inner), rows[-1]]
     return np.interp(rows, knots, [stamps[0], *(stamps[part].mean() for part in inner), stamps[-1]])

@@ -67,7 +67,7 @@ class _Rules:
         if self.source.holds_dates(clock.column):
             return Clock(clock.column)
         clock = replace(clock, other=clock.other and self.clock(clock.other))
-        if clock.fraction is None and (unit := self.unit("time_unit", "time", [clock.column])):
+        if clock.fraction is None and (unit := self.unit("time_unit", "time", clock.columns)):
             return replace(clock, unit=unit, counts=False, rate=rate, ticks=1)
         return replace(clock, rate=rate)
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError, warn
@@ -69,6 +70,7 @@ def _samples(layout: Layout, request: Request, remarks: Remarks) -> tuple[Floats
     assert clock is not None
     block = layout.source.read([*columns, *clock.columns], clock.column)
     _count_lost_lines(block, request, remarks)
+    stamps: NDArray[Any]
     if clock.column is None:
         # A row that was left out still took its turn.
         label, stamps = "row", np.arange(len(block.lines)) + 1 + np.searchsorted(block.damaged_lines, block.lines)

@@ -6,6 +6,7 @@ KINDS = ("pose", "gyroscope", "magnetometer", "orientation")
 
 # The modules of `formats`, in the order in which they are tried.
 FORMATS = (
+    "markers",
     "vicon",
     "motive",
     "qualisys",
@@ -16,6 +17,7 @@ FORMATS = (
     "ximu3",
     "ngimu",
     "phyphox",
+    "ros",
     "tum",
     "table",
 )

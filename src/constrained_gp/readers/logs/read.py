@@ -1,7 +1,9 @@
 """Reading a log: recognise its format, then apply the user's options to what the format says."""
 
 import importlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +16,15 @@ from constrained_gp.readers.logs.formats.table import ORDER
 from constrained_gp.readers.logs.layout import TURNING, VECTORS, Layout, Request
 from constrained_gp.readers.logs.log import Log
 from constrained_gp.readers.logs.options import FILE_NAMES, FORMATS, KINDS, LOG_OPTIONS
+from constrained_gp.readers.tables.bag import is_bag, read_bag
 from constrained_gp.readers.tables.containers import open_table
 from constrained_gp.readers.tables.sheet import Sheet
-from constrained_gp.readers.tables.table import Table
+from constrained_gp.readers.tables.table import Frame, Table
 from constrained_gp.readers.tables.unpack import unpacked
 
 __all__ = ["LOG_OPTIONS", "read_log"]
 
-_ARRAY_FORMATS = {"qualisys": "qualisys_mat", "table": "table"}
+_ARRAY_FORMATS = {"markers": "markers", "qualisys": "qualisys_mat", "ros": "ros", "table": "table"}
 _SCHEMA = {"type": "object", "properties": LOG_OPTIONS, "additionalProperties": False}
 
 
@@ -36,10 +39,34 @@ def read_log(path: Path, kind: str, **options: Any) -> Log:
     member, hint = options.get("member"), FILE_NAMES.get(kind)
     file = unpacked(Path(path), member, hint)
     request = Request(file, kind, options.get("body"), options.get("format"), "columns" in options, options)
-    name, layout = _recognised(open_table(file, member, hint), request, options)
+    table: Table
+    if is_bag(file):
+        table = read_bag(file, kind, options.get("topic"))
+    else:
+        table = open_table(file, member, hint)
+        if "topic" in options:
+            warn(f"{path} is no ROS bag, so `topic` has no effect.")
+    with _showing_arrays(table):
+        name, layout = _recognised(table, request, options)
+        layout = settled(layout, request, options)
+    if file.member is not None:
+        layout = replace(layout, remarks=[("member", file.member), *layout.remarks])
+    if isinstance(table, Frame):
+        layout = replace(layout, remarks=[*table.remarks, *layout.remarks])
     if request.body is not None and layout.body is None:
         warn(f"{path} names no bodies, so `body` has no effect.")
-    return converted(settled(layout, request, options), request, name)
+    return converted(layout, request, name)
+
+
+@contextmanager
+def _showing_arrays(table: Table) -> Iterator[None]:
+    """A user cannot see into a file of arrays, so whatever is unclear about it comes with their shapes."""
+    try:
+        yield
+    except InputError as error:
+        if not isinstance(table, Frame) or not table.shapes or table.contents() in str(error):
+            raise
+        raise InputError(f"{error} The file holds {table.contents()}; name those that you mean in `columns`.") from None
 
 
 def _recognised(sheet: Table, request: Request, options: Mapping[str, Any]) -> tuple[str, Layout]:

@@ -2,6 +2,7 @@
 
 from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.tables.arrays import container_of, read_arrays
+from constrained_gp.readers.tables.c3d import is_c3d, read_c3d
 from constrained_gp.readers.tables.sheet import Sheet
 from constrained_gp.readers.tables.table import Table
 from constrained_gp.readers.tables.unpack import Unpacked, is_workbook, zip_names
@@ -20,4 +21,4 @@ def open_table(file: Unpacked, member: str | None = None, hint: str | None = Non
         warn(f"{file.path} is no zip archive or workbook, so `member` has no effect.")
     if container := container_of(file):
         return read_arrays(file, container)
-    return Sheet.open(file)
+    return read_c3d(file) if is_c3d(file) else Sheet.open(file)

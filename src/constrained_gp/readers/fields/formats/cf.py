@@ -91,7 +91,7 @@ def _source(
     refuse_beyond_limit(path, 8 * len(names) * math.prod(sizes.values()), "holds a grid of")
     columns = [_column(path, dataset[name], sizes) for name in names]
     # The headings of a table are how the rest of the reader learns of degrees, of east and north, and of units.
-    meanings = {axes[axis]: axis for axis in ("longitude", "latitude") if axis in axes}
+    meanings: dict[str, str] = {axes[axis]: axis for axis in ("longitude", "latitude") if axis in axes}
     if "z" in axes and len(meanings.keys() & places) == 2:
         is_down = attribute(dataset[axes["z"]], "positive") == "down" or axes["z"].lower().startswith("dep")
         meanings[axes["z"]] = "depth" if is_down else "height"

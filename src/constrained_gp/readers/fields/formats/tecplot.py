@@ -51,7 +51,7 @@ def read_tecplot(file: Unpacked, member: str | None) -> Source:
     names = [name.strip('"').strip() for name in re.findall(r'"[^"]*"|[^\s,"]+', header[match.start(1) : match.end(1)])]
     if not names:
         raise InputError(f"{path}: VARIABLES names no columns. Export it again.")
-    zones = []
+    zones: list[_Zone] = []
     for text, line, lines in records:
         keyword = re.search(r"\bZONE\b", _QUOTED.sub(lambda quoted: "_" * len(quoted[0]), text), re.I)
         if not keyword and zones:

@@ -1,7 +1,8 @@
 """Vicon Tracker and Nexus CSV.
 
 A file is a run of sections. Each has a title, the rate, a row of names, a row that starts with
-Frame and Sub Frame, and a row of units. Poses are in "Objects" (Tracker) or "Segments" (Nexus).
+Frame and Sub Frame, and a row of units. Poses are in "Objects" (Tracker) or "Segments" (Nexus), and
+markers in "Trajectories".
 """
 
 import re
@@ -21,8 +22,9 @@ from constrained_gp.readers.logs.layout import (
     rate_in,
     row_with,
 )
+from constrained_gp.readers.logs.marker_poses import Marker, Markers, fitted
 from constrained_gp.readers.logs.options import EULER_ORDERS
-from constrained_gp.readers.tables.cells import cell_at, is_value, key
+from constrained_gp.readers.tables.cells import cell_at, is_value, key, name_and_unit
 from constrained_gp.readers.tables.header import with_units
 from constrained_gp.readers.tables.sheet import Sheet
 
@@ -33,23 +35,42 @@ _PREAMBLE_ROWS = 10
 
 
 def layout(sheet: Sheet, request: Request) -> Layout | None:
-    if row_with(sheet, "Frame", "Sub Frame") is None:
+    sections = _sections(sheet)
+    if not sections:
         return None
     request.require(*TURNING)
-    lines = sheet.lines
-    headers = [row for row in sheet.span if not lines[row][:1].isdigit() and _SUB_FRAME.search(lines[row])]
-    starts = [_section_start(sheet, header) for header in headers]
-    bodies = [
-        body
-        for header, (start, stop) in zip(headers, pairwise([*starts, sheet.span.stop]), strict=True)
-        for body in _bodies(replace(sheet, span=range(start, stop)), header)
-    ]
-    if not bodies:
+    bodies = [body for section, header in sections for body in _bodies(section, header)]
+    if bodies and "markers" not in request.options:
+        return bodies[request.choose([str(body.body) for body in bodies])]
+    found = _trajectories(sections)
+    if len(found.markers) < 3 and "markers" not in request.options:
         raise InputError(
             f"{sheet.path} has no body with columns RX, RY, RZ, TX, TY, TZ. Export Objects from Tracker, "
-            "or Segments (global angle) from Nexus."
+            "or Segments (global angle) from Nexus, or the Trajectories of three or more markers."
         )
-    return bodies[request.choose([str(body.body) for body in bodies])]
+    return fitted(found, request)
+
+
+def markers(sheet: Sheet) -> Markers | None:
+    sections = _sections(sheet)
+    return _trajectories(sections) if sections else None
+
+
+def _sections(sheet: Sheet) -> list[tuple[Sheet, int]]:
+    """Each section and its row of fields. There are none in a plain table that merely counts sub-frames."""
+    first = row_with(sheet, "Frame", "Sub Frame")
+    if first is None:
+        return []
+    fields = keys(sheet.head[first])
+    titles = {key("".join(cells)) for row, cells in sheet.head.items() if row < first}
+    has_own_fields = "time" not in fields and ("rx" in fields or fields.count("x") > 1)
+    if not has_own_fields and not titles & {"objects", "segments", *_NO_POSES}:
+        return []
+    lines = sheet.lines
+    headers = [row for row in sheet.span if not lines[row][:1].isdigit() and _SUB_FRAME.search(lines[row])]
+    headers = sorted({first, *headers})
+    spans = pairwise([*(_section_start(sheet, header) for header in headers), sheet.span.stop])
+    return [(replace(sheet, span=range(*span)), header) for header, span in zip(headers, spans, strict=True)]
 
 
 def _section_start(sheet: Sheet, header: int) -> int:
@@ -60,19 +81,45 @@ def _section_start(sheet: Sheet, header: int) -> int:
     return max(0, header - _PREAMBLE_ROWS)
 
 
-def _bodies(section: Sheet, header: int) -> list[Layout]:
+def _above(section: Sheet, header: int) -> tuple[list[list[str]], list[str]]:
+    """The rows above the fields, and the cells that stand alone in theirs: the title and the rate."""
     above = [cells for row, cells in section.head.items() if row < header]
-    alone = [cell for cells in above for cell in cells if cell and cell == "".join(cells)]
-    fields = section.cells(header)
-    frame = find(fields, ["Frame"])
-    if not frame or _NO_POSES & set(map(key, alone)):
-        return []
-    clock = Clock(frame[0], counts=True, rate=next(filter(None, map(rate_in, alone[::-1])), None))
+    return above, [cell for cells in above for cell in cells if cell and cell == "".join(cells)]
 
+
+def _data(section: Sheet, header: int) -> tuple[Sheet, Clock]:
+    fields = section.cells(header)
+    rate = next(filter(None, map(rate_in, _above(section, header)[1][::-1])), None)
     last, units = next(iter(section.below(header, ()).head.items()), (header, []))
     if sum(map(is_value, units)) > 1:
         last, units = header, []
     data = section.below(last, with_units(fields, units), ragged=True)
+    return data, Clock(find(fields, ["Frame"])[0], counts=True, rate=rate)
+
+
+def _trajectories(sections: list[tuple[Sheet, int]]) -> Markers:
+    for section, header in sections:
+        above, alone = _above(section, header)
+        fields = section.cells(header)
+        if not find(fields, ["Frame"]) or (_NO_POSES - {"trajectories"}) & set(map(key, alone)):
+            continue
+        # Velocities are headed X', Y', Z'.
+        axes = [name_and_unit(field)[0].upper() for field in fields]
+        starts = [column for column in range(len(axes)) if axes[column : column + 3] == ["X", "Y", "Z"]]
+        names = next((cells for cells in above[::-1] if any(cell_at(cells, at) for at in starts)), [])
+        found: list[Marker] = [(name, range(at, at + 3)) for at in starts if (name := cell_at(names, at))]
+        if found:
+            data, clock = _data(section, header)
+            return Markers(data, clock, found, name_and_unit(data.headings[starts[0]])[1] or "mm", "z")
+    return Markers(sections[0][0], None, [])
+
+
+def _bodies(section: Sheet, header: int) -> list[Layout]:
+    above, alone = _above(section, header)
+    fields = section.cells(header)
+    if not find(fields, ["Frame"]) or _NO_POSES & set(map(key, alone)):
+        return []
+    data, clock = _data(section, header)
 
     # A body's name stands over the first of its columns.
     firsts = [column for column, name in enumerate(keys(fields)) if name in ("rx", "rw", "tx")]
