@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from constrained_gp.maps.holding_out import held_out_stretches
 from constrained_gp.sensors.generate import generate_logs, true_field
-from constrained_gp.study.splits import held_out_stretches
 
 
 def flow(x, y):

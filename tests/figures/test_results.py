@@ -8,10 +8,10 @@ from constrained_gp import ConstrainedGP
 from constrained_gp.figures import accuracy, comparison, field_map, residuals
 from constrained_gp.figures.labels import seen_from_above
 from constrained_gp.figures.summary_page import page
+from constrained_gp.maps.grids import gridded
 from constrained_gp.readers.fields.read import read_table
 from constrained_gp.study.aggregate import errors_dataset, scores_dataset, summary_table
 from constrained_gp.study.example import residual_fields
-from constrained_gp.study.grids import gridded
 from constrained_gp.study.splits import simulated_split
 
 COLOURS = {"constrained": "blue", "diagonal": "red", "artificial": "green"}

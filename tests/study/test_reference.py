@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from constrained_gp.maps.samples import Samples
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
 from constrained_gp.readers.fields.formats.paper import read_paper_recording
 from constrained_gp.study.approaches import artificial_rows, fit_row, model_for
-from constrained_gp.study.samples import Samples
 from constrained_gp.study.splits import split_for
 from constrained_gp.workflow.config import load_config
 from constrained_gp.workflow.plan import protocol

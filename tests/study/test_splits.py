@@ -3,8 +3,8 @@ import pytest
 
 from constrained_gp.errors import InputError
 from constrained_gp.gp.prior.law import as_formulas, evaluate
-from constrained_gp.study.metrics import scores
-from constrained_gp.study.samples import Samples
+from constrained_gp.maps.metrics import scores
+from constrained_gp.maps.samples import Samples
 from constrained_gp.study.splits import recorded_split
 from constrained_gp.workflow.config import load_config
 

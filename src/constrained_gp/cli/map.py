@@ -44,9 +44,9 @@ def command(
     from constrained_gp.figures import field_map
     from constrained_gp.files.netcdf import write_dataset
     from constrained_gp.files.stamp import checksums
+    from constrained_gp.maps.inputs import samples_from
+    from constrained_gp.maps.mapping import make_map
     from constrained_gp.readers.fields.summary import facts
-    from constrained_gp.study.inputs import samples_from
-    from constrained_gp.study.mapping import make_map
 
     started = time.monotonic()
 

@@ -74,8 +74,8 @@ def _read_field(file: Path, output: Path | None, options: dict[str, Any]) -> Non
     from constrained_gp.files.atomic import refuse_overwriting
     from constrained_gp.files.netcdf import write_dataset
     from constrained_gp.files.stamp import checksums
+    from constrained_gp.maps.inputs import samples_from
     from constrained_gp.readers.fields.summary import describe
-    from constrained_gp.study.inputs import samples_from
 
     samples, inputs = samples_from(file, **options)
     click.echo(describe(file, samples))

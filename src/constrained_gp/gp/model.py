@@ -276,6 +276,12 @@ class ConstrainedGP(Settings):
         return self._fit
 
 
+class TrialGP(ConstrainedGP):
+    """One of many fits that are judged on held-out data, so it spares the search for outliers."""
+
+    _looks_for_outliers = False
+
+
 def _either(Y: ArrayLike | None, y: ArrayLike | None) -> ArrayLike | None:
     if Y is not None and y is not None:
         raise InputError("Y and y are two names for the measured values. Give one of them.")

@@ -9,20 +9,14 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.data.roles import arranged, assign_roles
-from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.gp.model import ConstrainedGP, TrialGP
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parts import VIOLATION
 from constrained_gp.gp.settings import WITH_POTENTIAL
 from constrained_gp.gp.solvers.exact import refuse_too_large
 from constrained_gp.gp.solvers.nested import nested_means
-from constrained_gp.study.metrics import rmse
+from constrained_gp.maps.metrics import rmse
 from constrained_gp.study.splits import Split
-
-
-class StudyGP(ConstrainedGP):
-    """A study makes hundreds of fits and judges them on held-out data, so it spares the search for outliers."""
-
-    _looks_for_outliers = False
 
 
 def model_for(approach: str, derivation: Mapping[str, Any], settings: Mapping[str, Any]) -> ConstrainedGP:
@@ -32,9 +26,9 @@ def model_for(approach: str, derivation: Mapping[str, Any], settings: Mapping[st
         for key in own.keys() & {"fixed", "initial", "bounds"}:
             own[key] = {name: value for name, value in own[key].items() if not name.startswith(VIOLATION)}
     if approach in WITH_POTENTIAL:
-        return StudyGP(derivation["F"], approach=approach, G=derivation["G"] or None, **own)
+        return TrialGP(derivation["F"], approach=approach, G=derivation["G"] or None, **own)
     own.pop("mean", None)  # the mean of the potential means nothing where G = I
-    return StudyGP(derivation["F"], approach="diagonal", **own)
+    return TrialGP(derivation["F"], approach="diagonal", **own)
 
 
 def fit_row(model: ConstrainedGP, split: Split) -> dict[str, Any]:

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from constrained_gp.arrays import Floats, Indices
+from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.prior.law import as_formulas, evaluate
-from constrained_gp.study.samples import Samples
-
-_BLOCKS = 30
+from constrained_gp.maps.holding_out import held_out_stretches
+from constrained_gp.maps.samples import Samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +52,6 @@ def recorded_split(samples: Samples, kind: str, n_train: int, n_test: int, seed:
             "test points. Lower n_train or n_test."
         )
     return Split(samples.take(pool if all_data else pool[:n_train]), samples.take(test), samples.position[test])
-
-
-def held_out_stretches(n: int, rng: np.random.Generator) -> Indices:
-    """A fifth of the rows, in runs of consecutive ones."""
-    blocks = np.array_split(np.arange(n), min(_BLOCKS, n))
-    return np.sort(np.concatenate([blocks[k] for k in rng.permutation(len(blocks))[: max(len(blocks) // 5, 1)]]))
 
 
 def split_for(protocol: Mapping[str, Any], samples: Samples | None, seed: int) -> Split:

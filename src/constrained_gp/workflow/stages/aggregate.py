@@ -10,8 +10,8 @@ from constrained_gp.files.atomic import write_text
 from constrained_gp.files.jsonfile import read_json
 from constrained_gp.files.netcdf import read_dataset, write_dataset
 from constrained_gp.files.stamp import checksums
+from constrained_gp.maps.samples import KINDS, units_of
 from constrained_gp.study.aggregate import errors_dataset, scores_dataset, summary_table
-from constrained_gp.study.samples import KINDS, units_of
 from constrained_gp.workflow.plan import fit_files
 
 

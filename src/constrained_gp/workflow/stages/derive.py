@@ -8,9 +8,9 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.files.atomic import write_text
 from constrained_gp.files.jsonfile import write_json
 from constrained_gp.files.stamp import checksums
+from constrained_gp.maps.samples import read_samples
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
-from constrained_gp.study.samples import read_samples
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:

@@ -9,9 +9,9 @@ import numpy as np
 from constrained_gp.files.jsonfile import read_json
 from constrained_gp.files.netcdf import read_dataset, write_dataset
 from constrained_gp.files.stamp import checksums
+from constrained_gp.maps.samples import KINDS, Samples
 from constrained_gp.study.approaches import model_for
 from constrained_gp.study.example import residual_fields, slices
-from constrained_gp.study.samples import KINDS, Samples
 from constrained_gp.study.splits import split_for
 
 

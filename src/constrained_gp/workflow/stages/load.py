@@ -6,9 +6,9 @@ from typing import Any
 
 from constrained_gp.files.netcdf import write_dataset
 from constrained_gp.files.stamp import checksums
+from constrained_gp.maps.samples import require_law_fits
 from constrained_gp.readers.fields.formats.paper import read_paper_recording
 from constrained_gp.readers.fields.read import read_table
-from constrained_gp.study.samples import require_law_fits
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:

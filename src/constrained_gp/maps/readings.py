@@ -12,9 +12,9 @@ from constrained_gp.files.netcdf import described
 from constrained_gp.gp.data.observations import Observations
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic, vertical
+from constrained_gp.maps.metrics import scores
+from constrained_gp.maps.samples import Samples
 from constrained_gp.sensors.error_model import COEFFICIENTS, error_basis, turning_rate
-from constrained_gp.study.metrics import scores
-from constrained_gp.study.samples import Samples
 
 
 def with_turning_rate(samples: Samples) -> Samples:

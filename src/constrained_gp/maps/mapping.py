@@ -10,14 +10,14 @@ import xarray as xr
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
+from constrained_gp.gp.model import TrialGP
+from constrained_gp.maps.grids import grid_axes, gridded
+from constrained_gp.maps.holding_out import held_out_stretches
+from constrained_gp.maps.metrics import rmse
+from constrained_gp.maps.readings import ReadingModel, describe_error, with_turning_rate
+from constrained_gp.maps.samples import Samples, headings_of, require_law_fits
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
-from constrained_gp.study.approaches import StudyGP
-from constrained_gp.study.grids import grid_axes, gridded
-from constrained_gp.study.metrics import rmse
-from constrained_gp.study.readings import ReadingModel, describe_error, with_turning_rate
-from constrained_gp.study.samples import Samples, headings_of, require_law_fits
-from constrained_gp.study.splits import held_out_stretches
 
 _MOST_EXACT = 2400
 """Scalars. Beyond this, inducing points are quicker and lose little."""
@@ -63,7 +63,7 @@ def make_map(
     trials = {}
     for name in [kernel] if kernel else _kernels(recording and dims == 3, G.order):
         progress(f"Fitting {name} …")
-        gp = StudyGP(F, kernel=name, up=up, constant=True, n_inducing=n_inducing)
+        gp = TrialGP(F, kernel=name, up=up, constant=True, n_inducing=n_inducing)
         model = ReadingModel(gp, errors, slow_noise).fit(train, samples.position)
         trials[name] = model, (scores := model.score(test))
         progress(f"  held-out RMSE {scores['rmse']:.3g}, 95 % intervals cover {scores['coverage']:.0%}")

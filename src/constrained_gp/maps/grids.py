@@ -8,9 +8,9 @@ import xarray as xr
 from constrained_gp.arrays import Floats
 from constrained_gp.files.netcdf import described
 from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.maps.samples import headings_of, units_of
 from constrained_gp.operators.text import as_operator
 from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, north_angle, to_degrees, turned, turned_sd
-from constrained_gp.study.samples import headings_of, units_of
 
 _MOST_PATH_POINTS = 20_000
 

@@ -8,11 +8,11 @@ import xarray as xr
 
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import read_dataset
+from constrained_gp.maps.samples import KINDS
 from constrained_gp.readers.fields.formats.paper import is_paper_recording, read_paper_recording
 from constrained_gp.readers.fields.read import read_table
 from constrained_gp.readers.tables.arrays import container_of
 from constrained_gp.readers.tables.unpack import Unpacked, foreign_errors, unpacked
-from constrained_gp.study.samples import KINDS
 
 
 def samples_from(
