@@ -1,0 +1,25 @@
+"""`constrained-gp export`: a map as a table, for ParaView, or as a page."""
+
+from pathlib import Path
+
+import click
+
+from constrained_gp.files.atomic import refuse_overwriting
+
+
+@click.command("export")
+@click.argument("path", metavar="MAP", type=click.Path(path_type=Path, exists=True, dir_okay=False))
+@click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="A .csv, .vti or .html file.")
+def command(path: Path, output: Path) -> None:
+    """Write a map's grid as a table, for ParaView, or as a page.
+
+    MAP is a file that `map` wrote. The output's suffix chooses the format: .csv has a row for each point, .vti is
+    VTK image data, and .html is one page that works offline.
+    """
+    from constrained_gp.files.netcdf import read_dataset
+    from constrained_gp.maps.export import export
+
+    refuse_overwriting(output, [path])
+    grid = read_dataset(path, "map")
+    export(grid, output, f"{grid.attrs.get('title', 'Map')}: {path.name}")
+    click.echo(f"Wrote {output}")

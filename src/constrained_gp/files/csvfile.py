@@ -1,0 +1,37 @@
+"""Tables for spreadsheets and other programs."""
+
+import csv
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from constrained_gp.files.atomic import replacing
+
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
+_ROWS_AT_ONCE = 50_000
+
+
+def write_csv(path: Path, columns: Mapping[str, ArrayLike]) -> None:
+    """Write columns of one length as UTF-8. Numbers keep every digit, and NaN is an empty cell."""
+    arrays = [np.asarray(column) for column in columns.values()]
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_as_text, columns))
+        for start in range(0, max(map(len, arrays)), _ROWS_AT_ONCE):
+            cells = [_cells(array[start : start + _ROWS_AT_ONCE]) for array in arrays]
+            writer.writerows(zip(*cells, strict=True))
+
+
+def _cells(column: np.ndarray) -> list[Any]:
+    if column.dtype.kind == "f":
+        return np.where(np.isnan(column), "", column.astype(object)).tolist()
+    return [_as_text(cell) if isinstance(cell, str) else cell for cell in column.tolist()]
+
+
+def _as_text(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text

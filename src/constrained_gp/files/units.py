@@ -1,0 +1,35 @@
+"""Units as the CF conventions want them, whatever users call theirs."""
+
+import re
+from typing import Any
+
+from constrained_gp.files.netcdf import described
+
+# UDUNITS itself is no judge of a user's text: it takes "a.u." for are × atomic mass unit, and "C" for coulomb.
+_PREFIXED = "[pnuµμmcdhkMG]?(?:m|s|g|T|A|V|W|N|J|K|Pa|Hz|bar|rad|mol|L)"
+_PLAIN = (
+    "1|%|min|h|d|ft|in|degC|degF|°C|°F|gauss|tesla|Oe|psi|ppm|percent|kelvin|Celsius"
+    "|(?:second|minute|hour|day|year|degree|radian|knot|(?:kilo|centi|milli)?met(?:er|re))s?"
+)
+_FACTOR = rf"(?:{_PREFIXED}|{_PLAIN})(?:(?<=[a-zA-Z])(?:(?:\^|\*\*)?-?[1-9]|[²³]))?"
+_KNOWN = re.compile(rf"{_FACTOR}(?:(?:[ *·]| ?/ ?){_FACTOR})*")
+
+_SHOWN = {"uT": "µT", "1": ""}
+
+
+def cf_described(long_name: str, unit: str) -> dict[str, str]:
+    """A variable's attributes. A unit that UDUNITS may not know, such as px, goes into `units_label`."""
+    if _KNOWN.fullmatch(unit):
+        return described(long_name, unit)
+    return described(long_name) | {"units_label": unit}
+
+
+def unit_of(variable: Any) -> str:
+    """The unit of an xarray variable as the user gave it, or "1"."""
+    return variable.attrs.get("units_label") or variable.attrs.get("units", "1")
+
+
+def shown_unit(variable: Any) -> str:
+    """The unit as it follows a number in print. It is empty if there is none."""
+    unit = unit_of(variable)
+    return _SHOWN.get(unit, unit)
