@@ -1,8 +1,12 @@
 import ast
+import importlib.util
 import itertools
+import json
 import math
 import os
+import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,6 +14,12 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def missing(what):
+    if os.environ.get("CI") == "true":
+        pytest.fail(f"{what} is missing, and CI needs it")
+    pytest.skip(f"{what} is missing")
 
 
 @pytest.fixture(scope="session")
@@ -22,10 +32,108 @@ def shared():
     """The folder of real recordings, exports and reference results, beside the checkout."""
     folder = ROOT.parent / "shared"
     if not all((folder / part).is_dir() for part in ("data", "fields", "formats", "logs", "reference")):
-        if os.environ.get("CI") == "true":
-            pytest.fail(f"{folder} is missing, and CI needs it")
-        pytest.skip(f"{folder} is missing")
+        missing(folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def needed():
+    """Import a module of the extra `checks`."""
+
+    def imported(name):
+        if importlib.util.find_spec(name.partition(".")[0]) is None:
+            missing(f"{name}, of requirements/checks.txt,")
+        return importlib.import_module(name)
+
+    return imported
+
+
+@pytest.fixture(scope="module")
+def chromium(needed):
+    program = shutil.which("chromium") or missing("chromium")
+    with needed("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def browser(chromium):
+    """Open an HTML file as a Playwright page. A script's error, or a request to the network, fails the test."""
+    faults = []
+    context = chromium.new_context(offline=True)
+    context.set_default_timeout(20_000)
+    context.on("weberror", lambda failure: faults.append(failure.error))
+    context.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    context.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
+
+    def opened(path, width=1100, height=800):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": height})
+        page.goto(Path(path).resolve().as_uri())
+        return page
+
+    yield opened
+    context.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="session")
+def known_map():
+    """The grid that `map` would store for a field given as a function of (n, D) positions."""
+    import numpy as np
+    import xarray as xr
+
+    from constrained_gp.maps.grids import gridded
+
+    def make(field, axes, law, up="z", unit="m/s", units=None, times=(), names=None, components=None, projection=None):
+        def predict(X, return_std):
+            return field(X), 0.01 * np.abs(field(X)) + 0.001
+
+        X = np.random.default_rng(0).uniform([a[0] for a in axes], [a[-1] for a in axes], (300, len(axes)))
+        position = {"units": "m", "time_axes": json.dumps(times)}
+        position |= {"axis_units": json.dumps(units)} if units else {}
+        position |= {"headings": json.dumps(names)} if names else {}
+        values = {"units": unit, "long_name": "field"} | ({"headings": json.dumps(components)} if components else {})
+        samples = xr.Dataset(
+            {"position": (("row", "axis"), X, position), "field": (("row", "component"), field(X), values)}
+        )
+        if projection:
+            samples = samples.assign(north_angle=("row", np.zeros(len(X)))).assign_attrs(projection=projection)
+        exact = SimpleNamespace(constraint=law, n_features_in_=len(axes), predict=predict)
+        return gridded(exact, [np.asarray(axis, float) for axis in axes], samples, up)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def kinds_of_map(known_map):
+    """A small map of each kind, by name. No two axes have one length, so that a mix-up shows."""
+    import numpy as np
+
+    x, y, z, t = np.linspace(1, 4, 13), np.linspace(-1, 1, 9), np.linspace(0, 1.2, 5), np.linspace(100, 160, 4)
+
+    def waves(count):
+        return lambda X: np.sin(X @ np.cos(np.arange(X.shape[1] * count).reshape(-1, count) + 0.5)) + np.arange(count)
+
+    def holed(X):
+        return np.where(X[:, :1] > 3, np.nan, waves(2)(X))
+
+    room = {"unit": "uT", "components": ["Bx", "By", "Bz"]}
+    timed = {"units": ["m", "m", "s"], "times": [2], "names": ["x", "y", "t"]}
+    sea = {"units": ["km", "km"], "projection": "+proj=aeqd +lat_0=70 +lon_0=10 +datum=WGS84 +units=km"}
+    return {
+        "line": known_map(waves(1), [x], "[[d1^2 + 1]]"),
+        "flow": known_map(waves(2), [x, y], "divergence-free", components=["u", "v"]),
+        "holed": known_map(holed, [x, y], "divergence-free"),
+        "pixels": known_map(waves(2), [x, y], "divergence-free", unit="a.u.", units=["px", "px"]),
+        "stress": known_map(waves(3), [x, y], "[[d1, 0, d2], [0, d2, d1]]", unit="MPa"),
+        "heat": known_map(waves(1), [x, t], "[[d2 - d1^2]]", unit="K", units=["m", "s"], times=[1], names=["x", "t"]),
+        "sea": known_map(waves(2), [200 * x, 200 * y], "divergence-free", unit="knots", **sea),
+        "floor": known_map(waves(3), [x, y, [0.0]], "curl-free", **room),
+        "wall": known_map(waves(3), [x, [0.5], z], "curl-free", up="-z", **room),
+        "unsteady": known_map(waves(2), [x, y, t], "[[d1, d2]]", **timed),
+        "four axes": known_map(waves(3), [x, y, z, t], "[[d1, d2, d3]]", units=["m", "m", "m", "s"], times=[3]),
+        **{f"up {up}": known_map(waves(3), [x, y, z], "curl-free", up=up, **room) for up in ("z", "-z", "y", "-x")},
+    }
 
 
 @pytest.fixture

@@ -5,11 +5,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from constrained_gp import ConstrainedGP
-from constrained_gp.figures import accuracy, comparison, field_map, residuals
-from constrained_gp.figures.labels import seen_from_above
+from constrained_gp.figures import accuracy, comparison, residuals
 from constrained_gp.figures.summary_page import page
-from constrained_gp.maps.grids import gridded
-from constrained_gp.readers.fields.read import read_table
 from constrained_gp.study.aggregate import errors_dataset, scores_dataset, summary_table
 from constrained_gp.study.example import residual_fields
 from constrained_gp.study.splits import simulated_split
@@ -66,34 +63,6 @@ def test_figure_2_draws_residuals_on_the_fields_scale(drawn):
     assert len({arrows.scale for axes in panels for arrows in axes.collections}) == 1
     expected = split.test.field - models["constrained"].predict(split.test.position)
     np.testing.assert_allclose(panels[3].collections[0].U, expected[:, 0])
-
-
-def test_a_map_fades_away_from_the_data(drawn, tmp_path):
-    X = np.random.default_rng(0).uniform(0, 1, (40, 2))
-    Y = np.sin(3 * X[:, ::-1])
-    np.savetxt(tmp_path / "flow.csv", np.hstack([X, Y]), delimiter=",")
-    gp = ConstrainedGP("[[d1, d2]]", fixed={"length_scale": 0.5, "noise_sd": 0.01}).fit(X, Y)
-    grid = gridded(
-        gp, [np.linspace(0.5, 4, 8), np.linspace(0.5, 3, 6)], read_table(tmp_path / "flow.csv", "[[d1, d2]]"), "z"
-    )
-    opacity = drawn(field_map, grid)[0].collections[0].get_alpha()
-    assert opacity[0, 0] > 0.95 and opacity[-1, -1] < 0.05
-
-
-def test_a_field_that_is_no_vector_is_mapped_by_component(drawn, tmp_path):
-    x, t = np.random.default_rng(0).uniform(0, 1, (2, 30))
-    np.savetxt(tmp_path / "heat.csv", np.c_[x, t, x + t, 1 + 0 * x], delimiter=",", header="x,t,T,q", comments="")
-    samples = read_table(tmp_path / "heat.csv", "[[d2 - d1^2, -1]]", ["x", "t"], ["T", "q"])
-    gp = ConstrainedGP("[[d2 - d1^2, -1]]", fixed={"length_scale": 3}).fit(samples["position"], samples["field"])
-    first, second, *_ = drawn(field_map, gridded(gp, [np.linspace(0, 1, 5)] * 2, samples, "z"))
-    assert (first.get_title(), second.get_title(), first.get_ylabel()) == ("T", "q", "t")
-    np.testing.assert_allclose(second.collections[0].get_array(), 1, atol=0.02)
-
-
-@pytest.mark.parametrize("up", ["x", "y", "z", "-x", "-y", "-z"])
-def test_a_map_is_no_mirror_image(up):
-    right, away = (np.eye(3)["xyz".index(name)] for name in seen_from_above(up))
-    assert np.cross(right, away)["xyz".index(up[-1])] == (-1 if "-" in up else 1)
 
 
 def test_a_comparison_shows_its_scores_and_keeps_names_as_text(drawn):

@@ -8,90 +8,122 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from constrained_gp.arrays import Floats
-from constrained_gp.figures.labels import axis_label, labelled, seen_from_above
+from constrained_gp.figures.labels import axis_label, labelled
+from constrained_gp.figures.map_layers import opacity_of, paint, streamlines, sure_range
 from constrained_gp.figures.style import BLUE, drawing
+from constrained_gp.files.map_axes import axes_of, is_to_scale, points_down, reach, shown_axes, space_axes
+from constrained_gp.files.units import shown_unit
 
 _FADING = "The map fades out as its sd nears that of the measured values."
 
+# Between two panels, an upright bar would read as the axis of the one on its right.
+_BELOW: dict[str, Any] = {"location": "bottom", "shrink": 0.8, "aspect": 25, "pad": 0.03}
+
 
 def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
-    """A vector field by its magnitude, on up to three planes. Any other field by component, on the middle plane."""
-    names = [str(name) for name in reversed(grid["mean"].dims[1:])]
-    spanned = [name for name in names if grid.sizes[name] > 1] or names[:1]
-    if len(spanned) == 1:
+    """A scalar, or a vector's magnitude, on up to three planes. Any other field by component, on the middle plane."""
+    across = shown_axes(grid)
+    if len(across) == 1:
         with drawing(paths, (6, 3.5)) as figure:
-            _curves(figure.subplots(), grid.isel({name: 0 for name in names if name not in spanned}), spanned[0], title)
+            _curves(figure.subplots(), _slices(grid, across, [0.5])[0], across[0], title)
         return
-    across = seen_from_above(grid.attrs["up"]) if spanned == list("xyz") else spanned[:2]
-    planes = {}
-    for share in (0.1, 0.5, 0.9) if grid.attrs["vector"] else (0.5,):  # they lie where the data are
-        at = {name: np.quantile(grid["position"][:, k], share) for k, name in enumerate(names) if name not in across}
-        plane = grid.sel(at, method="nearest").transpose("component", across[1], across[0], ...)
-        planes[", ".join(f"{axis_label(grid[name])} = {float(plane[name]):.3g}" for name in at)] = plane
-    columns = len(planes) if grid.attrs["vector"] else grid.sizes["component"]
-    shape = np.clip(np.ptp(grid[across[1]].values) / np.ptp(grid[across[0]].values), 0.35, 1.6)
-    size = (9.0, 1.0 + 3.4 * shape) if columns == 1 else (1.4 + 2.7 * columns, 1.4 + 5 * shape)
+    is_one_picture = grid.attrs["vector"] or grid.sizes["component"] == 1
+    planes = _slices(grid, across, [0.1, 0.5, 0.9] if is_one_picture else [0.5])
+    columns = len(planes) if is_one_picture else grid.sizes["component"]
+    x, y = (grid[name] for name in across)
+    to_scale = is_to_scale(grid, across)
+    shape = np.clip(np.ptp(y.values) / np.ptp(x.values), 0.2, 1.6) if to_scale else 0.8
+    if columns == 1:
+        layout, size = (1, 2), (9.0, 1.9 + 4 * shape)
+    else:
+        layout, size = (2, columns), (1.4 + 2.7 * columns, (1.5 if is_one_picture else 3.0) + 5.2 * shape)
     with drawing(paths, size) as figure:
-        layout = (1, 2) if columns == 1 else (2, columns)
         maps, doubts = np.reshape(figure.subplots(*layout, sharex=True, sharey=True), (2, -1))
-        (_magnitudes if grid.attrs["vector"] else _components)(figure, maps, doubts, planes)
-        measured = grid["position"].values[:, [names.index(name) for name in across]]
-        for axes in doubts:
-            axes.plot(*measured.T, ".", color="black", ms=min(2, 40 / len(measured) ** 0.5), mew=0, rasterized=True)
-        x, y = (grid[name] for name in across)
+        if is_one_picture:
+            _on_one_scale(figure, maps, doubts, planes)
+        else:
+            _by_component(figure, maps, doubts, planes[0])
+        for axes, plane in zip(doubts, planes if is_one_picture else planes * columns, strict=True):
+            dots = plane["position"].values[:, [axes_of(grid).index(name) for name in across]]
+            size_pt = min(2.5, 80 / max(len(dots), 1) ** 0.5)
+            axes.plot(*dots.T, ".", color="black", ms=size_pt, mew=0, rasterized=True)
         for axes in (*maps, *doubts):
-            axes.set(xlabel=axis_label(x), ylabel=axis_label(y))
-            axes.set_aspect(
-                "equal" if grid.attrs["vector"] and 0.1 < np.ptp(y.values) / np.ptp(x.values) < 10 else "auto"
-            )
-            axes.label_outer()
-        figure.suptitle(f"{title}\n{_FADING}", fontsize=9)
+            axes.set(xlabel=axis_label(x), ylabel=axis_label(y), aspect="equal" if to_scale else "auto")
+            axes.set(xlim=x.values[[0, -1]], ylim=y.values[[-1, 0] if points_down(grid, across[1]) else [0, -1]])
+            if is_one_picture:
+                axes.label_outer()
+            else:  # without its own axis, a panel's colour bar would pass for one
+                axes.tick_params(labelbottom=True)
+        figure.suptitle(f"{title}\n{_FADING}\n{_about_dots(grid, across)}", fontsize=9)
 
 
-def _coordinates(plane: xr.Dataset) -> list[Floats]:
-    return [plane[name].values for name in reversed(plane["mean"].dims[1:])]
+def _slices(grid: xr.Dataset, across: list[str], shares: Sequence[float]) -> list[xr.Dataset]:
+    """The distinct slices through these quantiles of the data, each with only the data near it."""
+    measured = dict(zip(axes_of(grid), grid["position"].values.T, strict=True))
+    others = [name for name in measured if name not in across]
+    slices = {}
+    for share in shares:
+        at = {name: np.quantile(measured[name], share, method="nearest") for name in others}
+        part = grid.sel(at, method="nearest").transpose("component", *reversed(across), ...)
+        is_near = np.ones(grid.sizes["measurement"], bool)
+        for name in others:
+            is_near &= np.abs(measured[name] - float(part[name])) <= 1.000001 * reach(grid[name])
+        place = ", ".join(_place(grid[name], float(part[name])) for name in others)
+        is_flow = grid.attrs["vector"] and across == space_axes(grid)
+        slices[place] = part.isel(measurement=is_near).assign_attrs(place=place, is_flow=is_flow)
+    return list(slices.values())
 
 
-def _opacity(sd: Floats, plane: xr.Dataset) -> Floats:
-    return 1 - np.clip(sd / (float(plane["measured_sd"]) or np.inf), 0, 1)
+def _place(axis: xr.DataArray, value: float) -> str:
+    """With digits enough to tell slices apart, however far they are from 0."""
+    span = np.ptp(axis.values)
+    number = f"{round(value, 2 - int(np.floor(np.log10(span)))):z.15g}" if span else f"{value:zg}"
+    return f"{axis.attrs['long_name']} = {number} {shown_unit(axis)}".strip()
 
 
-def _colours(values: Floats, opacity: Floats) -> dict[str, Any]:
-    """A scale that spans the values where the map is fairly sure."""
-    low, high = np.quantile(values[opacity >= np.quantile(opacity, 0.25).clip(max=0.7)], [0.002, 0.998])
-    return {"vmin": low, "vmax": high, "rasterized": True}
+def _about_dots(grid: xr.Dataset, across: list[str]) -> str:
+    sliced = [grid[name] for name in axes_of(grid) if name not in across and grid.sizes[name] > 1]
+    limits = [f"{reach(axis):.2g} {shown_unit(axis)}".strip() + f" in {axis.attrs['long_name']}" for axis in sliced]
+    return f"Dots: the data within {' and '.join(limits)}." if limits else "Dots: the data."
 
 
-def _magnitudes(figure: Figure, maps: Any, doubts: Any, planes: dict[str, xr.Dataset]) -> None:
-    first = next(iter(planes.values()))
-    x, y = _coordinates(first)
-    magnitude = np.array([np.linalg.norm(plane["mean"].values, axis=0) for plane in planes.values()])
-    sd = np.array([np.sqrt((plane["sd"].values ** 2).mean(axis=0)) for plane in planes.values()])
-    opacity = _opacity(sd, first)
-    for k, (label, plane) in enumerate(planes.items()):
-        mesh = maps[k].pcolormesh(x, y, magnitude[k], alpha=opacity[k], **_colours(magnitude, opacity))
-        doubt = doubts[k].pcolormesh(x, y, sd[k], cmap="Oranges", vmin=0, vmax=sd.max(), rasterized=True)
-        if plane.sizes["axis"] == 2:
-            some = np.s_[:: len(y) // 22 + 1], np.s_[:: len(x) // 22 + 1]
-            arrows = plane["mean"].values[:, *some]
-            maps[k].quiver(x[some[1]], y[some[0]], *arrows, color="white", alpha=opacity[k][some].ravel(), pivot="mid")
-        maps[k].set_title(label)
-    figure.colorbar(mesh, ax=maps, extend="both", label=labelled("Magnitude", first["mean"]))
-    figure.colorbar(doubt, ax=doubts, label=labelled("sd of a component", first["sd"]) + "; dots: data")
+def _on_one_scale(figure: Figure, maps: Any, doubts: Any, planes: list[xr.Dataset]) -> None:
+    first = planes[0]
+    mean = np.array([plane["mean"].values for plane in planes])
+    sd = np.array([np.sqrt((plane["sd"].values ** 2).mean(axis=0)) for plane in planes])
+    if mean.shape[1] > 1:
+        values, name, sd_name = np.linalg.norm(mean, axis=1), "Magnitude", "sd of a component"
+    else:
+        name = str(first["component_name"].values[0])
+        values, sd_name = mean[:, 0], f"sd of {name}"
+    opacity = opacity_of(sd, first)
+    scale, sd_scale = sure_range(values, opacity), (0, np.nan_to_num(sd).max() or 1)
+    for k, plane in enumerate(planes):
+        image = paint(maps[k], plane, values[k], scale, alpha=opacity[k])
+        doubt = paint(doubts[k], plane, sd[k], sd_scale, cmap="Oranges")
+        if plane.attrs["is_flow"]:
+            streamlines(maps[k], plane, opacity[k], density=1.1 if len(planes) == 1 else 0.6)
+        maps[k].set_title(plane.attrs["place"])
+    where = _BELOW if len(planes) == 1 else {"pad": 0.02}
+    figure.colorbar(image, ax=maps, extend="both", label=labelled(name, first["mean"]), ticks=_ticks(6), **where)
+    figure.colorbar(doubt, ax=doubts, label=labelled(sd_name, first["sd"]), ticks=_ticks(6), **where)
 
 
-def _components(figure: Figure, maps: Any, doubts: Any, planes: dict[str, xr.Dataset]) -> None:
-    ((label, plane),) = planes.items()
-    x, y = _coordinates(plane)
-    for k, name in enumerate(plane["component_name"].values):
+def _by_component(figure: Figure, maps: Any, doubts: Any, plane: xr.Dataset) -> None:
+    for k, name in enumerate(map(str, plane["component_name"].values)):
         mean, sd = plane["mean"].values[k], plane["sd"].values[k]
-        opacity = _opacity(sd, plane)
-        figure.colorbar(maps[k].pcolormesh(x, y, mean, alpha=opacity, **_colours(mean, opacity)), extend="both")
-        figure.colorbar(doubts[k].pcolormesh(x, y, sd, cmap="Oranges", vmin=0, rasterized=True))
-        maps[k].set_title(", ".join(filter(None, [labelled(name, plane["mean"]), label])))
-        doubts[k].set_title(f"sd of {name}; dots: data")
+        opacity = opacity_of(sd, plane)
+        image = paint(maps[k], plane, mean, sure_range(mean, opacity), alpha=opacity)
+        doubt = paint(doubts[k], plane, sd, (0, np.nan_to_num(sd).max() or 1), cmap="Oranges")
+        figure.colorbar(image, extend="both", label=labelled(name, plane["mean"]), ticks=_ticks(4), **_BELOW)
+        figure.colorbar(doubt, label=labelled(f"sd of {name}", plane["sd"]), ticks=_ticks(4), **_BELOW)
+        maps[k].set_title(", ".join(filter(None, [name, plane.attrs["place"]])))
+
+
+def _ticks(most: int) -> MaxNLocator:
+    return MaxNLocator(most, steps=[1, 2, 5, 10])
 
 
 def _curves(axes: Axes, line: xr.Dataset, name: str, title: str) -> None:

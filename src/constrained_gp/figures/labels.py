@@ -2,24 +2,18 @@
 
 from typing import Any
 
-_SHOWN = {"uT": "µT"}
+from constrained_gp.files.units import shown_unit
 
 
 def labelled(name: str, variable: Any) -> str:
     """A name, with the unit of an xarray variable if it has one."""
-    unit = variable.attrs.get("units", "1")
-    return name if unit == "1" else f"{name} ({_SHOWN.get(unit, unit)})"
+    unit = shown_unit(variable)
+    return f"{name} ({unit})" if unit else name
 
 
 def axis_label(coordinate: Any) -> str:
     """The label of one of a grid's coordinates."""
     return labelled(coordinate.attrs["long_name"], coordinate)
-
-
-def seen_from_above(up: str) -> list[str]:
-    """The axes to the right and away, so that the picture is no mirror image."""
-    across = ["xyz"[("xyz".index(up[-1]) + k) % 3] for k in (1, 2)]
-    return across[::-1] if up[0] == "-" else across
 
 
 APPROACH_NAMES = {

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.ticker import MaxNLocator
 
-from constrained_gp.figures.labels import axis_label, labelled, seen_from_above
+from constrained_gp.figures.labels import axis_label, labelled
 from constrained_gp.figures.style import drawing
+from constrained_gp.files.map_axes import seen_from_above
 
 _PATH = "#1F4FD8"
 

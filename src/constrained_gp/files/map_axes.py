@@ -32,17 +32,26 @@ def shown_axes(grid: xr.Dataset) -> list[str]:
     """The axis to the right in a picture, and the one upwards unless the map is a line."""
     space = space_axes(grid)
     spanned = [name for name in axes_of(grid) if grid.sizes[name] > 1]
-    if len(space) == 3 and set(space) == set("xyz"):
-        level = seen_from_above(grid.attrs["up"])
+    if len(space) == 3:
+        named = dict(zip("xyz", space, strict=True))
+        level = [named[letter] for letter in seen_from_above(grid.attrs["up"])]
         if set(level) <= set(spanned):
             return level
-        spanned.sort(key=lambda name: name == grid.attrs["up"][-1])  # a wall stands upright
+        spanned.sort(key=lambda name: name not in level)  # a wall stands upright
     spanned.sort(key=lambda name: name not in space)
     return spanned[:2] or axes_of(grid)[:1]
 
 
 def points_down(grid: xr.Dataset, name: str) -> bool:
-    return space_axes(grid) == list("xyz") and grid.attrs["up"] == f"-{name}"
+    space, up = space_axes(grid), grid.attrs["up"]
+    return len(space) == 3 and up[0] == "-" and name == space["xyz".index(up[-1])]
+
+
+def reach(axis: xr.DataArray) -> float:
+    """How far along `axis` a measurement may lie from a slice, and be shown on it."""
+    if axis.size == 1:
+        return np.inf
+    return float(np.ptp(axis.values)) * max(0.05, 0.5 / (axis.size - 1))
 
 
 def is_to_scale(grid: xr.Dataset, across: list[str]) -> bool:

@@ -7,12 +7,13 @@ from constrained_gp.files.netcdf import described
 
 # UDUNITS itself is no judge of a user's text: it takes "a.u." for are × atomic mass unit, and "C" for coulomb.
 _PREFIXED = "[pnuµμmcdhkMG]?(?:m|s|g|T|A|V|W|N|J|K|Pa|Hz|bar|rad|mol|L)"
+_LENGTH = re.compile("[nuµμmcdk]?m|ft|in|(?:kilo|centi|milli)?met(?:er|re)s?")
 _PLAIN = (
-    "1|%|min|h|d|ft|in|degC|degF|°C|°F|gauss|tesla|Oe|psi|ppm|percent|kelvin|Celsius"
-    "|(?:second|minute|hour|day|year|degree|radian|knot|(?:kilo|centi|milli)?met(?:er|re))s?"
+    "1|%|min|h|d|degC|degF|°C|°F|gauss|tesla|Oe|psi|ppm|kelvin|Celsius"
+    "|(?:second|minute|hour|day|year|degree|radian|knot)s?"
 )
-_FACTOR = rf"(?:{_PREFIXED}|{_PLAIN})(?:(?<=[a-zA-Z])(?:(?:\^|\*\*)?-?[1-9]|[²³]))?"
-_KNOWN = re.compile(rf"{_FACTOR}(?:(?:[ *·]| ?/ ?){_FACTOR})*")
+_FACTOR = rf"(?:{_PREFIXED}|{_LENGTH.pattern}|{_PLAIN})(?:(?<=[a-zA-Z])(?:(?:\^|\*\*)?-?[1-9]|[²³]))?"
+_KNOWN = re.compile(rf"percent|{_FACTOR}(?:(?:[ *·]| ?/ ?){_FACTOR})*")
 
 _SHOWN = {"uT": "µT", "1": ""}
 
@@ -22,6 +23,10 @@ def cf_described(long_name: str, unit: str) -> dict[str, str]:
     if _KNOWN.fullmatch(unit):
         return described(long_name, unit)
     return described(long_name) | {"units_label": unit}
+
+
+def is_length(unit: str) -> bool:
+    return _LENGTH.fullmatch(unit) is not None
 
 
 def unit_of(variable: Any) -> str:

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from constrained_gp._version import __version__
 from constrained_gp.arrays import Floats
 from constrained_gp.files.netcdf import described
+from constrained_gp.files.units import cf_described
 from constrained_gp.gp.model import ConstrainedGP
-from constrained_gp.maps.samples import headings_of, units_of
+from constrained_gp.maps.conventions import axis_attributes, axis_units, grid_mapping, time_axes
+from constrained_gp.maps.samples import headings_of
 from constrained_gp.operators.text import as_operator
 from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, north_angle, to_degrees, turned, turned_sd
 
@@ -19,19 +22,23 @@ def axis_names(dims: int) -> list[str]:
     return list("xyz"[:dims]) if dims <= 3 else [f"x{i + 1}" for i in range(dims)]
 
 
-def grid_axes(position: Floats, longest: int) -> list[Floats]:
+def grid_axes(position: Floats, longest: int, timed: Sequence[int] = ()) -> list[Floats]:
     """Evenly spaced coordinates over the box around the points: `longest` on its longest side."""
     lower, upper = position.min(axis=0), position.max(axis=0)
     sides = upper - lower
+    if timed:  # a span of time has no length, so it gets as many points as a line, or a third of an area's side
+        in_space = np.delete(sides, timed)
+        share = 1.0 if len(in_space) < 2 else 1 / 3
+        sides[timed] = np.sign(sides[timed]) * share * (in_space.max(initial=0.0) or 1.0)
     counts = np.where(sides > 0, np.ceil(longest * sides / (sides.max() or 1)).clip(3, longest), 1)
     return [np.linspace(a, b, int(n)) for a, b, n in zip(lower, upper, counts, strict=True)]
 
 
-def is_vector(gp: ConstrainedGP) -> bool:
-    """Whether f can be drawn as arrows: a component for each axis, and a law that gives them all one unit."""
+def is_vector(gp: ConstrainedGP, n_time_axes: int = 0) -> bool:
+    """Whether f can be drawn as arrows: a component for each axis of space, and a law that gives them all one unit."""
     F = as_operator(gp.constraint, gp.n_features_in_)
     degrees = {sum(exponents) for row in F.rows for entry in row for exponents in entry.terms}
-    return F.shape[1] == F.dims and len(degrees) == 1
+    return F.shape[1] == F.dims - n_time_axes and len(degrees) == 1
 
 
 def gridded(gp: ConstrainedGP, axes: Sequence[Floats], samples: xr.Dataset, up: str) -> xr.Dataset:
@@ -39,31 +46,34 @@ def gridded(gp: ConstrainedGP, axes: Sequence[Floats], samples: xr.Dataset, up: 
     names = axis_names(len(axes))
     points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
     mean, sd = (part.reshape(*points.shape[:-1], -1) for part in gp.predict(points.reshape(-1, len(axes)), True))
-    length, unit = units_of(samples)
+    unit, units = samples["field"].attrs["units"], axis_units(samples)
+    length = units[0] if len(set(units)) == 1 else "1"
     quantity = samples["field"].attrs["long_name"]
     measured = samples["position"].values[:: len(samples["position"]) // _MOST_PATH_POINTS + 1]
     values = np.ma.masked_invalid(samples["field"].values)
     spread = values.var(axis=0).mean() ** 0.5
     # One unknown component would fade the whole of a magnitude away.
-    vector = is_vector(gp) and values.count(axis=0).min() > 0.1 * len(values)
-    headings = headings_of(samples, "position", names)
+    vector = is_vector(gp, len(time_axes(samples))) and values.count(axis=0).min() > 0.1 * len(values)
+    axis_attrs = axis_attributes(samples, names, up)
     components = headings_of(samples, "field", (f"f{k + 1}" for k in range(mean.shape[-1])))
     if "direction" in samples:
         components = ["east", "north"]
     dataset = xr.Dataset(
         {
-            "mean": ([*names, "component"], mean, described(f"{quantity}: posterior mean", unit)),
-            "sd": ([*names, "component"], sd, described(f"{quantity}: posterior sd, without noise", unit)),
-            "position": (("measurement", "axis"), measured, described("where the field was measured", length)),
-            "measured_sd": ((), float(spread), described("sd of the measured values about their mean", unit)),
+            "mean": ([*names, "component"], mean, cf_described(f"{quantity}: posterior mean", unit)),
+            "sd": ([*names, "component"], sd, cf_described(f"{quantity}: posterior sd, without noise", unit)),
+            "position": (("measurement", "axis"), measured, cf_described("where the field was measured", length)),
+            "measured_sd": ((), float(spread), cf_described("sd of the measured values about their mean", unit)),
         },
         coords={
             "component": ("component", np.arange(1, mean.shape[-1] + 1, dtype="int32"), described("component of f")),
             "component_name": ("component", components, {"long_name": "name of the component"}),
-            **{name: (name, axes[k], described(headings[k], length)) for k, name in enumerate(names)},
+            **{name: (name, axes[k], axis_attrs[k]) for k, name in enumerate(names)},
         },
         attrs={
             "Conventions": "CF-1.11",
+            "title": f"Map of the {quantity}",
+            "history": f"Made by constrained-gp {__version__}",
             "up": up,
             "along_path": int("orientation" in samples),
             "vector": int(vector),
@@ -74,9 +84,6 @@ def gridded(gp: ConstrainedGP, axes: Sequence[Floats], samples: xr.Dataset, up: 
     dataset["mean"].attrs["ancillary_variables"] = "sd"
     for name in names:
         dataset[name].encoding["_FillValue"] = None  # CF allows no missing coordinates
-        dataset[name].attrs |= {"axis": name.upper()} if len(names) <= 3 else {}
-    if len(names) == 3:
-        dataset[up[-1]].attrs["positive"] = "down" if up[0] == "-" else "up"
     return dataset.transpose("component", *reversed(names), ...)
 
 
@@ -89,4 +96,7 @@ def _located(grid: xr.Dataset, projection: str, is_vector: bool) -> xr.Dataset:
         grid["mean"].values = turned(grid["mean"].values, -angle)
         grid["sd"].values = turned_sd(grid["sd"].values, -angle)
     grid = grid.assign_coords(longitude=(dims[:2], longitude, LONGITUDE), latitude=(dims[:2], latitude, LATITUDE))
+    grid["crs"] = (), np.int32(0), grid_mapping(projection)
+    for name in ("mean", "sd"):
+        grid[name].attrs["grid_mapping"] = "crs"
     return grid.assign_attrs(projection=projection)

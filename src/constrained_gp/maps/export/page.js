@@ -160,7 +160,7 @@ function drawCurve(pen, quantity, at) {
 }
 
 function drawDots(pen, at, bottom) {
-  const isNear = (axis, value) => axis.values.length < 2 || Math.abs(value - axis.values[index(axis)]) <= step(axis);
+  const isNear = (axis, value) => !axis.slider || Math.abs(value - axis.values[index(axis)]) <= axis.reach;
   for (const dot of map.dots) {
     if (!sliced.every((axis, k) => isNear(axis, dot[map.shown + k]))) continue;
     const [x, y] = at(dot[0], upward ? dot[1] : bottom);

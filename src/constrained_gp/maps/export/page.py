@@ -15,7 +15,7 @@ import xarray as xr
 
 from constrained_gp.arrays import Floats
 from constrained_gp.files.atomic import write_text
-from constrained_gp.files.map_axes import axes_of, is_to_scale, points_down, shown_axes
+from constrained_gp.files.map_axes import axes_of, is_to_scale, points_down, reach, shown_axes
 from constrained_gp.files.units import shown_unit
 
 _MOST_VALUES = 4_000_000
@@ -69,6 +69,7 @@ def _contents(grid: xr.Dataset) -> dict[str, Any]:
             "name": grid[name].attrs["long_name"],
             "unit": shown_unit(grid[name]),
             "values": grid[name].values.tolist(),
+            "reach": reach(grid[name]) if grid.sizes[name] > 1 else None,
             "down": points_down(grid, name),
         }
         for name in names

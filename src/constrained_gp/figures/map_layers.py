@@ -1,0 +1,64 @@
+"""What is drawn on one slice of a map. A `plane` has the dimensions component, upwards and to the right."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+
+from constrained_gp.arrays import Floats
+
+_LEAST_OPACITY = 0.2
+"""Streamlines end where the map has faded further."""
+
+
+def opacity_of(sd: Floats, plane: xr.Dataset) -> Floats:
+    return np.nan_to_num(1 - np.clip(sd / (float(plane["measured_sd"]) or np.inf), 0, 1))
+
+
+def sure_range(values: Floats, opacity: Floats) -> tuple[float, float]:
+    """A scale that spans the values where the map is fairly sure."""
+    known = np.isfinite(values)
+    if not known.any():
+        return 0, 1
+    sure = known & (opacity >= np.quantile(opacity[known], 0.25).clip(max=0.7))
+    low, high = np.quantile(values[sure], [0.002, 0.998])
+    # A constant gets the middle of a scale, rather than colours for its rounding errors.
+    slack = 0 if high - low > 1e-12 * abs(high) else abs(high) / 100 or 1
+    return low - slack, high + slack
+
+
+def paint(axes: Axes, plane: xr.Dataset, values: Floats, scale: tuple[float, float], **style: Any) -> AxesImage:
+    """Bilinear between the grid's points, as a cubic would ring beside a magnet. NaN stays blank."""
+    (left, right), (bottom, top) = map(_outer_edges, _coordinates(plane))
+    return axes.imshow(
+        values,
+        origin="lower",
+        extent=(left, right, bottom, top),
+        interpolation="bilinear",
+        interpolation_stage="data",
+        vmin=scale[0],
+        vmax=scale[1],
+        **style,
+    )
+
+
+def streamlines(axes: Axes, plane: xr.Dataset, opacity: Floats, density: float) -> None:
+    x, y = _coordinates(plane)
+    u, v = plane["mean"].values
+    if "latitude" in plane.variables:  # the components are east and north, which turn across the projection
+        along_y, along_x = np.gradient(plane["latitude"].values, y, x)
+        angle = np.arctan2(-along_x, along_y)
+        u, v = np.cos(angle) * u - np.sin(angle) * v, np.sin(angle) * u + np.cos(angle) * v
+    u, v = (np.ma.masked_where(opacity < _LEAST_OPACITY, each) for each in (u, v))
+    axes.streamplot(x, y, u, v, density=density, color="white", linewidth=0.6, arrowsize=0.7)
+
+
+def _coordinates(plane: xr.Dataset) -> list[Floats]:
+    return [plane[name].values for name in reversed(plane["mean"].dims[1:])]
+
+
+def _outer_edges(axis: Floats) -> tuple[float, float]:
+    half_step = np.ptp(axis) / (len(axis) - 1) / 2
+    return axis[0] - half_step, axis[-1] + half_step

@@ -1,0 +1,106 @@
+"""Exports hold the map's values at the map's places."""
+
+import csv
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from constrained_gp.errors import InputError
+from constrained_gp.files.csvfile import write_csv
+from constrained_gp.files.map_axes import axes_of
+from constrained_gp.maps.export import FORMATS, export
+
+
+def values_at(grid, name, positions):
+    at = {axis: xr.DataArray(positions[:, k]) for k, axis in enumerate(axes_of(grid))}
+    return grid[name].sel(at, method="nearest", tolerance=1e-9).transpose(..., "component").values
+
+
+def test_a_table_has_every_point_with_every_digit(kinds_of_map, tmp_path):
+    for grid in kinds_of_map.values():
+        export(grid, tmp_path / "map.csv", "")
+        table = pd.read_csv(tmp_path / "map.csv").to_numpy()
+        positions, count = table[:, : len(axes_of(grid))], grid.sizes["component"]
+        assert len(np.unique(positions, axis=0)) == len(table) == grid["mean"][0].size
+        np.testing.assert_array_equal(table[:, -2 * count : -count], values_at(grid, "mean", positions))
+        np.testing.assert_array_equal(table[:, -count:], values_at(grid, "sd", positions))
+
+
+def test_headings_give_names_and_units_and_none_is_lost(kinds_of_map, known_map, tmp_path):
+    def table(grid):
+        export(grid, tmp_path / "map.csv", "")
+        return pd.read_csv(tmp_path / "map.csv")
+
+    assert list(table(kinds_of_map["heat"])) == ["x (m)", "t (s)", "f1 (K)", "sd_f1 (K)"]
+    assert list(table(kinds_of_map["pixels"]))[1:3] == ["y (px)", "f1 (a.u.)"]
+    sea = table(kinds_of_map["sea"]).set_index(["x (km)", "y (km)"])
+    assert sea.loc[(200, 200), "latitude (degrees_north)"] == pytest.approx(70 + 200 / 111.6, abs=0.1)
+    shifts = known_map(lambda X: 2 * X, [[0, 1], [0, 1]], "curl-free", unit="m", components=["x", "y"])
+    assert list(table(shifts))[:4] == ["x (m)", "y (m)", "x_ (m)", "y_ (m)"]
+
+
+def test_a_spreadsheet_finds_no_formula(tmp_path):
+    write_csv(tmp_path / "a.csv", {"=1+1": [-1.5, np.nan], 'a,"b"': ["@A1", " -x"], "µ": [-1, 2]})
+    with (tmp_path / "a.csv").open(encoding="utf-8", newline="") as file:
+        assert list(csv.reader(file)) == [["'=1+1", 'a,"b"', "µ"], ["-1.5", "'@A1", "-1"], ["", "' -x", "2"]]
+
+
+@pytest.mark.parametrize("suffix", [*FORMATS, ".CSV"])
+def test_a_map_of_the_first_release_is_exported(cli, root, tmp_path, suffix):
+    result = cli("export", root / "tests/fixtures/map_v1.nc", "-o", tmp_path / f"map{suffix}")
+    assert result.exit_code == 0, result.output
+    start = {".csv": "x,y,u,v,sd_u,sd_v", ".vti": "<?xml", ".html": "<!doctype html>"}[suffix.lower()]
+    assert (tmp_path / f"map{suffix}").read_text(encoding="utf-8").startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("fixture", "output", "message"),
+    [
+        ("map_v1.nc", "map.xlsx", "End it in .csv or .vti or .html"),
+        ("map_v1.nc", "in.csv", "would overwrite the input"),
+        ("samples_v1.nc", "map.csv", "Give a file of kind 'map'"),
+        ("config_v1.yaml", "map.csv", "Cannot read"),
+    ],
+)
+def test_mistakes_are_explained(cli, root, tmp_path, fixture, output, message):
+    source = shutil.copy(root / "tests/fixtures" / fixture, tmp_path / "in.csv")
+    result = cli("export", source, "-o", tmp_path / output)
+    assert result.exit_code == 2 and message in result.output
+    assert list(tmp_path.iterdir()) == [source]
+
+
+def test_image_data_refuse_a_grid_that_they_cannot_hold(kinds_of_map, tmp_path):
+    with pytest.raises(InputError, match="up to 3 axes"):
+        export(kinds_of_map["four axes"], tmp_path / "map.vti", "")
+    with pytest.raises(InputError, match="evenly spaced"):
+        export(kinds_of_map["flow"].isel(x=[0, 1, 5]), tmp_path / "map.vti", "")
+
+
+@pytest.mark.slow
+def test_vtk_reads_the_image_data(needed, kinds_of_map, tmp_path):
+    as_array = needed("vtkmodules.util.numpy_support").vtk_to_numpy
+    title = 'µ <&> "it\'s"'
+    for grid in kinds_of_map.values():
+        dims, count = len(axes_of(grid)), grid.sizes["component"]
+        if dims > 3:
+            continue
+        names = [f"{title} {k}" for k in range(count)]
+        export(grid.assign_coords(component_name=("component", names)), tmp_path / "map.vti", title)
+        reader = needed("vtkmodules.vtkIOXML").vtkXMLImageDataReader()
+        reader.SetFileName(str(tmp_path / "map.vti"))
+        reader.Update()
+        image = reader.GetOutput()
+        assert image.GetNumberOfPoints() == grid["mean"][0].size
+        positions = np.array([image.GetPoint(k) for k in range(image.GetNumberOfPoints())])
+        for name in ("mean", "sd"):
+            array = image.GetPointData().GetArray(name)
+            values = as_array(array).reshape(len(positions), -1)
+            np.testing.assert_array_equal(values[:, :count], values_at(grid, name, positions))
+            assert not values[:, count:].any()
+            assert [array.GetComponentName(k) for k in range(count)] == names
+        assert (image.GetPointData().GetVectors() is not None) == grid.attrs["vector"]
+        assert image.GetFieldData().GetAbstractArray("title").GetValue(0) == title
+        assert image.GetFieldData().GetAbstractArray("axis_units").GetNumberOfValues() == dims
