@@ -1,6 +1,7 @@
-import contextlib
 import gzip
 import zipfile
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -175,16 +176,67 @@ def test_what_read_writes_is_mapped(kind, texts, cli, tmp_path):
         assert read_samples(samples).noise_sd.shape == (26, 2)
 
 
-def test_cut_and_shuffled_files_give_results_or_clear_errors(texts, grid, flow, read, tmp_path):
-    rng = np.random.default_rng(0)
-    grid.to_netcdf(tmp_path / "grid.nc", format="NETCDF3_CLASSIC")
+def test_cut_and_shuffled_files_give_results_or_clear_errors(texts, grid, flow, survivors, tmp_path):
+    columns = {"x": flow.x, "y": flow.y, "u": flow.u, "v": flow.v}
+    grid.to_netcdf(tmp_path / "classic.nc", format="NETCDF3_CLASSIC")
+    grid.to_netcdf(tmp_path / "grid.nc")
+    savemat(tmp_path / "grid.mat", {name: values.reshape(5, 6) for name, values in columns.items()})
+    pd.DataFrame(columns).to_excel(tmp_path / "points.xlsx")
     plain = "id,lon,lat,u,v,sd,flag\n" + bare(np.arange(30), flow.position, flow.field, flow.x, flow.bad)
-    for whole in [(tmp_path / "grid.nc").read_bytes(), *(text.encode() for text in (plain, *texts.values()))]:
-        for trial in range(18):
-            pieces = whole.splitlines(keepends=True) if trial % 3 == 1 else whole.split(b" ")
-            first, second = rng.integers(len(pieces), size=2) // rng.choice([1, 8])
-            pieces[first], pieces[second] = pieces[second], pieces[first]
-            damaged = [whole[: rng.integers(len(whole))], b"".join(pieces), b" ".join(pieces)][trial % 3]
-            with contextlib.suppress(InputError):
-                samples = read(damaged, [None, "divergence-free"][trial % 2])
+    files = [path.read_bytes() for path in sorted(tmp_path.iterdir())]
+    for whole in files + [text.encode() for text in (plain, *texts.values())]:
+        for read in (read_table, partial(read_table, constraint="divergence-free")):
+            for samples in survivors(whole, read, rounds=2):
                 assert np.isfinite(samples["position"]).all()
+
+
+@pytest.mark.parametrize("shape", [(5, 6), (70, 80), (4, 5, 6)])
+def test_arrays_of_a_meshgrid(shape, tmp_path):
+    axes = dict(zip("xyz", np.meshgrid(*(np.arange(side) + 0.5 for side in shape)), strict=False))
+    components = {name: 2 * values for name, values in zip("uvw", axes.values(), strict=False)}
+    savemat(tmp_path / "grid.mat", axes | components | {"dt": 0.1})
+    samples = read_table(tmp_path / "grid.mat", "divergence-free")
+    assert len(np.unique(samples["position"], axis=0)) == np.prod(shape)
+    np.testing.assert_array_equal(samples["field"], 2 * samples["position"].values)
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [
+        ("quality", "Good", "Bad"),
+        ("is_masked", False, True),
+        ("good", 1, 0),
+        ("vector_flag", 0, 2),
+        ("flag", "", "bad"),
+    ],
+)
+def test_flags_under_other_names(name, good, bad, flow, read):
+    flags = np.where(flow.bad, bad, good)
+    assert_holds(read({"x": flow.x, "y": flow.y, "u": flow.u, "v": flow.v, name: flags}), flow, ~flow.bad)
+
+
+def test_a_status_in_numbers_is_not_passed_over_silently(flow, read):
+    with pytest.warns(UserWarning, match="status holds 0, 1, which leave no row out"):
+        assert_holds(read({"x": flow.x, "y": flow.y, "u": flow.u, "v": flow.v, "status": 1 * flow.bad}), flow)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("east", "north", "sign", "is_located"),
+    [
+        ("decimalLongitude", "decimalLatitude", 1, True),
+        ("long_decimal", "lat_decimal", 1, True),
+        ("Longitude (°W)", "Latitude (degrees south)", -1, True),
+        ("Easting", "Northing", 1, False),
+    ],
+)
+def test_positions_under_other_names(east, north, sign, is_located, flow, read):
+    samples = read({north: flow.y, east: flow.x, "Ve": flow.u, "Vn": flow.v, "a": flow.u, "b": flow.v})
+    assert_holds(samples, SimpleNamespace(position=sign * flow.position, field=flow.field))
+    assert ("projection" in samples.attrs) == is_located
+
+
+def test_a_last_row_of_means_is_not_data(flow, read):
+    columns = {"x": flow.x, "y": flow.y, "u": flow.u, "v": flow.v}
+    with_means = {name: [*values, values.mean()] for name, values in columns.items()}
+    assert_holds(read({"name": [*"a" * 30, "Mean value"], **with_means}), flow)

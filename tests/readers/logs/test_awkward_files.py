@@ -91,6 +91,12 @@ def test_what_was_chosen_is_said(real):
     assert "the sender's own stamp, rather than" in real("ros_boot_stamps.csv", GYRO).describe()
 
 
+def test_a_bare_table_without_a_time_keeps_its_order(real, shared):
+    log = real("bare_no_time.csv", MAG, rate=50, columns={"x": 4, "y": 5, "z": 6})
+    np.testing.assert_allclose(log.field, np.loadtxt(shared / "logs/bare_no_time.csv", delimiter=",")[:, 3:6])
+    np.testing.assert_allclose(np.diff(log.time), 1 / 50)
+
+
 def test_bodies_are_not_merged(real):
     with pytest.raises(InputError, match="several bodies: 'turtle2', 'turtle1'"):
         real("ros_tf.csv", "pose")

@@ -111,3 +111,48 @@ def test_a_vendors_words_do_not_make_its_file(truth, rows, read, check):
     lines = ["Timestamp,Gyroscope X,roll_deg,pitch_deg,yaw_deg", *rows(truth.time, truth.time, truth.roll_pitch_yaw)]
     with pytest.warns(UserWarning, match="order of the Euler angles"):
         check(read(lines, "orientation"), "table")
+
+
+@pytest.mark.parametrize(("name", "labels"), [("sample_source", ("a", "b")), ("height", (0.5, 1.5))])
+def test_labels_that_look_like_a_count_or_a_reading(truth, rows, read, name, labels):
+    first = rows(truth.time, [labels[0]] * 120, truth.angular_velocity)
+    second = rows(truth.time + 0.002, [labels[1]] * 120, truth.angular_velocity * 1.001)
+    with pytest.raises(InputError, match="several bodies"):
+        read([f"time,{name},gx,gy,gz", *woven(first, second)], "gyroscope")
+
+
+def test_sensors_that_follow_each_other_warn(truth, rows, read, check):
+    lines = ["time,limb,gx,gy,gz", *rows(truth.time, ["arm"] * 120, truth.angular_velocity)]
+    lines += rows(truth.time + 1.2, ["leg"] * 120, truth.angular_velocity)
+    with pytest.warns(UserWarning, match="jump where limb goes through arm, leg.*`body`"):
+        read(lines, "gyroscope")
+    check(read(lines, "gyroscope", body="leg"), start=1.2)
+
+
+@pytest.mark.parametrize(
+    ("names", "per_second"),
+    [("sec,usec", 10**6), ("seconds,milliseconds", 10**3), ("tv_sec,tv_usec", 10**6), ("secs,nanos", 10**9)],
+)
+def test_seconds_and_their_rest_in_two_columns(truth, rows, read, check, names, per_second):
+    whole, rest = np.divmod((truth.frame - 1) * per_second // 100, per_second)
+    check(read([f"{names},gx,gy,gz", *rows(EPOCH + whole, rest, truth.angular_velocity)], "gyroscope"), start=EPOCH)
+
+
+@pytest.mark.parametrize(("name", "factor"), [("time (s)", 1000), ("time_ms", 1)])
+def test_a_stated_unit_must_give_a_plausible_rate(truth, rows, read, name, factor):
+    lines = [f"{name},gx,gy,gz", *rows(truth.time * factor, truth.angular_velocity)]
+    with pytest.warns(UserWarning, match="unlike any tracker or IMU"):
+        read(lines, "gyroscope")
+
+
+@pytest.mark.parametrize(("step", "rate"), [(500, 2000), (1000, 1000), (10**6, 1000), (200, 5)])
+def test_kilohertz_are_likelier_than_hertz(truth, rows, read, step, rate):
+    with pytest.warns(UserWarning, match=f"makes {rate} Hz"):
+        read(["time,gx,gy,gz", *rows(truth.frame * step, truth.angular_velocity)], "gyroscope")
+
+
+@pytest.mark.parametrize("options", [{}, {"columns": ["imu/gyr"]}])
+def test_a_group_of_arrays_has_its_own_time(truth, check, tmp_path, options):
+    arrays = {"gps/time": 3 * truth.time, "imu/t": truth.time, "imu/gyr": truth.angular_velocity}
+    np.savez(tmp_path / "a.npz", **arrays)
+    check(read_log(tmp_path / "a.npz", "gyroscope", **options))

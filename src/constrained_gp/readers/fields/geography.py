@@ -1,5 +1,6 @@
 """Longitude and latitude as km in a plane, and east and north in that plane."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,13 @@ _FARTHEST_KM = 2500
 """There the projection stretches lengths by 2.6 %."""
 
 _STEP_M = 10.0
+
+
+def east_or_north(degrees: Floats, unit: str | None) -> Floats:
+    """A copy of `degrees` that counts eastwards or northwards, also if they are in °W or °S."""
+    is_reversed = re.fullmatch(r"(°|º|deg(rees?)?)?[ _]?(w|west|s|south)", unit or "", re.I)
+    # Some files give the sign as well as the side.
+    return -degrees if is_reversed and np.median(degrees) > 0 else degrees.copy()
 
 
 def projection_for(path: Path, longitude: Floats, latitude: Floats) -> str:

@@ -8,7 +8,14 @@ import xarray as xr
 
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import described
-from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, north_angle, projection_for, to_km
+from constrained_gp.readers.fields.geography import (
+    LATITUDE,
+    LONGITUDE,
+    east_or_north,
+    north_angle,
+    projection_for,
+    to_km,
+)
 from constrained_gp.readers.fields.names import HEIGHT, are_east_and_north
 from constrained_gp.readers.tables.units import SCALES, standard
 
@@ -16,7 +23,7 @@ from constrained_gp.readers.tables.units import SCALES, standard
 def projected(path: Path, samples: xr.Dataset, axes: Sequence[tuple[str, str | None]], is_vector: bool) -> xr.Dataset:
     """Turn the first two axes, and any height, into km. `axes` are names and units. The field stays east and north."""
     position = samples["position"].values.copy()
-    longitude, latitude = position[:, 0].copy(), position[:, 1].copy()
+    longitude, latitude = (east_or_north(position[:, k], axes[k][1]) for k in range(2))
     projection = projection_for(path, longitude, latitude)
     position[:, :2] = to_km(projection, longitude, latitude)
     headings = ["x", "y"]
@@ -60,3 +67,13 @@ def points_east_and_north(path: Path, components: Sequence[str], dims: int) -> b
             "If it is the other way round, give them in that order in `field`."
         )
     return len(components) == dims
+
+
+def reprojected(samples: xr.Dataset, projection: str) -> xr.Dataset:
+    """Samples that were `projected`, on another map's plane."""
+    longitude, latitude = samples["longitude"].values, samples["latitude"].values
+    result = samples.copy(deep=True)
+    result["position"].values[:, :2] = to_km(projection, longitude, latitude)
+    if "north_angle" in result:
+        result["north_angle"].values = north_angle(projection, longitude, latitude)
+    return result.assign_attrs(projection=projection)

@@ -7,17 +7,20 @@ from constrained_gp.operators.laws import voigt
 from constrained_gp.readers.tables.cells import key
 
 TIME = re.compile(r"t|time|timestamp|seconds")
-LONGITUDE = re.compile(r"(?:(?:gps|nav|site|station)[ _.]?)?(?:lon|long|lng|longitude)(?:[ _](?:dd|e|east|wgs84))?")
-LATITUDE = re.compile(r"(?:(?:gps|nav|site|station)[ _.]?)?(?:lat|latitude)(?:[ _](?:dd|n|north|wgs84))?")
+_OF_PLACE = r"(?:(?:gps|gnss|nav|site|station|decimal|dec|geo|grid|pos)[ _.]?)?"
+_IN_DEGREES = r"(?:[ _.]?(?:dd|d|deg|degrees|dec|decimal|wgs84))*"
+LONGITUDE = re.compile(rf"{_OF_PLACE}(?:lon|long|lng|longitude)s?{_IN_DEGREES}(?:[ _](?:e|east))?")
+LATITUDE = re.compile(rf"{_OF_PLACE}(?:lat|latitude)s?{_IN_DEGREES}(?:[ _](?:n|north))?")
 HEIGHT = re.compile(r"(?:z|height|alt|altitude|elev|elevation|depth)(?:[ _].*)?")
 SD = re.compile(r"standard ?(?:deviation|error)|uncertainty|std ?(?:dev|err)?|stdev|sigma|error|err|unc|sd")
 
 _COORDINATE = re.compile(r"(?:p|pos|position|coordinate)?[ _.]?([xyz])|x_?([1-9])")
+_MAP_AXES = (re.compile(r"(?:utm[ _]?)?easting|utm[ _]?[ex]"), re.compile(r"(?:utm[ _]?)?northing|utm[ _]?[ny]"))
 _TENSOR_ENTRY = re.compile(r".*?([xyz1-3])[ _,]?([xyz1-3])")
 _UNIT_SUFFIX = re.compile(r"(.+?)[ _]([mck]?m|[mc]?m(?:/s|_s|ps)|knots|kts?|[nuµ]t|px|pixels?|deg(?:rees)?)", re.I)
 _SPELT = {"nt": "nT", "ut": "uT", "µt": "uT", "mps": "m/s", "m_s": "m/s", "cm_s": "cm/s", "mm_s": "mm/s"}
 _NOT_DATA = re.compile(
-    r"(?:.*[ _])?(?:id|index|idx|no|nr|number|count|flags?|mask|masked|quality|qc|valid|status|direction|dir)"
+    r"(?:.*[ _])?(?:id|index|idx|no|nr|number|count|flags?|mask|masked|quality|qc|valid|good|bad|status|direction|dir)"
     r"|unnamed.*|#|row|point|node|station|line|frame|chc|isvalid|snr|s2n|sig2noise|gdop|peak.?ratio|correlation.*"
     r"|vector.?type|typevector|invalid|outlier|(?:.*[ _])?(?:sd|std|stdev|err|error|unc|uncertainty)(?:[ _].*)?"
     r"|standard (?:deviation|error).*|sigma[ _]?[uvw]|[uvw][ _]?sigma"
@@ -56,19 +59,22 @@ def are_east_and_north(first: str, second: str) -> bool:
 
 
 def coordinates(names: Sequence[str], free: Sequence[int]) -> list[int]:
-    """Columns such as x, y, z in that order, or else longitude and latitude."""
+    """Columns such as x, y, z in that order, or else longitude and latitude, or easting and northing."""
     axes = sorted((match[1] or match[2], k) for k in free if (match := _COORDINATE.fullmatch(names[k])))
     plain = [k for _, k in axes] if len(dict(axes)) == len(axes) else []
     if len(plain) > 1:
         return plain
-    return geographic(names, free) or plain
+    return geographic(names, free) or _one_of_each(_MAP_AXES, names, free) or plain
 
 
 def geographic(names: Sequence[str], columns: Sequence[int]) -> list[int]:
     """The longitude and the latitude, if there is one of each."""
-    longitudes = [k for k in columns if LONGITUDE.fullmatch(names[k])]
-    latitudes = [k for k in columns if LATITUDE.fullmatch(names[k])]
-    return longitudes + latitudes if len(longitudes) == len(latitudes) == 1 else []
+    return _one_of_each((LONGITUDE, LATITUDE), names, columns)
+
+
+def _one_of_each(patterns: Sequence[re.Pattern[str]], names: Sequence[str], columns: Sequence[int]) -> list[int]:
+    found = [[k for k in columns if pattern.fullmatch(names[k])] for pattern in patterns]
+    return [k for (k,) in found] if all(len(each) == 1 for each in found) else []
 
 
 def family(names: Sequence[str], free: Sequence[int], counts: Sequence[int]) -> list[int]:

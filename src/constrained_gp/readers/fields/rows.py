@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import warn
@@ -17,7 +18,8 @@ from constrained_gp.readers.tables.sheet import Sheet
 from constrained_gp.readers.tables.table import Frame, Table, listed
 
 _SUMMARY = re.compile(
-    r"(grand|sub)?(totals?|sum|summe|gesamt|somme|suma|mean|average|avg|mittelwert|moyenne|median)"
+    r"(grand|sub|overall|column)?(totals?|sums?|summe|gesamt|somme|suma|means?|averages?|avg|mittelwert|moyenne|median)"
+    r"(values?|all|ofall|overall)?"
     r"|min(imum)?|max(imum)?|std|stde?v|sd|count"
 )
 _LAST_ROWS = 12
@@ -25,9 +27,15 @@ FILL_VALUES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 
 _HUGE = 1e30
 _TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
-_ZERO_IS_GOOD = ("flag", "flags", "mask", "masked", "invalid", "outlier")
-_POSITIVE_IS_GOOD = ("chc", "isvalid", "valid", "vectortype", "typevector")
-_QUALITY_CODES = ("qc", "qcflag", "qualityflag", "qcprimaryflag")
+_ZERO_IS_GOOD = re.compile(
+    r"(is|vector|vec|data|velocity|error|bad|outlier|land)?(flags?|flagged|mask|masked|invalid|outlier|bad|rejected|spurious)"
+)
+_POSITIVE_IS_GOOD = re.compile(r"chc|(is)?(valid|good|ok|accepted)(flag|mask)?|vectortype|typevector")
+_QUALITY_CODES = re.compile(r"qc|(qc|quality|qcprimary)flags?")
+_VERDICT = re.compile(r"quality|status")
+_MOST_VERDICTS = 5
+_GOOD_WORDS = ("good", "valid", "ok", "accepted", "pass", "passed")
+_BAD_WORDS = ("bad", "invalid", "masked", "outlier", "rejected", "spurious", "fail", "failed", "suspect")
 
 
 def without_summaries(table: Table) -> tuple[Table, int]:
@@ -77,7 +85,8 @@ def without_fill_values(path: Path, field: Floats) -> Floats:
 
 
 def flag_columns(names: Sequence[str], free: Sequence[int]) -> list[int]:
-    return [k for k in free if key(names[k]) in (*_ZERO_IS_GOOD, *_POSITIVE_IS_GOOD, *_QUALITY_CODES)]
+    kinds = (_ZERO_IS_GOOD, _POSITIVE_IS_GOOD, _QUALITY_CODES, _VERDICT)
+    return [k for k in free if any(kind.fullmatch(key(names[k])) for kind in kinds)]
 
 
 def flagged_rows(
@@ -86,33 +95,41 @@ def flagged_rows(
     """The rows that each flag rules out. Where the format does not say what a flag means, its name and values must."""
     found = {}
     for column in columns:
-        flags, name = _flag_values(table, column, lines), table.names[column]
+        name = table.names[column]
+        flags, is_called_bad = _flag_values(table, column, lines)
         is_bad = known[column](flags) if column in known else _by_name(table.path, name, flags, field)
-        found[f"flagged by {name}"] = is_bad
+        found[f"flagged by {name}"] = is_bad | is_called_bad
     return found
 
 
-def _flag_values(table: Columns, column: int, lines: Indices) -> Floats:
-    if column in table.table.numeric_columns:
+def _flag_values(table: Columns, column: int, lines: Indices) -> tuple[Floats, Any]:
+    """The flag of each of `lines` as a number, and whether it is a word such as "bad"."""
+    flags, is_called_bad = np.full(len(lines), np.nan), np.zeros(len(lines), bool)
+    if column >= table.table.width:
+        return flags, is_called_bad
+    name = table.names[column]
+    is_verdict = _VERDICT.fullmatch(key(name)) is not None  # whose numbers may run either way
+    if column in table.table.numeric_columns and not is_verdict:
         own_lines, values = table.read([column])
-    elif column < table.table.width:
-        own_lines, texts = table.table.texts(column)
-        values = np.array([_TRUTH.get(text.lower(), np.nan) for text in texts])
-        if words := sorted({str(text) for text in texts if text.lower() not in (*_TRUTH, *MISSING)}):
-            warn(f"{table.path}: {table.names[column]} holds {listed(words[:5])}, which leave no row out.")
-    else:
-        return np.full(len(lines), np.nan)
-    by_line = np.full(max(lines.max(), own_lines.max()) + 1, np.nan)
-    by_line[own_lines] = values.ravel()
-    return by_line[lines]
+        return pd.Series(values.ravel(), own_lines).reindex(lines).to_numpy(), is_called_bad
+    own_lines, texts = table.table.texts(column)
+    words = pd.Series(texts, own_lines).reindex(lines, fill_value="").str.lower()
+    truth = {} if is_verdict else _TRUTH
+    unknown = sorted(set(words) - {*truth, *MISSING, *_BAD_WORDS, *_GOOD_WORDS})
+    if unknown and (not is_verdict or 1 < words.nunique() <= _MOST_VERDICTS):
+        warn(
+            f"{table.path}: {name} holds {listed(unknown[:5])}, which leave no row out. "
+            "A column `valid` keeps the rows above 0."
+        )
+    return words.map(truth).to_numpy(float), words.isin(_BAD_WORDS).to_numpy()
 
 
 def _by_name(path: Path, name: str, flags: Floats, field: Floats) -> Any:
-    if key(name) in _POSITIVE_IS_GOOD:
+    if _POSITIVE_IS_GOOD.fullmatch(key(name)) or np.isnan(flags).all():
         return flags <= 0
     is_set, is_empty = np.nan_to_num(flags) != 0, np.count_nonzero(np.nan_to_num(field), axis=1) == 0
     has_codes = np.isin(flags[is_set], (1, 2, 3, 4, 9)).all() and (flags == 1).any()
-    if has_codes and (is_set.all() or (key(name) in _QUALITY_CODES and (flags > 1).any())):
+    if has_codes and (is_set.all() or (_QUALITY_CODES.fullmatch(key(name)) and (flags > 1).any())):
         is_bad, meaning = flags >= 3, "1 is taken as good, and 3, 4 and 9 as bad"
     elif is_set.all():
         warn(f"{path}: {name} is set in every row, so it is not taken as a flag. Delete any rows that are bad.")

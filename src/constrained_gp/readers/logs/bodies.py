@@ -14,13 +14,15 @@ from constrained_gp.errors import warn
 from constrained_gp.readers.logs.layout import Layout, Request, keys
 from constrained_gp.readers.logs.names import meaning
 from constrained_gp.readers.logs.peek import as_floats, sampled_texts
+from constrained_gp.readers.tables.cells import is_value
 from constrained_gp.readers.tables.table import Table, listed
 
 _OWNER = re.compile(r"((rigid)?body|object|subject|segment|sensor|device)(name|id|type)?|childframe(id)?")
 _IDENTITY = re.compile(r".*(id|name|address|addr|serial)|(imu|node|unit|tag|mac|tracker|sensor|device|body).*")
-_COUNT = re.compile(r".*(seq|count|counter|sample|subframe|toggle|flag|status).*")
+_COUNT = re.compile(r".*(seq|count|subframe|toggle|flag|status).*|.*sample(no|nr|num|number|id|idx|index)?")
 _FEWEST_ROWS = 5
 _MOST_BODIES = 200
+_MOST_FRACTIONS = 4  # labels such as a height of 0.5 or 1.5
 
 
 def one_body(layout: Layout, request: Request) -> Layout:
@@ -51,14 +53,15 @@ def one_body(layout: Layout, request: Request) -> Layout:
 
 
 def label_columns(data: Table, among: Sequence[int]) -> list[int]:
-    """The columns that seem to hold a few texts or whole numbers, over and over."""
+    """The columns that seem to hold a few texts or numbers, over and over."""
     found = []
     for column in among:
         said = meaning(data.label(column))
         if not (said and (said.axis or said.quantity == "time")):
             texts = sampled_texts(data, column)
             fractions = any(re.fullmatch(r"[-+]?\d*[.,]\d*[1-9]\d*(e.*)?", text, re.I) for text in texts)
-            if not fractions and 1 < len(set(texts) - {""}) <= len(texts) / 2:
+            most = min(_MOST_FRACTIONS, len(texts) / 8) if fractions else len(texts) / 2
+            if 1 < len(set(texts) - {""}) <= most:
                 found.append(column)
     return found
 
@@ -67,7 +70,7 @@ def _labels(data: Table, column: int) -> "pd.Series[str]":
     """The text of `column` by line."""
     lines, texts = data.texts(column)
     codes, distinct = pd.factorize(texts)
-    plain = [re.sub(r"^(\d+)[.,]0+$", r"\1", text) * (text != data.label(column)) for text in distinct]
+    plain = ["" if text == data.label(column) else re.sub(r"^(\d+)[.,]0+$", r"\1", text) for text in distinct]
     return pd.Series(np.array(plain, object)[codes], lines, dtype=object)
 
 
@@ -101,7 +104,7 @@ def _interleaved(layout: Layout, labels: "dict[int, pd.Series[str]]", request: R
         if _values_part(codes, previous, time[rows], values[rows]):
             found.append(column)
         elif not counts and (_share_stamps(previous, time[rows]) or _take_turns(codes, previous, time[rows])):
-            numbers = all(text.isdigit() for text in distinct)
+            numbers = all(map(is_value, distinct))
             if not numbers or _IDENTITY.fullmatch(name) or request.body in distinct or not _steady(np.diff(time[rows])):
                 found.append(column)
             elif len(distinct) <= 8:
@@ -109,7 +112,22 @@ def _interleaved(layout: Layout, labels: "dict[int, pd.Series[str]]", request: R
                     f"{data.path}: {data.label(column)} goes round {listed(distinct)}, but the rows run on smoothly, "
                     "so they are read as one sensor's. If those are several, choose one with `body`."
                 )
+        elif not counts and _jump_between(codes, values[rows]):
+            if request.body in distinct:
+                found.append(column)
+            else:
+                warn(
+                    f"{data.path}: the values jump where {data.label(column)} goes through {listed(distinct)}. "
+                    "The rows are read as one sensor's. If those are several, choose one with `body`."
+                )
     return found
+
+
+def _jump_between(codes: NDArray[Any], values: Floats) -> bool:
+    """Whether each label has one run of rows, and the values step further between runs than ever within one."""
+    changes = np.diff(codes) != 0
+    steps = np.linalg.norm(np.diff(values, axis=0), axis=1)
+    return bool(changes.sum() == codes.max() and steps[changes].min() > 2 * steps[~changes].max())
 
 
 def _previous_alike(codes: NDArray[Any]) -> Indices:

@@ -22,6 +22,7 @@ _DAY_S = 86_400
 UNIX_TIMES_S = (9e8, 4.2e9)  # the years 1998 to 2103
 _FASTEST_STEP_S, _SLOWEST_STEP_S = 2e-5, 2.0
 _SLOWEST_SURE_STEP_S = 0.5
+_SLOWEST_GUESSED_STEP_S = 0.45  # units lie 1000 apart, and 1 or 2 kHz is likelier than 1 or 2 Hz
 _RESTART_ROWS = 50
 _OFTEN = 0.2
 
@@ -48,7 +49,20 @@ def seconds(stamps: NDArray[Any], clock: Clock, path: Path, label: str, remarks:
         stamps = _unwrapped(stamps, _COUNTER_PERIODS, mended)
     unit = clock.unit or _likely_unit(stamps, path, label, mended)
     remarks += [("time", f"{label}, in {unit}" + f" / {clock.ticks}" * (clock.ticks != 1)), *mended]
-    return _divided(stamps, round(1 / SCALES["time"][unit]) * clock.ticks)
+    time = _divided(stamps, round(1 / SCALES["time"][unit]) * clock.ticks)
+    if clock.unit:
+        _check_rate(time, unit, path, label)
+    return time
+
+
+def _check_rate(time: Floats, unit: str, path: Path, label: str) -> None:
+    """A heading or an option can state the wrong unit."""
+    step = pace(time)
+    if len(time) >= 10 and step > 0 and not _FASTEST_STEP_S <= step < _SLOWEST_STEP_S:
+        warn(
+            f"{path}: in {unit}, {label} makes {1 / step:.4g} Hz, which is unlike any tracker or IMU. "
+            "If it is in another unit, give that as `time_unit`."
+        )
 
 
 def _counted(counts: NDArray[Any], clock: Clock, path: Path, label: str, remarks: Remarks) -> NDArray[Any]:
@@ -170,7 +184,7 @@ def _likely_unit(stamps: NDArray[Any], path: Path, label: str, remarks: Remarks)
                 "otherwise give `time_unit`."
             )
         return "s"
-    unit = next((unit for unit, scale in scales.items() if step * scale < _SLOWEST_STEP_S), "ns")
+    unit = next((unit for unit, scale in scales.items() if step * scale < _SLOWEST_GUESSED_STEP_S), "ns")
     warn(
         f"{path}: {label} has no unit and rises by {step:g} a row, so it is taken as {unit}, which makes "
         f"{1 / (step * scales[unit]):.4g} Hz. Give `time_unit` to confirm or change that."

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from constrained_gp.errors import InputError, suggest
-from constrained_gp.readers.logs.layout import ORDER, TURNING, VECTORS, Clock, Layout, Turn, Vector
+from constrained_gp.readers.logs.layout import ORDER, TURNING, VECTORS, Clock, Layout, Request, Turn, Vector
 from constrained_gp.readers.logs.names import meaning
+from constrained_gp.readers.logs.stamps import clock_of, group_of
 from constrained_gp.readers.tables.header import MINUS, column_of
 from constrained_gp.readers.tables.table import Table
 
@@ -17,10 +18,10 @@ _ROTATIONS = (_QUATERNION, ("rx", "ry", "rz"), tuple(f"r{row}{column}" for row i
 _ALIASES = {"t": "time", "timestamp": "time", "w": "qw"}
 
 
-def selected(layout: Layout, selection: Selection, kind: str, has_rate: bool) -> Layout:
-    """`layout` with the columns of `selection`. What that leaves out stays as the format has it."""
-    data = layout.source
-    roles, listed = _roles(selection, kind, has_rate, data)
+def selected(layout: Layout, request: Request) -> Layout:
+    """`layout` with the columns that `request` names. What that leaves out stays as the format has it."""
+    data, kind, selection = layout.source, request.kind, request.options["columns"]
+    roles, listed = _roles(selection, kind, "rate" in request.options, data)
     negated = [role for role, wanted in roles.items() if _is_negated(wanted, data)]
     if negated and (kind in TURNING or not set(negated) <= set(_XYZ)):
         raise InputError(
@@ -59,6 +60,9 @@ def selected(layout: Layout, selection: Selection, kind: str, has_rate: bool) ->
             whole_array = len(chosen) == 4 and not ordered and _names_array(selection, chosen, data)
             presumed = whole_array or (turn.presumed and len(chosen) == 3)
             turn = replace(turn, columns=ordered or chosen, named=bool(ordered), assigned=not listed, presumed=presumed)
+    readings = vector or turn
+    if timing is None and readings and group_of(data, readings.columns[0]):
+        clock = clock_of(data, request, readings.columns) or clock
     return replace(layout, clock=clock, vector=vector, turn=turn, assumed=())
 
 

@@ -32,7 +32,8 @@ class Clock:
     counts: bool = False
     rate: float | None = None
     ticks: int = 1  # stamps per `unit`
-    fraction: int | None = None  # the column of nanoseconds, where `column` holds whole seconds
+    fraction: int | None = None  # the column of the rest, where `column` holds whole seconds
+    fractions_per_s: int = 10**9
     shared: bool = False  # the counter also counts other sensors' packets
     own: bool = False  # the sender's stamp, as against the time of arrival
     other: "Clock | None" = None  # the clock that this one was preferred to

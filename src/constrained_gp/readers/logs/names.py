@@ -103,6 +103,12 @@ def _without_suffix(name: str) -> tuple[str, str | None]:
         r"(?i:[_ ]in[_ ]|(?<=time)(?=[mun]s$)|(?<=stamp)(?=[mun]s$))|[_ /]+|(?<=[a-z]{4})(?=[A-Z])", name
     ):
         stem, suffix = name[: gap.start()], name[gap.end() :]
-        if stem and not suffix.isdigit() and any(standard(suffix, quantity) for quantity in SCALES):
+        is_time_in_group = gap[0] == "/" and suffix == "t"
+        if (
+            stem
+            and not suffix.isdigit()
+            and not is_time_in_group
+            and any(standard(suffix, quantity) for quantity in SCALES)
+        ):
             return stem, suffix
     return name, None

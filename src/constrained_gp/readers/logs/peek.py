@@ -37,5 +37,5 @@ def as_floats(block: Block, clock: Clock) -> Floats:
     stamps = block.columns[clock.column]
     if stamps.dtype.kind in "mM":
         return np.where(np.isnat(stamps), np.nan, stamps.astype(np.int64))
-    time = stamps + (0.0 if clock.fraction is None else block.columns[clock.fraction] / 1e9)
+    time = stamps + (0.0 if clock.fraction is None else block.columns[clock.fraction] / clock.fractions_per_s)
     return np.where(np.abs(time) < 1e30, time, np.nan)

@@ -1,7 +1,7 @@
 """Reading a log: recognise its format, then apply the user's options to what the format says."""
 
 import importlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -47,7 +47,7 @@ def read_log(path: Path, kind: str, **options: Any) -> Log:
         if "topic" in options:
             warn(f"{path} is no ROS bag, so `topic` has no effect.")
     with _showing_arrays(table):
-        name, layout = _recognised(table, request, options)
+        name, layout = _recognised(table, request)
         layout = settled(layout, request, options)
     if file.member is not None:
         layout = replace(layout, remarks=[("member", file.member), *layout.remarks])
@@ -69,7 +69,7 @@ def _showing_arrays(table: Table) -> Iterator[None]:
         raise InputError(f"{error} The file holds {table.contents()}; name those that you mean in `columns`.") from None
 
 
-def _recognised(sheet: Table, request: Request, options: Mapping[str, Any]) -> tuple[str, Layout]:
+def _recognised(sheet: Table, request: Request) -> tuple[str, Layout]:
     modules = {name: name for name in FORMATS} if isinstance(sheet, Sheet) else _ARRAY_FORMATS
     for name in [name for name in modules if request.format in (None, name)]:
         module = importlib.import_module(f"constrained_gp.readers.logs.formats.{modules[name]}")
@@ -81,7 +81,7 @@ def _recognised(sheet: Table, request: Request, options: Mapping[str, Any]) -> t
             "or set it to 'table' and give `columns`."
         )
     if request.has_columns:
-        layout = selected(layout, options["columns"], request.kind, "rate" in options)
+        layout = selected(layout, request)
     if (request.kind in VECTORS and not layout.vector) or (request.kind in TURNING and not layout.turn):
         raise InputError(
             f"{sheet.path}: found no {request.kind} data in {layout.source.contents()}. "

@@ -1,17 +1,20 @@
 """Which column tells the time."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from constrained_gp.arrays import Floats
 from constrained_gp.errors import warn
 from constrained_gp.readers.logs.clock import UNIX_TIMES_S, pace
 from constrained_gp.readers.logs.layout import Clock, Request, keys
 from constrained_gp.readers.logs.names import meaning
 from constrained_gp.readers.logs.peek import as_floats, sampled, sampled_texts
-from constrained_gp.readers.tables.table import Table, listed
-from constrained_gp.readers.tables.units import SCALES
+from constrained_gp.readers.tables.cells import name_and_unit
+from constrained_gp.readers.tables.table import Frame, Table, listed
+from constrained_gp.readers.tables.units import SCALES, standard
 
 _USUAL_TIMES = ("time", "t", "timestamp")
 _ARRIVAL = re.compile(r"(host|pc|arrival|recv|receive|reception|rx).*|.*(host|pc|arrival|recv|received|rx)")
@@ -22,10 +25,11 @@ _PX4 = {"gyrorad0", "magnetometerga0", "timestampsample", "deltaqreset0"}
 _SHORTEST_STEP_NS = 2e4
 
 
-def clock_of(data: Table, request: Request) -> Clock | None:
-    """The column that tells the time: stamps if there are any, else a counter."""
-    meanings = [meaning(heading) for heading in data.headings]
-    names = keys(data.headings)
+def clock_of(data: Table, request: Request, readings: Sequence[int] = ()) -> Clock | None:
+    """The column that tells the time of the columns `readings`: stamps if there are any, else a counter."""
+    headings = _as_seen_from(data, readings)
+    meanings = [meaning(heading) for heading in headings]
+    names = keys(headings)
     for quantity in ("time", "counter"):
         columns = [column for column, found in enumerate(meanings) if found and found.quantity == quantity]
         columns = [column for column in columns if column in data.numeric_columns] or columns
@@ -46,13 +50,30 @@ def clock_of(data: Table, request: Request) -> Clock | None:
     return None
 
 
+def group_of(data: Table, column: int) -> str:
+    """Such as "imu/" or "imu.", if the column is of an array in a group or a struct."""
+    is_array = isinstance(data, Frame) and bool(data.arrays)
+    return re.sub(r"[^./]*$", "", name_and_unit(data.label(column))[0]) if is_array else ""
+
+
+def _as_seen_from(data: Table, readings: Sequence[int]) -> Sequence[str]:
+    """In a file of arrays, a group that has a time of its own hides the other groups."""
+    group = group_of(data, readings[0]) if readings else ""
+    own = [heading.removeprefix(group) if heading.startswith(group) else "" for heading in data.headings]
+    has_time = any(found.quantity == "time" for found in map(meaning, own) if found)
+    return own if has_time else data.headings
+
+
 def _better(data: Table, first: int, columns: list[int], request: Request) -> Clock | None:
     """A clock that is more than the column `first`, or better than it."""
     names = keys(data.headings)
     if whole := re.fullmatch(r"(.*?)sec(ond)?s?", names[first]):
         for column, name in enumerate(names):
-            if re.fullmatch(rf"{whole[1]}n(ano)?sec(ond)?s?", name):
-                return Clock(first, "s", fraction=column)
+            rest = re.fullmatch(rf"{whole[1]}(n|nano|u|micro|m|milli)(sec(ond)?)?s?", name)
+            if rest and (unit := standard(f"{rest[1]}s", "time")) and name != rest[1]:
+                per_second = round(1 / SCALES["time"][unit])
+                if _are_parts(sampled(data, first), sampled(data, column), per_second):
+                    return Clock(first, "s", fraction=column, fractions_per_s=per_second)
     unit = "us" if names[first] == "timestamp" and _PX4 & set(names) else None
     plain = Clock(first, unit)
     for column in (column for column in columns if column != first and not data.holds_dates(column)):
@@ -63,6 +84,11 @@ def _better(data: Table, first: int, columns: list[int], request: Request) -> Cl
         if arrives and _OWN.fullmatch(names[column]):
             return Clock(column, unit, own=True, other=plain)
     return plain if unit else None
+
+
+def _are_parts(seconds: Floats, rest: Floats, per_second: int) -> bool:
+    """Whether two columns add up to the time, as against each telling it in a unit of its own."""
+    return not (np.any(seconds % 1 > 0) or np.any(rest > per_second))
 
 
 def _lacks_zone(data: Table, column: int) -> bool:
@@ -93,7 +119,7 @@ def filled_in(data: Table, clock: Clock) -> Clock:
                 f"{data.label(found.column)}, is used. That is late by a varying delay."
             )
         return found
-    in_ros = clock.column is not None and "stamp" in re.split(r"[\W_]+", data.label(clock.column))
+    in_ros = clock.column is not None and "stamp" in re.split(r"[\W_]+", data.label(clock.column).lower())
     if in_ros and clock.unit is None and np.all(time == np.round(time)) and pace(time) >= _SHORTEST_STEP_NS:
         return replace(clock, unit="ns")
     return clock

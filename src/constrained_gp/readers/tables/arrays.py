@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from constrained_gp.readers.tables.unpack import (
 _MOST_COLUMNS = 64
 """A wider array is an image or a grid."""
 
+_GRID_AXES = (("x", "y"), ("xx", "yy"), ("lon", "lat"), ("longitude", "latitude"))
 _MOST_ARRAYS = 5000
 _DEEPEST = 8
 _MAT_5, _MAT_73 = (b"\x00\x01IM", b"\x01\x00MI"), b"\x00\x02IM"
@@ -55,27 +57,30 @@ def container_of(file: Unpacked) -> str | None:
 
 
 def read_arrays(file: Unpacked, container: str) -> Frame:
-    """Each array gives its columns, whichever way round it stands: the rows run along its longer axis."""
+    """Each array gives its columns, whichever way round it stands: the rows run along its longer axis.
+
+    Where x and y are a grid, as `meshgrid` makes them, each array of their shape is one column.
+    """
     headings: list[str] = []
     columns: list[NDArray[Any]] = []
     arrays, shapes, size = {}, {}, 0
     with foreign_errors(file.path, container), ExitStack() as stack, warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for each in _READERS[container](file, stack):
+        found = list(islice(_READERS[container](file, stack), _MOST_ARRAYS + 1))
+        if len(found) > _MOST_ARRAYS:
+            raise InputError(f"{file.path} holds over {_MOST_ARRAYS:,} arrays. Save those that you need by themselves.")
+        grid = _grid_shape(found)
+        for each in found:
             shapes[each.name] = each.shape
-            if len(shapes) > _MOST_ARRAYS:
-                raise InputError(
-                    f"{file.path} holds over {_MOST_ARRAYS:,} arrays. Save those that you need by themselves."
-                )
-            if not _is_table(each.shape):
+            if each.shape != grid and not _is_table(each.shape):
                 continue
             size += 8 * math.prod(each.shape)
             refuse_beyond_limit(file.path, size, "holds arrays of over")
-            for name, table in _tables(each.name, np.asarray(each.load())):
+            values = np.asarray(each.load())
+            for name, table in _tables(each.name, values.ravel() if each.shape == grid else values):
                 arrays[name] = range(len(columns), len(columns) + table.shape[1])
-                headings += [
-                    name + suffix + f" ({each.unit})" * bool(each.unit) for suffix in _suffixes(table.shape[1])
-                ]
+                unit = f" ({each.unit})" if each.unit else ""
+                headings += [name + suffix + unit for suffix in _suffixes(table.shape[1])]
                 columns += list(table.T)
     if not shapes:
         raise InputError(f"{file.path} holds no arrays of numbers. Save the data as plain arrays, or as CSV.")
@@ -84,6 +89,17 @@ def read_arrays(file: Unpacked, container: str) -> Frame:
         headings = [heading.removeprefix(*groups) for heading in headings]
     is_bare = len(arrays) == 1 and len(columns) > 3  # one matrix is a table without a header
     return Frame(file.path, container, () if is_bare else headings, columns, arrays, shapes)
+
+
+def _grid_shape(arrays: list[_Array]) -> tuple[int, ...] | None:
+    """The shape that both coordinates and some values share. Points and their values, X and Y, are only two."""
+    shapes = {re.split(r"[./]", each.name)[-1].lower(): each.shape for each in arrays}
+    for first, second in _GRID_AXES:
+        shape = shapes.get(first, ())
+        is_wide = sum(side > 3 for side in shape) > 1
+        if is_wide and shape == shapes.get(second) and list(shapes.values()).count(shape) > 2:
+            return shape
+    return None
 
 
 def _is_table(shape: tuple[int, ...]) -> bool:

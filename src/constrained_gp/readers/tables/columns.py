@@ -11,7 +11,7 @@ from constrained_gp.readers.tables.cells import name_and_unit
 from constrained_gp.readers.tables.containers import open_table
 from constrained_gp.readers.tables.header import column_of, columns_of, headed
 from constrained_gp.readers.tables.sheet import Sheet
-from constrained_gp.readers.tables.table import Frame, Table
+from constrained_gp.readers.tables.table import Frame, Table, shortened
 from constrained_gp.readers.tables.unpack import unpacked
 
 
@@ -29,7 +29,7 @@ class Columns:
             and not any("".join(row[len(headings) - 1 :]) for row in sheet.sample)
         ):
             headings.pop()
-        parts = [name_and_unit(heading) for heading in headings]
+        parts = [name_and_unit(shortened(heading)) for heading in headings]
         self.names = [name or str(number) for number, (name, _) in enumerate(parts, 1)]
         self.units = [unit for _, unit in parts]
 

@@ -19,9 +19,8 @@ def check_mat(file: Unpacked) -> None:
             if (end := stream.tell() + count) > length:
                 raise EOFError("it ends inside a variable")
             if kind == _COMPRESSED:  # what it unpacks to starts with a tag of its own
-                count = struct.unpack(f"{order}II", zlib.decompressobj().decompress(stream.read(min(count, 4096)), 8))[
-                    1
-                ]
+                inner_tag = zlib.decompressobj().decompress(stream.read(min(count, 4096)), 8)
+                _, count = struct.unpack(f"{order}II", inner_tag)
             size += count
             refuse_beyond_limit(file.path, size, "unpacks to over")
             stream.seek(end)

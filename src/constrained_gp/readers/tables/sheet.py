@@ -250,7 +250,7 @@ class Sheet(Table):
         return times.to_numpy()
 
     def _unreadable(self, row: int, column: int, text: str, expected: str) -> InputError:
-        named = f" ({self.headings[column]})" if any(self.headings[column : column + 1]) else ""
+        named = f" ({self.label(column)})" if any(self.headings[column : column + 1]) else ""
         return InputError(
             f"{self.path}, line {row + 1}, column {column + 1}{named}: {text.strip()[:60]!r} is not "
             f"{expected}. Correct the cell, or leave it empty if the value is missing."

@@ -16,6 +16,7 @@ from constrained_gp.errors import InputError
 
 _MOST_LISTED = 24
 _LONGEST_NAME = 60
+_LONGEST_LABEL = 160
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,14 @@ class Block:
     cut_off: bool = False
 
 
+def shortened(name: str, longest: int = _LONGEST_LABEL) -> str:
+    """The middle goes, because the end of a heading tells its axis and unit."""
+    return name if len(name) <= longest else f"{name[: longest // 2]}…{name[-longest // 2 + 1 :]}"
+
+
 def listed(names: Iterable[str]) -> str:
     """Names from a file, cut so that a message fits on a screen."""
-    every = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in names]
+    every = [shortened(name, _LONGEST_NAME) for name in names]
     more = f" and {len(every) - _MOST_LISTED} more" if len(every) > _MOST_LISTED else ""
     return ", ".join(every[:_MOST_LISTED]) + more
 
@@ -67,7 +73,7 @@ class Table(ABC):
 
     def label(self, column: int) -> str:
         heading = self.headings[column] if column < len(self.headings) else ""
-        return heading or f"column {column + 1}"
+        return shortened(heading) or f"column {column + 1}"
 
     def array(self, name: str) -> Sequence[int]:
         """The columns of the array of that name, if there is one."""

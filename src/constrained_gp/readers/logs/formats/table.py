@@ -52,7 +52,6 @@ def by_name(data: Table, request: Request, *, timed: bool = True) -> Layout:
     for column, heading in enumerate(data.headings):
         if found := meaning(heading):
             groups[found.quantity, found.owner][found.axis].append(column)
-    clock = clock_of(data, request) if timed else None
     try:
         vectors = _vectors(data, groups, request) if request.kind in VECTORS else {}
         turns = _turns(data, groups, request.kind) if request.kind in TURNING else {}
@@ -68,10 +67,13 @@ def by_name(data: Table, request: Request, *, timed: bool = True) -> Layout:
         owner = owners[0] if owners == [""] or by_rows else owners[request.choose(owners)]
     except InputError:
         if request.has_columns:
-            return Layout(data, clock)
+            return Layout(data, clock_of(data, request) if timed else None)
         raise
     body = owner if len(owners) > 1 or request.names(owner) else None
-    return Layout(data, clock, vectors.get(owner), turns.get(owner), body or None)
+    vector, turn = vectors.get(owner), turns.get(owner)
+    readings = vector or turn
+    clock = clock_of(data, request, readings.columns if readings else ()) if timed else None
+    return Layout(data, clock, vector, turn, body or None)
 
 
 def _complete(data: Table, groups: _Groups, quantity: str, axes: Sequence[str]) -> dict[str, list[int]]:
