@@ -16,15 +16,16 @@ include: "workflow/rules/derive.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/maps.smk"
 include: "workflow/rules/verify.smk"
 
 
 rule all:
-    """Every study with `default: true`. As shipped, none of them needs a download."""
+    """Every study and map with `default: true`. As shipped, none of them needs a download."""
     default_target: True
     localrule: True
     input:
-        [results_of(name) for name, study in STUDIES.items() if study["default"]],
+        [results_of(name) for name, entry in (STUDIES | MAPS).items() if entry["default"]],
         paper_figures(only_default=True),
 
 

@@ -1,4 +1,4 @@
-# Every number of every study. docs/config.md explains the keys.
+# Every number of every study and map. docs/config.md explains the keys.
 # Your own settings are laid over these, so they need only name what differs:
 #   ./run --config seeds=3        ./run --configfile my.yaml
 format_version: 1
@@ -159,3 +159,71 @@ studies:
     n_test: 1000
     model: {constant: true}
     models: *models
+
+# A map's name is a target too. A `test` that is also an input is scored by a map of the other inputs.
+maps:
+  # A robot's survey of a floor. Each take is three files without headers, whose rows correspond.
+  robot_floor:
+    title: Magnetic field, a robot's survey of a floor
+    default: false
+    constraint: curl-free
+    position: [1, 2]
+    field: [3, 4, 5]
+    time: 6
+    units: {position: m, field: uT}
+    inputs:
+      - name: take_1
+        table:
+          - "{data_dir}/robot_floor/1-loc.csv"
+          - "{data_dir}/robot_floor/1-mag.csv"
+          - "{data_dir}/robot_floor/1-time.csv"
+      - name: take_2
+        table:
+          - "{data_dir}/robot_floor/2-loc.csv"
+          - "{data_dir}/robot_floor/2-mag.csv"
+          - "{data_dir}/robot_floor/2-time.csv"
+    test:
+      - name: take_3
+        table:
+          - "{data_dir}/robot_floor/3-loc.csv"
+          - "{data_dir}/robot_floor/3-mag.csv"
+          - "{data_dir}/robot_floor/3-time.csv"
+      - name: take_4
+        table:
+          - "{data_dir}/robot_floor/4-loc.csv"
+          - "{data_dir}/robot_floor/4-mag.csv"
+          - "{data_dir}/robot_floor/4-time.csv"
+      - name: take_5
+        table:
+          - "{data_dir}/robot_floor/5-loc.csv"
+          - "{data_dir}/robot_floor/5-mag.csv"
+          - "{data_dir}/robot_floor/5-time.csv"
+
+  # Six takes of one room with two magnetic boards, with the phone held in six ways.
+  phone_campaign:
+    title: Magnetic field, six takes with a phone
+    default: false
+    inputs:
+      - name: phone_walk
+        recording: *phone_walk
+      - name: ar
+        gyroscope: {path: "{data_dir}/phone_campaign/ar/gyroscope-calibrated.txt"}
+        magnetometer: {path: "{data_dir}/phone_campaign/ar/magnetometer-calibrated.txt", unit: uT}
+        pose: {path: "{data_dir}/phone_campaign/ar/qualisys.mat"}
+      - name: back_pocket
+        gyroscope: {path: "{data_dir}/phone_campaign/back_pocket/gyroscope-calibrated.txt"}
+        magnetometer: {path: "{data_dir}/phone_campaign/back_pocket/magnetometer-calibrated.txt", unit: uT}
+        pose: {path: "{data_dir}/phone_campaign/back_pocket/qualisys.mat"}
+      - name: front_pocket
+        gyroscope: {path: "{data_dir}/phone_campaign/front_pocket/gyroscope-calibrated.txt"}
+        magnetometer: {path: "{data_dir}/phone_campaign/front_pocket/magnetometer-calibrated.txt", unit: uT}
+        pose: {path: "{data_dir}/phone_campaign/front_pocket/qualisys.mat"}
+      - name: phoning
+        gyroscope: {path: "{data_dir}/phone_campaign/phoning/gyroscope-calibrated.txt"}
+        magnetometer: {path: "{data_dir}/phone_campaign/phoning/magnetometer-calibrated.txt", unit: uT}
+        pose: {path: "{data_dir}/phone_campaign/phoning/qualisys.mat"}
+      - name: swinging
+        gyroscope: {path: "{data_dir}/phone_campaign/swinging/gyroscope-calibrated.txt"}
+        magnetometer: {path: "{data_dir}/phone_campaign/swinging/magnetometer-calibrated.txt", unit: uT}
+        pose: {path: "{data_dir}/phone_campaign/swinging/qualisys.mat"}
+    test: [phone_walk, front_pocket, swinging]

@@ -94,5 +94,8 @@ def test_data_dir_need_not_be_writable(get, kept, output, tmp_path):
 
 def test_the_registry_lists_the_public_recordings(root, shared):
     registry = read_yaml(root / "data" / "registry.yaml")
-    lines = (shared / "data" / "SHA256SUMS").read_text().splitlines()
-    assert {name: entry["sha256"] for name, entry in registry.items()} == dict(line.split()[::-1] for line in lines)
+    published = {}
+    for sums in (shared / "data").rglob("SHA256SUMS"):
+        for checksum, name in map(str.split, sums.read_text().splitlines()):
+            published[str((sums.parent / name).relative_to(shared / "data"))] = checksum
+    assert {name: entry["sha256"] for name, entry in registry.items()} == published

@@ -1,6 +1,6 @@
 import re
 
-TARGETS = ("all", "paper", "verify", "vicon_lab_models", "phone_walk_models")
+TARGETS = ("all", "paper", "verify", "vicon_lab_models", "phone_walk_models", "robot_floor", "phone_campaign")
 
 
 def test_the_drawing_in_the_docs_is_the_real_graph(project_at, root, tmp_path):

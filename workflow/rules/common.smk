@@ -18,18 +18,25 @@ from constrained_gp.files.bag_folder import is_storage
 from constrained_gp.files.stamp import sha256
 from constrained_gp.files.yamlfile import read_yaml
 from constrained_gp.sensors.recording import Recording, load_recording
-from constrained_gp.workflow import plan, recordings
+from constrained_gp.workflow import map_plan, plan, recordings
 from constrained_gp.workflow.arguments import leading_targets
 from constrained_gp.workflow.cluster import refuse_unquotable
-from constrained_gp.workflow.config import SHARED_FOLDERS, load_config, plain_path
+from constrained_gp.workflow.config import load_config, plain_path
 from constrained_gp.workflow.fingerprint import fingerprint
 from constrained_gp.workflow.home import HOME
+from constrained_gp.workflow.names import SHARED_FOLDERS
 
 with reporting():
     config.clear()
     config.update(load_config(workflow.config_settings.configfiles, workflow.config_settings.config))
 
-STUDIES = config["studies"]
+STUDIES, MAPS = config["studies"], config["maps"]
+# Whatever has a source of data, by its folder: the studies, and each take of a map.
+SOURCES = STUDIES | {
+    map_plan.take_folder(name, take): {**source, "map": name, "take": take}
+    for name, entry in MAPS.items()
+    for take, source in entry["takes"].items()
+}
 REGISTRY = read_yaml(HOME / "data" / "registry.yaml")
 PAPER_STUDIES = {"divergence_free": ("2", "3a"), "vicon_lab": ("1", "3b")}
 FORMATS = ("pdf", "png")
@@ -46,8 +53,13 @@ IN_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings
 os.environ.update(CGP_PYTHON="python" if IN_CONDA else sys.executable, CGP_DATA_DIR=config["data_dir"])
 
 
+def one_of(names):
+    return "|".join(map(re.escape, dict.fromkeys(names))) or "$^"
+
+
 wildcard_constraints:
-    study="|".join(map(re.escape, STUDIES)) or "$^",
+    study=one_of(STUDIES),
+    source=one_of(SOURCES),
     seeds=r"\d+-\d+",
     counts=r"\d+-\d+",
 
@@ -60,20 +72,28 @@ def job(stage, inputs="{input:q}", log="> {log:q} 2>&1"):
     )
 
 
+def as_json(settings):
+    # Snakemake's report pastes params into a script as they are, where a title's </script> would end it.
+    return json.dumps(settings).replace("<", r"\u003c")
+
+
+def folder_of(wildcards):
+    return wildcards.get("source") or wildcards.study
+
+
 def settings(choose):
     """A rule's slice of the config, from `choose(study, wildcards)`. A change to it reruns the rule."""
-    # Snakemake's report pastes params into a script as they are, where a title's </script> would end it.
-    return lambda wildcards: json.dumps(choose(STUDIES[wildcards.study], wildcards)).replace("<", r"\u003c")
+    return lambda wildcards: as_json(choose(SOURCES[folder_of(wildcards)], wildcards))
+
+
+def own_checksums(paths, name):
+    """The checksums of a user's own inputs. Snakemake misses a file that is replaced by an older one."""
+    with reporting():
+        return [sha256(Path(path)) for path in paths if not made_here(path, name)]
 
 
 def contents(files_of):
-    """The checksums of a user's own inputs. Snakemake misses a file that is replaced by an older one."""
-
-    def checksums(wildcards):
-        with reporting():
-            return [sha256(Path(path)) for path in files_of(wildcards) if not made_here(path, wildcards.study)]
-
-    return checksums
+    return lambda wildcards: own_checksums(files_of(wildcards), folder_of(wildcards))
 
 
 def pick(study, *keys):
@@ -102,5 +122,6 @@ def by_log_size(wildcards, input):
 
 include: "common/sources.smk"
 include: "common/fitting.smk"
+include: "common/mapping.smk"
 include: "common/targets.smk"
 include: "common/run.smk"

@@ -4,7 +4,7 @@ rule fetch:
     output:
         RESULTS / "downloads" / "{file}",
     wildcard_constraints:
-        file="|".join(map(re.escape, REGISTRY)),
+        file=one_of(REGISTRY),
     params:
         settings=lambda wildcards: json.dumps(REGISTRY[wildcards.file]),
         code=fingerprint("fetch"),
@@ -24,12 +24,12 @@ rule generate:
     """Raw logs of a hand-held platform over magnetic dipoles, with a known truth."""
     localrule: True
     output:
-        [STUDY / "raw" / file for file in (*GENERATED_FILES, "truth.json")],
+        [RESULTS / "{source}" / "raw" / file for file in (*GENERATED_FILES, "truth.json")],
     params:
-        settings=settings(lambda study, wildcards: study["generated"]),
+        settings=settings(lambda source, wildcards: source["generated"]),
         code=fingerprint("generate"),
     log:
-        LOGS / "generate.log",
+        RESULTS / "logs" / "{source}" / "generate.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -46,13 +46,14 @@ rule load:
     input:
         table_of,
     output:
-        STUDY / "samples.nc",
+        RESULTS / "{source}" / "samples.nc",
     params:
         settings=settings(table_settings),
-        code=fingerprint("load"),
-        data=contents(lambda wildcards: [table_of(wildcards)]),
+        stage=load_stage,
+        code=lambda wildcards: fingerprint(load_stage(wildcards)),
+        data=contents(table_of),
     log:
-        LOGS / "load.log",
+        RESULTS / "logs" / "{source}" / "load.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -60,4 +61,4 @@ rule load:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     shell:
-        job("load")
+        job("{params.stage}")

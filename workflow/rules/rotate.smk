@@ -1,16 +1,16 @@
 rule rotate:
     """The sensor's position through the lever arm, and its readings in the world frame."""
     input:
-        STUDY / "sync.nc",
+        RESULTS / "{source}" / "sync.nc",
         logs_to_rotate,
     output:
-        STUDY / "recording.nc",
+        RESULTS / "{source}" / "recording.nc",
     params:
-        settings=settings(lambda study, wildcards: recording_settings(wildcards.study)),
+        settings=settings(lambda source, wildcards: recording_settings(wildcards.source)),
         code=fingerprint("rotate"),
         data=contents(logs_to_rotate),
     log:
-        LOGS / "rotate.log",
+        RESULTS / "logs" / "{source}" / "rotate.log",
     conda:
         ENVIRONMENT
     threads: 1

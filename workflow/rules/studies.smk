@@ -1,5 +1,5 @@
-# A target for each study: `./run phone_walk`. One that is named like a rule keeps only its file targets.
-for name in STUDIES.keys() - {rule.name for rule in workflow.rules}:
+# A target for each study and map: `./run phone_walk`. One that is named like a rule keeps only its file targets.
+for name in (STUDIES | MAPS).keys() - {rule.name for rule in workflow.rules}:
 
     rule:
         name:

@@ -3,13 +3,13 @@ rule sync:
     input:
         logs_to_sync,
     output:
-        STUDY / "sync.nc",
+        RESULTS / "{source}" / "sync.nc",
     params:
-        settings=settings(lambda study, wildcards: recording_settings(wildcards.study, recordings.for_sync)),
+        settings=settings(lambda source, wildcards: recording_settings(wildcards.source, recordings.for_sync)),
         code=fingerprint("sync"),
         data=contents(logs_to_sync),
     log:
-        LOGS / "sync.log",
+        RESULTS / "logs" / "{source}" / "sync.log",
     conda:
         ENVIRONMENT
     threads: 1

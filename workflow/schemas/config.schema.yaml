@@ -2,7 +2,7 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
-required: [data_dir, results_dir, seeds_per_job, counts_per_job, colours, studies]
+required: [data_dir, results_dir, seeds_per_job, counts_per_job, colours, studies, maps]
 properties:
   format_version: {type: integer}
   data_dir: {$ref: "#/$defs/path"}
@@ -22,6 +22,9 @@ properties:
   studies:
     type: object
     additionalProperties: {$ref: "#/$defs/study"}
+  maps:
+    type: object
+    additionalProperties: {$ref: "#/$defs/map"}
 
 $defs:
   count: {type: integer, minimum: 1, description: "Give a whole number, 1 or more."}
@@ -40,6 +43,71 @@ $defs:
       type: [number, array]
       items: {type: [number, "null"]}
       description: Give a number or a list of numbers.
+  constraint: {type: [string, array], description: "Give a law's name, or a matrix such as [[d1, d2]]."}
+  up: {enum: [x, y, z, -x, -y, -z]}
+  units:
+    type: object
+    additionalProperties: false
+    description: "Give the units that the file does not state, as in {position: m, field: uT}."
+    properties:
+      position: {type: string, minLength: 1}
+      field: {type: string, minLength: 1}
+
+  table:
+    type: [object, string, array]
+    items: {$ref: "#/$defs/path"}
+    minItems: 1
+    additionalProperties: false
+    required: [path]
+    properties:
+      path:
+        type: [string, array]
+        minLength: 1
+        items: {$ref: "#/$defs/path"}
+        minItems: 1
+        uniqueItems: true
+        description: "Give a path, or a list of files that stand side by side. One with {data_dir} needs quotes."
+      position: {$ref: "#/$defs/columns"}
+      field: {$ref: "#/$defs/columns"}
+      time: {type: [string, integer]}
+      member: {type: string}
+      units: {$ref: "#/$defs/units"}
+  recording: {type: [object, string], description: "Give the path of a recording file, or its keys."}
+  generated: {type: object}
+
+  map:
+    type: object
+    additionalProperties: false
+    required: [inputs]
+    properties:
+      title: {type: string}
+      default: {$ref: "#/$defs/switch", default: true}
+      # Each entry is checked as a `take`, once any short form is spelled out.
+      inputs: {type: [array, object, string], minItems: 1, description: Give a list of takes.}
+      test: {type: [array, object, string], description: "Give a take, the name of an input, or a list of those."}
+      constraint: {$ref: "#/$defs/constraint"}
+      approach: {enum: [constrained, relaxed, diagonal, best]}
+      kernel: {type: string}
+      up: {$ref: "#/$defs/up"}
+      n_inducing: {$ref: "#/$defs/count"}
+      grid: {type: integer, minimum: 3, description: "Give a whole number, 3 or more."}
+      # For each table that does not give its own.
+      position: {$ref: "#/$defs/columns"}
+      field: {$ref: "#/$defs/columns"}
+      time: {type: [string, integer]}
+      member: {type: string}
+      units: {$ref: "#/$defs/units"}
+
+  take:
+    type: object
+    additionalProperties: false
+    properties:
+      name: {type: string}
+      table: {$ref: "#/$defs/table"}
+      recording: {$ref: "#/$defs/recording"}
+      generated: {$ref: "#/$defs/generated"}
+      prepared: {$ref: "#/$defs/path"}
+      paper_recording: {$ref: "#/$defs/path"}
 
   study:
     type: object
@@ -48,7 +116,7 @@ $defs:
     properties:
       title: {type: string}
       default: {$ref: "#/$defs/switch", default: true}
-      constraint: {type: [string, array], description: "Give a law's name, or a matrix such as [[d1, d2]]."}
+      constraint: {$ref: "#/$defs/constraint"}
       derive: {enum: [syzygy, ansatz], default: syzygy}
 
       simulated:
@@ -68,18 +136,9 @@ $defs:
               description: Give [lower, upper] for each axis.
           grid: {type: integer, minimum: 2, default: 20}
           noise_sd: {type: number, minimum: 0, default: 0}
-      table:
-        type: [object, string]
-        additionalProperties: false
-        required: [path]
-        properties:
-          path: {$ref: "#/$defs/path"}
-          position: {$ref: "#/$defs/columns"}
-          field: {$ref: "#/$defs/columns"}
-          time: {type: [string, integer]}
-          member: {type: string}
-      recording: {type: [object, string], description: "Give the path of a recording file, or its keys."}
-      generated: {type: object}
+      table: {$ref: "#/$defs/table"}
+      recording: {$ref: "#/$defs/recording"}
+      generated: {$ref: "#/$defs/generated"}
       prepared: {$ref: "#/$defs/path"}
       paper_recording: {$ref: "#/$defs/path"}
 
@@ -110,7 +169,7 @@ $defs:
     properties:
       kernel: {type: string}
       per_axis: {$ref: "#/$defs/switch"}
-      up: {enum: [x, y, z, -x, -y, -z]}
+      up: {$ref: "#/$defs/up"}
       rhs: {$ref: "#/$defs/formulas"}
       particular: {$ref: "#/$defs/formulas"}
       mean: {$ref: "#/$defs/formulas"}

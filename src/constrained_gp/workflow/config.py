@@ -14,11 +14,12 @@ from constrained_gp.operators.text import as_operator
 from constrained_gp.sensors.generate_settings import GENERATED_SCHEMA
 from constrained_gp.sensors.recording import recording_from
 from constrained_gp.workflow.home import CONFIG, HOME
+from constrained_gp.workflow.map_config import complete_map
+from constrained_gp.workflow.names import require_folder_name
 from constrained_gp.workflow.plan import test_points
 
 SOURCES = ("simulated", "table", "recording", "generated", "prepared", "paper_recording")
 _COMPARISON_KEYS = ("approach", "outliers", "n_inducing", "sensor_errors", "slow_noise", "all_data")
-SHARED_FOLDERS = ("figures", "downloads", "logs")
 
 
 def load_config(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -27,7 +28,8 @@ def load_config(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None 
     layers = [(str(path), read_yaml(Path(path))) for path in (HOME / CONFIG, *own, *files)]
     layers.append(("--config", dict(overrides or {})))
     schema = read_yaml(HOME / "workflow" / "schemas" / "config.schema.yaml")
-    schema["$defs"]["study"]["properties"]["generated"] = GENERATED_SCHEMA
+    schema["$defs"]["generated"] = GENERATED_SCHEMA
+    _make_way_for_studies(layers[0][1]["maps"], [layer for _, layer in layers[1:]])
 
     stacks: list[dict[str, Any]] = [{}]
     for source, layer in layers:
@@ -52,13 +54,20 @@ def plain_path(path: str | Path) -> str:
     return str(Path(expanded).absolute()) if expanded.startswith("-") else expanded
 
 
+def _make_way_for_studies(shipped_maps: dict[str, Any], layers: Sequence[Mapping[str, Any]]) -> None:
+    """A user's study takes the place of a shipped map of its name."""
+    for layer in layers:
+        for name in layer["studies"] if isinstance(layer.get("studies"), Mapping) else ():
+            shipped_maps.pop(str(name).casefold(), None)
+
+
 def _merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
     """Mappings merge key by key, null removes a key, and anything else replaces."""
     result = dict(below)
     for key, value in above.items():
         if isinstance(value, Mapping):
             result[key] = _merged(result[key] if isinstance(result.get(key), Mapping) else {}, value)
-        elif value is None and key != "studies":
+        elif value is None and key not in ("studies", "maps"):
             result.pop(key, None)
         elif value is not None:
             result[key] = value
@@ -76,16 +85,19 @@ def _valid(settings: Mapping[str, Any], schema: Mapping[str, Any], source: str) 
             _complete_study(name, study, config.get("seeds"))
         except InputError as error:
             raise InputError(f"{source}, at studies.{name}: {error}") from None
+    for name, entry in config["maps"].items():
+        try:
+            if name.casefold() in map(str.casefold, config["studies"]):
+                raise InputError("a study has this name too, and they would share a folder. Rename one of them.")
+            complete_map(name, entry, schema, config["data_dir"])
+        except InputError as error:
+            raise InputError(f"{source}, at maps.{name}: {error}") from None
     return config
 
 
 def _complete_study(name: str, study: dict[str, Any], seeds: int | None) -> None:
     for each in (name, *study.get("models", ())):
-        if not re.fullmatch(r"[^/\\{}\x00-\x1f. -][^/\\{}\x00-\x1f]*", each) or each.lower() in SHARED_FOLDERS:
-            raise InputError(
-                f"{each!r} cannot name a folder of results. Use no slash or brace, do not start with a dot, "
-                f"space or hyphen, and avoid {', '.join(SHARED_FOLDERS)}."
-            )
+        require_folder_name(each)
     if sum(source in study for source in SOURCES) != 1:
         raise InputError(f"give exactly one source of data, out of {', '.join(SOURCES)}.")
     study["seeds"] = seeds or study["seeds"]
@@ -95,7 +107,7 @@ def _complete_study(name: str, study: dict[str, Any], seeds: int | None) -> None
         study["approaches"] = [approach for approach in study["approaches"] if approach != "artificial"]
     if not study["approaches"] or (study["n_artificial"] and "diagonal" not in study["approaches"]):
         raise InputError("the artificial approach needs n_artificial, and diagonal among the approaches.")
-    if isinstance(study.get("table"), str):
+    if isinstance(study.get("table"), str | list):
         study["table"] = {"path": study["table"]}
     if isinstance(study.get("recording"), dict):
         study["recording"] = recording_from(study["recording"], Path(), "its recording").settings

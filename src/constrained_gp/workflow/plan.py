@@ -79,6 +79,13 @@ def search_cost(model: Mapping[str, Any], side: int, matrices: float, seeds: int
     return dense_cost(side, matrices, factorisations)
 
 
+def map_cost(options: Mapping[str, Any], paths: Sequence[str]) -> tuple[int, int]:
+    """For a map of these files. Left to itself, a map's largest matrix is about that of 1,500 inducing points."""
+    megabytes, minutes = search_cost(options, 3 * options.get("n_inducing", 1500), matrices=5, seeds=1)
+    for_files, reading = file_cost(paths)
+    return megabytes + for_files, minutes + reading
+
+
 def file_cost(paths: Sequence[str]) -> tuple[int, int]:
     """Megabytes and minutes for a job that holds these files in memory."""
     megabytes = sum(Path(path).stat().st_size for path in paths if Path(path).is_file()) / 1e6

@@ -1,4 +1,4 @@
-# Where a study's data come from
+# Where the data of a study, or of a map's take, come from
 
 
 def located(path):
@@ -15,20 +15,25 @@ def made_here(path, name):
     return any(map(Path(path).is_relative_to, made))
 
 
+def called(name):
+    return f"study {name}" if name in STUDIES else "take {take} of map {map}".format_map(SOURCES[name])
+
+
 def existing(path, name):
-    outputs = [*results_of(name), *(RESULTS / name / file for file in STEPS)]
+    who = called(name)[0].upper() + called(name)[1:]
+    outputs = [*results_of(SOURCES[name].get("map", name)), *(RESULTS / name / file for file in STEPS)]
     with reporting():
         if re.search(r"[{}]", str(path)):
             raise InputError(
-                f"Study {name} needs {path}, but Snakemake reads braces as wildcards. Rename the file. "
+                f"{who} needs {path}, but Snakemake reads braces as wildcards. Rename the file. "
                 "Only a leading {data_dir} is filled in."
             )
         if os.path.realpath(path) in map(os.path.realpath, outputs):
-            raise InputError(f"Study {name} would overwrite its input {path}. Move the file, or change results_dir.")
+            raise InputError(f"{who} would overwrite its input {path}. Move the file, or change results_dir.")
         if not Path(path).is_relative_to(RESULTS / "downloads") and not os.path.isfile(path):
             problem = "is a folder, and not that of a ROS bag" if os.path.isdir(path) else "does not exist"
             raise InputError(
-                f"Study {name} needs {path}, which {problem}. Paths in the config start from the folder "
+                f"{who} needs {path}, which {problem}. Paths in the config start from the folder "
                 "that you run in, and those in a recording file from that file."
             )
     return plain_path(path)
@@ -36,16 +41,16 @@ def existing(path, name):
 
 @cache
 def recording_of(name):
-    given = STUDIES[name]["recording"]
+    given = SOURCES[name]["recording"]
     if isinstance(given, str):
         with reporting():
             return load_recording(Path(existing(located(given), name)))
     logs = {key: {**log, "path": located(log["path"])} for key, log in given.items() if isinstance(log, dict)}
-    return Recording(given | logs, Path(), f"The recording of study {name}")
+    return Recording(given | logs, Path(), f"The recording of {called(name)}")
 
 
 def raw_logs(name, narrow=lambda recording: recording):
-    if "generated" in STUDIES[name]:
+    if "generated" in SOURCES[name]:
         return [str(RESULTS / name / "raw" / file) for file in GENERATED_FILES]
     with reporting():
         files = recordings.input_files(narrow(recording_of(name)))
@@ -53,15 +58,19 @@ def raw_logs(name, narrow=lambda recording: recording):
 
 
 def logs_to_sync(wildcards):
-    return raw_logs(wildcards.study, recordings.for_sync)
+    return raw_logs(wildcards.source, recordings.for_sync)
 
 
 def logs_to_rotate(wildcards):
-    return raw_logs(wildcards.study)
+    name = wildcards.source
+    with reporting():
+        if "recording" in SOURCES[name] and "map" in SOURCES[name] and "magnetometer" not in recording_of(name).settings:
+            raise InputError(f"The recording of {called(name)} has no field to map. Give it a `magnetometer`.")
+    return raw_logs(name)
 
 
 def recording_settings(name, narrow=lambda recording: recording):
-    if "generated" in STUDIES[name]:
+    if "generated" in SOURCES[name]:
         return {"file": raw_logs(name)[0]}
     return recordings.settings_for(narrow(recording_of(name)))
 
@@ -74,18 +83,28 @@ def has_raw_logs(study):
 
 
 def table_of(wildcards):
-    study = STUDIES[wildcards.study]
-    return existing(located(study.get("paper_recording") or study["table"]["path"]), wildcards.study)
+    source = SOURCES[wildcards.source]
+    paths = source.get("paper_recording") or source["table"]["path"]
+    return [existing(located(path), wildcards.source) for path in ([paths] if isinstance(paths, str) else paths)]
 
 
-def table_settings(study, wildcards):
-    return pick(study, "constraint") | pick(study["table"], "position", "field", "time") if "table" in study else {}
+def table_settings(source, wildcards):
+    if "table" not in source:
+        return {}
+    owner = MAPS[source["map"]] if "map" in source else source
+    return pick(owner, "constraint") | pick(source["table"], "position", "field", "time", "member", "units")
+
+
+def load_stage(wildcards):
+    return "load" if wildcards.source in STUDIES else "load_take"
+
+
+def samples_at(name):
+    source = SOURCES[name]
+    if "prepared" in source:
+        return existing(located(source["prepared"]), name)
+    return str(RESULTS / name / ("recording.nc" if has_raw_logs(source) else "samples.nc"))
 
 
 def samples_of(wildcards):
-    study = STUDIES[wildcards.study]
-    if "simulated" in study:
-        return []
-    if "prepared" in study:
-        return [existing(located(study["prepared"]), wildcards.study)]
-    return [str(RESULTS / wildcards.study / ("recording.nc" if has_raw_logs(study) else "samples.nc"))]
+    return [] if "simulated" in STUDIES[wildcards.study] else [samples_at(wildcards.study)]

@@ -1,20 +1,48 @@
 """Samples that need no sync: a field file, or the paper's recording."""
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
+from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import write_dataset
 from constrained_gp.files.stamp import checksums
 from constrained_gp.maps.samples import require_law_fits
 from constrained_gp.readers.fields.formats.paper import read_paper_recording
 from constrained_gp.readers.fields.read import read_table
+from constrained_gp.readers.fields.side_by_side import read_side_by_side
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
     if settings:
-        samples = read_table(inputs[0], **settings)
+        samples = read_field(settings, inputs)
         require_law_fits(samples, settings["constraint"])
     else:
         samples = read_paper_recording(inputs[0])
-    write_dataset(samples, outputs[0], "samples", config=settings, inputs=checksums(inputs))
+    write_samples(samples, settings, inputs, outputs[0])
+
+
+def read_field(settings: Mapping[str, Any], paths: Sequence[Path]) -> xr.Dataset:
+    options = {key: settings.get(key) for key in ("constraint", "position", "field", "time", "member")}
+    return read_side_by_side(paths, **options) if len(paths) > 1 else read_table(paths[0], **options)
+
+
+def write_samples(samples: xr.Dataset, settings: Mapping[str, Any], inputs: Sequence[Path], output: Path) -> None:
+    _state_units(samples, settings.get("units", {}), inputs[0])
+    # One of our own files keeps its settings, which may hold its lever arm.
+    config = json.loads(samples.attrs.get("config", "{}")) or settings
+    write_dataset(samples, output, samples.attrs.get("kind", "samples"), config=config, inputs=checksums(inputs))
+
+
+def _state_units(samples: xr.Dataset, units: Mapping[str, str], path: Path) -> None:
+    for name, unit in units.items():
+        if (stated := samples[name].attrs["units"]) not in ("1", unit):
+            raise InputError(
+                f"The {name} of {path} is in {stated}, but `units` says {unit}. It converts nothing, so remove it."
+            )
+        samples[name].attrs["units"] = unit
+    if "noise_sd" in samples and "field" in units:
+        samples["noise_sd"].attrs["units"] = units["field"]

@@ -1,0 +1,37 @@
+"""A map's prediction of a take that it has not seen, with its score."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from constrained_gp.errors import InputError
+from constrained_gp.files.netcdf import read_dataset, write_dataset
+from constrained_gp.files.stamp import checksums
+from constrained_gp.maps.prediction import predict
+from constrained_gp.maps.samples import KINDS
+from constrained_gp.maps.storing import read_map
+
+
+def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
+    """`inputs` are the map, the take, and then the takes that the map was made from."""
+    map_path, take_path, *mapped = inputs
+    name, take = settings["name"], read_dataset(take_path, *KINDS)
+    for other, path in zip(settings["mapped"], mapped, strict=True):
+        if _share_readings(take, read_dataset(path, *KINDS)):
+            raise InputError(
+                f"The test {name} holds readings of the input {other}, so the map has seen them. "
+                f"Give `test: {other}` to score that take with a map of the others, and give each take once."
+            )
+    prediction = predict(*read_map(map_path), take, name)
+    write_dataset(prediction, outputs[0], "prediction", config=settings, inputs=checksums([map_path, take_path]))
+
+
+def _share_readings(first: xr.Dataset, second: xr.Dataset) -> bool:
+    """Whether one is a copy or an excerpt of the other, or the same readings through another lever arm."""
+    if np.array_equal(first["field"], second["field"], equal_nan=True):
+        return True
+    ours, theirs = ({row.tobytes() for row in np.hstack([each["position"], each["field"]])} for each in (first, second))
+    return len(ours & theirs) > min(len(ours), len(theirs)) / 2

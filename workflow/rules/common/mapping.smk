@@ -1,0 +1,67 @@
+# Maps, and their tests
+
+MAP_FITS, PREDICTIONS = {}, {}
+for name, entry in MAPS.items():
+    MAP_FITS |= map_plan.fits(name, entry)
+    PREDICTIONS |= map_plan.predictions(name, entry)
+
+
+wildcard_constraints:
+    map=one_of(MAPS),
+    fit=one_of(MAP_FITS),
+    model_folder=one_of(folder for folder, test in PREDICTIONS),
+    test=one_of(test for folder, test in PREDICTIONS),
+
+
+def takes_of(fit):
+    return [samples_at(take) for take in MAP_FITS[fit]["inputs"].values()]
+
+
+def takes_to_map(wildcards):
+    return takes_of(wildcards.fit)
+
+
+def map_settings(wildcards):
+    fit = MAP_FITS[wildcards.fit]
+    return as_json({"names": list(fit["inputs"]), "options": fit["options"]})
+
+
+def prepared_takes(wildcards):
+    return [own_checksums([samples_at(take)], take) for take in MAP_FITS[wildcards.fit]["inputs"].values()]
+
+
+def map_cost(wildcards, input):
+    return plan.map_cost(MAP_FITS[wildcards.fit]["options"], input)
+
+
+def prediction_of(wildcards):
+    """The fit that predicts a test, and the test's take."""
+    return PREDICTIONS[wildcards.model_folder, wildcards.test]
+
+
+def prediction_inputs(wildcards):
+    fit, take = prediction_of(wildcards)
+    return [str(RESULTS / fit / "map.nc"), samples_at(take), *takes_of(fit)]
+
+
+def prediction_settings(wildcards):
+    fit, _ = prediction_of(wildcards)
+    return as_json({"name": wildcards.test, "mapped": list(MAP_FITS[fit]["inputs"])})
+
+
+def prepared_test(wildcards):
+    _, take = prediction_of(wildcards)
+    return own_checksums([samples_at(take)], take)
+
+
+def prediction_cost(wildcards, input):
+    fit, _ = prediction_of(wildcards)
+    return plan.map_cost(MAP_FITS[fit]["options"], input)
+
+
+def predictions_of(wildcards):
+    planned = map_plan.predictions(wildcards.map, MAPS[wildcards.map])
+    with reporting():
+        if not planned:
+            raise InputError(f"Map {wildcards.map} has no scores. Give it a `test`.")
+    return [str(RESULTS / folder / "predictions" / f"{test}.nc") for folder, test in planned]
