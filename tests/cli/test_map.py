@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from constrained_gp.maps.holding_out import held_out_stretches
+from constrained_gp.maps.holding_out import hold_out
+from constrained_gp.maps.samples import Samples
+from constrained_gp.maps.takes import Take
 from constrained_gp.sensors.generate import generate_logs, true_field
 
 
@@ -43,7 +45,8 @@ def test_a_component_that_was_never_measured_is_mapped_and_named(cli, tmp_path):
     grid = xr.load_dataset(tmp_path / "map.nc")
     assert (grid["y"].long_name, list(grid["component_name"].values)) == ("z", ["u", "w"])
     assert float(grid["measured_sd"]) == pytest.approx(u.std())
-    held = held_out_stretches(60, np.random.default_rng(0))
+    (test,) = hold_out([Take("", Samples(X.T, u[:, None]), np.arange(60))], np.ones(2)).test
+    held = test.rows
     assert grid.held_out_rmse_of_constant == pytest.approx(np.mean((u[held] - np.delete(u, held).mean()) ** 2) ** 0.5)
 
 
@@ -69,6 +72,10 @@ def test_raw_logs_give_the_true_field_and_the_sensors_bias(cli, tmp_path):
     [
         (["-o", "map.nc"], "--constraint divergence-free"),
         (["-o", "flow.csv", "--constraint", "divergence-free"], "would overwrite the input"),
+        (["-o", "map.txt", "--constraint", "divergence-free"], "cannot be written as .txt"),
+        (["-o", "flow.csv/map.nc", "--constraint", "divergence-free"], "Cannot write"),
+        (["flow.csv", "-o", "map.nc", "--constraint", "divergence-free"], "given twice"),
+        (["-o", "map.nc", "--constraint", "divergence-free", "--kernel", "sources"], "curl-free field in 3D"),
         (["-o", "map.png", "--constraint", "divergence-free"], "picture goes beside it"),
         (["-o", "map.nc", "--constraint", "divergence-free", "--grid", 9000], "Lower --grid"),
         (["-o", "map.nc", "--constraint", "divergence-free", "--kernel", "matern"], "Did you mean"),

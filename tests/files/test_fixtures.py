@@ -62,6 +62,15 @@ def use(kind, path, scratch):
         case "map":
             field_map.draw(read_dataset(path, kind), [picture], "A map")
             assert picture.stat().st_size
+            if kind_and_version(path)[1] > 1:
+                assert ConstrainedGP.load(path).predict(POINT) == FLOW_AT_POINT
+            else:
+                with pytest.raises(InputError, match="holds a grid but no model"):
+                    ConstrainedGP.load(path)
+        case "prediction":
+            found = read_dataset(path, kind)
+            x, y = found["position"].values.T
+            assert found["mean"].values == pytest.approx(np.c_[np.sin(y), np.cos(x)], abs=0.03)
         case _:
             draw.run({"title": kind, "colours": load_config()["colours"]}, [path], [picture])
             assert picture.stat().st_size

@@ -9,7 +9,7 @@ from constrained_gp._version import __version__
 from constrained_gp.errors import reporting
 
 # Each is the `command` of the module of its name, imported only when it is called.
-_COMMANDS = ("derive", "read", "sync", "prepare", "map", "export", "init", "run")
+_COMMANDS = ("derive", "read", "sync", "prepare", "map", "predict", "export", "init", "run")
 
 
 class _Commands(click.Group):

@@ -1,20 +1,27 @@
 """`constrained-gp map`: a field map with error bars, and its picture."""
 
-import time
 from pathlib import Path
 from typing import Any
 
 import click
 
-from constrained_gp.cli.options import names
-from constrained_gp.errors import InputError, warn
-from constrained_gp.files.atomic import refuse_overwriting
+from constrained_gp.cli.options import INPUT, progress_lines, table_options
+from constrained_gp.errors import InputError
+from constrained_gp.files.atomic import check_writable, refuse_overwriting
+
+_NOT_NETCDF = (".png", ".pdf", ".svg", ".jpg", ".txt", ".tsv", ".xlsx", ".json", ".vtk", ".mat", ".npz", ".yaml")
 
 
 @click.command("map")
-@click.argument("path", metavar="INPUT", type=click.Path(path_type=Path, exists=True, dir_okay=False))
+@click.argument("paths", metavar="INPUT...", nargs=-1, required=True, type=INPUT)
 @click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="The NetCDF file to write.")
 @click.option("--constraint", help="The law: a name or a matrix. A recording is curl-free; a table must say.")
+@click.option(
+    "--approach",
+    type=click.Choice(["constrained", "relaxed", "diagonal", "best"]),
+    default="constrained",
+    help="Obey the law (the default), nearly obey it, ignore it, or take the one with the least held-out error.",
+)
 @click.option("--kernel", help="Use this kernel, instead of the one with the least held-out error.")
 @click.option(
     "--up",
@@ -23,71 +30,40 @@ from constrained_gp.files.atomic import refuse_overwriting
 )
 @click.option("--n-inducing", type=click.IntRange(1), help="Inducing points. Default: chosen by the data's size.")
 @click.option("--grid", type=click.IntRange(3), help="Grid points on the longest side. Default: up to 150.")
-@click.option("--position", callback=names, help="A table's position columns, such as x,y or 1,2.")
-@click.option("--field", callback=names, help="A table's field columns, such as u,v.")
-@click.option("--member", help="The file in a zip archive, or the sheet, zone or time step to map.")
-def command(
-    path: Path,
-    output: Path,
-    constraint: str | None,
-    up: str | None,
-    position: list[str] | None,
-    field: list[str] | None,
-    member: str | None,
-    **options: Any,
-) -> None:
-    """Map a field, and check the map on held-out stretches of the data.
+@table_options
+def command(paths: tuple[Path, ...], output: Path, columns: dict[str, Any], **given: Any) -> None:
+    """Map a field from one or more takes, and check the map and the law on held-out data.
 
-    INPUT is a recording file, a prepared recording or a field file. The picture is written beside the
-    output, as a PNG of the same name.
+    Each INPUT is a recording file, a prepared recording or a field file. The picture is written beside the
+    output, as a PNG of the same name. An output that ends in .csv, .vti or .html gets only the grid, as from `export`.
     """
     from constrained_gp.figures import field_map
-    from constrained_gp.files.netcdf import write_dataset
     from constrained_gp.files.stamp import checksums
-    from constrained_gp.maps.inputs import samples_from
-    from constrained_gp.maps.mapping import make_map
-    from constrained_gp.readers.fields.summary import facts
-
-    started = time.monotonic()
-
-    def progress(message: str) -> None:
-        click.echo(f"[{time.monotonic() - started:3.0f} s] {message}", err=True)
+    from constrained_gp.maps.export import FORMATS, export
+    from constrained_gp.maps.inputs import read_inputs
+    from constrained_gp.maps.mapping import make_map, options_for
+    from constrained_gp.maps.storing import write_map
+    from constrained_gp.maps.verdict import describe_map
 
     picture = output.with_suffix(".png") if output.name else output
     if picture == output:
         raise InputError(f"{output} cannot be the output, as the picture goes beside it. Name a file such as map.nc.")
-    samples, inputs = samples_from(path, constraint, position=position, field=field, member=member, progress=progress)
-    if "format" in samples.attrs:
-        if constraint is None and "kind" in samples.attrs:
-            warn(f"{path} does not say which law it obeys, so it is taken as curl-free. Confirm it with --constraint.")
-        elif constraint is None:
-            raise InputError(
-                f"{path} is taken as a table, so its law is unknown. Give one, such as --constraint divergence-free. "
-                "(A recording file must end in .yaml.)"
-            )
-        for topic, text in facts(samples):
-            progress(f"{topic}: {text}")
+    if output.suffix.lower() in _NOT_NETCDF:
+        raise InputError(f"A map cannot be written as {output.suffix}. End its name in .nc, or {', '.join(FORMATS)}.")
     for each in (output, picture):
-        refuse_overwriting(each, inputs)
-    settings = {"constraint": constraint or "curl-free", "up": up or samples.attrs.get("up", "z"), **options}
-    result = make_map(samples, progress=progress, **settings)
-    write_dataset(result, output, "map", config=settings, inputs=checksums(inputs))
-    field_map.draw(result, [picture], path.name)
+        refuse_overwriting(each, paths)
+        check_writable(each)
+    progress = progress_lines()
+    datasets, files = read_inputs(paths, given["constraint"], columns, progress)
+    for each in (output, picture):
+        refuse_overwriting(each, files)
 
-    unit = "" if (units := result["mean"].attrs["units"]) == "1" else f" {units}"
-    found, constant = result.attrs, result.attrs["held_out_rmse_of_constant"]
-    click.echo(
-        f"Kernel: {found['kernel']}\n"
-        f"Held-out RMSE: {found['held_out_rmse']:.3g}{unit} (a constant field gives {constant:.3g})\n"
-        f"Held-out coverage of 95 % intervals: {found['held_out_coverage']:.1%}"
-    )
-    if found["held_out_coverage"] < 0.85:
-        click.echo("That is too low: away from the data, the errors are larger than the map's sd says.")
-    if found["held_out_rmse"] > 0.7 * constant:
-        click.echo("The map predicts little better than a constant. Check the law, the columns and the sync.")
-    if "bias_x" in result:
-        bias = (f"{float(b):.3g} ± {b.attrs['sd']:.2g}" for b in (result[f"bias_{axis}"] for axis in "xyz"))
-        click.echo(f"Sensor bias, taken out of the map: {', '.join(bias)}{unit}")
-        delay = result["delay"]
-        click.echo(f"Delay of the readings, also taken out: {1e3 * float(delay):z.1f} ± {1e3 * delay.sd:.1f} ms")
-    click.echo(f"Wrote {output} and {picture}")
+    options = options_for(datasets, given)
+    grid, fitted = make_map(datasets, options, progress)
+    title = ", ".join(datasets) if len(datasets) < 4 else f"{len(datasets)} takes"
+    if output.suffix.lower() in FORMATS:
+        export(grid, output, title)
+    else:
+        write_map(grid, fitted, output, vars(options), checksums(files))
+    field_map.draw(grid, [picture], title)
+    click.echo("\n".join([*describe_map(grid), f"Wrote {output} and {picture}"]))

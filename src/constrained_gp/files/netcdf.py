@@ -28,6 +28,7 @@ def write_dataset(
     *,
     config: Mapping[str, Any] | None = None,
     inputs: Mapping[str, str] | None = None,
+    groups: Mapping[str, xr.Dataset] | None = None,
 ) -> None:
     """Write `dataset` with its stamp, the settings that made it and the checksums of its inputs."""
     origin = {
@@ -38,6 +39,8 @@ def write_dataset(
     with replacing(path) as partial:
         try:
             dataset.assign_attrs(stamp(kind) | origin).to_netcdf(partial, format="NETCDF4", engine="netcdf4")
+            for name, group in (groups or {}).items():
+                group.to_netcdf(partial, mode="a", group=name, engine="netcdf4")
         except RuntimeError as error:  # how the NetCDF library reports a full disk
             raise OSError(str(error)) from error
 
@@ -47,14 +50,22 @@ def is_netcdf(path: Path) -> bool:
         return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02")
 
 
-def read_dataset(path: Path, *kinds: str) -> xr.Dataset:
-    """Load a file of one of `kinds` into memory."""
+def read_dataset(path: Path, *kinds: str, group: str | None = None) -> xr.Dataset:
+    """Load a file of one of `kinds` into memory, or a group that has its own stamp."""
     import xarray as xr
 
     with _reading(path):
-        dataset = xr.load_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
+        dataset = xr.load_dataset(path, engine="netcdf4", group=group, decode_times=False, decode_timedelta=False)
     check_stamp(path, dataset.attrs, kinds)
     return dataset
+
+
+def read_attributes(path: Path, *kinds: str) -> dict[str, Any]:
+    import netCDF4
+
+    with _reading(path), netCDF4.Dataset(path) as file:
+        check_stamp(path, file.__dict__, kinds)
+        return dict(file.__dict__)
 
 
 def read_arrays(path: Path, *kinds: str) -> dict[str, Any]:

@@ -22,7 +22,8 @@ FORMAT_VERSIONS = {
     "errors": 1,
     "scores": 1,
     "example": 1,
-    "map": 1,
+    "map": 2,
+    "prediction": 1,
     "model": 2,
 }
 

@@ -16,7 +16,7 @@ from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.law import law_of
 from constrained_gp.gp.search.estimate import estimate, held_values
 from constrained_gp.gp.search.hyperparameters import Space, Values
-from constrained_gp.gp.search.outliers import find_strays, robust_estimate, strays_by_residual
+from constrained_gp.gp.search.outliers import Strays, find_strays, robust_estimate, strays_by_residual
 from constrained_gp.gp.search.scales import prior_parameters
 from constrained_gp.gp.settings import Settings, check_settings
 from constrained_gp.gp.solvers.base import Solver
@@ -52,15 +52,24 @@ def fit_model(settings: Settings, data: Data) -> Fit:
 
 
 def restore_fit(
-    settings: Settings, data: Data, values: Values, roles: Indices | None, choices: Mapping[str, Floats]
+    settings: Settings,
+    data: Data,
+    values: Values,
+    roles: Indices | None,
+    choices: Mapping[str, Floats],
+    held: Values | None = None,
 ) -> Fit:
-    """The fit that `fit_model` gave, from all that it chose. Without `roles`, every row is a measurement."""
+    """The fit that `fit_model` gave, from all that it chose. Without `roles`, every row is a measurement.
+
+    The solver chooses anew what is not among its `choices` and the `held` values, which are all by default.
+    """
     design, posed = pose_problem(settings, data)
     roles = np.full(data.count_rows(), Role.MEASUREMENT, dtype=np.int8) if roles is None else roles
     problem = arranged(posed, roles)
-    solver = choose_solver(settings, values, choices)
+    solver = choose_solver(settings, values if held is None else held, choices)
     solver.search_size(problem)
-    return Fit(design, problem, solver.condition(problem, Covariance(design.prior, values)), roles, choices)
+    posterior = solver.condition(problem, Covariance(design.prior, values))
+    return Fit(design, problem, posterior, roles, solver.choices(posterior))
 
 
 def prior_fit(settings: Settings, points: Floats) -> Fit:
@@ -81,7 +90,7 @@ def prior_fit(settings: Settings, points: Floats) -> Fit:
     return Fit(design, problem, posterior, np.zeros(0, np.int8), {})
 
 
-def warn_of_outliers(settings: Settings, data: Data, fit: Fit) -> None:
+def gross_outliers(settings: Settings, data: Data, fit: Fit) -> Strays:
     """For a fit with Gaussian noise."""
     if choose_solver(settings, {}, fit.choices).search_size(fit.problem) >= fit.problem.size:
         fixed = held_values(settings, data)
@@ -89,9 +98,14 @@ def warn_of_outliers(settings: Settings, data: Data, fit: Fit) -> None:
         strays = find_strays(fit.problem, fit.posterior.covariance, known)
     else:
         strays = strays_by_residual(fit.problem, fit.posterior)
-    if (gross := strays.misses > _GROSS).any():
+    gross = strays.misses > _GROSS
+    return Strays(strays.rows[gross], strays.misses[gross])
+
+
+def warn_of_outliers(settings: Settings, data: Data, fit: Fit) -> None:
+    if len((strays := gross_outliers(settings, data, fit)).rows):
         warn(
-            f"{name_rows(data, strays.rows[gross])}: up to {strays.misses.max():,.0f} sds from what the other rows "
+            f"{name_rows(data, strays.rows)}: up to {strays.misses.max():,.0f} sds from what the other rows "
             "predict. If these are outliers, they spoil the whole fit: correct them, or pass outliers=True."
         )
 

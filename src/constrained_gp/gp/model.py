@@ -206,7 +206,7 @@ class ConstrainedGP(Settings):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a model that `save` wrote. Nothing in the file is executed."""
+        """Read a model that `save` wrote, or the one that a map holds. Nothing in the file is executed."""
         from constrained_gp.gp.saving import load_model
 
         settings, data, fit = load_model(Path(path))
@@ -274,12 +274,6 @@ class ConstrainedGP(Settings):
 
             raise NotFittedError("This ConstrainedGP is not fitted yet. Call fit(X, Y) first.")
         return self._fit
-
-
-class TrialGP(ConstrainedGP):
-    """One of many fits that are judged on held-out data, so it spares the search for outliers."""
-
-    _looks_for_outliers = False
 
 
 def _either(Y: ArrayLike | None, y: ArrayLike | None) -> ArrayLike | None:

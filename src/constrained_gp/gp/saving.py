@@ -4,7 +4,7 @@ Loading factorises again, but neither searches nor derives.
 """
 
 import json
-from dataclasses import replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,14 @@ import xarray as xr
 
 from constrained_gp.arrays import numbers
 from constrained_gp.errors import InputError
-from constrained_gp.files.netcdf import described, read_dataset, write_dataset
+from constrained_gp.files.netcdf import described, read_attributes, read_dataset, write_dataset
+from constrained_gp.files.stamp import stamp
 from constrained_gp.gp.data.observations import LineIntegrals, Observations
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role
 from constrained_gp.gp.fitted import Fit
 from constrained_gp.gp.fitting import restore_fit
+from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.settings import WITH_POTENTIAL, Settings, arguments
 from constrained_gp.operators.expression import formulas_from
 
@@ -32,21 +34,35 @@ _ARRAYS = {
     "end": "end of each line",
     "weights": "weights of the components",
     "noise_sd": "known sd of the noise",
+    "counts": "number of readings that were averaged",
 }
 _LISTS = {"observations": "set", "conditions": "condition"}
 """The lists of `fit`, and what the names of their arrays start with."""
 
 
 def save_model(path: Path, settings: Settings, data: Data, fit: Fit) -> None:
-    dataset = xr.Dataset()
+    write_dataset(model_dataset(settings, data, fit), path, "model")
+
+
+def load_model(path: Path) -> tuple[Settings, Data, Fit]:
+    """From a saved model, or from a map, which holds one in a group."""
+    attributes = read_attributes(path, "model", "map")
+    if attributes["kind"] == "model":
+        return restore_model(read_dataset(path, "model"), path)
+    if int(attributes["format_version"]) < 2:
+        raise InputError(
+            f"{path} is a map of format_version 1, which holds a grid but no model. `export` still reads it. "
+            "To predict, make it again with `constrained-gp map`."
+        )
+    return restore_model(read_dataset(path, "model", group="model"), path)
+
+
+def model_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
+    dataset = xr.Dataset(attrs=stamp("model") | {"comment": "The numbers are in the units of the data."})
 
     def store(name: str, array: Any, meaning: str) -> None:
         array = numbers(array, name)
-        dataset[name] = (
-            [f"{name}_axis{k}" for k in range(array.ndim)],
-            array,
-            described(meaning, "as in the data"),
-        )
+        dataset[name] = [f"{name}_axis{k}" for k in range(array.ndim)], array, described(meaning)
 
     def store_arrays(prefix: str, holder: Any) -> dict[str, Any]:
         """Returns what else it holds."""
@@ -71,23 +87,27 @@ def save_model(path: Path, settings: Settings, data: Data, fit: Fit) -> None:
     dataset["role"] = "row", fit.roles, described("what each measured row is to the model") | flags
 
     config = arguments(settings)
+    if isinstance(settings.kernel, Sources):
+        config["kernel"] = Sources.name
+        for name, array in asdict(settings.kernel).items():
+            store(f"source_{name}", array, f"{name} of the sources")
     for name, operator in {"constraint": law.F, "G": law.G}.items():
         if not isinstance(config[name], str | None):
             config[name] = str(operator)
     for name in ("kernel", "rhs", "particular", "mean"):
         if not isinstance(config[name], str | None):
             config[name] = f"[{', '.join(map(str, formulas_from(config[name], name)))}]"
-    write_dataset(dataset, path, "model", config=_plain(config))
+    return dataset.assign_attrs(config=json.dumps(_plain(config), ensure_ascii=False, default=str))
 
 
-def load_model(path: Path) -> tuple[Settings, Data, Fit]:
-    dataset = read_dataset(path, "model")
-
+def restore_model(dataset: xr.Dataset, path: Path) -> tuple[Settings, Data, Fit]:
     def arrays(prefix: str) -> dict[str, Any]:
         return {name: dataset[prefix + name].values for name in _ARRAYS if prefix + name in dataset}
 
     try:
         settings = Settings(**json.loads(dataset.attrs["config"]))
+        if settings.kernel == Sources.name:
+            settings.kernel = Sources(*(dataset[f"source_{each.name}"].values for each in fields(Sources)))
         lists: dict[str, Any] = {name: [] for name in _LISTS}
         for name, prefix in _LISTS.items():
             for k, given in enumerate(json.loads(dataset.attrs.get(name, "[]"))):

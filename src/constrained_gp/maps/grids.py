@@ -36,6 +36,8 @@ def grid_axes(position: Floats, longest: int, timed: Sequence[int] = ()) -> list
 
 def is_vector(gp: ConstrainedGP, n_time_axes: int = 0) -> bool:
     """Whether f can be drawn as arrows: a component for each axis of space, and a law that gives them all one unit."""
+    if gp.constraint is None:
+        return 1 < len(gp.G_) == gp.n_features_in_ - n_time_axes
     F = as_operator(gp.constraint, gp.n_features_in_)
     degrees = {sum(exponents) for row in F.rows for entry in row for exponents in entry.terms}
     return F.shape[1] == F.dims - n_time_axes and len(degrees) == 1

@@ -1,6 +1,6 @@
 """From whatever a command is given to samples: a recording file, one of our own files, or a field file."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +9,32 @@ import xarray as xr
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import read_dataset
 from constrained_gp.maps.samples import KINDS
+from constrained_gp.maps.takes import take_names
 from constrained_gp.readers.fields.formats.paper import is_paper_recording, read_paper_recording
 from constrained_gp.readers.fields.read import read_table
+from constrained_gp.readers.fields.summary import facts
 from constrained_gp.readers.tables.arrays import container_of
 from constrained_gp.readers.tables.unpack import Unpacked, foreign_errors, unpacked
+
+
+def read_inputs(
+    paths: Sequence[Path], constraint: Any, columns: Mapping[str, Any], progress: Callable[[str], None]
+) -> tuple[dict[str, xr.Dataset], list[Path]]:
+    """The samples of each take by its name, and all the files that they came from."""
+    datasets, files = {}, []
+    for name, path in zip(take_names(paths), paths, strict=True):
+        datasets[name], sources = samples_from(path, constraint, progress=progress, **columns)
+        files += sources
+        for topic, text in facts(datasets[name]) if "format" in datasets[name].attrs else ():
+            progress(f"{name}, " * (len(paths) > 1) + f"{topic}: {text}")
+    return datasets, files
+
+
+def is_field_file(path: Path, member: str | None) -> bool:
+    if _is_recording_file(path):
+        return False
+    file = unpacked(path, member)
+    return not _is_our_own(file) and not is_paper_recording(file)
 
 
 def samples_from(
@@ -28,7 +50,7 @@ def samples_from(
 
     Only a recording file is known by its name. The samples of a recording have an `orientation`.
     """
-    if path.suffix.lower() in (".yaml", ".yml"):
+    if _is_recording_file(path):
         _refuse_choices(path, position, field, member)
         return _prepared(path, progress)
     file = unpacked(path, member)
@@ -38,6 +60,10 @@ def samples_from(
     if not (position or field) and is_paper_recording(file):
         return read_paper_recording(file.local), [path]
     return read_table(path, constraint, position, field, member=member), [path]
+
+
+def _is_recording_file(path: Path) -> bool:
+    return path.suffix.lower() in (".yaml", ".yml")
 
 
 def _refuse_choices(path: Path, *choices: Any) -> None:
@@ -62,5 +88,5 @@ def _prepared(path: Path, progress: Callable[[str], None]) -> tuple[xr.Dataset, 
 
     recording = load_recording(path)
     require_magnetometer(recording)
-    progress("Synchronising and rotating the logs …")
+    progress(f"Synchronising and rotating the logs of {path} …")
     return prepare(recording, recording.synchronise()), [path, *recording.files]

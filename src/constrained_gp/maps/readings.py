@@ -1,80 +1,106 @@
-"""A model of a sensor's readings: the field, the sensor's own errors, and noise that may be slow."""
+"""What a fitted field predicts of readings, with the sensor's errors and noise."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
-from constrained_gp.arrays import Floats
-from constrained_gp.errors import InputError
-from constrained_gp.files.netcdf import described
-from constrained_gp.gp.data.observations import Observations
-from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.arrays import Floats, Mask
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic, vertical
-from constrained_gp.maps.metrics import scores
+from constrained_gp.gp.trial import TrialGP
+from constrained_gp.maps.calibration import Calibration, key_of
+from constrained_gp.maps.metrics import rmse, scores
 from constrained_gp.maps.samples import Samples
-from constrained_gp.sensors.error_model import COEFFICIENTS, error_basis, turning_rate
+from constrained_gp.maps.takes import Take
 
 
-def with_turning_rate(samples: Samples) -> Samples:
-    """Add what a sensor's delay is estimated from. It comes from the poses alone, and needs all rows in order."""
-    if samples.time is None or samples.orientation is None:
-        return samples
-    return replace(samples, rate_world=turning_rate(samples.time, samples.orientation))
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """(n, K) each, in the world frame."""
+
+    measured: Floats
+    mean: Floats
+    sd: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence[Readings]) -> Readings:
+        return cls(*(np.vstack([vars(part)[name] for part in parts]) for name in ("measured", "mean", "sd")))
+
+    def part(self, rows: Mask) -> Readings:
+        return Readings(self.measured[rows], self.mean[rows], self.sd[rows])
+
+    def scores(self) -> dict[str, float]:
+        return scores(np.where(np.isnan(self.mean), np.nan, self.measured), self.mean, self.sd)
+
+    def typical_miss(self) -> float:
+        """The median error in sds, scaled to 1 for a model that is right."""
+        return float(np.nanmedian(np.abs(self.measured - self.mean) / self.sd) / 0.6745)
 
 
-def describe_error(name: str, field_unit: str) -> dict[str, str]:
-    """The attributes of a variable that holds one of `ReadingModel.calibration`, or with "_sd" its sd."""
-    meaning = "posterior sd of the" if name.endswith("_sd") else "estimated"
-    unit = field_unit if name.startswith("bias") else "s" if name.startswith("delay") else "1"
-    return described(f"{meaning} {name.removesuffix('_sd').replace('_', ' ')} of the sensor, in its own frame", unit)
+@dataclass(frozen=True, eq=False)
+class FittedField:
+    gp: TrialGP
+    calibration: Calibration
+    noise_law: Floats | None = None
+    """(a, b), where the noise variance is a + b · `disturbance`."""
+    is_corrected: bool = False
+    """Whether `gp` was fitted to readings that were rid of the sensors' errors."""
 
-
-@dataclass
-class ReadingModel:
-    gp: ConstrainedGP
-    sensor_errors: Sequence[str] = ()
-    slow_noise: bool = False
-
-    def fit(self, train: Samples, wanted: Floats) -> Self:
-        """`wanted` are the places to be predicted. The sensor was there, so no source plane may hide them."""
-        if self.sensor_errors and train.orientation is None:
-            raise InputError("sensor_errors needs the sensor's orientation, which these data lack. Use a recording.")
-        if (self.slow_noise or "delay" in self.sensor_errors) and train.time is None:
-            raise InputError("slow_noise and delay need the time of each row, which these data lack. Name its column.")
-        if self.gp.kernel == Harmonic.name and train.position.shape[1] == 3:
-            axis, sign = vertical(self.gp.up)
-            heights = sign * np.concatenate([train.position[:, axis], wanted[:, axis]])
-            clearance = 1e-3 * np.ptp(train.position, axis=0).max()
-            self.gp.bounds = {"depth": (clearance - heights.min(), None), **(self.gp.bounds or {})}
-        self._typical_field = train.mean_field
-        self._typical_variance = None if train.noise_sd is None else (train.noise_sd**2).mean(axis=0)
-        if train.direction is not None:
-            radials = Observations(train.position, train.field, noise_sd=train.noise_sd, weights=train.direction)
-            self.gp.fit(observations=[radials])
+    def readings(self, take: Take) -> Readings:
+        """A take that the fit has not seen gets a bias of its own: its mean error in the sensor's frame."""
+        moved = self.calibration.moved(take)
+        is_new = key_of("bias", take) not in self.calibration.values
+        if is_new or self.is_corrected:
+            mean, variance = self.field(moved.position)
+            mean = moved.as_measured(mean) + self.calibration.offset(take, moved)
         else:
-            time = train.time if self.slow_noise else None
-            self.gp.fit(train.position, train.field, noise_sd=train.noise_sd, basis=self._basis(train), time=time)
-        return self
+            mean, variance = self.field(moved.position, self.calibration.basis(take, moved))
+        if moved.direction is not None:
+            variance = self._variance_along(moved.position, moved.direction, variance)
+        sd = np.sqrt(variance + self._noise_variance(moved, mean))
+        given = take.samples.take(take.rows)
+        if moved.orientation is None or given.orientation is None:
+            return Readings(given.field, mean, sd)
+        sensor, stated = (Rotation.from_quat(each.orientation, scalar_first=True) for each in (moved, given))
+        error = sensor.apply(moved.field - mean, inverse=True)
+        if is_new:
+            error -= np.nanmean(error, axis=0)
+        return Readings(given.field, given.field - stated.apply(error), sd)
 
-    def score(self, test: Samples) -> dict[str, float]:
-        """Scores on predicted readings: the field, plus the sensor's errors, with the noise in the sd."""
-        mean, noisy_sd = self.gp.predict(test.position, True, basis=self._basis(test), include_noise=True)
-        if test.noise_sd is None and test.direction is None:
-            return scores(test.field, mean, noisy_sd)
-        variance = self.gp.predict(test.position, True, basis=self._basis(test))[1] ** 2
-        noise = noisy_sd**2 - variance
-        if test.direction is not None:
-            variance, noise = self._variance_along(test.position, test.direction, variance), noise[:, :1]
-        if test.noise_sd is not None:  # the model adds the noise of a typical row, and each of these states its own
-            noise = noise * test.noise_sd**2 / self._typical_variance
-        return scores(test.field, test.as_measured(mean), np.sqrt(variance + noise))
+    def field(self, points: Floats, basis: Floats | None = None) -> tuple[Floats, Floats]:
+        """The mean and variance, which are NaN where the kernel does not hold."""
+        mean, sd = self.gp.predict(self.within_domain(points), True, basis=basis)
+        outside = self.outside(points)
+        mean[outside] = sd[outside] = np.nan
+        return mean, sd**2
 
-    def calibration(self) -> dict[str, Any]:
-        """The estimate and sd of each of the sensor's errors."""
-        names = [name for error in self.sensor_errors for name in COEFFICIENTS[error]]
-        return dict(zip(names, np.column_stack([self.gp.coef_, self.gp.coef_sd_]).tolist(), strict=True))
+    def disturbance(self, mean: Floats) -> Floats:
+        return ((mean - self.calibration.typical_field) ** 2).mean(axis=1)
+
+    def outside(self, points: Floats) -> Mask:
+        """At or beyond a harmonic kernel's plane of sources."""
+        if self.gp.kernel != Harmonic.name:
+            return np.zeros(len(points), bool)
+        axis, sign = vertical(self.gp.up)
+        return sign * points[:, axis] + self.gp.hyperparameters_["depth"] <= 0
+
+    def within_domain(self, points: Floats) -> Floats:
+        """With any point that is `outside` raised to where the kernel holds."""
+        result = points.copy()
+        if (outside := self.outside(points)).any():
+            axis, sign = vertical(self.gp.up)
+            result[outside, axis] = sign * (1 + np.ptp(points[:, axis]) - self.gp.hyperparameters_["depth"])
+        return result
+
+    def _noise_variance(self, samples: Samples, mean: Floats) -> Floats:
+        if self.noise_law is not None:
+            return (self.noise_law[0] + self.noise_law[1] * self.disturbance(mean))[:, None]
+        if samples.noise_sd is not None and self.gp.has_stated_noise:
+            return samples.noise_sd**2
+        return self.gp.noise_variance()[: mean.shape[1]]
 
     def _variance_along(self, position: Floats, direction: Floats, variance: Floats) -> Floats:
         """In a plane, where var(f₁ + f₂) gives the covariance of the two components."""
@@ -83,7 +109,15 @@ class ReadingModel:
         along = (direction**2 * variance).sum(axis=1) + direction.prod(axis=1) * twice_covariance
         return along.clip(0)[:, None]
 
-    def _basis(self, samples: Samples) -> Floats | None:
-        if not self.sensor_errors or samples.orientation is None:
-            return None
-        return error_basis(self.sensor_errors, samples.orientation, self._typical_field, samples.rate_world)
+
+def rmse_of_constant(level: Floats, takes: Sequence[Take], with_bias: bool) -> float:
+    """That of a field which is `level` everywhere. `with_bias`, each recording has its own, as a map gives it."""
+    errors = []
+    for take in takes:
+        samples = take.samples.take(take.rows)
+        error = samples.field - samples.as_measured(np.broadcast_to(level, (len(samples), len(level))))
+        if with_bias and samples.orientation is not None:
+            error = Rotation.from_quat(samples.orientation, scalar_first=True).apply(error, inverse=True)
+            error -= error.mean(axis=0)
+        errors.append(error)
+    return rmse(np.vstack(errors), np.zeros(1))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,8 @@ from constrained_gp.readers.fields.geography import turned, turned_sd
 KINDS = ("samples", "prepared recording")
 """The kinds of file that hold samples."""
 
+_BLOCKS = 30
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -30,6 +32,18 @@ class Samples:
     noise_sd: Floats | None = None
     direction: Floats | None = None
     """With it, `field` has one column: the part of the field along this unit vector."""
+    velocity_world: Floats | None = None
+    basis: Floats | None = None
+
+    @classmethod
+    def joined(cls, parts: Sequence[Samples]) -> Samples:
+        """With what all the parts have. Each has its own clock, so their times are moved apart."""
+        names = [each.name for each in fields(cls) if all(getattr(part, each.name) is not None for part in parts)]
+        arrays = {name: [getattr(part, name) for part in parts] for name in names}
+        if "time" in arrays:
+            span = max(np.ptp(time) for time in arrays["time"])
+            arrays["time"] = [time - time.min() + 2 * k * span for k, time in enumerate(arrays["time"])]
+        return cls(**{name: np.concatenate(each) for name, each in arrays.items()})
 
     @classmethod
     def of(cls, variables: Any) -> Samples:
@@ -89,3 +103,9 @@ def read_samples(path: Path) -> Samples:
             f"{path} holds radial speeds, but a study scores whole vectors. Give it totals, or make a map of them."
         )
     return samples
+
+
+def held_out_stretches(n: int, rng: np.random.Generator) -> Indices:
+    """A fifth of the rows, in runs of consecutive ones."""
+    blocks = np.array_split(np.arange(n), min(_BLOCKS, n))
+    return np.sort(np.concatenate([blocks[k] for k in rng.permutation(len(blocks))[: max(len(blocks) // 5, 1)]]))

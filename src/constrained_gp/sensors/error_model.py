@@ -75,12 +75,20 @@ def error_basis(
 
 
 def turning_rate(time: Floats, orientation: Floats) -> Floats:
-    """Angular velocity in the world frame at each of a recording's rows, which must be in order of time.
-
-    It is the median over the four nearest steps, which passes over a step that spans a tracking gap.
-    """
+    """Angular velocity in the world frame at each of a recording's rows, which must be in order of time."""
     if len(time) < 2:
         return np.zeros((len(time), 3))
-    R, steps = Rotation.from_quat(orientation, scalar_first=True), np.diff(time)
-    rates = (R[1:] * R[:-1].inv()).as_rotvec() / np.where(steps > 0, steps, np.inf)[:, None]
+    R = Rotation.from_quat(orientation, scalar_first=True)
+    return _rate((R[1:] * R[:-1].inv()).as_rotvec(), time)
+
+
+def velocity(time: Floats, position: Floats) -> Floats:
+    """Likewise, for a position."""
+    return np.zeros_like(position) if len(time) < 2 else _rate(np.diff(position, axis=0), time)
+
+
+def _rate(changes: Floats, time: Floats) -> Floats:
+    """The median over the four nearest steps, which passes over a step that spans a tracking gap."""
+    steps = np.diff(time)
+    rates = changes / np.where(steps > 0, steps, np.inf)[:, None]
     return np.median(sliding_window_view(np.pad(rates, ((2, 2), (0, 0)), "reflect"), 4, axis=0), axis=-1)

@@ -1,5 +1,6 @@
 """The magnetometer's samples in the world frame, each at the place where it was taken."""
 
+from typing import Any
 from warnings import catch_warnings
 
 import numpy as np
@@ -68,7 +69,7 @@ def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
         )
     time, reading = time[kept], magnetometer.field[kept]
     origin, body = track.at(time)
-    position = origin + body.apply(recording.settings["lever_arm"])
+    position = origin + body.apply(recording.settings.get("lever_arm", [0, 0, 0]))
     sensor = body * Rotation.from_quat(sync["mount"].values, scalar_first=True)
 
     unit, mode = magnetometer.field_unit, recording.settings["calibrate"]
@@ -78,11 +79,11 @@ def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
             f"The axes of {magnetometer.path} do not seem to be the {recording.imu_kind} log's: the world field is far "
             f"steadier if its columns are read as {axes}. Give that order, with its signs, in the log's `columns`."
         )
-    fitted = {}
+    extras: dict[str, Any] = {}
     if mode != "none":
         reading = calibration.apply(reading)
         warnings += calibration.warnings
-        fitted = {
+        extras = {
             "hard_iron": ("axis", calibration.hard_iron, described("magnetometer bias, sensor frame", unit)),
             "soft_iron": (("axis", "column"), calibration.soft_iron, described("distortion, sensor frame")),
         }
@@ -93,6 +94,9 @@ def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
             f"{calibration.explained:.0%} of the field's local variation turns with the sensor, so "
             f"{magnetometer.path} looks uncalibrated. Add `calibrate: hard-iron` to the recording file."
         )
+    if "lever_arm" in recording.settings:
+        lever_arm = np.array(recording.settings["lever_arm"], float)
+        extras["lever_arm"] = "axis", lever_arm, described("given offset of the sensor, body frame", "m")
     for message in warnings:
         warn(message)
 
@@ -106,7 +110,7 @@ def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
                 described("rotation from sensor to world (w, x, y, z)"),
             ),
             **{name: sync[name] for name in ("clock_offset", "clock_drift", "mount", "correlation")},
-            **fitted,
+            **extras,
         },
         coords={"time": ("time", time, described("time on the pose clock", "s"))},
         attrs={
@@ -115,6 +119,7 @@ def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
             "logs": magnetometer.describe(),
             "samples_left_out": int(np.count_nonzero(~kept)),
             "warnings": "\n".join([*sync.attrs["warnings"].splitlines(), *warnings]),
+            **({"sensor": str(recording.settings["sensor"])} if "sensor" in recording.settings else {}),
             **({"up": pose.up} if pose.up else {}),
         },
     )

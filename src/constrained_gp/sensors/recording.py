@@ -30,7 +30,8 @@ format_version: 1
 gyroscope: {path: gyroscope.csv}        # or `orientation:`, for an IMU that logs only its attitude
 magnetometer: {path: magnetometer.csv}  # may be the same file; add `unit: uT` if it names none
 pose: {path: pose.csv}                  # add `body: NAME` if several bodies were tracked
-lever_arm: [0, 0, 0]                    # m, body frame, from the tracked origin to the sensor
+# lever_arm: [0, 0, 0]                  # m, body frame, from the tracked origin to the sensor; else `map` finds it
+# sensor: phone                         # tells sensors apart, where a map has takes of several
 calibrate: none                         # or hard-iron, or soft-iron (which includes hard iron)
 
 # Give these only if `constrained-gp sync` says that it cannot find them.
@@ -63,7 +64,8 @@ _SCHEMA = {
     "properties": {
         "format_version": {"type": "integer"},
         **dict.fromkeys(_KINDS, _LOG),
-        "lever_arm": _numbers(3, "Give [x, y, z] in metres, with decimal points.") | {"default": [0, 0, 0]},
+        "lever_arm": _numbers(3, "Give [x, y, z] in metres, with decimal points."),
+        "sensor": {"type": ["string", "integer"], "description": "Give the sensor a name."},
         "clock_offset": {"type": "number", "description": "Give seconds, as a number with a decimal point."},
         "clock_drift": {
             "type": "number",
@@ -159,6 +161,6 @@ def recording_from(settings: Mapping[str, Any], folder: Path, source: str) -> Re
         )
     if "mount" in found and abs((norm := math.hypot(*found["mount"])) - 1) > 0.02:
         raise InputError(f"{source}, at mount: its length is {norm:.3g}. Give a unit quaternion [w, x, y, z].")
-    if (length := math.hypot(*found["lever_arm"])) > _LONGEST_LEVER_ARM_M:
+    if (length := math.hypot(*found.get("lever_arm", ()))) > _LONGEST_LEVER_ARM_M:
         raise InputError(f"{source}, at lever_arm: it is {length:.3g} m long. Give metres, not millimetres.")
     return Recording(found, folder, source)

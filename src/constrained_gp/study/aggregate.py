@@ -10,7 +10,7 @@ import xarray as xr
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described
 from constrained_gp.gp.prior.parts import VIOLATION
-from constrained_gp.maps.readings import describe_error
+from constrained_gp.maps.storing import describe_error
 
 Row = Mapping[str, Any]
 

@@ -9,12 +9,13 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.data.roles import arranged, assign_roles
-from constrained_gp.gp.model import ConstrainedGP, TrialGP
+from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parts import VIOLATION
 from constrained_gp.gp.settings import WITH_POTENTIAL
 from constrained_gp.gp.solvers.exact import refuse_too_large
 from constrained_gp.gp.solvers.nested import nested_means
+from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.metrics import rmse
 from constrained_gp.study.splits import Split
 

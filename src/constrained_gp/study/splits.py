@@ -10,8 +10,7 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.prior.law import as_formulas, evaluate
-from constrained_gp.maps.holding_out import held_out_stretches
-from constrained_gp.maps.samples import Samples
+from constrained_gp.maps.samples import Samples, held_out_stretches
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Any
 from constrained_gp.files.bag_folder import files_of
 from constrained_gp.sensors.recording import Recording, load_recording, recording_from
 
-_NOT_FOR_SYNC = ("magnetometer", "lever_arm", "calibrate")
+_NOT_FOR_SYNC = ("magnetometer", "lever_arm", "calibrate", "sensor")
 
 
 def settings_for(recording: Recording) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """From the model's settings and a user's arrays to a problem for the solvers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
@@ -45,6 +45,8 @@ class Data:
     observations: Sequence[Observations | LineIntegrals] = ()
     conditions: Sequence[Observations | LineIntegrals] = ()
     noise_sd: ArrayLike | None = None
+    counts: Floats | None = None
+    """Not an argument: how many readings a map has averaged in each row of Y."""
 
     def sets(self) -> list[DataSet]:
         """The measurements, and then the conditions. Rows are numbered through them all, in this order."""
@@ -101,6 +103,8 @@ def pose_problem(settings: Settings, data: Data) -> tuple[Design, Problem]:
         if each.noise is None and each.content.noise_sd is not None:
             known_sd = as_noise(each.content.noise_sd, each.prefix + "noise_sd", values)
         measured = target.measured(values, each.noise, known_sd, None if each.prefix else time, first_row)
+        if data.counts is not None and not each.prefix:
+            measured = replace(measured, counts=data.counts[measured.rows])
         (conditions if each.is_condition else measurements).append(measured)
         first_row += len(values)
     if settings.approach == "artificial":

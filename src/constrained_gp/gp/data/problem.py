@@ -34,6 +34,8 @@ class Measurements:
     """(n, width)"""
     time: Floats | None = None
     """(n,). Given, the noise has a slow part as well."""
+    counts: Floats | None = None
+    """(n,). Given, each row is the mean of so many readings. Only the inducing solver takes that."""
 
     def take(self, items: slice | Indices) -> Measurements:
         arrays: dict[str, Any] = {
@@ -81,6 +83,11 @@ class Problem:
     def size(self) -> int:
         """The number of measured scalars."""
         return sum(each.probe.size * each.values.shape[2] for each in self.data)
+
+    @property
+    def readings(self) -> float:
+        """The number of scalars before any averaging."""
+        return sum(each.probe.size * (1 if each.counts is None else each.counts.mean()) for each in self.data)
 
     @property
     def given_size(self) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.probe import Probe
 from constrained_gp.gp.data.problem import Measurements
+from constrained_gp.gp.prior.kernels.base import Expansion
 from constrained_gp.gp.prior.kernels.choose import choose_kernel
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.kernels.stationary import SquaredExponential
@@ -56,7 +57,7 @@ class Design:
         parts = [Part(kernel, law.G)] if law.G.width else []
         if law.F is not None and settings.approach == "relaxed":
             # A harmonic h could not break the law: the divergence of its gradient is zero.
-            free_kernel = SquaredExponential() if isinstance(kernel, Harmonic) else kernel
+            free_kernel = SquaredExponential() if isinstance(kernel, Harmonic | Expansion) else kernel
             parts.append(Part(free_kernel, law.F.adjoint.without_zero_columns(), VIOLATION))
         return cls(law, Prior([part for part in parts if part.operator.width], points), basis_scale)
 

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import blas
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.probe import Probe, pieces
-from constrained_gp.gp.prior.kernels.base import Pairs
+from constrained_gp.gp.prior.kernels.base import Expansion, Kernel, Pairs
 from constrained_gp.gp.prior.parts import Part, Prior
 from constrained_gp.gp.search.hyperparameters import Values
 
@@ -19,11 +20,22 @@ _TILE = 128
 class Covariance:
     """A prior at given hyperparameters."""
 
-    def __init__(self, prior: Prior, values: Values) -> None:
+    def __init__(self, prior: Prior, values: Values, parts: Sequence[Part] | None = None) -> None:
         self.prior, self.values = prior, values
-        self.parts = [part for part in prior.parts if values[part.amplitude].any()]
+        self.parts = [part for part in prior.parts if values[part.amplitude].any()] if parts is None else parts
         """Those that are not switched off."""
         self._own = {part: part.own(values) for part in self.parts}
+        self._kernels = {part: part.kernel for part in self.parts if isinstance(part.kernel, Kernel)}
+        self._expansions = {part: part.kernel for part in self.parts if isinstance(part.kernel, Expansion)}
+
+    @cached_property
+    def without_expansions(self) -> "Covariance":
+        return Covariance(self.prior, self.values, list(self._kernels))
+
+    def features(self, probes: Sequence[Probe]) -> Floats:
+        """Φ, such that the expansions' share of the covariance is Φ Φᵀ."""
+        blocks = [self._features(part, probes) for part in self._expansions]
+        return blocks[0] if len(blocks) == 1 else np.hstack([np.zeros((sum(p.size for p in probes), 0)), *blocks])
 
     def check(self, probe: Probe) -> None:
         """Refuse a probe that a kernel cannot serve."""
@@ -45,6 +57,8 @@ class Covariance:
         for rows, first in pieces(left, _TILE**2 // widest):
             for place, second in columns:
                 out[rows, place] = self._tile(first, second)
+        if self._expansions and out.size:
+            out += self.features(left) @ self.features(right).T
         return out
 
     def gram(self, probes: Sequence[Probe]) -> Floats:
@@ -52,30 +66,33 @@ class Covariance:
         out = np.zeros((sum(p.size for p in probes),) * 2)
         for rows, first, columns, second in _upper_tiles(probes):
             out[rows, columns] = self._tile(first, second)
+        if self._expansions:
+            return blas.dsyrk(1.0, self.features(probes).T, 1.0, out.T, trans=True, lower=True, overwrite_c=True)
         return out.T
 
     def variance(self, probe: Probe) -> Floats:
         """The diagonal of `gram`."""
+        expanded = (self.features([probe]) ** 2).sum(axis=1)
         if probe.weights is not None:
-            return np.concatenate([np.diag(self._tile(piece, piece)) for _, piece in pieces([probe], _TILE)])
+            return expanded + np.concatenate([np.diag(self._tile(each, each)) for _, each in pieces([probe], _TILE)])
         out = np.zeros((len(probe), probe.width))
-        for part, own in self._own.items():
-            pairs = part.kernel.pairs(probe.nodes, probe.nodes, own)
+        for part, kernel in self._kernels.items():
+            pairs = kernel.pairs(probe.nodes, probe.nodes, self._own[part])
             for group, terms, places in self.prior.product(part, probe.operator, probe.operator):
                 if diagonal := [i for i, j in places if i == j]:
                     out[:, diagonal] += self._amplitudes[part][group] * pairs.value(terms)[:, None]
-        return probe.reduce(out.ravel())
+        return expanded + probe.reduce(out.ravel())
 
     def gradient(self, probes: Sequence[Probe], lower: Floats) -> Values:
         """The gradient of Σ lower · gram, for a lower triangular matrix of weights.
 
         Each tile is contracted as it is built, so no matrix is formed for a hyperparameter.
         """
-        sums = {part: np.zeros_like(self._field_variance[part]) for part in self.parts}
+        sums = {part: np.zeros_like(self._field_variance[part]) for part in self._kernels}
         for rows, first, columns, second in _upper_tiles(probes):
             weights = second.expand(first.expand(lower.T[rows, columns]).T).T
             weights = weights.reshape(len(first.nodes), first.operator.shape[0], len(second.nodes), -1)
-            for part in self.parts:
+            for part in self._kernels:
                 pairs = self._pairs(part, first, second)
                 for group, terms, places in self.prior.product(part, first.operator, second.operator):
                     summed = weights[:, places[0][0], :, places[0][1]].copy()
@@ -84,7 +101,10 @@ class Covariance:
                     sums[part][group] += pairs.contract(terms, summed)
 
         result: Values = {}
-        for part in self.parts:
+        for part in self._expansions:
+            features = self._features(part, probes)
+            result[part.amplitude] = np.array([2 * np.vdot(features, lower @ features)])
+        for part in self._kernels:
             scaled, variance = sums[part] * self._amplitudes[part][:, None], self._field_variance[part]
             result[part.amplitude] = 2 * scaled[:, 0]
             # The amplitudes move with the kernel's hyperparameters, so as to hold the part's sd still.
@@ -99,8 +119,8 @@ class Covariance:
         prior = self.prior
         result: dict[Part, Floats] = {}
         share = np.full(len(prior.typical), 1 / (len(prior.typical) * prior.to_field.shape[0]))
-        for part, own in self._own.items():
-            pairs = part.kernel.pairs(prior.typical, prior.typical, own)
+        for part, kernel in self._kernels.items():
+            pairs = kernel.pairs(prior.typical, prior.typical, self._own[part])
             result[part] = np.zeros((len(prior.groups[part]), 1 + sum(len(p.scale) for p in prior.parameters[part])))
             for group, terms, places in prior.product(part, prior.to_field, prior.to_field):
                 if count := sum(i == j for i, j in places):
@@ -115,15 +135,23 @@ class Covariance:
                     f"The kernel {part.kernel.name} gives the field no positive variance through G. "
                     "Check that it is a covariance, and that it depends on every coordinate."
                 )
-        return {part: self.values[part.amplitude] ** 2 / self._field_variance[part][:, 0] for part in self.parts}
+        return {part: self.values[part.amplitude] ** 2 / self._field_variance[part][:, 0] for part in self._kernels}
 
     def _pairs(self, part: Part, first: Probe, second: Probe) -> Pairs:
-        return part.kernel.pairs(first.nodes[:, None], np.asfortranarray(second.nodes)[None], self._own[part])
+        return self._kernels[part].pairs(first.nodes[:, None], np.asfortranarray(second.nodes)[None], self._own[part])
+
+    def _features(self, part: Part, probes: Sequence[Probe]) -> Floats:
+        blocks = []
+        for _, piece in pieces(probes, _TILE) or [(slice(0), probes[0])]:
+            operator = piece.operator.columns(self.prior.columns[part])
+            full = self._expansions[part].features(operator, piece.nodes, self._own[part])
+            blocks.append(piece.reduce(full.reshape(full.shape[0] * full.shape[1], full.shape[2])))
+        return self.values[part.amplitude] * np.vstack(blocks)
 
     def _tile(self, first: Probe, second: Probe) -> Floats:
         shape = len(first.nodes), first.operator.shape[0], len(second.nodes), second.operator.shape[0]
         tile, written = np.zeros(shape), set()
-        for part in self.parts:
+        for part in self._kernels:
             if entries := self.prior.product(part, first.operator, second.operator):
                 pairs = self._pairs(part, first, second)
             for group, terms, places in entries:

@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 
 from constrained_gp.arrays import Floats
-from constrained_gp.gp.prior.kernels.base import Kernel, Orders, Terms
+from constrained_gp.gp.prior.kernels.base import Kernel, Orders, Shape, Terms
 from constrained_gp.gp.search.hyperparameters import Parameter, Values
 from constrained_gp.operators.matrix import Operator
 
@@ -22,9 +22,9 @@ Entries = list[tuple[int, Terms, list[tuple[int, int]]]]
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Independent potentials with one kernel, seen through an operator."""
+    """Potentials with one kernel or expansion, seen through an operator."""
 
-    kernel: Kernel
+    kernel: Shape
     operator: Operator
     prefix: str = ""
     """Put before the names of the kernel's hyperparameters."""
@@ -58,6 +58,8 @@ class Prior:
             start += part.operator.width
             orders = {p: self.to_field.columns([p]).order for p in self.columns[part]}
             self.groups[part] = [[p for p in orders if orders[p] == each] for each in sorted(set(orders.values()))]
+            if not isinstance(part.kernel, Kernel):  # an expansion weighs its functions itself
+                self.groups[part] = [list(self.columns[part])]
             self.parameters[part] = [replace(p, name=part.prefix + p.name) for p in part.kernel.parameters(points)]
         self._products: dict[tuple[Part, Operator, Operator], Entries] = {}
 
@@ -68,6 +70,7 @@ class Prior:
     def product(self, part: Part, left: Operator, right: Operator) -> Entries:
         """L1(∂) L2(∂′)ᵀ over the part's potentials, multiplied out once and exactly."""
         if (part, left, right) not in self._products:
+            assert isinstance(part.kernel, Kernel)
             places = defaultdict(list)
             for group, columns in enumerate(self.groups[part]):
                 for i, j in np.ndindex(left.shape[0], right.shape[0]):

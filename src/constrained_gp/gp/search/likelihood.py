@@ -29,6 +29,8 @@ UNFACTORISABLE = (
 
 def cholesky(lower: Floats) -> Floats:
     """Factorise in place a Fortran-ordered matrix of which the lower triangle is given."""
+    if not lower.size:
+        return lower
     factor, info = lapack.dpotrf(lower, lower=True, overwrite_a=True, clean=True)
     if info or not np.isfinite(factor.diagonal()).all():
         raise LinAlgError("the covariance matrix is not positive definite")

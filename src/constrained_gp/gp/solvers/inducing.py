@@ -3,6 +3,7 @@
 Every prediction is still an operator applied to a potential, so the law holds exactly. The variance
 that the inducing points leave unexplained is added to each measurement's noise, as in FITC (Snelson and
 Ghahramani, 2006), and to each prediction. Conditions are inducing values themselves, so they hold exactly.
+An expansion needs no inducing points: its weights are regressors.
 """
 
 from collections.abc import Mapping
@@ -21,7 +22,7 @@ from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parts import Part
 from constrained_gp.gp.search.hyperparameters import Parameter, Space
 from constrained_gp.gp.search.likelihood import cholesky, solve
-from constrained_gp.gp.solvers.inflation import FOLDS, INFLATION, choose_inflation, regions, regression
+from constrained_gp.gp.solvers.inflation import FOLDS, INFLATION, choose_inflation, jackknife, regions, regression
 from constrained_gp.gp.solvers.posterior import Posterior
 from constrained_gp.gp.solvers.threads import threads_for
 
@@ -51,7 +52,7 @@ class Inducing:
 
     def condition(self, problem: Problem, covariance: Covariance) -> Posterior:
         prior, most_inflation = problem.prior, 1.0
-        thinning = problem.size / self.search_size(problem)
+        thinning = problem.readings / self.search_size(problem)
         if self.fixed.get(INFLATION) is not None:
             held = Space([Parameter(INFLATION, np.ones(1))], {INFLATION: self.fixed[INFLATION]}, {}, {})
             covariance = Covariance(prior, covariance.values | held.values(np.zeros(0)))
@@ -60,15 +61,17 @@ class Inducing:
 
         support = [each.probe for each in problem.conditions]
         with threads_for(self.count * prior.to_field.width):
-            for part in covariance.parts:
+            for part in covariance.without_expansions.parts:
                 points = (
-                    self.chosen[_name(part)] if self.chosen else _spread_points(problem, covariance, part, self.count)
+                    self.chosen[_name(part)]
+                    if self.chosen
+                    else _spread_points(problem, covariance.without_expansions, part, self.count)
                 )
                 support.append(Probe.at(prior.potentials(prior.columns[part]), points))
             return _condition(problem, covariance, support, most_inflation)
 
     def choices(self, posterior: Posterior) -> dict[str, Floats]:
-        parts = posterior.covariance.parts
+        parts = posterior.covariance.without_expansions.parts
         probes = posterior.support[len(posterior.support) - len(parts) :]
         return {_name(part): probe.nodes for part, probe in zip(parts, probes, strict=True)}
 
@@ -105,12 +108,12 @@ def _spread_points(problem: Problem, covariance: Covariance, part: Part, count: 
 def _condition(problem: Problem, covariance: Covariance, support: list[Probe], most_inflation: float) -> Posterior:
     """With `most_inflation` above 1, the noise inflation of the first set of data is chosen up to that."""
     values = covariance.values
-    gram = covariance.gram(support)
+    gram = covariance.without_expansions.gram(support)
     np.fill_diagonal(gram, nonzero(gram.diagonal() * (1 + JITTER)))
     factor = cholesky(gram)
 
     first, *rest = problem.data
-    folds = regions(first.probe.points[:, 0]) if most_inflation > 1 else None
+    folds = regions(first.probe.points[:, 0]) if most_inflation > 1 or first.counts is not None else None
     by_fold, log_determinant = _normal_equations(problem, first, covariance, support, factor, folds)
     normal, given_cost = np.zeros_like(by_fold[0]), 0.0
     for each in problem.conditions:
@@ -121,7 +124,7 @@ def _condition(problem: Problem, covariance: Covariance, support: list[Probe], m
         (own,), more = _normal_equations(problem, each, covariance, support, factor, None)
         normal += own
         log_determinant += more
-    if folds is not None:
+    if most_inflation > 1:
         values = values | {INFLATION: np.array([choose_inflation(by_fold, normal, most_inflation)])}
     variance_factor = values.get(INFLATION, np.ones(1))[0] ** 2
     for fold in by_fold:
@@ -131,17 +134,21 @@ def _condition(problem: Problem, covariance: Covariance, support: list[Probe], m
     regression_factor, projected = regression(normal)
     weights = solve(regression_factor, projected, transposed=True)
     noise_cost = (log_determinant + problem.size * np.log(2 * np.pi)) / 2
+    coefficient_sd, scatter = problem.coefficient_sd(values), None
+    if folds is not None and "basis_sd" in problem.coefficient_sds:
+        scatter = jackknife(normal, by_fold, variance_factor)[-len(coefficient_sd) :] * coefficient_sd
     return Posterior(
         Covariance(covariance.prior, values),
         support=support,
         factor=factor,
         alpha=solve(factor, weights[: len(factor)], transposed=True),
-        coefficient_sd=problem.coefficient_sd(values),
+        coefficient_sd=coefficient_sd,
         beta=weights[len(factor) :],
         regression_factor=regression_factor,
         design=None,
         nll=float(_cost(normal, regression_factor, projected) - given_cost + noise_cost),
         jitter=JITTER,
+        coefficient_scatter=scatter,
     )
 
 
@@ -162,16 +169,21 @@ def _normal_equations(
 
     The data are y = Z w + noise, where w holds the whitened inducing values and β, all standard normal.
     """
-    side = len(factor) + len(problem.coefficient_sds) + 1
+    kernels, n_features = covariance.without_expansions, covariance.features([data.probe.take(slice(1))]).shape[1]
+    side = len(factor) + n_features + len(problem.coefficient_sds) + 1
     parts: list[Floats] = [np.zeros((side, side), order="F") for _ in range(1 if folds is None else FOLDS)]
     whiten = Whitener(covariance.values)
     order = np.arange(len(data.probe)) if data.time is None else np.argsort(data.time, kind="stable")
     for items in chunks(len(order), _CHUNK_NUMBERS // (side * data.probe.width)):
         chunk = data.take(order[items])
-        features = solve(factor, covariance.between([chunk.probe], support).T).T
-        variance = covariance.variance(chunk.probe)
+        features = solve(factor, kernels.between([chunk.probe], support).T).T
+        variance = kernels.variance(chunk.probe)
         unexplained = np.maximum(variance - np.einsum("ij,ij->i", features, features), 0) + JITTER * variance
-        columns = whiten(np.hstack([features, problem.columns(chunk, covariance.values)]), chunk, unexplained)
+        expanded = covariance.features([chunk.probe])
+        unexplained += JITTER * np.einsum("ij,ij->i", expanded, expanded)
+        columns = whiten(np.hstack([features, expanded, problem.columns(chunk, covariance.values)]), chunk, unexplained)
+        if chunk.counts is not None:
+            columns *= np.sqrt(chunk.counts[chunk.scalars()[0], None])
         for k, part in enumerate(parts):
             rows = columns if folds is None else columns[folds[order[items]][chunk.scalars()[0]] == k]
             if len(rows):

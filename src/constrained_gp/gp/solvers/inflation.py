@@ -51,3 +51,12 @@ def choose_inflation(folds: Sequence[Floats], others: Floats, most: float) -> fl
             # In logs, so that one fold with a source in it does not decide alone. Below the floor lies rounding.
             errors[k] += np.log(max(error, 1e-12 * fold[-1, -1])) / len(folds)
     return float(candidates[np.argmax(errors <= errors.min() + _WORTHWHILE)])
+
+
+def jackknife(normal: Floats, folds: Sequence[Floats], variance_factor: float) -> Floats:
+    """The sd of each weight, from how it moves as each fold is taken out of the Gram matrix `normal`."""
+    estimates = []
+    for fold in folds:
+        factor, projected = regression(normal - fold / variance_factor)
+        estimates.append(solve(factor, projected, transposed=True))
+    return np.std(estimates, axis=0) * (len(folds) - 1) ** 0.5

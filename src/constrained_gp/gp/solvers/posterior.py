@@ -20,7 +20,8 @@ class Posterior:
 
     With v = L⁻¹ k, the mean is k · α + b · β and the variance is prior − |v|² + |R⁻¹ h|². The exact
     solver's support is the data, and h = b − Zᵀ v. The inducing solver's is the potential at the
-    inducing points, and h = (v, b). With no support, this is the prior.
+    inducing points, and h = (v, b), where b starts with the features of any expansion. With no support,
+    this is the prior.
     """
 
     covariance: Covariance
@@ -37,20 +38,25 @@ class Posterior:
     """Z"""
     nll: float
     jitter: float
+    coefficient_scatter: Floats | None = None
+    """The jackknife's sd of each coefficient, where the solver has cut the data into folds."""
 
     @classmethod
     def prior(cls, covariance: Covariance, coefficient_sd: Floats) -> "Posterior":
         q = len(coefficient_sd)
-        return cls(covariance, [], np.eye(0), np.zeros(0), coefficient_sd, np.zeros(q), np.eye(q), None, 0.0, 0.0)
+        nothing, design = np.zeros(0), np.zeros((0, q))
+        return cls(covariance, [], np.eye(0), nothing, coefficient_sd, np.zeros(q), np.eye(q), design, 0.0, 0.0)
 
     def chunk_size(self, width: int) -> int:
         """How many items of so many scalars to give to `moments` at a time."""
-        return _CHUNK_NUMBERS // (max(len(self.factor), 50) * width)
+        return _CHUNK_NUMBERS // (max(len(self.factor), len(self.beta), 50) * width)
 
     def moments(self, probe: Probe, regressors: Floats, spread: str | None) -> tuple[Floats, Floats]:
         """The mean, and for `spread` "variance" or "covariance" that too."""
-        cross = self.covariance.between([probe], self.support)
-        scaled = regressors * self.coefficient_sd
+        covariance, scaled = self.covariance, regressors * self.coefficient_sd
+        if self.design is None:
+            covariance, scaled = covariance.without_expansions, np.hstack([covariance.features([probe]), scaled])
+        cross = covariance.between([probe], self.support)
         mean = cross @ self.alpha + scaled @ self.beta
         if spread is None:
             return mean, np.zeros(0)
@@ -59,11 +65,13 @@ class Posterior:
         unsure = solve(self.regression_factor, lifted)
         if spread == "variance":
             change = np.einsum("ij,ij->j", unsure, unsure) - np.einsum("ij,ij->j", explained, explained)
-            return mean, np.maximum(self.covariance.variance(probe) + change, 0.0)
-        return mean, self.covariance.between([probe], [probe]) - explained.T @ explained + unsure.T @ unsure
+            return mean, np.maximum(covariance.variance(probe) + change, 0.0)
+        return mean, covariance.between([probe], [probe]) - explained.T @ explained + unsure.T @ unsure
 
     def coefficients(self) -> tuple[Floats, Floats]:
         """The mean and sd of each regressor's coefficient."""
-        total, q = len(self.regression_factor), len(self.beta)
+        total, q = len(self.regression_factor), len(self.coefficient_sd)
         unsure = solve(self.regression_factor, np.eye(total, q, q - total))
-        return self.beta * self.coefficient_sd, np.linalg.norm(unsure, axis=0) * self.coefficient_sd
+        return self.beta[len(self.beta) - q :] * self.coefficient_sd, np.linalg.norm(
+            unsure, axis=0
+        ) * self.coefficient_sd

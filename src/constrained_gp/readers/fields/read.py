@@ -30,6 +30,7 @@ from constrained_gp.readers.tables.table import listed
 from constrained_gp.readers.tables.unpack import unpacked
 
 _MANY_ZEROS = 10
+_TIME_UNITS = ("s", "ms", "min", "h", "d", "sec", "hours", "days")
 
 
 @dataclass
@@ -184,10 +185,15 @@ def _named(table: Columns, columns: Sequence[int]) -> str:
 def _attrs(
     table: Columns, units: Sequence[str | None], columns: list[int], long_name: str, is_converted: bool = False
 ) -> dict[str, str]:
-    found = {unit for k in columns if (unit := units[k])}
+    is_time = [TIME.fullmatch(table.names[k].lower()) or units[k] in _TIME_UNITS for k in columns]
+    timed = [axis for axis in range(len(columns)) if is_time[axis] and long_name == "position"]
+    found = {unit for axis, k in enumerate(columns) if (unit := units[k]) and axis not in timed}
     if len(found) > 1 and not is_converted:
         warn(f"{table.path}: the {long_name} columns mix the units {sorted(found)}. They are not converted.")
     attrs = described(long_name, found.pop() if len(found) == 1 else "1") | {"columns": _named(table, columns)}
+    if timed:
+        attrs["time_axes"] = json.dumps(timed)
+        attrs["axis_units"] = json.dumps([units[k] or "1" for k in columns])
     if table.has_header:
         attrs["headings"] = json.dumps([table.names[k] for k in columns])
     return attrs

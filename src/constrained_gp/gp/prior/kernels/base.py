@@ -7,6 +7,7 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.search.hyperparameters import Parameter, Values
+from constrained_gp.operators.matrix import Operator
 
 Orders = tuple[int, ...]
 """A mixed partial, as the number of derivatives along each axis."""
@@ -35,8 +36,8 @@ class Pairs(ABC):
         """Σ weights · value, then its derivative in each hyperparameter, as `Values` defines it."""
 
 
-class Kernel(ABC):
-    """A covariance k(x, x′) up to its amplitude, which belongs to the prior."""
+class Shape(ABC):
+    """The distribution of a part's potentials up to its amplitude, which belongs to the prior."""
 
     name: str
 
@@ -45,19 +46,31 @@ class Kernel(ABC):
         """The hyperparameters, scaled to data at these points."""
 
     @abstractmethod
-    def pairs(self, first: Floats, second: Floats, values: Values) -> Pairs:
-        """The kernel between two arrays of points that broadcast, with coordinates on the last axis."""
-
-    @abstractmethod
     def reach(self, points: Floats, values: Values) -> Floats:
         """Roughly how far one can go from each point, along each axis, before the potential changes."""
+
+    def check_domain(self, points: Floats, values: Values) -> None:  # noqa: B027
+        """Refuse points where it does not hold."""
+
+    def check_smoothness(self, order: int, point: Floats, values: Values) -> None:  # noqa: B027
+        """Refuse to take derivatives of an `order` that samples do not have."""
+
+
+class Kernel(Shape):
+    """Independent potentials, each with the covariance k(x, x′)."""
+
+    @abstractmethod
+    def pairs(self, first: Floats, second: Floats, values: Values) -> Pairs:
+        """The kernel between two arrays of points that broadcast, with coordinates on the last axis."""
 
     def fold(self, left: Orders, right: Orders) -> tuple[Orders, int]:
         """∂^left ∂′^right k as one partial and a sign. For a stationary kernel, ∂′ = −∂."""
         return tuple(a + b for a, b in zip(left, right, strict=True)), (-1) ** sum(right)
 
-    def check_domain(self, points: Floats, values: Values) -> None:  # noqa: B027
-        """Refuse points where the kernel does not hold."""
 
-    def check_smoothness(self, order: int, point: Floats, values: Values) -> None:  # noqa: B027
-        """Refuse to take derivatives of an `order` that samples do not have."""
+class Expansion(Shape):
+    """Potentials that are a finite sum of known functions, with independent standard normal weights."""
+
+    @abstractmethod
+    def features(self, operator: Operator, points: Floats, values: Values) -> Floats:
+        """(n, rows of the operator, m): the operator applied to each of the m functions."""

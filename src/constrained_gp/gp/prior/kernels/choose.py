@@ -6,7 +6,7 @@ from functools import partial
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, suggest
-from constrained_gp.gp.prior.kernels.base import Kernel
+from constrained_gp.gp.prior.kernels.base import Kernel, Shape
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.kernels.stationary import Matern, RationalQuadratic, SquaredExponential
 from constrained_gp.operators.expression import formulas_from
@@ -18,8 +18,10 @@ _STATIONARY: dict[str, Callable[[bool], Kernel]] = {
 }
 
 
-def choose_kernel(kernel: object, points: Floats, per_axis: bool, up: str) -> Kernel:
+def choose_kernel(kernel: object, points: Floats, per_axis: bool, up: str) -> Shape:
     """The kernel of that name, or of that formula, for data at `points`."""
+    if isinstance(kernel, Shape):
+        return kernel
     if callable(kernel) and not hasattr(kernel, "free_symbols"):
         raise InputError(
             f"kernel is a {type(kernel).__name__}, which cannot be differentiated. Give a name or a formula."

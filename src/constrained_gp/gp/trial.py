@@ -1,0 +1,66 @@
+"""The estimator as studies and maps use it. None of this is public."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.gp.data.posing import Data
+from constrained_gp.gp.fitting import gross_outliers, restore_fit
+from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.gp.settings import Settings, arguments
+
+
+class TrialGP(ConstrainedGP):
+    """One of many fits that are judged on held-out data, so it spares the search for outliers."""
+
+    _looks_for_outliers = False
+
+    def condition(self, data: Data, hyperparameters: Mapping[str, Any]) -> Self:
+        """Take the data without a search. The solver chooses a `noise_inflation`, unless that is given too."""
+        values = {name: np.atleast_1d(np.asarray(value, float)) for name, value in hyperparameters.items()}
+        settings = replace(Settings(**arguments(self)), fixed=dict(hyperparameters))
+        held = {name: value for name, value in values.items() if name != "noise_sd"}
+        return self._adopt(settings, data, restore_fit(settings, data, values, None, {}, held))
+
+    @property
+    def has_stated_noise(self) -> bool:
+        return self._fit.problem.data[0].known_sd is not None
+
+    @property
+    def n_potentials(self) -> int:
+        """Those of the parts that are not switched off."""
+        return sum(part.operator.width for part in self._fit.posterior.covariance.parts)
+
+    def noise_variance(self) -> Floats:
+        """That of a typical new reading, for all components or for each."""
+        return self._fit.noise_variance(self._fit.design.law.identity)
+
+    def reach(self, points: Floats) -> Floats:
+        """Roughly how far one can go from each point, along each axis, before the field changes."""
+        covariance = self._fit.posterior.covariance
+        return np.min([covariance.reach(part, points) for part in covariance.parts], axis=0)
+
+    def jacobian(self, points: Floats) -> Floats:
+        """(n, K, D): the derivatives of the mean."""
+        size, dims = len(self.G_), self.n_features_in_
+        rows = [[f"d{j + 1}" if k == i else "0" for k in range(size)] for i in range(size) for j in range(dims)]
+        return np.reshape(self.predict(points, operator=rows), (len(points), size, dims))
+
+    def coefficient_errors(self) -> Floats:
+        """`coef_sd_`, widened by how much the coefficients move when parts of the data are left out."""
+        scatter = self._fit.posterior.coefficient_scatter
+        if scatter is None:
+            return self.coef_sd_
+        return np.hypot(self.coef_sd_, scatter[len(scatter) - len(self.coef_) :] / self._fit.design.basis_scale)
+
+    def as_dataset(self) -> Any:
+        """What `save` writes."""
+        from constrained_gp.gp.saving import model_dataset
+
+        return model_dataset(self._settings, self._data, self._fit)
+
+    def shows_outliers(self) -> bool:
+        return bool(len(gross_outliers(self._settings, self._data, self._fit).rows))

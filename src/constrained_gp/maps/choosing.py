@@ -1,0 +1,180 @@
+"""Which model maps the data, and whether they obey the law: all are judged on the same held-out rows."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from constrained_gp.errors import InputError
+from constrained_gp.gp.prior.kernels.harmonic import Harmonic
+from constrained_gp.gp.prior.kernels.sources import Sources
+from constrained_gp.maps.holding_out import Check
+from constrained_gp.maps.model import Candidate, fit_field
+from constrained_gp.maps.readings import FittedField, Readings
+from constrained_gp.maps.takes import Take, count_scalars, thinned
+from constrained_gp.operators.derive import derive
+from constrained_gp.operators.matrix import Operator
+from constrained_gp.operators.text import as_operator
+
+APPROACHES = ("constrained", "relaxed", "diagonal")
+
+_MOST_EXACT = 2400
+"""Measured numbers. Beyond this, inducing points are quicker and lose little."""
+
+_IN_HEAT = 600
+"""The measured numbers of the first round, which drops the kernels that lose clearly."""
+
+_SEARCHED_BY_RIVALS = 900
+_CLEAR_LOSS = 1.3
+_MOST_SCORED = 15_000
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    candidate: Candidate
+    fitted: FittedField
+    readings: Readings
+    doubts: Sequence[str] = ()
+    """The warnings of its fit, which matter only if it is chosen."""
+
+    @property
+    def rmse(self) -> float:
+        return self.readings.scores()["rmse"]
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    law: Operator | None
+    check: Check
+    up: str
+    time_axes: Sequence[int]
+    kernel: str | None
+    n_inducing: int | None
+    progress: Callable[[str], None]
+
+    @property
+    def takes(self) -> list[Take]:
+        return [*self.check.train, *self.check.test]
+
+    def best(self, approach: str) -> Trial:
+        """The approach with its best kernel, and with the sensors' errors."""
+        entrants = self._entrants(approach)
+        pilots = self._heat(entrants)
+        leader = min(pilots, key=lambda trial: trial.rmse)
+        finalists = [trial.candidate for trial in pilots if trial.rmse <= _CLEAR_LOSS * leader.rmse]
+        if self._may_have_magnets(approach, pilots, leader):
+            finalists = [leader.candidate] * (self.kernel is None) + [replace(leader.candidate, kernel=Sources.name)]
+        if self._heat_is_final(leader.candidate):
+            for trial in pilots:
+                self._report(trial)
+            return leader
+        trials: list[Trial] = []
+        for candidate in finalists:
+            start = min(trials or [leader], key=lambda trial: trial.rmse).fitted
+            trials.append(self._trial(self._solved(candidate), self.check.train, self.check.test, start))
+            self._report(trials[-1])
+        return min(trials, key=lambda trial: trial.rmse)
+
+    def rival(self, approach: str, best: Trial) -> Trial | None:
+        """Another approach, on the readings as `best` has corrected them. None if it cannot be fitted."""
+        calibration = best.fitted.calibration
+        train = [calibration.corrected(take) for take in self.check.train]
+        kernel = best.candidate.kernel
+        if "diagonal" in (approach, best.candidate.approach) or kernel == Sources.name:
+            kernel = self._matern(approach)
+        candidate = self._solved(Candidate(self.law, approach, kernel, best.candidate.per_axis, self.up))
+        candidate = replace(candidate, searched=_SEARCHED_BY_RIVALS)
+        everything = [calibration.corrected(take) for take in self.takes]
+        try:
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                fitted = fit_field(candidate, train, everything, averaged_as=best.fitted)
+        except InputError as error:
+            self.progress(f"The {approach} model cannot be fitted: {error}")
+            return None
+        fitted = replace(fitted, calibration=calibration, is_corrected=True)
+        self._report(trial := Trial(candidate, fitted, _readings(fitted, self.check.test)))
+        return trial
+
+    def _heat(self, entrants: Sequence[Candidate]) -> list[Trial]:
+        train, test = thinned(self.check.train, _IN_HEAT), thinned(self.check.test, 3 * _IN_HEAT)
+        return [self._trial(candidate, train, test, None) for candidate in entrants]
+
+    def _heat_is_final(self, candidate: Candidate) -> bool:
+        """Whether it has had all the rows, and all of the model."""
+        is_plain = self._solved(candidate) == candidate and not any(take.is_recording for take in self.takes)
+        return is_plain and self.kernel != Sources.name and count_scalars(self.check.train) <= _IN_HEAT
+
+    def _trial(
+        self, candidate: Candidate, train: Sequence[Take], test: Sequence[Take], start: FittedField | None
+    ) -> Trial:
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            fitted = fit_field(candidate, train, self.takes, start)
+        return Trial(candidate, fitted, _readings(fitted, test), [str(each.message) for each in caught])
+
+    def _report(self, trial: Trial) -> None:
+        scores = trial.readings.scores()
+        self.progress(
+            f"{trial.candidate.approach}, {trial.candidate}: held-out RMSE {scores['rmse']:.3g}, "
+            f"95 % intervals cover {scores['coverage']:.0%}"
+        )
+
+    def _solved(self, candidate: Candidate) -> Candidate:
+        """With the solver that suits the size of the data. Inducing points come with inflation, not slow noise."""
+        is_sparse = bool(self.n_inducing) or count_scalars(self.takes) > _MOST_EXACT or candidate.kernel == Sources.name
+        is_timed = all(take.samples.time is not None and take.samples.direction is None for take in self.takes)
+        return replace(
+            candidate, is_sparse=is_sparse, n_inducing=self.n_inducing, slow_noise=is_timed and not is_sparse
+        )
+
+    def _entrants(self, approach: str) -> list[Candidate]:
+        has_time = bool(self.time_axes)
+        if self.kernel not in (None, Sources.name):
+            return [Candidate(self.law, approach, self.kernel, has_time, self.up)]
+        kernels = dict.fromkeys([self._matern(approach), "squared_exponential"])
+        entrants = [Candidate(self.law, approach, kernel, has_time, self.up) for kernel in kernels]
+        sides = np.ptp(np.vstack([take.position for take in self.takes]), axis=0)
+        if not has_time and sides.max() > 20 * sides[sides > 0].min(initial=np.inf):  # the units may differ
+            entrants.append(replace(entrants[0], per_axis=True))
+        is_scalar = self.takes[0].samples.field.shape[1] == 1 and approach != "relaxed"
+        if len(sides) == 3 and not has_time and (is_scalar or (self._is_magnetic and approach != "diagonal")):
+            entrants.insert(0, Candidate(self.law, approach, Harmonic.name, False, self.up))
+        return entrants
+
+    def _may_have_magnets(self, approach: str, pilots: Sequence[Trial], leader: Trial) -> bool:
+        """Not if the harmonic kernel wins clearly, as then the sources all lie below."""
+        samples = [take.samples for take in self.takes]
+        is_whole = all(each.noise_sd is None and not np.isnan(each.field).any() for each in samples)
+        is_possible = self._is_magnetic and approach == "constrained" and is_whole and not self.time_axes
+        if self.kernel == Sources.name and not is_possible:
+            raise InputError(
+                "The kernel `sources` is for a curl-free field in 3D, with the constrained approach, all three "
+                "components and no stated noise. Choose another, or leave out --kernel."
+            )
+        if self.kernel is not None:
+            return self.kernel == Sources.name
+        others = [trial.rmse for trial in pilots if trial.candidate.kernel != Harmonic.name]
+        return is_possible and count_scalars(self.takes) > _MOST_EXACT and min(others) < _CLEAR_LOSS * leader.rmse
+
+    @property
+    def _is_magnetic(self) -> bool:
+        """Whether f is a gradient in 3D, however the law is written."""
+        if self.law is None or (self.law.dims, self.law.width) != (3, 3):
+            return False
+        return (as_operator("curl-free", 3) @ self._potential("constrained")).is_zero
+
+    def _potential(self, approach: str) -> Operator:
+        """All that the approach applies to its potentials."""
+        dims, size = self.takes[0].position.shape[1], self.takes[0].samples.mean_field.size
+        if self.law is None or approach == "diagonal":
+            return Operator.identity(size, dims)
+        G = derive(self.law).G
+        return G.beside(self.law.adjoint.without_zero_columns()) if approach == "relaxed" else G
+
+    def _matern(self, approach: str) -> str:
+        """The Matérn kernel under which f has one derivative."""
+        return {0: "matern32", 1: "matern52", 2: "matern72"}.get(self._potential(approach).order, "squared_exponential")
+
+
+def _readings(fitted: FittedField, test: Sequence[Take]) -> Readings:
+    return Readings.joined([fitted.readings(take) for take in thinned(test, _MOST_SCORED)])

@@ -1,0 +1,91 @@
+"""What a map's check means, in words. Every number comes from the map itself."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from constrained_gp.files.units import shown_unit
+
+_CLEARLY_BETTER = 0.85
+_BROKEN_SHARE = 0.02
+
+
+def describe_map(grid: xr.Dataset) -> Iterator[str]:
+    found, unit = grid.attrs, _unit(grid)
+    yield f"Kernel: {found['kernel']}" + (f", {found['approach']}" if found["approach"] != "constrained" else "")
+    yield f"Held out: {found['held_out']}"
+    constant = found["held_out_rmse_of_constant"]
+    yield f"Held-out RMSE: {found['held_out_rmse']:.3g}{unit} (a constant field gives {constant:.3g})"
+    yield f"Held-out coverage of 95 % intervals: {found['held_out_coverage']:.1%}"
+    errors = {
+        name: found[f"held_out_rmse_of_{name}"]
+        for name in ("constrained", "relaxed", "diagonal")
+        if f"held_out_rmse_of_{name}" in found
+    }
+    if len(errors) > 1:
+        yield "On the same data: " + ", ".join(f"{name} {error:.3g}" for name, error in errors.items())
+        yield from _on_the_law(found, errors)
+    if found["n_outliers"]:
+        yield f"Outliers, left out of the map and its check: {found['n_outliers']:,} rows"
+    if found["held_out_coverage"] < 0.85:
+        yield "The coverage is too low: away from the data, the errors are larger than the map's sd says."
+    if found["held_out_rmse"] > 0.7 * constant:
+        yield "The map predicts little better than a constant. Check the law, the columns and the sync."
+    if "take_bias" in grid:
+        yield from _on_the_sensors(grid, unit)
+
+
+def describe_score(prediction: xr.Dataset) -> Iterator[str]:
+    if "rmse" in (found := prediction.attrs):
+        yield f"RMSE: {found['rmse']:.3g}{_unit(prediction)} (a constant field gives {found['rmse_of_constant']:.3g})"
+        yield f"Coverage of 95 % intervals: {found['coverage']:.1%}"
+    if "coverage_disturbed" in found:
+        yield (
+            f"  {found['coverage_disturbed']:.1%} in the fifth where the field is farthest from its mean, "
+            f"{found['coverage_elsewhere']:.1%} elsewhere"
+        )
+
+
+def _unit(dataset: xr.Dataset) -> str:
+    return f" {shown_unit(dataset['mean'])}".rstrip()
+
+
+def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterator[str]:
+    if "constrained" not in errors:
+        return
+    lawful, best = errors["constrained"], min(errors, key=errors.__getitem__)
+    advice = "" if found["approach"] == best else f" Pass --approach {best}."
+    if errors[best] < _CLEARLY_BETTER * lawful:
+        ratio = f"The constrained model has {lawful / errors[best]:.2g} times the error of the {best} one."
+        share = found.get("violation", 1.0)
+        if share > _BROKEN_SHARE:
+            amount = f": about {share:.0%} of the field's variance does not obey it" if "violation" in found else ""
+            yield f"The data break the law{amount}. {ratio} Check the law and the order of the columns.{advice}"
+        else:
+            yield f"The data show no breach of the law, but it does not help. {ratio}{advice}"
+    elif lawful > 0.95 * errors.get("diagonal", np.inf):
+        yield "The law gains nothing here over the diagonal model, which is a plain interpolator."
+
+
+def _on_the_sensors(grid: xr.Dataset, unit: str) -> Iterator[str]:
+    def shown(name: str, take: int, factor: float = 1.0) -> str:
+        values, sds = (np.atleast_1d(grid[f"take_{name}{part}"].values[take]) * factor for part in ("", "_sd"))
+        return ", ".join(with_sd(value, sd) for value, sd in zip(values, sds, strict=True))
+
+    names, sensors = grid["take_name"].values, list(grid["take_sensor"].values)
+    for k, name in enumerate(names):
+        yield f"Sensor bias{f' in {name}' * (len(names) > 1)}, taken out of the map: {shown('bias', k)}{unit}"
+    for sensor in dict.fromkeys(sensors):
+        own = [k for k, each in enumerate(sensors) if each == sensor]
+        whose = f" of sensor {sensor or 'without a name'}" * (len(set(sensors)) > 1)
+        yield f"Delay of the readings{whose}, also taken out: {shown('delay', own[0], 1e3)} ms"
+        if fitted := [k for k in own if grid["take_lever_arm_sd"].values[k].any()]:
+            yield f"Lever arm{whose}, in the body's frame: {shown('lever_arm', fitted[0])} m"
+
+
+def with_sd(value: float, sd: float) -> str:
+    """Both to the second digit of the sd."""
+    digits = max(1 - int(np.floor(np.log10(sd))), 0) if sd > 0 else 3
+    return f"{value:z.{digits}f} ± {sd:.{digits}f}"
