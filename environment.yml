@@ -10,6 +10,7 @@ dependencies:
   - pip
   - click>=8.2
   - h5py>=3.11
+  - joblib>=1.4
   - jsonschema>=4.21
   - matplotlib>=3.10
   - mpmath>=1.3
@@ -26,6 +27,7 @@ dependencies:
   - snakemake-executor-plugin-slurm>=2.0
   - sympy>=1.13
   - threadpoolctl>=3.5
+  - tqdm>=4.66
   - xarray>=2025.1
   - pip:
       - c3d>=0.6

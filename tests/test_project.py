@@ -10,7 +10,7 @@ from packaging.utils import canonicalize_name
 
 from constrained_gp import __version__
 
-BASE = {"_version", "arrays", "errors"}
+BASE = {"_version", "arrays", "errors", "parallel"}
 MAY_IMPORT = {
     "operators": set(),
     "files": set(),

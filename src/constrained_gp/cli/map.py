@@ -12,6 +12,15 @@ from constrained_gp.files.atomic import check_writable, refuse_overwriting
 _NOT_NETCDF = (".png", ".pdf", ".svg", ".jpg", ".txt", ".tsv", ".xlsx", ".json", ".vtk", ".mat", ".npz", ".yaml")
 
 
+def _tiles(_context: click.Context, _option: click.Parameter, value: str | None) -> float | str | None:
+    if value is None or value.lower() in ("auto", "none"):
+        return value and value.lower()
+    try:
+        return float(value)
+    except ValueError:
+        raise click.BadParameter("Give auto, none, or the side of a tile in the unit of the positions.") from None
+
+
 @click.command("map")
 @click.argument("paths", metavar="INPUT...", nargs=-1, required=True, type=INPUT)
 @click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="The NetCDF file to write.")
@@ -29,7 +38,10 @@ _NOT_NETCDF = (".png", ".pdf", ".svg", ".jpg", ".txt", ".tsv", ".xlsx", ".json",
     help="The direction away from the floor. Default: what the pose log says, or z.",
 )
 @click.option("--n-inducing", type=click.IntRange(1), help="Inducing points. Default: chosen by the data's size.")
-@click.option("--grid", type=click.IntRange(3), help="Grid points on the longest side. Default: up to 150.")
+@click.option(
+    "--tiles", callback=_tiles, help="auto, none, or a tile's side. Default: auto where one model would blur."
+)
+@click.option("--grid", type=click.IntRange(3), help="Grid points on the longest side. Default: by the detail.")
 @table_options
 def command(paths: tuple[Path, ...], output: Path, columns: dict[str, Any], **given: Any) -> None:
     """Map a field from one or more takes, and check the map and the law on held-out data.

@@ -23,6 +23,8 @@ FORMAT_VERSIONS = {
     "scores": 1,
     "example": 1,
     "map": 2,
+    "map draft": 1,
+    "tiles": 1,
     "prediction": 1,
     "model": 2,
 }

@@ -15,6 +15,7 @@ from constrained_gp.gp.data.targets import Design, Target
 from constrained_gp.gp.solvers.exact import refuse_too_large
 from constrained_gp.gp.solvers.posterior import Posterior
 from constrained_gp.gp.solvers.threads import threads_for
+from constrained_gp.gp.solvers.tiles.blend import TiledPosterior
 from constrained_gp.operators.matrix import Operator
 
 
@@ -22,7 +23,7 @@ from constrained_gp.operators.matrix import Operator
 class Fit:
     design: Design
     problem: Problem
-    posterior: Posterior
+    posterior: Posterior | TiledPosterior
     roles: Indices
     """The `Role` of each measured row."""
     choices: Mapping[str, Floats]
@@ -39,7 +40,7 @@ class Fit:
             target = target_of(items)
             self.posterior.covariance.check(target.probe)
             regressors = target.regressors.reshape(target.probe.size, target.regressors.shape[2])
-            with threads_for(max(len(self.posterior.factor), target.probe.size * (spread == "covariance"))):
+            with threads_for(max(self.posterior.side, target.probe.size * (spread == "covariance"))):
                 first, rest = self.posterior.moments(target.probe, regressors, spread)
             mean[items] = target.known + first.reshape(-1, width)
             if spread == "variance":

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices, has_times
 from constrained_gp.errors import InputError, warn
@@ -16,12 +17,14 @@ from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.law import law_of
 from constrained_gp.gp.search.estimate import estimate, held_values
 from constrained_gp.gp.search.hyperparameters import Space, Values
+from constrained_gp.gp.search.likelihood import solve
 from constrained_gp.gp.search.outliers import Strays, find_strays, robust_estimate, strays_by_residual
-from constrained_gp.gp.search.scales import prior_parameters
+from constrained_gp.gp.search.scales import prior_parameters, variation
 from constrained_gp.gp.settings import Settings, check_settings
 from constrained_gp.gp.solvers.base import Solver
 from constrained_gp.gp.solvers.choose import choose_solver
 from constrained_gp.gp.solvers.posterior import Posterior
+from constrained_gp.gp.solvers.tiles.solver import Tiling
 
 _GROSS = 10.0
 """The miss, in sds, that draws a warning. Real noise and a kernel that is too smooth give misses of 5 or 6."""
@@ -34,6 +37,10 @@ def fit_model(settings: Settings, data: Data) -> Fit:
     fixed = held_values(settings, data)
     roles, originals = assign_roles(data, posed, fixed)
     problem = arranged(posed, roles)
+    if settings.tiles is not None:
+        tiling = Tiling(settings, design, problem, fixed)
+        tiled, choices = tiling.assemble(*tiling.plan())
+        return Fit(design, problem, tiled, roles, choices)
     solver = choose_solver(settings, fixed, {})
     size = solver.search_size(problem)
 
@@ -66,6 +73,9 @@ def restore_fit(
     design, posed = pose_problem(settings, data)
     roles = np.full(data.count_rows(), Role.MEASUREMENT, dtype=np.int8) if roles is None else roles
     problem = arranged(posed, roles)
+    if settings.tiles is not None:
+        tiled, choices = Tiling(settings, design, problem, held_values(settings, data)).assemble(values, dict(choices))
+        return Fit(design, problem, tiled, roles, choices)
     solver = choose_solver(settings, values if held is None else held, choices)
     solver.search_size(problem)
     posterior = solver.condition(problem, Covariance(design.prior, values))
@@ -92,6 +102,8 @@ def prior_fit(settings: Settings, points: Floats) -> Fit:
 
 def gross_outliers(settings: Settings, data: Data, fit: Fit) -> Strays:
     """For a fit with Gaussian noise."""
+    if not isinstance(fit.posterior, Posterior):  # tiles have no one fit to judge a row by
+        return Strays(np.zeros(0, int), np.zeros(0))
     if choose_solver(settings, {}, fit.choices).search_size(fit.problem) >= fit.problem.size:
         fixed = held_values(settings, data)
         known = any(each.noise is None or fixed.get(each.noise) is not None for each in fit.problem.data)
@@ -107,6 +119,28 @@ def warn_of_outliers(settings: Settings, data: Data, fit: Fit) -> None:
         warn(
             f"{name_rows(data, strays.rows)}: up to {strays.misses.max():,.0f} sds from what the other rows "
             "predict. If these are outliers, they spoil the whole fit: correct them, or pass outliers=True."
+        )
+
+
+def warn_of_blur(settings: Settings, fit: Fit) -> None:
+    """Too few inducing points leave much of the prior unexplained, or the search has taken the detail for noise."""
+    if settings.n_inducing is None or not isinstance(fit.posterior, Posterior):
+        return
+    first, covariance = fit.problem.data[0], fit.posterior.covariance
+    sample = fit.problem.subset(600).data[0]
+    explained = solve(
+        fit.posterior.factor, covariance.without_expansions.between(fit.posterior.support, [sample.probe])
+    )
+    unexplained = np.mean(covariance.without_expansions.variance(sample.probe) - (explained**2).sum(axis=0))
+    noise, whole = total_variance(sample, covariance.values).mean(), np.mean(variation(sample) ** 2)
+    is_blurred = unexplained > max(noise, 0.01 * whole)
+    if noise > whole / 4 and first.probe.weights is None and len(first.rows) > 1000:
+        nearest = KDTree(first.probe.nodes).query(sample.probe.nodes, 2)[1]
+        is_blurred |= np.nanmean((first.values[nearest[:, 0]] - first.values[nearest[:, 1]]) ** 2) / 2 < noise / 10
+    if is_blurred:
+        warn(
+            f"{settings.n_inducing} inducing points are too few for the area of these data, so the model blurs the "
+            'field. Use tiles="auto" instead, or more inducing points.'
         )
 
 

@@ -19,7 +19,7 @@ from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role, name_rows
 from constrained_gp.gp.data.targets import Design, Target
 from constrained_gp.gp.fitted import Fit
-from constrained_gp.gp.fitting import fit_model, prior_fit, warn_of_outliers
+from constrained_gp.gp.fitting import fit_model, prior_fit, warn_of_blur, warn_of_outliers
 from constrained_gp.gp.settings import Settings, arguments, check_count
 from constrained_gp.gp.violation import violation
 
@@ -63,6 +63,9 @@ class ConstrainedGP(Settings):
         Your own G, which is checked, instead of the derived one.
     outliers
         Use a heavy-tailed likelihood, under which gross outliers say nothing of the field.
+    tiles
+        "auto", or a side in the unit of X: fit local models on all cores and blend their potentials, at a cost linear
+        in the area. `n_inducing` is then that of each tile.
 
     Attributes
     ----------
@@ -80,7 +83,7 @@ class ConstrainedGP(Settings):
         With `outliers`, (n,): the rows of X that were found to be outliers; without X, those of `observations`.
     """
 
-    _looks_for_outliers = True
+    _gives_advice = True
 
     def fit(
         self,
@@ -107,8 +110,10 @@ class ConstrainedGP(Settings):
             unreported = np.flatnonzero(self._fit.roles == Role.OUTLIER)[self.outliers_.sum() :]
             if len(unreported):
                 warn(f"{name_rows(data, unreported)}: left out as outliers.")
-        elif self._looks_for_outliers:
+        elif self._gives_advice:
             warn_of_outliers(settings, data, self._fit)
+        if self._gives_advice:
+            warn_of_blur(settings, self._fit)
         return self
 
     def predict(

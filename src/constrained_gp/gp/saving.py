@@ -4,14 +4,16 @@ Loading factorises again, but neither searches nor derives.
 """
 
 import json
-from dataclasses import asdict, fields, replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from constrained_gp.arrays import numbers
+from constrained_gp.arrays import Floats, Indices, numbers
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described, read_attributes, read_dataset, write_dataset
 from constrained_gp.files.stamp import stamp
@@ -21,7 +23,10 @@ from constrained_gp.gp.data.roles import Role
 from constrained_gp.gp.fitted import Fit
 from constrained_gp.gp.fitting import restore_fit
 from constrained_gp.gp.prior.kernels.sources import Sources
+from constrained_gp.gp.prior.law import Law
+from constrained_gp.gp.search.hyperparameters import Values
 from constrained_gp.gp.settings import WITH_POTENTIAL, Settings, arguments
+from constrained_gp.gp.solvers.tiles.solver import PREFIX
 from constrained_gp.operators.expression import formulas_from
 
 _KINDS = {kind.__name__: kind for kind in (Observations, LineIntegrals)}
@@ -38,6 +43,17 @@ _ARRAYS = {
 }
 _LISTS = {"observations": "set", "conditions": "condition"}
 """The lists of `fit`, and what the names of their arrays start with."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """All that a fit was given and chose."""
+
+    settings: Settings
+    data: Data
+    values: Values
+    choices: Mapping[str, Floats]
+    roles: Indices | None
 
 
 def save_model(path: Path, settings: Settings, data: Data, fit: Fit) -> None:
@@ -58,10 +74,17 @@ def load_model(path: Path) -> tuple[Settings, Data, Fit]:
 
 
 def model_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
+    return stored_dataset(
+        Stored(settings, data, fit.posterior.covariance.values, fit.choices, fit.roles), fit.design.law
+    )
+
+
+def stored_dataset(stored: Stored, law: Law) -> xr.Dataset:
+    settings, data = stored.settings, stored.data
     dataset = xr.Dataset(attrs=stamp("model") | {"comment": "The numbers are in the units of the data."})
 
     def store(name: str, array: Any, meaning: str) -> None:
-        array = numbers(array, name)
+        array = array if name.startswith(PREFIX) else numbers(array, name)
         dataset[name] = [f"{name}_axis{k}" for k in range(array.ndim)], array, described(meaning)
 
     def store_arrays(prefix: str, holder: Any) -> dict[str, Any]:
@@ -73,18 +96,18 @@ def model_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
             given["operator"] = str(law.operator(given["operator"]))
         return {"kind": type(holder).__name__, **given}
 
-    law = fit.design.law
     dataset.attrs["G"] = str(law.G)
     store_arrays("", data)
     for name, prefix in _LISTS.items():
         rest = [store_arrays(f"{prefix}{k}_", each) for k, each in enumerate(getattr(data, name))]
         dataset.attrs[name] = json.dumps(_plain(rest))
-    for name, value in fit.posterior.covariance.values.items():
+    for name, value in stored.values.items():
         store(f"hyperparameter_{name}", value, f"hyperparameter {name}")
-    for name, value in fit.choices.items():
+    for name, value in stored.choices.items():
         store(name, value, name.replace("_", " "))
     flags = {"flag_values": np.array(list(Role), np.int8), "flag_meanings": " ".join(r.name.lower() for r in Role)}
-    dataset["role"] = "row", fit.roles, described("what each measured row is to the model") | flags
+    if stored.roles is not None:
+        dataset["role"] = "row", stored.roles, described("what each measured row is to the model") | flags
 
     config = arguments(settings)
     if isinstance(settings.kernel, Sources):
@@ -101,10 +124,22 @@ def model_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
 
 
 def restore_model(dataset: xr.Dataset, path: Path) -> tuple[Settings, Data, Fit]:
+    stored = stored_in(dataset, path)
+    with _whole(path):
+        has_potential = stored.settings.approach in WITH_POTENTIAL and "field_sd" in stored.values
+        settings = replace(stored.settings, G=dataset.attrs["G"]) if has_potential else stored.settings
+        return (
+            stored.settings,
+            stored.data,
+            restore_fit(settings, stored.data, stored.values, stored.roles, stored.choices),
+        )
+
+
+def stored_in(dataset: xr.Dataset, path: Path) -> Stored:
     def arrays(prefix: str) -> dict[str, Any]:
         return {name: dataset[prefix + name].values for name in _ARRAYS if prefix + name in dataset}
 
-    try:
+    with _whole(path):
         settings = Settings(**json.loads(dataset.attrs["config"]))
         if settings.kernel == Sources.name:
             settings.kernel = Sources(*(dataset[f"source_{each.name}"].values for each in fields(Sources)))
@@ -120,10 +155,14 @@ def restore_model(dataset: xr.Dataset, path: Path) -> tuple[Settings, Data, Fit]
             for name, value in variables.items()
             if name.startswith("hyperparameter_")
         }
-        choices = {name: value for name, value in variables.items() if name.endswith("inducing_points")}
-        has_potential = settings.approach in WITH_POTENTIAL and "field_sd" in values
-        stored = replace(settings, G=dataset.attrs["G"]) if has_potential else settings
-        return settings, data, restore_fit(stored, data, values, variables.get("role"), choices)
+        choices = {k: v for k, v in variables.items() if k.endswith("inducing_points") or k.startswith(PREFIX)}
+        return Stored(settings, data, values, choices, variables.get("role"))
+
+
+@contextmanager
+def _whole(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} does not hold a whole model ({error}). Save it again.") from error
 

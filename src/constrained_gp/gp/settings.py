@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,7 @@ class Settings:
     artificial_points: Any = None
     G: Any = None
     outliers: bool = False
+    tiles: float | str | None = None
 
 
 def arguments(settings: Settings) -> dict[str, Any]:
@@ -56,6 +57,15 @@ def check_settings(settings: Settings) -> None:
             raise InputError(f"bounds[{name!r}] is {pair!r}. Give (lower, upper), with None for either.")
     if settings.n_inducing is not None:
         check_count(settings.n_inducing, "n_inducing")
+    is_side = (
+        isinstance(settings.tiles, Real) and not isinstance(settings.tiles, bool) and 0 < float(settings.tiles) < np.inf
+    )
+    if (
+        not is_side
+        and settings.tiles is not None
+        and not (isinstance(settings.tiles, str) and settings.tiles == "auto")
+    ):
+        raise InputError(f'tiles is {settings.tiles!r}. Give "auto", the side of a tile in the unit of X, or None.')
     if settings.constraint is None and (settings.approach != "diagonal" or settings.rhs is not None):
         raise InputError('Give a law, such as ConstrainedGP("divergence-free"), or approach="diagonal" for none.')
     if settings.approach != "artificial" and settings.artificial_points is not None:

@@ -6,17 +6,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Mask
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.fitting import gross_outliers, restore_fit
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.settings import Settings, arguments
+from constrained_gp.gp.solvers.tiles.pilot import correlation_length
 
 
 class TrialGP(ConstrainedGP):
-    """One of many fits that are judged on held-out data, so it spares the search for outliers."""
+    """One of many fits that are judged on held-out data, so it spares the checks for outliers and blur."""
 
-    _looks_for_outliers = False
+    _gives_advice = False
 
     def condition(self, data: Data, hyperparameters: Mapping[str, Any]) -> Self:
         """Take the data without a search. The solver chooses a `noise_inflation`, unless that is given too."""
@@ -42,6 +43,13 @@ class TrialGP(ConstrainedGP):
         """Roughly how far one can go from each point, along each axis, before the field changes."""
         covariance = self._fit.posterior.covariance
         return np.min([covariance.reach(part, points) for part in covariance.parts], axis=0)
+
+    def outside(self, points: Floats) -> Mask:
+        """Where the model does not hold: at or beyond a harmonic kernel's plane of sources."""
+        return self._fit.posterior.outside(points)
+
+    def correlation_length(self, size: Floats) -> Floats:
+        return correlation_length(self._fit.posterior.covariance, size, self.per_axis, self.noise_variance().mean())
 
     def jacobian(self, points: Floats) -> Floats:
         """(n, K, D): the derivatives of the mean."""

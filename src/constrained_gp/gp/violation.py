@@ -5,7 +5,6 @@ from scipy.linalg import null_space
 from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats
-from constrained_gp.gp.data.probe import Probe
 from constrained_gp.gp.fitted import Fit
 from constrained_gp.gp.prior.parts import VIOLATION
 from constrained_gp.operators.matrix import Operator
@@ -29,8 +28,7 @@ def violation(fit: Fit) -> float:
     second = breaking[0].operator @ picked
 
     def mean(operator: Operator) -> Floats:
-        probe = Probe.at(operator, points)
-        return posterior.moments(probe, np.zeros((probe.size, len(posterior.beta))), None)[0].reshape(len(points), -1)
+        return posterior.mean_of(operator, points)
 
     broken = mean(second)
     lawful = mean(prior.to_field) - broken + law.known(law.identity, points)

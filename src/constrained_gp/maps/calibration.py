@@ -54,6 +54,12 @@ class Calibration:
         }
         return replace(self, values=values)
 
+    def linear_part(self) -> Calibration:
+        """Only the biases and the soft iron."""
+        return replace(
+            self, values={key: value for key, value in self.values.items() if key[0] in ("bias", "soft_iron")}
+        )
+
     def of(self, error: str, take: Take) -> Floats:
         if error == "lever_arm" and take.lever_arm is not None:
             return np.zeros(3)

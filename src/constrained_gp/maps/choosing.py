@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -52,6 +52,12 @@ class Contest:
     kernel: str | None
     n_inducing: int | None
     progress: Callable[[str], None]
+    is_for_tiles: bool = False
+    _heats: dict[str, list[Trial]] = field(default_factory=dict, init=False)
+
+    @property
+    def wants_sources(self) -> bool:
+        return self.kernel == Sources.name
 
     @property
     def takes(self) -> list[Take]:
@@ -59,11 +65,10 @@ class Contest:
 
     def best(self, approach: str) -> Trial:
         """The approach with its best kernel, and with the sensors' errors."""
-        entrants = self._entrants(approach)
-        pilots = self._heat(entrants)
+        pilots = self.heat(approach)
         leader = min(pilots, key=lambda trial: trial.rmse)
         finalists = [trial.candidate for trial in pilots if trial.rmse <= _CLEAR_LOSS * leader.rmse]
-        if self._may_have_magnets(approach, pilots, leader):
+        if self.may_have_magnets(approach):
             finalists = [leader.candidate] * (self.kernel is None) + [replace(leader.candidate, kernel=Sources.name)]
         if self._heat_is_final(leader.candidate):
             for trial in pilots:
@@ -96,14 +101,17 @@ class Contest:
         self._report(trial := Trial(candidate, fitted, _readings(fitted, self.check.test)))
         return trial
 
-    def _heat(self, entrants: Sequence[Candidate]) -> list[Trial]:
-        train, test = thinned(self.check.train, _IN_HEAT), thinned(self.check.test, 3 * _IN_HEAT)
-        return [self._trial(candidate, train, test, None) for candidate in entrants]
+    def heat(self, approach: str) -> list[Trial]:
+        """Each kernel on a small sample."""
+        if approach not in self._heats:
+            train, test = thinned(self.check.train, _IN_HEAT), thinned(self.check.test, 3 * _IN_HEAT)
+            self._heats[approach] = [self._trial(each, train, test, None) for each in self.entrants(approach)]
+        return self._heats[approach]
 
     def _heat_is_final(self, candidate: Candidate) -> bool:
         """Whether it has had all the rows, and all of the model."""
         is_plain = self._solved(candidate) == candidate and not any(take.is_recording for take in self.takes)
-        return is_plain and self.kernel != Sources.name and count_scalars(self.check.train) <= _IN_HEAT
+        return is_plain and not self.wants_sources and count_scalars(self.check.train) <= _IN_HEAT
 
     def _trial(
         self, candidate: Candidate, train: Sequence[Take], test: Sequence[Take], start: FittedField | None
@@ -127,7 +135,7 @@ class Contest:
             candidate, is_sparse=is_sparse, n_inducing=self.n_inducing, slow_noise=is_timed and not is_sparse
         )
 
-    def _entrants(self, approach: str) -> list[Candidate]:
+    def entrants(self, approach: str) -> list[Candidate]:
         has_time = bool(self.time_axes)
         if self.kernel not in (None, Sources.name):
             return [Candidate(self.law, approach, self.kernel, has_time, self.up)]
@@ -141,19 +149,22 @@ class Contest:
             entrants.insert(0, Candidate(self.law, approach, Harmonic.name, False, self.up))
         return entrants
 
-    def _may_have_magnets(self, approach: str, pilots: Sequence[Trial], leader: Trial) -> bool:
+    def may_have_magnets(self, approach: str) -> bool:
         """Not if the harmonic kernel wins clearly, as then the sources all lie below."""
         samples = [take.samples for take in self.takes]
         is_whole = all(each.noise_sd is None and not np.isnan(each.field).any() for each in samples)
-        is_possible = self._is_magnetic and approach == "constrained" and is_whole and not self.time_axes
-        if self.kernel == Sources.name and not is_possible:
+        is_possible = self._is_magnetic and approach == "constrained" and is_whole
+        is_possible &= not self.time_axes and not self.is_for_tiles
+        if self.wants_sources and not is_possible:
             raise InputError(
                 "The kernel `sources` is for a curl-free field in 3D, with the constrained approach, all three "
-                "components and no stated noise. Choose another, or leave out --kernel."
+                "components, no stated noise and no tiles. Choose another, or leave out --kernel."
             )
         if self.kernel is not None:
-            return self.kernel == Sources.name
+            return self.wants_sources
+        pilots = self.heat(approach)
         others = [trial.rmse for trial in pilots if trial.candidate.kernel != Harmonic.name]
+        leader = min(pilots, key=lambda trial: trial.rmse)
         return is_possible and count_scalars(self.takes) > _MOST_EXACT and min(others) < _CLEAR_LOSS * leader.rmse
 
     @property

@@ -1,12 +1,14 @@
 """A fitted field on a regular grid, with CF metadata."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from constrained_gp._version import __version__
 from constrained_gp.arrays import Floats
+from constrained_gp.files.map_axes import axes_of
 from constrained_gp.files.netcdf import described
 from constrained_gp.files.units import cf_described
 from constrained_gp.gp.model import ConstrainedGP
@@ -34,20 +36,37 @@ def grid_axes(position: Floats, longest: int, timed: Sequence[int] = ()) -> list
     return [np.linspace(a, b, int(n)) for a, b, n in zip(lower, upper, counts, strict=True)]
 
 
-def is_vector(gp: ConstrainedGP, n_time_axes: int = 0) -> bool:
+def is_vector(law: Any, dims: int, size: int, n_time_axes: int = 0) -> bool:
     """Whether f can be drawn as arrows: a component for each axis of space, and a law that gives them all one unit."""
-    if gp.constraint is None:
-        return 1 < len(gp.G_) == gp.n_features_in_ - n_time_axes
-    F = as_operator(gp.constraint, gp.n_features_in_)
-    degrees = {sum(exponents) for row in F.rows for entry in row for exponents in entry.terms}
-    return F.shape[1] == F.dims - n_time_axes and len(degrees) == 1
+    if law is None:
+        return 1 < size == dims - n_time_axes
+    degrees = {sum(exponents) for row in as_operator(law, dims).rows for entry in row for exponents in entry.terms}
+    return size == dims - n_time_axes and len(degrees) == 1
 
 
 def gridded(gp: ConstrainedGP, axes: Sequence[Floats], samples: xr.Dataset, up: str) -> xr.Dataset:
-    """The field's mean and sd on the grid of `axes`, with the positions of `samples` for the picture."""
+    """The field's mean and sd on the grid of `axes`."""
+    return filled(empty_grid(gp.constraint, axes, samples, up), lambda points: gp.predict(points, True))
+
+
+def filled(grid: xr.Dataset, mean_and_sd: Callable[[Floats], tuple[Floats, Floats]]) -> xr.Dataset:
+    """In a map in degrees, a vector's components become east and north again."""
+    names = axes_of(grid)
+    points = np.stack(np.meshgrid(*(grid[name].values for name in names), indexing="ij"), axis=-1)
+    mean, sd = (part.reshape(*points.shape[:-1], -1) for part in mean_and_sd(points.reshape(-1, len(names))))
+    if grid.attrs["east_north"]:
+        angle = north_angle(
+            grid.attrs["projection"], *to_degrees(grid.attrs["projection"], points[..., 0], points[..., 1])
+        )
+        mean, sd = turned(mean, -angle), turned_sd(sd, -angle)
+    return grid.assign(mean=grid["mean"].copy(data=mean.T), sd=grid["sd"].copy(data=sd.T))
+
+
+def empty_grid(law: Any, axes: Sequence[Floats], samples: xr.Dataset, up: str) -> xr.Dataset:
+    """All of a map but its values, with the positions of `samples` for the picture."""
     names = axis_names(len(axes))
-    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
-    mean, sd = (part.reshape(*points.shape[:-1], -1) for part in gp.predict(points.reshape(-1, len(axes)), True))
+    size = samples["direction" if "direction" in samples else "field"].shape[1]
+    mean = sd = np.full((*map(len, axes), size), np.nan)
     unit, units = samples["field"].attrs["units"], axis_units(samples)
     length = units[0] if len(set(units)) == 1 else "1"
     quantity = samples["field"].attrs["long_name"]
@@ -55,7 +74,7 @@ def gridded(gp: ConstrainedGP, axes: Sequence[Floats], samples: xr.Dataset, up: 
     values = np.ma.masked_invalid(samples["field"].values)
     spread = values.var(axis=0).mean() ** 0.5
     # One unknown component would fade the whole of a magnitude away.
-    vector = is_vector(gp, len(time_axes(samples))) and values.count(axis=0).min() > 0.1 * len(values)
+    vector = is_vector(law, len(axes), size, len(time_axes(samples))) and values.count(axis=0).min() > 0.1 * len(values)
     axis_attrs = axis_attributes(samples, names, up)
     components = headings_of(samples, "field", (f"f{k + 1}" for k in range(mean.shape[-1])))
     if "direction" in samples:
@@ -79,24 +98,21 @@ def gridded(gp: ConstrainedGP, axes: Sequence[Floats], samples: xr.Dataset, up: 
             "up": up,
             "along_path": int("orientation" in samples),
             "vector": int(vector),
+            "east_north": int("north_angle" in samples),
         },
     )
     if "projection" in samples.attrs:
-        dataset = _located(dataset, samples.attrs["projection"], is_vector="north_angle" in samples)
+        dataset = _located(dataset, samples.attrs["projection"])
     dataset["mean"].attrs["ancillary_variables"] = "sd"
     for name in names:
         dataset[name].encoding["_FillValue"] = None  # CF allows no missing coordinates
     return dataset.transpose("component", *reversed(names), ...)
 
 
-def _located(grid: xr.Dataset, projection: str, is_vector: bool) -> xr.Dataset:
-    """Add the longitude and latitude of each point, and give a vector's components as east and north again."""
+def _located(grid: xr.Dataset, projection: str) -> xr.Dataset:
+    """Add the longitude and latitude of each point."""
     dims = grid["mean"].dims
     longitude, latitude = to_degrees(projection, *np.meshgrid(grid[dims[0]], grid[dims[1]], indexing="ij"))
-    if is_vector:
-        angle = north_angle(projection, longitude, latitude).reshape(longitude.shape + (1,) * (len(dims) - 3))
-        grid["mean"].values = turned(grid["mean"].values, -angle)
-        grid["sd"].values = turned_sd(grid["sd"].values, -angle)
     grid = grid.assign_coords(longitude=(dims[:2], longitude, LONGITUDE), latitude=(dims[:2], latitude, LATITUDE))
     grid["crs"] = (), np.int32(0), grid_mapping(projection)
     for name in ("mean", "sd"):

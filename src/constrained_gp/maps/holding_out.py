@@ -20,6 +20,10 @@ class Check:
     held_out: str
     """In words."""
 
+    @property
+    def holds_out_takes(self) -> bool:
+        return {take.name for take in self.train}.isdisjoint(take.name for take in self.test)
+
 
 def hold_out(takes: Sequence[Take], scale: Floats) -> Check:
     """About a fifth. `scale` has a length for each axis, which makes them comparable."""

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,25 +11,28 @@ import xarray as xr
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
+from constrained_gp.maps.agreement import warn_of_disagreement
+from constrained_gp.maps.areas import final_plan, patches, survey
+from constrained_gp.maps.calibration import Calibration
 from constrained_gp.maps.choosing import APPROACHES, Contest, Trial
 from constrained_gp.maps.conventions import time_axes
-from constrained_gp.maps.grids import grid_axes, gridded
+from constrained_gp.maps.drafts import Draft
+from constrained_gp.maps.grids import empty_grid, filled, grid_axes
 from constrained_gp.maps.holding_out import Check, hold_out
 from constrained_gp.maps.model import fit_field
 from constrained_gp.maps.outliers import without_outliers
 from constrained_gp.maps.readings import FittedField, rmse_of_constant
 from constrained_gp.maps.samples import Samples, headings_of, require_law_fits
 from constrained_gp.maps.storing import sensor_variables
-from constrained_gp.maps.takes import Take, in_one_frame, thinned
+from constrained_gp.maps.takes import Take, in_one_frame
 from constrained_gp.operators.text import as_operator
 
 _GRID_POINTS, _LONGEST_SIDE = 40_000, 150
 _MOST_GRID_POINTS = 5_000_000
+_GRID_POINTS_WITH_TILES, _GRID_STEPS_IN_LENGTH = 1_000_000, 4
 
 _WORTH_LEAVING_THE_LAW = 0.97
 """The share of the constrained model's error that another must beat to be the best."""
-
-_DISAGREES, _MISSES_UNSEEN = 1.5, 2.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Options:
     up: str = "z"
     n_inducing: int | None = None
     grid: int | None = None
+    tiles: float | str | None = None
+    """Either "auto", a side or "none". By default there are tiles where one model would blur the field."""
     check: bool = True
     """Whether to score the other approaches too. Only the workflow's maps for scoring go without."""
 
@@ -70,6 +75,14 @@ def make_map(
     inputs: Mapping[str, xr.Dataset], options: Options, progress: Callable[[str], None]
 ) -> tuple[xr.Dataset, FittedField]:
     """Choose a model on held-out rows, check the law on the same rows, and then map them all."""
+    begun = begin_map(inputs, options, progress)
+    return begun.finish() if isinstance(begun, Draft) else begun
+
+
+def begin_map(
+    inputs: Mapping[str, xr.Dataset], options: Options, progress: Callable[[str], None]
+) -> tuple[xr.Dataset, FittedField] | Draft:
+    """As `make_map`, but a map with tiles stops short of fitting them."""
     datasets = in_one_frame(inputs, options.constraint)
     first = next(iter(datasets.values()))
     takes = [Take.of(name, dataset) for name, dataset in datasets.items()]
@@ -86,44 +99,68 @@ def make_map(
     takes = without_outliers(takes, scale, per_axis=bool(timed))
     if outliers := len(position) - sum(map(len, takes)):
         progress(f"{outliers:,} rows are outliers, and are left out of the map and its check.")
-    check = hold_out(takes, scale)
-    _warn_of_unchecked(first, check)
-    progress(f"{len(position):,} points. Holding out {sum(map(len, check.test)):,}, in {check.held_out}.")
-    contest = Contest(law, check, options.up, timed, options.kernel, options.n_inducing, progress)
+    contest = Contest(law, hold_out(takes, scale), options.up, timed, options.kernel, options.n_inducing, progress)
+    plan = None if options.tiles == "none" else survey(contest, _leading(options.approach), options.tiles)
+    judged = takes if plan is None else patches(plan, takes)
+    if plan is not None:
+        check = hold_out(judged, scale)
+        check = replace(check, held_out=f"{check.held_out}, within a few of the tiles")
+        contest = replace(contest, check=check, is_for_tiles=True)
+    _warn_of_unchecked(first, contest.check)
+    progress(f"{len(position):,} points. Holding out {sum(map(len, contest.check.test)):,}: {contest.check.held_out}.")
     chosen, trials = _choose(contest, options.approach, options.check or options.approach == "best")
+    attrs = _account(contest, chosen, trials) | {"n_outliers": outliers}
+
+    def grid_of(calibration: Calibration, noise_law: Floats | None, spacing: Floats | None) -> xr.Dataset:
+        samples = Samples.joined([calibration.corrected(take).samples for take in takes])
+        axes = _grid(samples.position, options.grid, timed, spacing)
+        grid = empty_grid(law, axes, _described_as(first, samples), options.up)
+        return grid.assign(sensor_variables(calibration, noise_law, takes, first["field"].attrs["units"]))
 
     progress(f"Mapping all the points with the {chosen.candidate.approach} model and {chosen.candidate} …")
-    holds_out_takes = {take.name for take in check.train}.isdisjoint(take.name for take in check.test)
-    fitted = fit_field(chosen.candidate, takes, takes, chosen.fitted, search=holds_out_takes)
-    for doubt in () if holds_out_takes else sorted(set(chosen.doubts)):
+    fitted = chosen.fitted
+    if plan is None or contest.check.holds_out_takes:
+        fitted = fit_field(chosen.candidate, judged, judged, fitted, search=contest.check.holds_out_takes)
+    if options.check:
+        warn_of_disagreement(judged, replace(chosen, fitted=fitted))
+    if plan is not None:
+        plan, calibration = final_plan(plan, replace(chosen, fitted=fitted), takes, options.tiles or "auto")
+        progress(f"{len(plan):,} tiles …")
+        attrs |= _of_model(plan.stored.values, options.n_inducing) | {"n_tiles": len(plan)}
+        return Draft(grid_of(calibration, None, plan.length / _GRID_STEPS_IN_LENGTH).assign_attrs(attrs), plan)
+    for doubt in () if contest.check.holds_out_takes else sorted(set(chosen.doubts)):
         warn(doubt)
-    _warn_of_disagreement(fitted, takes, check, chosen if holds_out_takes else None)
+    attrs |= _of_model(fitted.gp.hyperparameters_, fitted.gp.n_inducing)
+    return filled(grid_of(fitted.calibration, fitted.noise_law, None).assign_attrs(attrs), fitted.mean_and_sd), fitted
 
-    samples = Samples.joined([fitted.calibration.corrected(take).samples for take in takes])
-    inside = samples.position[~fitted.outside(samples.position)]
-    result = gridded(fitted.gp, _grid(inside, options.grid, timed), _described_as(first, samples), options.up)
+
+def _account(contest: Contest, chosen: Trial, trials: Mapping[str, Trial]) -> dict[str, Any]:
+    check = contest.check
     level = Samples.joined([take.samples.take(take.rows) for take in check.train]).mean_field
     attrs = {
-        "constraint": "none" if law is None else str(law),
+        "constraint": "none" if contest.law is None else str(contest.law),
         "approach": chosen.candidate.approach,
         "kernel": chosen.candidate.kernel,
-        "n_inducing": fitted.gp.n_inducing or 0,
-        "hyperparameters": json.dumps(fitted.gp.hyperparameters_, default=np.ndarray.tolist),
-        "n_outliers": outliers,
-        "east_north": int("north_angle" in first),
         "held_out": check.held_out,
-        "held_out_rmse_of_constant": rmse_of_constant(level, check.test, with_bias=holds_out_takes),
+        "held_out_rmse_of_constant": rmse_of_constant(level, check.test, with_bias=check.holds_out_takes),
         **{f"held_out_{name}": value for name, value in chosen.readings.scores().items()},
         **{f"held_out_rmse_of_{approach}": trial.rmse for approach, trial in trials.items()},
     }
-    if "relaxed" in trials:
-        attrs["violation"] = trials["relaxed"].fitted.gp.violation_
-    return result.assign(sensor_variables(fitted, takes, first["field"].attrs["units"])).assign_attrs(attrs), fitted
+    return attrs | ({"violation": trials["relaxed"].fitted.gp.violation_} if "relaxed" in trials else {})
+
+
+def _of_model(values: Mapping[str, Any], n_inducing: int | None) -> dict[str, Any]:
+    plain = {name: np.squeeze(value).tolist() for name, value in values.items()}
+    return {"n_inducing": n_inducing or 0, "hyperparameters": json.dumps(plain)}
+
+
+def _leading(approach: str) -> str:
+    return "constrained" if approach == "best" else approach
 
 
 def _choose(contest: Contest, approach: str, check: bool) -> tuple[Trial, dict[str, Trial]]:
     """The model to map with, and the trial of each approach."""
-    leading = "constrained" if approach == "best" else approach
+    leading = _leading(approach)
     has_law = contest.law is not None and not contest.law.is_zero
     trials = {leading: contest.best(leading)}
     for other in [other for other in APPROACHES if other != leading and has_law and check]:
@@ -143,11 +180,18 @@ def _comparable_lengths(position: Floats, timed: Sequence[int]) -> Floats:
     return np.where(scale > 0, scale, 1.0)
 
 
-def _grid(position: Floats, longest: int | None, timed: Sequence[int]) -> list[Floats]:
+def _grid(position: Floats, longest: int | None, timed: Sequence[int], spacing: Floats | None = None) -> list[Floats]:
+    """By default a small one, or with a `spacing` one as fine as that, within limits."""
+
     def size(count: int) -> int:
         return math.prod(map(len, grid_axes(position, count, timed)))
 
-    longest = longest or next((count for count in range(_LONGEST_SIDE, 3, -1) if size(count) <= _GRID_POINTS), 3)
+    if longest is None:
+        longest, most = _LONGEST_SIDE, _GRID_POINTS
+        if spacing is not None:
+            longest, most = math.ceil((np.ptp(position, axis=0) / spacing).max()) + 3, _GRID_POINTS_WITH_TILES
+        while longest > 3 and size(longest) > most:
+            longest -= max(longest // 200, 1)
     if size(longest) > _MOST_GRID_POINTS:
         raise InputError(
             f"The grid would have {size(longest):,} points, and the limit is {_MOST_GRID_POINTS:,}. Lower --grid."
@@ -170,19 +214,4 @@ def _warn_of_unchecked(dataset: xr.Dataset, check: Check) -> None:
         warn(
             f"The held-out rows hardly measure {', '.join(rare)}, so the held-out error says little about that part "
             "of the map. Go by the map's sd there."
-        )
-
-
-def _warn_of_disagreement(fitted: FittedField, takes: Sequence[Take], check: Check, unseen: Trial | None) -> None:
-    """Among three or more, the map sides with most. Of two, only the one that was held out can show it."""
-    remedy = "Check its frame, its sync, its units and its `sensor`, and whether the field changed in between."
-    if len(takes) > 2:
-        misses = {take.name: fitted.readings(take).typical_miss() for take in thinned(takes, 900 * len(takes))}
-        for name, miss in misses.items():
-            if (ratio := miss / np.median([misses[other] for other in misses if other != name])) > _DISAGREES:
-                warn(f"{name} disagrees with the other takes: the map misses it by {ratio:.1f} times as much. {remedy}")
-    elif unseen is not None and (miss := unseen.readings.typical_miss()) > _MISSES_UNSEEN:
-        warn(
-            f"{check.test[0].name} disagrees with {check.train[0].name}: a map of that misses it by {miss:.1f} times "
-            f"its sd. {remedy}"
         )

@@ -103,8 +103,7 @@ def _linearised(
             mean = calibration.typical_field
             jacobian: Floats = np.zeros((len(moved), 3, 3))
             if earlier is not None and take.is_recording:
-                middles = earlier.within_domain(runs.mean(moved.position))
-                mean, jacobian = (runs.spread_out(at(middles)) for at in (earlier.gp.predict, earlier.gp.jacobian))
+                mean, jacobian = map(runs.spread_out, earlier.mean_and_jacobian(runs.mean(moved.position)))
             readings, basis = calibration.linearised(take, moved, mean, jacobian)
             moved = replace(moved, field=readings, basis=basis)
         starts.append(runs.starts + sum(map(len, parts)))
@@ -121,7 +120,7 @@ def _with_kernel(
         few = samples
         if candidate.is_sparse:
             few = samples.take(thinned([Take("", samples, np.arange(len(samples)))], candidate.searched)[0].rows)
-        data = _as_data(few, Runs.single(len(few)), candidate)
+        data = as_data(few, Runs.single(len(few)), candidate)
         fixed = None if searched is None else _above_plane(searched.hyperparameters_, bounds)
         searched = candidate.gp(bounds=bounds, fixed=fixed)
         searched.fit(**{name: value for name, value in vars(data).items() if name != "counts"})
@@ -129,14 +128,14 @@ def _with_kernel(
             return searched
     count = candidate.n_inducing or min(_MOST_INDUCING_POINTS, _MOST_INDUCING_VALUES // searched.n_potentials)
     values = _above_plane(searched.hyperparameters_, bounds)
-    return candidate.gp(n_inducing=count).condition(_as_data(samples, runs, candidate), values)
+    return candidate.gp(n_inducing=count).condition(as_data(samples, runs, candidate), values)
 
 
 def _above_plane(values: dict[str, Any], bounds: dict[str, Any]) -> dict[str, Any]:
     return values | {name: max(values[name], lowest) for name, (lowest, _) in bounds.items()}
 
 
-def _as_data(samples: Samples, runs: Runs, candidate: Candidate) -> Data:
+def as_data(samples: Samples, runs: Runs, candidate: Candidate) -> Data:
     if samples.direction is not None:
         radials = Observations(samples.position, samples.field, noise_sd=samples.noise_sd, weights=samples.direction)
         return Data(None, None, observations=[radials])

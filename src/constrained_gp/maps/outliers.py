@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Mask
+from constrained_gp.gp.data.probe import chunks
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.samples import Samples
 from constrained_gp.maps.takes import Take
@@ -42,10 +43,14 @@ def _outliers(take: Take, scale: Floats, per_axis: bool) -> Mask:
 
 def _standing_out(samples: Samples, scale: Floats) -> Floats:
     """Each row's distance from the median of its neighbours, in units of their scatter (Westerweel and Scarano)."""
-    points = samples.position / scale
-    nearest = KDTree(points).query(points, _NEIGHBOURS + 1)[1][:, 1:]
-    values = np.ma.masked_invalid(samples.field)
-    median = np.ma.median(values[nearest], axis=1)
-    scatter = np.ma.median(np.abs(values[nearest] - median[:, None]), axis=1)
-    floor = np.ma.median(scatter, axis=0) + 0.02 * values.std(axis=0)
-    return np.asarray((np.abs(values - median) / (scatter + floor)).max(axis=1).filled(0.0))
+    points, values = samples.position / scale, samples.field
+    tree, misses, scatters = KDTree(points), [], []
+    for items in chunks(len(points), 50_000):
+        near = values[tree.query(points[items], _NEIGHBOURS + 1)[1][:, 1:]]
+        near = np.where(np.isnan(near), values[items, None], near)
+        median = np.median(near, axis=1)
+        misses.append(np.abs(values[items] - median))
+        scatters.append(np.median(np.abs(near - median[:, None]), axis=1))
+    scatter = np.ma.masked_invalid(np.vstack(scatters))
+    floor = np.ma.median(scatter, axis=0) + 0.02 * np.ma.masked_invalid(values).std(axis=0)
+    return np.asarray((np.vstack(misses) / (scatter + floor)).max(axis=1).filled(0.0))

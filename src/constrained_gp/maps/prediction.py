@@ -46,8 +46,7 @@ def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: st
     """The field at the dataset's positions. With readings, the attributes hold the score."""
     dataset = _in_frame_of(grid, dataset, name)
     position, unit = dataset["position"].values, unit_of(grid["mean"])
-    mean, variance = fitted.field(position)
-    sd = np.sqrt(variance)
+    mean, sd = fitted.mean_and_sd(position)
     if beyond := int(np.isnan(mean[:, 0]).sum()):
         warn(f"{beyond:,} points of {name} lie beyond the map's plane of sources, so they get NaN.")
     if beyond == len(position):

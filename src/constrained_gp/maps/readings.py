@@ -9,7 +9,6 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from constrained_gp.arrays import Floats, Mask
-from constrained_gp.gp.prior.kernels.harmonic import Harmonic, vertical
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.calibration import Calibration, key_of
 from constrained_gp.maps.metrics import rmse, scores
@@ -54,12 +53,11 @@ class FittedField:
         moved = self.calibration.moved(take)
         is_new = key_of("bias", take) not in self.calibration.values
         if is_new or self.is_corrected:
-            mean, variance = self.field(moved.position)
+            mean, sd = self.mean_and_sd(moved.position)
             mean = moved.as_measured(mean) + self.calibration.offset(take, moved)
         else:
-            mean, variance = self.field(moved.position, self.calibration.basis(take, moved))
-        if moved.direction is not None:
-            variance = self._variance_along(moved.position, moved.direction, variance)
+            mean, sd = self.mean_and_sd(moved.position, self.calibration.basis(take, moved))
+        variance = sd**2 if moved.direction is None else self._variance_along(moved.position, moved.direction, sd**2)
         sd = np.sqrt(variance + self._noise_variance(moved, mean))
         given = take.samples.take(take.rows)
         if moved.orientation is None or given.orientation is None:
@@ -70,30 +68,26 @@ class FittedField:
             error -= np.nanmean(error, axis=0)
         return Readings(given.field, given.field - stated.apply(error), sd)
 
-    def field(self, points: Floats, basis: Floats | None = None) -> tuple[Floats, Floats]:
-        """The mean and variance, which are NaN where the kernel does not hold."""
-        mean, sd = self.gp.predict(self.within_domain(points), True, basis=basis)
-        outside = self.outside(points)
-        mean[outside] = sd[outside] = np.nan
-        return mean, sd**2
+    def mean_and_sd(self, points: Floats, basis: Floats | None = None) -> tuple[Floats, Floats]:
+        """Of the field. They are NaN where the model does not hold."""
+        inside = ~self.gp.outside(points)
+        mean, sd = np.full((2, len(points), len(self.gp.G_)), np.nan)
+        if inside.any():
+            mean[inside], sd[inside] = self.gp.predict(
+                points[inside], True, basis=None if basis is None else basis[inside]
+            )
+        return mean, sd
+
+    def mean_and_jacobian(self, points: Floats) -> tuple[Floats, Floats]:
+        """Where the model does not hold, those of the typical field."""
+        inside = ~self.gp.outside(points)
+        mean = np.tile(self.calibration.typical_field, (len(points), 1))
+        jacobian = np.zeros((*mean.shape, points.shape[1]))
+        mean[inside], jacobian[inside] = self.gp.predict(points[inside]), self.gp.jacobian(points[inside])
+        return mean, jacobian
 
     def disturbance(self, mean: Floats) -> Floats:
         return ((mean - self.calibration.typical_field) ** 2).mean(axis=1)
-
-    def outside(self, points: Floats) -> Mask:
-        """At or beyond a harmonic kernel's plane of sources."""
-        if self.gp.kernel != Harmonic.name:
-            return np.zeros(len(points), bool)
-        axis, sign = vertical(self.gp.up)
-        return sign * points[:, axis] + self.gp.hyperparameters_["depth"] <= 0
-
-    def within_domain(self, points: Floats) -> Floats:
-        """With any point that is `outside` raised to where the kernel holds."""
-        result = points.copy()
-        if (outside := self.outside(points)).any():
-            axis, sign = vertical(self.gp.up)
-            result[outside, axis] = sign * (1 + np.ptp(points[:, axis]) - self.gp.hyperparameters_["depth"])
-        return result
 
     def _noise_variance(self, samples: Samples, mean: Floats) -> Floats:
         if self.noise_law is not None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from constrained_gp.arrays import Floats
 from constrained_gp.files.netcdf import described, read_dataset, write_dataset
 from constrained_gp.files.units import cf_described
 from constrained_gp.gp.trial import TrialGP
@@ -28,14 +29,15 @@ def describe_error(name: str, field_unit: str) -> dict[str, str]:
     return cf_described(f"{meaning} {error} of the sensor, in {frame} frame", units.get(name.split("_")[0], "1"))
 
 
-def sensor_variables(fitted: FittedField, takes: Sequence[Take], unit: str) -> dict[str, Any]:
+def sensor_variables(
+    calibration: Calibration, noise_law: Floats | None, takes: Sequence[Take], unit: str
+) -> dict[str, Any]:
     """Each recording's errors, and those of the first also as single numbers. A given lever arm has an sd of 0."""
-    calibration = fitted.calibration
     variables: dict[str, Any] = {
         "typical_field": ("component", calibration.typical_field, cf_described("mean of the measured field", unit))
     }
-    if fitted.noise_law is not None:
-        floor, growth = fitted.noise_law
+    if noise_law is not None:
+        floor, growth = noise_law
         variables["noise_floor"] = (), floor**0.5, cf_described("sd of a reading where the field is undisturbed", unit)
         variables["noise_growth"] = (), growth**0.5, described("further sd of a reading, as a share of the disturbance")
     if not (recordings := [take for take in takes if take.is_recording]):
@@ -56,6 +58,22 @@ def sensor_variables(fitted: FittedField, takes: Sequence[Take], unit: str) -> d
     return variables
 
 
+def with_linear_errors(grid: xr.Dataset, coefficients: Floats, sds: Floats) -> xr.Dataset:
+    """With other estimates, in the order of `Calibration.linear_part`: biases by take, then soft iron by sensor."""
+    if "take_sensor" not in grid:
+        return grid
+    grid, sensors = grid.copy(deep=True), list(grid["take_sensor"].values)
+    own = [list(dict.fromkeys(sensors)).index(sensor) for sensor in sensors]
+    for suffix, numbers in {"": coefficients, "_sd": sds}.items():
+        biases, soft_irons = np.split(numbers, [SIZES["bias"] * len(sensors)])
+        grid[f"take_bias{suffix}"].values = biases.reshape(len(sensors), -1)
+        grid[f"take_soft_iron{suffix}"].values = soft_irons.reshape(-1, SIZES["soft_iron"])[own]
+    for error in ("bias", "soft_iron"):
+        for name, value, sd in zip(_NAMES[error], grid[f"take_{error}"][0], grid[f"take_{error}_sd"][0], strict=True):
+            grid[name] = (), float(value), grid[name].attrs | {"sd": float(sd)}
+    return grid
+
+
 def write_map(
     grid: xr.Dataset, fitted: FittedField, path: Path, config: Mapping[str, Any], inputs: Mapping[str, str]
 ) -> None:
@@ -63,11 +81,15 @@ def write_map(
 
 
 def read_map(path: Path) -> tuple[xr.Dataset, FittedField]:
-    """The grid, and the field with what its sensors share. Any take is new to it."""
-    grid, gp = read_dataset(path, "map"), TrialGP.load(path)
+    grid = read_dataset(path, "map")
+    return grid, fitted_field(grid, TrialGP.load(path))
+
+
+def fitted_field(grid: xr.Dataset, gp: TrialGP) -> FittedField:
+    """With what the map's sensors share. Any take is new to it."""
     shared = {}
     for k, sensor in enumerate(grid["take_sensor"].values if "take_sensor" in grid else ()):
         for error in ("soft_iron", "delay", "lever_arm"):
             shared[error, str(sensor)] = np.atleast_1d(grid[f"take_{error}"].values[k])
     noise_law = np.array([grid["noise_floor"], grid["noise_growth"]]) ** 2 if "noise_floor" in grid else None
-    return grid, FittedField(gp, Calibration(grid["typical_field"].values, shared), noise_law)
+    return FittedField(gp, Calibration(grid["typical_field"].values, shared), noise_law)

@@ -15,6 +15,8 @@ _BROKEN_SHARE = 0.02
 def describe_map(grid: xr.Dataset) -> Iterator[str]:
     found, unit = grid.attrs, _unit(grid)
     yield f"Kernel: {found['kernel']}" + (f", {found['approach']}" if found["approach"] != "constrained" else "")
+    if "n_tiles" in found:
+        yield f"Tiles: {found['n_tiles']:,}"
     yield f"Held out: {found['held_out']}"
     constant = found["held_out_rmse_of_constant"]
     yield f"Held-out RMSE: {found['held_out_rmse']:.3g}{unit} (a constant field gives {constant:.3g})"
@@ -55,14 +57,15 @@ def _unit(dataset: xr.Dataset) -> str:
 def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterator[str]:
     if "constrained" not in errors:
         return
-    lawful, best = errors["constrained"], min(errors, key=errors.__getitem__)
+    lawful, is_broken = errors["constrained"], found.get("violation", 1.0) > _BROKEN_SHARE
+    # A relaxed model that finds no breach differs from the constrained one only by chance.
+    best = min((name for name in errors if is_broken or name != "relaxed"), key=errors.__getitem__)
     advice = "" if found["approach"] == best else f" Pass --approach {best}."
     if errors[best] < _CLEARLY_BETTER * lawful:
         ratio = f"The constrained model has {lawful / errors[best]:.2g} times the error of the {best} one."
-        share = found.get("violation", 1.0)
-        if share > _BROKEN_SHARE:
-            amount = f": about {share:.0%} of the field's variance does not obey it" if "violation" in found else ""
-            yield f"The data break the law{amount}. {ratio} Check the law and the order of the columns.{advice}"
+        if is_broken:
+            share = f": about {found['violation']:.0%} of the field's variance does" if "violation" in found else ""
+            yield f"The data break the law{share}. {ratio} Check the law and the order of the columns.{advice}"
         else:
             yield f"The data show no breach of the law, but it does not help. {ratio}{advice}"
     elif lawful > 0.95 * errors.get("diagonal", np.inf):

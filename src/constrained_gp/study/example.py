@@ -27,6 +27,7 @@ def residual_fields(
         *_, (predicted["artificial"], _) = artificial_means(models["diagonal"], values, split, counts)
     length, unit = units_of(samples)
     axes = headings_of(samples, "position", (f"x{k + 1}" for k in range(split.test.position.shape[1])))
+    vector = is_vector(next(iter(models.values())).constraint, len(axes), split.test.field.shape[1])
     return xr.Dataset(
         {
             "train_position": (("train", "axis"), split.train.position, described("training points", length)),
@@ -40,7 +41,7 @@ def residual_fields(
             ),
         },
         coords={"approach": list(predicted), "axis": axes},
-        attrs={"n_artificial": max(counts, default=0), "vector": int(all(map(is_vector, models.values())))},
+        attrs={"n_artificial": max(counts, default=0), "vector": int(vector)},
     )
 
 

@@ -69,7 +69,8 @@ class Design:
         """A f at points, plus the basis if there is one."""
         constants = operator.at_zero() @ self.law.constants
         regressors = self._regressors(np.broadcast_to(constants, (len(points), *constants.shape)), basis)
-        return Target(Probe.at(operator @ self.prior.to_field, points), self.law.known(operator, points), regressors)
+        probe = Probe(operator @ self.prior.to_field, points[:, None], on_field=operator)
+        return Target(probe, self.law.known(operator, points), regressors)
 
     def potential(self, points: Floats) -> Target:
         law = self.law
@@ -83,7 +84,7 @@ class Design:
         """Σ weights · A f over each item's nodes (n, Q, D): a direction at a point, or a quadrature rule."""
         known = self.law.known(operator, nodes.reshape(-1, nodes.shape[2])).reshape(weights.shape)
         return Target(
-            Probe(operator @ self.prior.to_field, nodes, weights=weights),
+            Probe(operator @ self.prior.to_field, nodes, weights=weights, on_field=operator),
             (known * weights).sum(axis=(1, 2))[:, None],
             self._regressors((weights.sum(axis=1) @ operator.at_zero() @ self.law.constants)[:, None]),
         )

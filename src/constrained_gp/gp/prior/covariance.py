@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import blas
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.probe import Probe, pieces
 from constrained_gp.gp.prior.kernels.base import Expansion, Kernel, Pairs
@@ -44,6 +44,13 @@ class Covariance:
             part.kernel.check_smoothness(order, self.prior.typical[2], own)
             if len(probe):
                 part.kernel.check_domain(probe.nodes, own)
+
+    def outside(self, points: Floats) -> Mask:
+        """The points that `check` would refuse."""
+        result = np.zeros(len(points), bool)
+        for part, own in self._own.items():
+            result |= part.kernel.outside(points, own)
+        return result
 
     def reach(self, part: Part, points: Floats) -> Floats:
         """Roughly how far one can go from each point, along each axis, before the part changes."""

@@ -59,16 +59,17 @@ class Inducing:
         elif thinning > 1 and problem.data[0].noise == "noise_sd" and self.fixed.get("noise_sd") is None:
             most_inflation = 2 * thinning**0.5  # at √thinning, all the data count as much as the subset did
 
-        support = [each.probe for each in problem.conditions]
         with threads_for(self.count * prior.to_field.width):
-            for part in covariance.without_expansions.parts:
-                points = (
-                    self.chosen[_name(part)]
-                    if self.chosen
-                    else _spread_points(problem, covariance.without_expansions, part, self.count)
-                )
-                support.append(Probe.at(prior.potentials(prior.columns[part]), points))
-            return _condition(problem, covariance, support, most_inflation)
+            return _condition(problem, covariance, self.support(problem, covariance), most_inflation)
+
+    def support(self, problem: Problem, covariance: Covariance) -> list[Probe]:
+        """The conditions, and each part's potentials at its inducing points."""
+        prior, kernels = problem.prior, covariance.without_expansions
+        support = [each.probe for each in problem.conditions]
+        for part in kernels.parts:
+            points = self.chosen[_name(part)] if self.chosen else _spread_points(problem, kernels, part, self.count)
+            support.append(Probe.at(prior.potentials(prior.columns[part]), points))
+        return support
 
     def choices(self, posterior: Posterior) -> dict[str, Floats]:
         parts = posterior.covariance.without_expansions.parts

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
-from constrained_gp.gp.data.probe import Probe
+from constrained_gp.arrays import Floats, Mask
+from constrained_gp.gp.data.probe import Probe, chunks
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.search.likelihood import solve
+from constrained_gp.operators.matrix import Operator
 
 _CHUNK_NUMBERS = 2_000_000
 """The size of the cross-covariance of one chunk of predictions."""
@@ -47,6 +48,14 @@ class Posterior:
         nothing, design = np.zeros(0), np.zeros((0, q))
         return cls(covariance, [], np.eye(0), nothing, coefficient_sd, np.zeros(q), np.eye(q), design, 0.0, 0.0)
 
+    @property
+    def side(self) -> int:
+        """That of its largest matrix."""
+        return len(self.factor)
+
+    def outside(self, points: Floats) -> Mask:
+        return self.covariance.outside(points)
+
     def chunk_size(self, width: int) -> int:
         """How many items of so many scalars to give to `moments` at a time."""
         return _CHUNK_NUMBERS // (max(len(self.factor), len(self.beta), 50) * width)
@@ -67,6 +76,12 @@ class Posterior:
             change = np.einsum("ij,ij->j", unsure, unsure) - np.einsum("ij,ij->j", explained, explained)
             return mean, np.maximum(covariance.variance(probe) + change, 0.0)
         return mean, covariance.between([probe], [probe]) - explained.T @ explained + unsure.T @ unsure
+
+    def mean_of(self, operator: Operator, points: Floats) -> Floats:
+        """(n, rows): the mean of an operator on the potentials, without the regressors."""
+        pieces = [Probe.at(operator, points[items]) for items in chunks(len(points), 1000)]
+        means = [self.moments(each, np.zeros((each.size, len(self.coefficient_sd))), None)[0] for each in pieces]
+        return np.concatenate([np.zeros(0), *means]).reshape(len(points), operator.shape[0])
 
     def coefficients(self) -> tuple[Floats, Floats]:
         """The mean and sd of each regressor's coefficient."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Mask
 from constrained_gp.gp.search.hyperparameters import Parameter, Values
 from constrained_gp.operators.matrix import Operator
 
@@ -49,8 +49,12 @@ class Shape(ABC):
     def reach(self, points: Floats, values: Values) -> Floats:
         """Roughly how far one can go from each point, along each axis, before the potential changes."""
 
+    def outside(self, points: Floats, values: Values) -> Mask:
+        """The points where it does not hold."""
+        return np.zeros(len(points), bool)
+
     def check_domain(self, points: Floats, values: Values) -> None:  # noqa: B027
-        """Refuse points where it does not hold."""
+        """Refuse those points."""
 
     def check_smoothness(self, order: int, point: Floats, values: Values) -> None:  # noqa: B027
         """Refuse to take derivatives of an `order` that samples do not have."""

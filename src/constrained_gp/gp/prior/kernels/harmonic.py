@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.gp.prior.kernels.base import LENGTH_STARTS, Kernel, Orders, Pairs, Terms, spread
 from constrained_gp.gp.prior.kernels.radial import Profile, RadialPairs
@@ -56,8 +56,11 @@ class Harmonic(Kernel):
     def reach(self, points: Floats, values: Values) -> Floats:
         return np.broadcast_to(self._height(points, values)[:, None], points.shape)
 
+    def outside(self, points: Floats, values: Values) -> Mask:
+        return self._height(points, values) <= 0
+
     def check_domain(self, points: Floats, values: Values) -> None:
-        beyond = np.flatnonzero(self._height(points, values) <= 0)
+        beyond = np.flatnonzero(self.outside(points, values))
         if len(beyond):
             plane = f"{'xyz'[self.axis]} = {-self.sign * values['depth'][0]:.4g}"
             raise InputError(

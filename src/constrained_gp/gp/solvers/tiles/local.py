@@ -1,0 +1,144 @@
+"""One tile: its own hyperparameters, inducing points and constant field. Each is a task for one core."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.gp.data.merging import cells_of, merged
+from constrained_gp.gp.data.probe import Probe, chunks
+from constrained_gp.gp.data.problem import Measurements, Problem
+from constrained_gp.gp.data.targets import Design
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.law import Law
+from constrained_gp.gp.search.estimate import Estimate, estimate
+from constrained_gp.gp.search.hyperparameters import Values
+from constrained_gp.gp.search.likelihood import solve
+from constrained_gp.gp.settings import Settings
+from constrained_gp.gp.solvers.exact import Exact
+from constrained_gp.gp.solvers.inducing import Inducing
+from constrained_gp.gp.solvers.inflation import INFLATION
+from constrained_gp.gp.solvers.posterior import Posterior
+from constrained_gp.gp.solvers.threads import threads_for
+
+CELLS_IN_LENGTH = 3
+"""Data count as separate at a third of the field's correlation length."""
+
+_MERGED_IN_LENGTH = 6
+SEARCHED = 900
+_FEWEST_FOR_A_SEARCH = 300
+_FEWEST_POINTS, _MOST_POINTS, _MOST_VALUES = 100, 1000, 1500
+
+Arrays = dict[str, Floats]
+"""What a fitted tile is: flat arrays by name."""
+
+
+@dataclass(frozen=True, eq=False)
+class Local:
+    """The data in one box, with a prior of their own."""
+
+    settings: Settings
+    law: Law
+    data: Sequence[Measurements]
+    coefficient_sds: Sequence[str]
+    noises: Sequence[str]
+    fixed: Mapping[str, Any]
+
+    def problem(self) -> Problem:
+        points = np.vstack([each.probe.nodes for each in self.data])
+        prior = Design.of(self.settings, self.law, points, np.zeros(0)).prior
+        return Problem(prior, self.data, self.coefficient_sds, noises=self.noises)
+
+    def search(self, problem: Problem, start: Values | None) -> Estimate:
+        """From `start` alone if there is one, where whatever is 0 stays so."""
+        settings, fixed = self.settings, {name: value for name, value in self.fixed.items() if name != INFLATION}
+        if start is not None:
+            settings = replace(settings, initial=start)
+            fixed = {name: value for name, value in start.items() if not value.any()} | fixed
+        return estimate(settings, fixed, problem, SEARCHED)
+
+
+def rebased(values: Values, problem: Problem, sign: int) -> Values:
+    """With the offsets of the problem's kernels added, or taken off: a depth counts from the lowest point."""
+    offsets = {p.name: p.offset for parameters in problem.prior.parameters.values() for p in parameters}
+    return {name: value + sign * offsets.get(name, 0.0) for name, value in values.items()}
+
+
+def fit_tile(local: Local, shared: Values, length: Floats) -> Arrays:
+    """`shared` are hyperparameters without their offsets. They stay unless the data clearly ask for others."""
+    problem = local.problem()
+    values = rebased(shared, problem, +1)
+    values |= {name: np.broadcast_to(held, values[name].shape) for name, held in local.fixed.items() if name in values}
+    with warnings.catch_warnings(action="ignore", category=UserWarning), threads_for(0):
+        if problem.size >= _FEWEST_FOR_A_SEARCH:
+            own = local.search(problem, values)
+            if own.information_criterion() < Exact().condition(own.problem, Covariance(own.problem.prior, values)).nll:
+                values = own.values
+        covariance = Covariance(problem.prior, values)
+        cells = cells_of(np.vstack([probe.nodes for probe in problem.probes]), length / CELLS_IN_LENGTH).max() + 1
+        most = min(_MOST_POINTS, _MOST_VALUES // sum(part.operator.width for part in covariance.parts))
+        held = {name: value for name, value in local.fixed.items() if name in (INFLATION, "noise_sd")}
+        solver = Inducing(local.settings.n_inducing or int(min(max(cells, _FEWEST_POINTS), most)), held, {})
+        posterior = solver.condition(_merged(problem, length), covariance)
+        return {
+            **{f"hyperparameter_{name}": value for name, value in posterior.covariance.values.items()},
+            **{name: points.ravel() for name, points in solver.choices(posterior).items()},
+            **_given_the_basis(posterior, list(local.coefficient_sds).count("basis_sd")),
+            "nll": np.array([posterior.nll]),
+        }
+
+
+def _given_the_basis(posterior: Posterior, count: int) -> Arrays:
+    """How α and the constant follow from the last `count` coefficients, and what the tile says of those."""
+    R, weights = posterior.regression_factor, posterior.beta
+    inner, size = len(R) - count, len(posterior.factor)
+    slopes = -solve(np.asfortranarray(R[:inner, :inner]), R[inner:, :inner].T, transposed=True)
+    slopes[:size] = solve(posterior.factor, slopes[:size], transposed=True)
+    own, basis = np.split(weights, [len(weights) - count])
+    precision = R[inner:, inner:] @ R[inner:, inner:].T
+    return {
+        "weights": np.concatenate([posterior.alpha, own]) - slopes @ basis,
+        "slopes": slopes.ravel(),
+        "basis_precision": (precision - np.eye(count)).ravel(),
+        "basis_evidence": precision @ basis,
+    }
+
+
+def mean_posterior(local: Local, arrays: Arrays, basis: Floats) -> tuple[Posterior, Floats]:
+    """One that gives only means, without its constant; and that constant. `basis` is in units of its prior sd."""
+    problem = local.problem()
+    covariance, solver = _restored(problem, arrays)
+    support = solver.support(problem, covariance)
+    weights = arrays["weights"] + arrays["slopes"].reshape(len(arrays["weights"]), len(basis)) @ basis
+    alpha, constant = np.split(weights, [sum(probe.size for probe in support)])
+    posterior = replace(Posterior.prior(covariance, np.zeros(0)), support=support, alpha=alpha, design=None)
+    return posterior, constant * problem.coefficient_sd(covariance.values)[: len(constant)]
+
+
+def tile_variance(local: Local, arrays: Arrays, length: Floats, probe: Probe, regressors: Floats) -> Floats:
+    """It needs the tile's factors, which are too large to keep, so they are made again."""
+    problem = local.problem()
+    covariance, solver = _restored(problem, arrays)
+    with threads_for(0):
+        posterior = solver.condition(_merged(problem, length), covariance)
+        parts = []
+        for items in chunks(len(probe), posterior.chunk_size(probe.width)):
+            own = regressors[items].reshape(probe.take(items).size, -1)
+            parts.append(posterior.moments(probe.take(items), own, "variance")[1])
+    return np.concatenate(parts)
+
+
+def _restored(problem: Problem, arrays: Arrays) -> tuple[Covariance, Inducing]:
+    prefix, dims = "hyperparameter_", problem.prior.to_field.dims
+    values = {name.removeprefix(prefix): each for name, each in arrays.items() if name.startswith(prefix) and len(each)}
+    points = {name: each.reshape(-1, dims) for name, each in arrays.items() if name.endswith("inducing_points")}
+    return Covariance(problem.prior, values), Inducing(1, values, points)
+
+
+def _merged(problem: Problem, length: Floats) -> Problem:
+    return replace(problem, data=[merged(each, length / _MERGED_IN_LENGTH) for each in problem.data])
