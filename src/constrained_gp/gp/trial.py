@@ -19,12 +19,17 @@ class TrialGP(ConstrainedGP):
 
     _gives_advice = False
 
-    def condition(self, data: Data, hyperparameters: Mapping[str, Any]) -> Self:
-        """Take the data without a search. The solver chooses a `noise_inflation`, unless that is given too."""
+    def condition(self, data: Data, hyperparameters: Mapping[str, Any], like: "TrialGP | None" = None) -> Self:
+        """Take the data without a search. The solver chooses a `noise_inflation`, unless that is given too.
+
+        The inducing points are those of `like`, if there is one.
+        """
         values = {name: np.atleast_1d(np.asarray(value, float)) for name, value in hyperparameters.items()}
         settings = replace(Settings(**arguments(self)), fixed=dict(hyperparameters))
         held = {name: value for name, value in values.items() if name != "noise_sd"}
-        return self._adopt(settings, data, restore_fit(settings, data, values, None, {}, held))
+        return self._adopt(
+            settings, data, restore_fit(settings, data, values, None, like._fit.choices if like else {}, held)
+        )
 
     @property
     def has_stated_noise(self) -> bool:

@@ -9,7 +9,7 @@ from constrained_gp.gp.prior.kernels.base import spread
 from constrained_gp.maps.samples import Samples
 
 _STEPS_IN_REACH = 8
-_STEPS_IN_SPREAD = 25
+_STEPS_IN_SPREAD = 20
 """A rough kernel has detail far below its length scale, so the size of the region limits a run too."""
 
 _LONGEST_RUN = 16

@@ -17,7 +17,7 @@ from scipy.spatial.transform import Rotation
 from constrained_gp.arrays import Floats
 from constrained_gp.maps.samples import Samples
 from constrained_gp.maps.takes import Take
-from constrained_gp.sensors.error_model import error_basis, turning_rate, velocity
+from constrained_gp.sensors.error_model import error_basis
 
 SIZES = {"bias": 3, "soft_iron": 8, "delay": 1, "lever_arm": 3}
 
@@ -90,24 +90,24 @@ class Calibration:
     def moved(self, take: Take) -> Samples:
         """The take's rows, each at the place and in the attitude in which it was really read."""
         whole, rows = take.samples, take.rows
-        if whole.orientation is None or whole.time is None:
+        if whole.orientation is None or whole.time is None or whole.rate_world is None or whole.velocity_world is None:
             return whole.take(rows)
         (delay,), time = self.of("delay", take), whole.time
-        stated = Rotation.from_quat(whole.orientation, scalar_first=True)
-        position = whole.position + _body(stated, take).apply(self.of("lever_arm", take))
         # The rates halfway back make the step exact to second order.
         rate, speed = (
             np.column_stack([np.interp(time[rows] - delay / 2, time, column) for column in each.T])
-            for each in (turning_rate(time, whole.orientation), velocity(time, position))
+            for each in (whole.rate_world, whole.velocity_world)
         )
         back = Rotation.from_rotvec(-delay * rate)
+        sensor = back * Rotation.from_quat(whole.orientation[rows], scalar_first=True)
+        arm = _body(sensor, take).apply(self.of("lever_arm", take))
         return replace(
             whole.take(rows),
-            position=position[rows] - delay * speed,
+            position=whole.position[rows] - delay * speed + arm,
             field=back.apply(whole.field[rows]),
-            orientation=(back * stated[rows]).as_quat(scalar_first=True),
+            orientation=sensor.as_quat(scalar_first=True),
             rate_world=rate,
-            velocity_world=speed,
+            velocity_world=speed + np.cross(rate, arm),
         )
 
     def offset(self, take: Take, moved: Samples) -> Floats:

@@ -22,12 +22,11 @@ APPROACHES = ("constrained", "relaxed", "diagonal")
 _MOST_EXACT = 2400
 """Measured numbers. Beyond this, inducing points are quicker and lose little."""
 
-_IN_HEAT = 600
+IN_HEAT = 600
 """The measured numbers of the first round, which drops the kernels that lose clearly."""
 
-_SEARCHED_BY_RIVALS = 900
-_CLEAR_LOSS = 1.3
-_MOST_SCORED = 15_000
+_CLEAR_LOSS, _ROUT = 1.3, 2.0
+_MOST_SCORED = 12_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +62,10 @@ class Contest:
     def takes(self) -> list[Take]:
         return [*self.check.train, *self.check.test]
 
+    @property
+    def scored(self) -> list[Take]:
+        return thinned(self.check.test, _MOST_SCORED)
+
     def best(self, approach: str) -> Trial:
         """The approach with its best kernel, and with the sensors' errors."""
         pilots = self.heat(approach)
@@ -77,48 +80,35 @@ class Contest:
         trials: list[Trial] = []
         for candidate in finalists:
             start = min(trials or [leader], key=lambda trial: trial.rmse).fitted
-            trials.append(self._trial(self._solved(candidate), self.check.train, self.check.test, start))
+            trials.append(self._trial(self.solved(candidate), self.check.train, self.scored, start))
             self._report(trials[-1])
         return min(trials, key=lambda trial: trial.rmse)
-
-    def rival(self, approach: str, best: Trial) -> Trial | None:
-        """Another approach, on the readings as `best` has corrected them. None if it cannot be fitted."""
-        calibration = best.fitted.calibration
-        train = [calibration.corrected(take) for take in self.check.train]
-        kernel = best.candidate.kernel
-        if "diagonal" in (approach, best.candidate.approach) or kernel == Sources.name:
-            kernel = self._matern(approach)
-        candidate = self._solved(Candidate(self.law, approach, kernel, best.candidate.per_axis, self.up))
-        candidate = replace(candidate, searched=_SEARCHED_BY_RIVALS)
-        everything = [calibration.corrected(take) for take in self.takes]
-        try:
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                fitted = fit_field(candidate, train, everything, averaged_as=best.fitted)
-        except InputError as error:
-            self.progress(f"The {approach} model cannot be fitted: {error}")
-            return None
-        fitted = replace(fitted, calibration=calibration, is_corrected=True)
-        self._report(trial := Trial(candidate, fitted, _readings(fitted, self.check.test)))
-        return trial
 
     def heat(self, approach: str) -> list[Trial]:
         """Each kernel on a small sample."""
         if approach not in self._heats:
-            train, test = thinned(self.check.train, _IN_HEAT), thinned(self.check.test, 3 * _IN_HEAT)
-            self._heats[approach] = [self._trial(each, train, test, None) for each in self.entrants(approach)]
+            train, test = thinned(self.check.train, IN_HEAT), self.scored
+            if count_scalars(self.check.train) > IN_HEAT:
+                test = thinned(test, 3 * IN_HEAT)
+            trials = self._heats[approach] = []
+            for candidate in self.entrants(approach):
+                trials.append(self._trial(candidate, train, test, None))
+                if trials[0].candidate.kernel == Harmonic.name and trials[-1].rmse > _ROUT * trials[0].rmse:
+                    break  # the stationary kernels differ far less among themselves
         return self._heats[approach]
 
     def _heat_is_final(self, candidate: Candidate) -> bool:
         """Whether it has had all the rows, and all of the model."""
-        is_plain = self._solved(candidate) == candidate and not any(take.is_recording for take in self.takes)
-        return is_plain and not self.wants_sources and count_scalars(self.check.train) <= _IN_HEAT
+        is_plain = self.solved(candidate) == candidate and not any(take.is_recording for take in self.takes)
+        return is_plain and not self.wants_sources and count_scalars(self.check.train) <= IN_HEAT
 
     def _trial(
         self, candidate: Candidate, train: Sequence[Take], test: Sequence[Take], start: FittedField | None
     ) -> Trial:
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             fitted = fit_field(candidate, train, self.takes, start)
-        return Trial(candidate, fitted, _readings(fitted, test), [str(each.message) for each in caught])
+        readings = Readings.joined([fitted.readings(take) for take in test])
+        return Trial(candidate, fitted, readings, [str(each.message) for each in caught])
 
     def _report(self, trial: Trial) -> None:
         scores = trial.readings.scores()
@@ -127,7 +117,7 @@ class Contest:
             f"95 % intervals cover {scores['coverage']:.0%}"
         )
 
-    def _solved(self, candidate: Candidate) -> Candidate:
+    def solved(self, candidate: Candidate) -> Candidate:
         """With the solver that suits the size of the data. Inducing points come with inflation, not slow noise."""
         is_sparse = bool(self.n_inducing) or count_scalars(self.takes) > _MOST_EXACT or candidate.kernel == Sources.name
         is_timed = all(take.samples.time is not None and take.samples.direction is None for take in self.takes)
@@ -139,7 +129,7 @@ class Contest:
         has_time = bool(self.time_axes)
         if self.kernel not in (None, Sources.name):
             return [Candidate(self.law, approach, self.kernel, has_time, self.up)]
-        kernels = dict.fromkeys([self._matern(approach), "squared_exponential"])
+        kernels = dict.fromkeys([self.matern(approach), "squared_exponential"])
         entrants = [Candidate(self.law, approach, kernel, has_time, self.up) for kernel in kernels]
         sides = np.ptp(np.vstack([take.position for take in self.takes]), axis=0)
         if not has_time and sides.max() > 20 * sides[sides > 0].min(initial=np.inf):  # the units may differ
@@ -182,10 +172,6 @@ class Contest:
         G = derive(self.law).G
         return G.beside(self.law.adjoint.without_zero_columns()) if approach == "relaxed" else G
 
-    def _matern(self, approach: str) -> str:
+    def matern(self, approach: str) -> str:
         """The Matérn kernel under which f has one derivative."""
         return {0: "matern32", 1: "matern52", 2: "matern72"}.get(self._potential(approach).order, "squared_exponential")
-
-
-def _readings(fitted: FittedField, test: Sequence[Take]) -> Readings:
-    return Readings.joined([fitted.readings(take) for take in thinned(test, _MOST_SCORED)])

@@ -22,6 +22,7 @@ from constrained_gp.maps.holding_out import Check, hold_out
 from constrained_gp.maps.model import fit_field
 from constrained_gp.maps.outliers import without_outliers
 from constrained_gp.maps.readings import FittedField, rmse_of_constant
+from constrained_gp.maps.rivals import Rival, rival
 from constrained_gp.maps.samples import Samples, headings_of, require_law_fits
 from constrained_gp.maps.storing import sensor_variables
 from constrained_gp.maps.takes import Take, in_one_frame
@@ -89,7 +90,8 @@ def begin_map(
     position, timed = np.vstack([take.position for take in takes]), time_axes(first)
     if len(position) < 5:
         raise InputError(f"There are only {len(position)} points. A map needs 5, as a fifth are held out to check it.")
-    _grid(position, options.grid, timed)  # a grid that is too large is refused before the work
+    if options.grid:  # one that is too large is refused before the work
+        _grid(position, options.grid, timed)
     law = None
     if options.constraint is not None:
         require_law_fits(first, options.constraint)
@@ -108,8 +110,8 @@ def begin_map(
         contest = replace(contest, check=check, is_for_tiles=True)
     _warn_of_unchecked(first, contest.check)
     progress(f"{len(position):,} points. Holding out {sum(map(len, contest.check.test)):,}: {contest.check.held_out}.")
-    chosen, trials = _choose(contest, options.approach, options.check or options.approach == "best")
-    attrs = _account(contest, chosen, trials) | {"n_outliers": outliers}
+    chosen, fares = _choose(contest, options.approach, options.check or options.approach == "best")
+    attrs = _account(contest, chosen, fares) | {"n_outliers": outliers}
 
     def grid_of(calibration: Calibration, noise_law: Floats | None, spacing: Floats | None) -> xr.Dataset:
         samples = Samples.joined([calibration.corrected(take).samples for take in takes])
@@ -134,7 +136,7 @@ def begin_map(
     return filled(grid_of(fitted.calibration, fitted.noise_law, None).assign_attrs(attrs), fitted.mean_and_sd), fitted
 
 
-def _account(contest: Contest, chosen: Trial, trials: Mapping[str, Trial]) -> dict[str, Any]:
+def _account(contest: Contest, chosen: Trial, fares: Mapping[str, Rival]) -> dict[str, Any]:
     check = contest.check
     level = Samples.joined([take.samples.take(take.rows) for take in check.train]).mean_field
     attrs = {
@@ -144,9 +146,9 @@ def _account(contest: Contest, chosen: Trial, trials: Mapping[str, Trial]) -> di
         "held_out": check.held_out,
         "held_out_rmse_of_constant": rmse_of_constant(level, check.test, with_bias=check.holds_out_takes),
         **{f"held_out_{name}": value for name, value in chosen.readings.scores().items()},
-        **{f"held_out_rmse_of_{approach}": trial.rmse for approach, trial in trials.items()},
+        **{f"held_out_rmse_of_{approach}": fare.rmse for approach, fare in fares.items()},
     }
-    return attrs | ({"violation": trials["relaxed"].fitted.gp.violation_} if "relaxed" in trials else {})
+    return attrs | ({"violation": fares["relaxed"].violation} if "relaxed" in fares else {})
 
 
 def _of_model(values: Mapping[str, Any], n_inducing: int | None) -> dict[str, Any]:
@@ -158,18 +160,23 @@ def _leading(approach: str) -> str:
     return "constrained" if approach == "best" else approach
 
 
-def _choose(contest: Contest, approach: str, check: bool) -> tuple[Trial, dict[str, Trial]]:
-    """The model to map with, and the trial of each approach."""
+def _choose(contest: Contest, approach: str, check: bool) -> tuple[Trial, dict[str, Rival]]:
+    """The model to map with, and how each approach fares."""
     leading = _leading(approach)
+    chosen = contest.best(leading)
+    fares = {leading: Rival(chosen.rmse, getattr(chosen.fitted.gp, "violation_", None))}
     has_law = contest.law is not None and not contest.law.is_zero
-    trials = {leading: contest.best(leading)}
     for other in [other for other in APPROACHES if other != leading and has_law and check]:
-        if rival := contest.rival(other, trials[leading]):
-            trials[other] = rival
-    winner = min(trials, key=lambda name: trials[name].rmse)
-    if approach == "best" and trials[winner].rmse < _WORTH_LEAVING_THE_LAW * trials[leading].rmse:
-        leading, trials[winner] = winner, contest.best(winner)
-    return trials[leading], trials
+        try:
+            fares[other] = rival(contest, other, chosen)
+            contest.progress(f"{other}: held-out RMSE {fares[other].rmse:.3g}")
+        except InputError as error:
+            contest.progress(f"The {other} model cannot be fitted: {error}")
+    winner = min(fares, key=lambda name: fares[name].rmse)
+    if approach == "best" and fares[winner].rmse < _WORTH_LEAVING_THE_LAW * chosen.rmse:
+        chosen = min(chosen, contest.best(winner), key=lambda trial: trial.rmse)
+        fares[chosen.candidate.approach] = replace(fares[chosen.candidate.approach], rmse=chosen.rmse)
+    return chosen, fares
 
 
 def _comparable_lengths(position: Floats, timed: Sequence[int]) -> Floats:
@@ -183,8 +190,10 @@ def _comparable_lengths(position: Floats, timed: Sequence[int]) -> Floats:
 def _grid(position: Floats, longest: int | None, timed: Sequence[int], spacing: Floats | None = None) -> list[Floats]:
     """By default a small one, or with a `spacing` one as fine as that, within limits."""
 
+    corners = np.array([position.min(axis=0), position.max(axis=0)])
+
     def size(count: int) -> int:
-        return math.prod(map(len, grid_axes(position, count, timed)))
+        return math.prod(map(len, grid_axes(corners, count, timed)))
 
     if longest is None:
         longest, most = _LONGEST_SIDE, _GRID_POINTS

@@ -24,6 +24,9 @@ from constrained_gp.maps.takes import Take, thinned
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.matrix import Operator
 
+_SEARCHED = 1200
+"""The measured numbers that the hyperparameters of a sparse model are fitted on."""
+
 _MOST_INDUCING_POINTS, _MOST_INDUCING_VALUES = 1000, 1500
 _MOST_STEPS, _STEPS_WITH_SEARCH = 4, 2
 _SETTLED = 0.03
@@ -41,8 +44,6 @@ class Candidate:
     """Whether it has inducing points."""
     n_inducing: int | None = None
     """How many, if the user says."""
-    searched: int = 1500
-    """The measured numbers that the hyperparameters of a sparse model are fitted on."""
     slow_noise: bool = False
 
     def __str__(self) -> str:
@@ -59,18 +60,17 @@ def fit_field(
     everything: Sequence[Take],
     start: FittedField | None = None,
     search: bool = True,
-    averaged_as: FittedField | None = None,
 ) -> FittedField:
     """Gauss–Newton steps from an earlier fit, or without one a first fit, which has no Jacobian to go by.
 
     `everything` is wherever a sensor was, which no plane of sources may hide. Without `search`, the hyperparameters
-    are those of `start`. A first fit averages no rows, unless `averaged_as` tells it the length scale.
+    are those of `start`.
     """
     typical_field = Samples.joined([take.samples.take(take.rows) for take in takes]).mean_field
     calibration = (start.calibration if start else Calibration(typical_field)).extended(takes)
     fitted = start
     for step in range(_MOST_STEPS):
-        data, runs = _linearised(candidate, takes, calibration, fitted or averaged_as)
+        data, runs = linearised(candidate, takes, calibration, fitted)
         if candidate.kernel == Sources.name:
             gp = _with_sources(candidate, data, runs)
         else:
@@ -86,7 +86,7 @@ def fit_field(
     return _with_noise_law(fitted, takes) if candidate.kernel == Sources.name else fitted
 
 
-def _linearised(
+def linearised(
     candidate: Candidate, takes: Sequence[Take], calibration: Calibration, earlier: FittedField | None
 ) -> tuple[Samples, Runs]:
     """All the rows with their basis, and the runs of them that may be averaged."""
@@ -119,16 +119,21 @@ def _with_kernel(
     if searched is None or not candidate.is_sparse:
         few = samples
         if candidate.is_sparse:
-            few = samples.take(thinned([Take("", samples, np.arange(len(samples)))], candidate.searched)[0].rows)
+            few = samples.take(thinned([Take("", samples, np.arange(len(samples)))], _SEARCHED)[0].rows)
         data = as_data(few, Runs.single(len(few)), candidate)
         fixed = None if searched is None else _above_plane(searched.hyperparameters_, bounds)
         searched = candidate.gp(bounds=bounds, fixed=fixed)
         searched.fit(**{name: value for name, value in vars(data).items() if name != "counts"})
         if not candidate.is_sparse:
             return searched
-    count = candidate.n_inducing or min(_MOST_INDUCING_POINTS, _MOST_INDUCING_VALUES // searched.n_potentials)
     values = _above_plane(searched.hyperparameters_, bounds)
-    return candidate.gp(n_inducing=count).condition(as_data(samples, runs, candidate), values)
+    return conditioned(candidate, as_data(samples, runs, candidate), searched, values)
+
+
+def conditioned(candidate: Candidate, data: Data, searched: TrialGP, values: dict[str, Any]) -> TrialGP:
+    """A sparse model of all the data, with as many inducing points as the parts of `searched` allow."""
+    count = candidate.n_inducing or min(_MOST_INDUCING_POINTS, _MOST_INDUCING_VALUES // searched.n_potentials)
+    return candidate.gp(n_inducing=count).condition(data, values)
 
 
 def _above_plane(values: dict[str, Any], bounds: dict[str, Any]) -> dict[str, Any]:

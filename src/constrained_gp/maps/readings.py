@@ -45,14 +45,12 @@ class FittedField:
     calibration: Calibration
     noise_law: Floats | None = None
     """(a, b), where the noise variance is a + b · `disturbance`."""
-    is_corrected: bool = False
-    """Whether `gp` was fitted to readings that were rid of the sensors' errors."""
 
     def readings(self, take: Take) -> Readings:
         """A take that the fit has not seen gets a bias of its own: its mean error in the sensor's frame."""
         moved = self.calibration.moved(take)
         is_new = key_of("bias", take) not in self.calibration.values
-        if is_new or self.is_corrected:
+        if is_new:
             mean, sd = self.mean_and_sd(moved.position)
             mean = moved.as_measured(mean) + self.calibration.offset(take, moved)
         else:
@@ -63,10 +61,20 @@ class FittedField:
         if moved.orientation is None or given.orientation is None:
             return Readings(given.field, mean, sd)
         sensor, stated = (Rotation.from_quat(each.orientation, scalar_first=True) for each in (moved, given))
-        error = sensor.apply(moved.field - mean, inverse=True)
-        if is_new:
-            error -= np.nanmean(error, axis=0)
-        return Readings(given.field, given.field - stated.apply(error), sd)
+        error = _less_bias(moved.field - mean, moved) if is_new else moved.field - mean
+        return Readings(given.field, given.field - stated.apply(sensor.apply(error, inverse=True)), sd)
+
+    def rmse_of_corrected(self, takes: Sequence[Take]) -> float:
+        """As from `readings`, where `gp` was fitted to readings that were rid of the sensors' errors."""
+        errors = []
+        for take in takes:
+            moved = self.calibration.moved(take)
+            error = moved.field - self.calibration.offset(take, moved)
+            inside = ~self.gp.outside(moved.position)
+            error[inside] -= moved.take(np.flatnonzero(inside)).as_measured(self.gp.predict(moved.position[inside]))
+            error[~inside] = np.nan
+            errors.append(error if key_of("bias", take) in self.calibration.values else _less_bias(error, moved))
+        return rmse(np.vstack(errors), np.zeros(1))
 
     def mean_and_sd(self, points: Floats, basis: Floats | None = None) -> tuple[Floats, Floats]:
         """Of the field. They are NaN where the model does not hold."""
@@ -110,8 +118,12 @@ def rmse_of_constant(level: Floats, takes: Sequence[Take], with_bias: bool) -> f
     for take in takes:
         samples = take.samples.take(take.rows)
         error = samples.field - samples.as_measured(np.broadcast_to(level, (len(samples), len(level))))
-        if with_bias and samples.orientation is not None:
-            error = Rotation.from_quat(samples.orientation, scalar_first=True).apply(error, inverse=True)
-            error -= error.mean(axis=0)
-        errors.append(error)
+        errors.append(_less_bias(error, samples) if with_bias else error)
     return rmse(np.vstack(errors), np.zeros(1))
+
+
+def _less_bias(error_world: Floats, samples: Samples) -> Floats:
+    if samples.orientation is None:
+        return error_world
+    sensor = Rotation.from_quat(samples.orientation, scalar_first=True)
+    return error_world - sensor.apply(np.nanmean(sensor.apply(error_world, inverse=True), axis=0))

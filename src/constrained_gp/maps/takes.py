@@ -17,6 +17,7 @@ from constrained_gp.maps.conventions import time_axes
 from constrained_gp.maps.samples import Samples, headings_of, units_of
 from constrained_gp.readers.fields.choice import components_of
 from constrained_gp.readers.fields.located import reprojected
+from constrained_gp.sensors.error_model import turning_rate, velocity
 
 _SPELLINGS = {"µT": "uT", "μT": "uT"}
 
@@ -25,7 +26,7 @@ _SPELLINGS = {"µT": "uT", "μT": "uT"}
 class Take:
     name: str
     samples: Samples
-    """All its rows in order, from which its motion is found."""
+    """All its rows in order."""
     rows: Indices
     """Those that are in use."""
     sensor: str = ""
@@ -37,6 +38,9 @@ class Take:
     @classmethod
     def of(cls, name: str, dataset: xr.Dataset) -> Take:
         samples = Samples.of(dataset)
+        if samples.orientation is not None and samples.time is not None:
+            rate, speed = turning_rate(samples.time, samples.orientation), velocity(samples.time, samples.position)
+            samples = replace(samples, rate_world=rate, velocity_world=speed)
         mount = dataset["mount"].values if "mount" in dataset else None
         sensor = str(dataset.attrs.get("sensor", ""))
         return cls(name, samples, np.arange(len(samples)), sensor, mount, _given_lever_arm(dataset))

@@ -42,15 +42,19 @@ def choose_inflation(folds: Sequence[Floats], others: Floats, most: float) -> fl
     A fold's squared error is a quadratic form in its matrix, so the data are not gone through again.
     """
     candidates = 2 ** np.arange(0, np.log2(most), 0.5)
-    total, errors = sum(folds), np.zeros(len(candidates))
-    for fold in (fold for fold in folds if fold[-1, -1] > 0):
-        for k, candidate in enumerate(candidates):
+    total, errors = sum(folds), []
+    for candidate in candidates:
+        logs = []
+        for fold in (fold for fold in folds if fold[-1, -1] > 0):
             factor, projected = regression(others + (total - fold) / candidate**2)
             weights = np.append(solve(factor, projected, transposed=True), -1.0)
             error = weights @ blas.dsymv(1.0, fold, weights, lower=True)
             # In logs, so that one fold with a source in it does not decide alone. Below the floor lies rounding.
-            errors[k] += np.log(max(error, 1e-12 * fold[-1, -1])) / len(folds)
-    return float(candidates[np.argmax(errors <= errors.min() + _WORTHWHILE)])
+            logs.append(np.log(max(error, 1e-12 * fold[-1, -1])))
+        errors.append(sum(logs) / len(folds))
+        if errors[-1] > min(errors) + _WORTHWHILE:  # well past the minimum
+            break
+    return float(candidates[np.argmax(np.array(errors) <= min(errors) + _WORTHWHILE)])
 
 
 def jackknife(normal: Floats, folds: Sequence[Floats], variance_factor: float) -> Floats:

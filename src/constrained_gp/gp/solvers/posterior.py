@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg import blas
 
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.gp.data.probe import Probe, chunks
@@ -69,13 +71,29 @@ class Posterior:
         mean = cross @ self.alpha + scaled @ self.beta
         if spread is None:
             return mean, np.zeros(0)
+        if spread == "variance" and self.design is None and self.side:
+            shrinking, coupling, last = self._for_variances
+            unsure = solve(last, scaled.T - coupling @ cross.T)
+            explained = blas.dtrmm(1.0, shrinking, cross.T, lower=True, overwrite_b=True)
+            return mean, _variance(covariance.variance(probe), explained, unsure)
         explained = solve(self.factor, cross.T)
         lifted = np.vstack([explained, scaled.T]) if self.design is None else scaled.T - self.design.T @ explained
         unsure = solve(self.regression_factor, lifted)
         if spread == "variance":
-            change = np.einsum("ij,ij->j", unsure, unsure) - np.einsum("ij,ij->j", explained, explained)
-            return mean, np.maximum(covariance.variance(probe) + change, 0.0)
+            return mean, _variance(covariance.variance(probe), explained, unsure)
         return mean, covariance.between([probe], [probe]) - explained.T @ explained + unsure.T @ unsure
+
+    @cached_property
+    def _for_variances(self) -> tuple[Floats, Floats, Floats]:
+        """With inducing points, one triangular product in place of two solves.
+
+        For R in blocks: W with Wᵀ W = L⁻ᵀ (I − R₁₁⁻ᵀ R₁₁⁻¹) L⁻¹, then R₂₁ R₁₁⁻¹ L⁻¹, and R₂₂.
+        """
+        m, R = self.side, self.regression_factor
+        whitening, first = solve(self.factor, np.eye(m)), solve(R[:m, :m], np.eye(m))
+        learnt = (1 + 1e-12) * np.eye(m) - first.T @ first
+        root = np.linalg.cholesky(learnt[::-1, ::-1])[::-1, ::-1].T  # from the last row up, so that W is triangular
+        return np.asfortranarray(root @ whitening), R[m:, :m] @ first @ whitening, np.asfortranarray(R[m:, m:])
 
     def mean_of(self, operator: Operator, points: Floats) -> Floats:
         """(n, rows): the mean of an operator on the potentials, without the regressors."""
@@ -90,3 +108,7 @@ class Posterior:
         return self.beta[len(self.beta) - q :] * self.coefficient_sd, np.linalg.norm(
             unsure, axis=0
         ) * self.coefficient_sd
+
+
+def _variance(prior: Floats, explained: Floats, unsure: Floats) -> Floats:
+    return np.maximum(prior + np.einsum("ij,ij->j", unsure, unsure) - np.einsum("ij,ij->j", explained, explained), 0.0)

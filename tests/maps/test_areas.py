@@ -1,0 +1,56 @@
+"""Maps of areas that need tiles."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from scipy.interpolate import RegularGridInterpolator
+from scipy.spatial.transform import Rotation
+
+from constrained_gp.maps.mapping import Options, make_map
+from constrained_gp.maps.prediction import predict
+from constrained_gp.maps.storing import read_map, write_map
+from constrained_gp.sensors.generate import true_field
+
+pytestmark = pytest.mark.slow
+SIDE, BIASES = 13, np.array([[1.0, -2.0, 0.5], [-1.5, 0.5, 1.0]])
+RNG = np.random.default_rng(0)
+DIPOLES = [
+    {"position": [x + RNG.uniform(), y + RNG.uniform(), -RNG.uniform(0.7, 1)], "moment": RNG.normal(0, 21, 3).tolist()}
+    for x in range(-1, SIDE + 1)
+    for y in range(-1, SIDE + 1)
+]
+
+
+def half_of_the_floor(k):
+    """Walked in lanes by a sensor that sways, with a bias of its own."""
+    along = np.arange(0, SIDE, 0.05)
+    lanes = np.arange(0, 7.2, 0.4) + 6 * k
+    position = np.vstack([np.c_[along[:: (-1) ** j], 0 * along + y, 0 * along] for j, y in enumerate(lanes)])
+    time = np.arange(len(position)) / 20
+    turned = Rotation.from_euler("ZYX", np.c_[time / 2, 0.4 * np.sin(1.3 * time), 0.4 * np.sin(2.1 * time)])
+    field = true_field(position, {"dipoles": DIPOLES}) + turned.apply(BIASES[k])
+    field += np.random.default_rng(k).normal(0, 0.3, field.shape)
+    return xr.Dataset(
+        {
+            "position": (("row", "axis"), position, {"units": "m"}),
+            "field": (("row", "axis"), field, {"units": "uT", "long_name": "field"}),
+            "orientation": (("row", "part"), turned.as_quat(scalar_first=True)),
+            "time": ("row", time),
+            "lever_arm": ("axis", np.zeros(3)),
+        }
+    )
+
+
+def test_a_floor_gets_tiles_one_calibration_and_a_fine_grid(tmp_path):
+    takes = {name: half_of_the_floor(k) for k, name in enumerate("ab")}
+    grid, fitted = make_map(takes, Options("curl-free"), print)
+    assert grid.n_tiles >= 4 and grid.kernel == "harmonic"
+    assert (abs(grid["take_bias"] - BIASES) < 4 * grid["take_bias_sd"]).all() and (grid["take_bias_sd"] < 0.2).all()
+    points = np.c_[RNG.uniform(0.5, 12.3, (500, 2)), np.zeros(500)]
+    plane = grid["mean"].sel(z=0, method="nearest").transpose("x", "y", ...).values
+    error = RegularGridInterpolator((grid["x"], grid["y"]), plane)(points[:, :2]) - true_field(
+        points, {"dipoles": DIPOLES}
+    )
+    assert np.sqrt(np.mean(error**2)) < 0.25
+    write_map(grid, fitted, tmp_path / "map.nc", {}, {})
+    assert predict(*read_map(tmp_path / "map.nc"), takes["b"].isel(row=slice(600)), "b").rmse < 0.35
