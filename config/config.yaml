@@ -11,6 +11,7 @@ seeds: null           # a count that overrides every study's own
 # N_c and seed, but a job takes about half a second to start, and the N_c of a job share one factorisation.
 seeds_per_job: 10
 counts_per_job: 100
+tiles_per_job: 25   # of a large map
 
 colours:
   constrained: "#0072B2"

@@ -104,4 +104,4 @@ daemons+=($!)
 await node_is_idle
 
 # The tests mostly wait for the queue, so they all run at once.
-CGP_TEST_CLUSTER=1 ./run-tests -n 5 --dist load tests/workflow/on_slurm.py "$@"
+CGP_TEST_CLUSTER=1 ./run-tests -n 6 --dist load tests/workflow/on_slurm.py "$@"

@@ -15,12 +15,13 @@ from constrained_gp.figures import field_map
 from constrained_gp.files.jsonfile import read_json
 from constrained_gp.files.netcdf import read_dataset
 from constrained_gp.files.stamp import FORMAT_VERSIONS
+from constrained_gp.maps.drafts import Draft
 from constrained_gp.maps.samples import read_samples
 from constrained_gp.sensors.recording import load_recording
 from constrained_gp.study.aggregate import errors_dataset
 from constrained_gp.study.approaches import model_for
 from constrained_gp.workflow.config import load_config
-from constrained_gp.workflow.stages import draw
+from constrained_gp.workflow.stages import draw, finish_map
 
 FIXTURES = sorted((Path(__file__).parents[1] / "fixtures").glob("*_v[0-9]*"))
 POINT = np.array([[1.0, 2.0]])
@@ -67,6 +68,13 @@ def use(kind, path, scratch):
             else:
                 with pytest.raises(InputError, match="holds a grid but no model"):
                     ConstrainedGP.load(path)
+        case "map draft":
+            grid, fitted = Draft.read(path).finish()
+            assert fitted.gp.predict(POINT) == FLOW_AT_POINT
+            assert np.isfinite([grid["mean"], grid["sd"]]).all()
+        case "tiles":
+            finish_map.run({}, [FIXTURES[0].with_name("map_draft_v1.nc"), path], [scratch / "map.nc"])
+            assert ConstrainedGP.load(scratch / "map.nc").predict(POINT) == FLOW_AT_POINT
         case "prediction":
             found = read_dataset(path, kind)
             x, y = found["position"].values.T

@@ -11,6 +11,7 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
 import yaml
@@ -101,6 +102,30 @@ class Project:
                     assert path.read_bytes().endswith((b"%%EOF\n", b"IEND\xaeB`\x82")), path
                 case _:
                     assert path.suffix == ".log" or path.read_text().endswith("\n"), path
+
+
+class WideMap:
+    """A flow of nine tiles: its entry in `maps`, and what `constrained-gp map` makes of it."""
+
+    def __init__(self, folder):
+        random, table = np.random.default_rng(0), folder / "wide.csv"
+        x, y = random.uniform(0, 9, (2, 400))
+        field = np.c_[np.sin(y), np.cos(x)] + random.normal(0, 0.01, (400, 2))
+        np.savetxt(table, np.c_[x, y, field], delimiter=",", header="x,y,u,v", comments="")
+        options = {"constraint": "divergence-free", "kernel": "squared_exponential", "tiles": 3, "grid": 12}
+        self.entry, self.path = {"inputs": str(table), **options}, folder / "map.nc"
+        flags = [f"--{name}={value}" for name, value in options.items()]
+        subprocess.run([*COMMAND[:-1], "map", table, "-o", self.path, *flags], check=True)
+
+    def assert_is(self, path):
+        found, expected = (xr.load_dataset(each, decode_cf=False) for each in (path, self.path))
+        assert np.isfinite([found["mean"], found["sd"]]).all()
+        xr.testing.assert_identical(found, expected.assign_attrs(input_sha256=found.attrs["input_sha256"]))
+
+
+@pytest.fixture(scope="session")
+def wide_map(tmp_path_factory):
+    return WideMap(tmp_path_factory.mktemp("wide"))
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 import xarray as xr
 
@@ -19,9 +20,10 @@ import json, os, pathlib, signal, sys
 if "constrained_gp.workflow.job" in sys.orig_argv:
     folder = pathlib.Path(__file__).parent
     stage, settings = sys.orig_argv[4], json.loads(sys.orig_argv[5])
-    note = {"stage": stage, "pid": os.getpid(), "python": sys.executable}
-    note |= {name: os.getenv(name) for name in ("SLURM_JOB_ID", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS")}
-    hold = folder / f"hold_{settings.get('approach')}"
+    note = {"stage": stage, "pid": os.getpid(), "python": sys.executable, "tiles": settings.get("tiles")}
+    names = "SLURM_JOB_ID", "SLURM_CPUS_PER_TASK", "LOKY_MAX_CPU_COUNT", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"
+    note |= {name: os.getenv(name) for name in names}
+    hold = folder / f"hold_{settings.get('approach') or settings.get('tiles')}"
     note["held"] = hold.exists()
     hold.unlink(missing_ok=True)
     (folder / str(os.getpid())).write_text(json.dumps(note))
@@ -52,6 +54,11 @@ def witness(tmp_path, monkeypatch):
 
 def notes(witness):
     return [json.loads(path.read_text()) for path in witness.glob("*.json")]
+
+
+def at_work_in(folder):
+    """Without cgroups, a cancelled job's processes outlive its place in the queue by a moment."""
+    return [each.pid for each in psutil.process_iter(["cwd"]) if each.info["cwd"] == str(folder)]
 
 
 def submitted():
@@ -104,6 +111,30 @@ def test_a_cancelled_and_a_killed_job_are_retried_with_more(flow_numbers, projec
         first = jobs[note["SLURM_JOB_ID"]]
         assert first["state"] == state
         assert first | {"state": "COMPLETED", "mb": 2 * first["mb"], "minutes": 2 * first["minutes"]} in jobs.values()
+
+
+def test_a_tiled_map_resumes_after_a_kill(wide_map, project, slurm, witness):
+    target = "results/wide/map.nc"
+    project.configure(maps={"wide": wide_map.entry}, tiles_per_job=5)
+    (witness / "hold_5-8").touch()
+    with project.started(target, *slurm) as process:
+        (held,) = project.wait_for(lambda: [note for note in notes(witness) if note["held"]], process)
+        project.wait_for(lambda: "(Rule: fit_tiles)" in project.output(), process)
+        process.send_signal(signal.SIGSTOP)  # so that it is killed, on leaving, before it can retry the job
+        subprocess.run(["scancel", held["SLURM_JOB_ID"]], check=True)
+        project.wait_for(lambda: at_work_in(project.folder) == [process.pid], process)
+    before = project.times("*.nc")
+    assert sorted(path.name for path in before) == ["0-4.nc", "draft.nc", "samples.nc"]
+
+    project.run(target, *slurm)
+    wide_map.assert_is(project.folder / target)
+    assert before.items() <= project.times().items()
+    remote = {note["SLURM_JOB_ID"]: note for note in notes(witness) if note["SLURM_JOB_ID"]}.values()
+    done = sorted((note["tiles"] or note["stage"], note["SLURM_CPUS_PER_TASK"]) for note in remote)
+    assert done == [("0-4", "1"), ("5-8", "1"), ("5-8", "1"), ("begin_map", "1"), ("finish_map", "4")]
+    for note in remote:  # the node claims more cores than it may have
+        assert int(note["LOKY_MAX_CPU_COUNT"]) == min(int(note["SLURM_CPUS_PER_TASK"]), len(os.sched_getaffinity(0)))
+        assert note["OPENBLAS_NUM_THREADS"] == "1"
 
 
 def test_ctrl_c_cancels_the_jobs(project, slurm, witness):

@@ -67,12 +67,22 @@ def test_no_map_scores_a_take_that_it_has_seen(test):
 
 
 @pytest.mark.parametrize(
+    ("spellings", "meaning"), [("none None no off false", "none"), ("auto Auto yes true", "auto"), ("4 4.0 '4'", 4.0)]
+)
+def test_tiles_reach_every_fit(spellings, meaning):
+    for given in spellings.split():
+        fits = map_plan.fits("room", room(f"inputs: [a.yaml, b.yaml], test: b, tiles: {given}"))
+        assert [fit["options"]["tiles"] for fit in fits.values()] == [meaning] * 3
+
+
+@pytest.mark.parametrize(
     ("keys", "message"),
     [
         ("input: [a.yaml]", "Did you mean 'inputs'?"),
         ("inputs: []", "Give a list of takes"),
         ("inputs: [a.yaml], check: false", "unknown key 'check'"),
         ("inputs: [a.yaml], kernel: harmonik", "Did you mean 'harmonic'?"),
+        *((f"inputs: [a.yaml], tiles: {bad}", "Give auto, none, or") for bad in ("atuo", 0, -1, "nan", "4 m", [4])),
         ("inputs: [a.yaml], constraint: curl-fre", "curl-free"),
         ("inputs: [a.yaml, {tabel: b.csv}]", "entry 2 of `inputs`: unknown key 'tabel'. Did you mean 'table'?"),
         ("inputs: [{generated: {durration: 9}}]", "Did you mean 'duration'?"),

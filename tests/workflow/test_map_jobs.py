@@ -1,12 +1,12 @@
-"""The jobs that read a map's takes, and that score it."""
+"""The jobs that read a map's takes, that finish it, and that score it."""
 
 import numpy as np
 import pytest
 import xarray as xr
 
 from constrained_gp.errors import InputError
-from constrained_gp.files.netcdf import write_dataset
-from constrained_gp.workflow.stages import load, load_take, predict_take
+from constrained_gp.files.netcdf import read_dataset, write_dataset
+from constrained_gp.workflow.stages import finish_map, load, load_take, predict_take
 
 ROWS = np.random.default_rng(0).normal(size=(20, 4))
 
@@ -68,3 +68,10 @@ def test_a_test_that_the_map_has_seen_in_another_file_is_refused(written, tmp_pa
     inputs = [tmp_path / name for name in ("map.nc", "new.out.nc", "old.out.nc")]
     with pytest.raises(InputError, match="The test new holds readings of the input old"):
         predict_take.run({"name": "new", "mapped": ["old"]}, inputs, [tmp_path / "prediction.nc"])
+
+
+def test_tiles_of_another_draft_are_refused(root, tmp_path):
+    draft, tiles = (root / "tests" / "fixtures" / name for name in ("map_draft_v1.nc", "tiles_v1.nc"))
+    write_dataset(read_dataset(tiles, "tiles"), tmp_path / "0-3.nc", "tiles", inputs={"draft.nc": "0" * 64})
+    with pytest.raises(InputError, match=r"0-3\.nc belongs to another draft"):
+        finish_map.run({}, [draft, tmp_path / "0-3.nc"], [tmp_path / "map.nc"])

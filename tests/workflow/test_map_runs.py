@@ -44,7 +44,8 @@ def test_a_map_is_scored_on_unseen_takes_and_reruns_only_what_changed(project):
     assert project.planned(NAME) == {"show_map": 1}
     path = project.folder / "logs" / "recording.yaml"
     path.write_text(path.read_text().replace("0.08", "0.09"))
-    assert project.planned(NAME) == {"rotate": 1, "fit_map": 4, "predict_take": 4, "score_map": 1, "show_map": 1}
+    maps = dict.fromkeys(("begin_map", "finish_map", "predict_take"), 4)
+    assert project.planned(NAME) == {"rotate": 1, **maps, "score_map": 1, "show_map": 1}
 
 
 def test_the_robots_floor(project, shared):

@@ -1,6 +1,7 @@
 import re
 
 TARGETS = ("all", "paper", "verify", "vicon_lab_models", "phone_walk_models", "robot_floor", "phone_campaign")
+AFTER_THE_CHECKPOINT = {("begin_map", "fit_tiles"), ("fit_tiles", "finish_map")}  # no plan knows of tiles before it
 
 
 def test_the_drawing_in_the_docs_is_the_real_graph(project_at, root, tmp_path):
@@ -9,7 +10,9 @@ def test_the_drawing_in_the_docs_is_the_real_graph(project_at, root, tmp_path):
     real = {(names[start], names[end]) for start, end in re.findall(r"(\d+) -> (\d+)", dot)}
     lines = re.findall(r"(\w+) --> (.+)", (root / "docs" / "architecture.md").read_text())
     drawn = {(start, end) for start, ends in lines for end in ends.split(" & ")}
-    assert drawn == {(start, end) for start, end in real if end == "verify" or end not in TARGETS}
+    assert (
+        drawn == {(start, end) for start, end in real if end == "verify" or end not in TARGETS} | AFTER_THE_CHECKPOINT
+    )
 
     rules = "".join(path.read_text() for path in (root / "workflow" / "rules").glob("*.smk"))
-    assert {name for edge in drawn for name in edge} == set(re.findall(r"(?m)^rule (\w+):", rules))
+    assert {name for edge in drawn for name in edge} == set(re.findall(r"(?m)^(?:rule|checkpoint) (\w+):", rules))

@@ -52,6 +52,10 @@ ENVIRONMENT = str(HOME / "environment.yml")
 IN_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 os.environ.update(CGP_PYTHON="python" if IN_CONDA else sys.executable, CGP_DATA_DIR=config["data_dir"])
 
+# A job's threads are processes. BLAS keeps to one thread in each, because its rounding depends on their number.
+BLAS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+CORES = " ".join(["LOKY_MAX_CPU_COUNT={threads}", *(f"{name}=1" for name in BLAS)])
+
 
 def one_of(names):
     return "|".join(map(re.escape, dict.fromkeys(names))) or "$^"
@@ -62,12 +66,13 @@ wildcard_constraints:
     source=one_of(SOURCES),
     seeds=r"\d+-\d+",
     counts=r"\d+-\d+",
+    tiles=r"\d+-\d+",
 
 
 def job(stage, inputs="{input:q}", log="> {log:q} 2>&1"):
     """The command that runs a stage. Every path and setting is quoted."""
     return (
-        f'"$CGP_PYTHON" -P -m constrained_gp.workflow.job {stage} {{params.settings:q}} '
+        f'{CORES} "$CGP_PYTHON" -P -m constrained_gp.workflow.job {stage} {{params.settings:q}} '
         f"--input {inputs} --output {{output:q}} {log}"
     )
 

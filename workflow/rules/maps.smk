@@ -1,15 +1,15 @@
-rule fit_map:
-    """A map of its takes. Also those that score it: without one of the takes, or with the diagonal model."""
+checkpoint begin_map:
+    """A map of its takes, up to its tiles. Also those that score it: without a take, or with the diagonal model."""
     input:
         takes_to_map,
     output:
-        RESULTS / "{fit}" / "map.nc",
+        RESULTS / "{fit}" / "draft.nc",
     params:
         settings=map_settings,
-        code=fingerprint("fit_map"),
+        code=fingerprint("begin_map"),
         data=prepared_takes,
     log:
-        RESULTS / "logs" / "{fit}" / "map.log",
+        RESULTS / "logs" / "{fit}" / "draft.log",
     conda:
         ENVIRONMENT
     priority: 2
@@ -18,7 +18,49 @@ rule fit_map:
         mem_mb=memory(map_cost),
         runtime=minutes(map_cost),
     shell:
-        job("fit_map")
+        job("begin_map")
+
+
+rule fit_tiles:
+    """A batch of a draft's tiles."""
+    input:
+        RESULTS / "{fit}" / "draft.nc",
+    output:
+        RESULTS / "{fit}" / "tiles" / "{tiles}.nc",
+    params:
+        settings=lambda wildcards: as_json({"tiles": wildcards.tiles}),
+        code=fingerprint("fit_tiles"),
+    log:
+        RESULTS / "logs" / "{fit}" / "tiles" / "{tiles}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(tiles_cost),
+        runtime=minutes(tiles_cost),
+    shell:
+        job("fit_tiles")
+
+
+rule finish_map:
+    """The tiles as one model, and its grid. For a map without tiles, a copy of the draft."""
+    input:
+        draft_and_tiles,
+    output:
+        RESULTS / "{fit}" / "map.nc",
+    params:
+        settings=lambda wildcards: as_json({}),
+        code=fingerprint("finish_map"),
+    log:
+        RESULTS / "logs" / "{fit}" / "map.log",
+    conda:
+        ENVIRONMENT
+    threads: finishing_threads
+    resources:
+        mem_mb=memory(finishing_cost),
+        runtime=minutes(finishing_cost),
+    shell:
+        job("finish_map")
 
 
 rule show_map:

@@ -2,7 +2,7 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
-required: [data_dir, results_dir, seeds_per_job, counts_per_job, colours, studies, maps]
+required: [data_dir, results_dir, seeds_per_job, counts_per_job, tiles_per_job, colours, studies, maps]
 properties:
   format_version: {type: integer}
   data_dir: {$ref: "#/$defs/path"}
@@ -10,6 +10,7 @@ properties:
   seeds: {$ref: "#/$defs/count"}
   seeds_per_job: {$ref: "#/$defs/count"}
   counts_per_job: {$ref: "#/$defs/count"}
+  tiles_per_job: {$ref: "#/$defs/count"}
   colours:
     type: object
     additionalProperties: false
@@ -90,6 +91,7 @@ $defs:
       kernel: {type: string}
       up: {$ref: "#/$defs/up"}
       n_inducing: {$ref: "#/$defs/count"}
+      tiles: {type: [string, number, boolean], description: "Give auto, none, or the side of a tile."}
       grid: {type: integer, minimum: 3, description: "Give a whole number, 3 or more."}
       # For each table that does not give its own.
       position: {$ref: "#/$defs/columns"}

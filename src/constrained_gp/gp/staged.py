@@ -10,7 +10,7 @@ from pathlib import Path
 import xarray as xr
 
 from constrained_gp.arrays import Floats
-from constrained_gp.files.netcdf import described
+from constrained_gp.files.netcdf import described, read_dataset
 from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.fitting import restore_fit
 from constrained_gp.gp.prior.kernels.harmonic import vertical
@@ -33,8 +33,9 @@ class Staged:
         return cls(Stored(settings, data, *_tiling(settings, data).plan(), None))
 
     @classmethod
-    def of(cls, dataset: xr.Dataset, path: Path) -> Staged:
-        return cls(stored_in(dataset, path))
+    def read(cls, path: Path) -> Staged:
+        """From a file that holds `as_dataset()` as its group "model"."""
+        return cls(stored_in(read_dataset(path, "model", group="model"), path))
 
     def __len__(self) -> int:
         return len(self.windows)

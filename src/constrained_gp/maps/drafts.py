@@ -23,11 +23,17 @@ class Draft:
 
     @classmethod
     def read(cls, path: Path) -> Draft:
-        return cls(read_dataset(path, "map draft"), Staged.of(read_dataset(path, "model", group="model"), path))
+        grid = read_dataset(path, "map draft")
+        for variable in grid.variables.values():
+            # The map is stored as one that never was a draft: uncompressed, and with no fill value for its axes.
+            variable.encoding = {} if "_FillValue" in variable.encoding else {"_FillValue": None}
+        return cls(grid, Staged.read(path))
 
     def write(self, path: Path, config: Mapping[str, Any], inputs: Mapping[str, str]) -> None:
-        groups = {"model": self.staged.as_dataset()}
-        write_dataset(self.grid, path, "map draft", config=config, inputs=inputs, groups=groups)
+        grid, groups = self.grid.copy(), {"model": self.staged.as_dataset()}
+        for name in ("mean", "sd"):  # they are all NaN
+            grid[name].encoding = {"zlib": True, "complevel": 1}
+        write_dataset(grid, path, "map draft", config=config, inputs=inputs, groups=groups)
 
     def finish(self, batches: Iterable[xr.Dataset] = ()) -> tuple[xr.Dataset, FittedField]:
         """`batches` are from `staged.fit_tiles`, in order. Without them, the tiles are fitted now."""

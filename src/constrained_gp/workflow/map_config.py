@@ -1,9 +1,11 @@
 """A map in the config. Its takes are spelled out as the sources of studies are, and each gets a name."""
 
+import math
 import os
 import re
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -19,6 +21,7 @@ _SOURCES = ("table", "recording", "generated", "prepared", "paper_recording")
 _LOGS = ("gyroscope", "orientation", "magnetometer", "pose")
 _COLUMNS = ("position", "field", "time", "member", "units")
 _RESERVED = ("mean",)  # the last row of the scores
+_TILES = dict.fromkeys(("auto", "true", "yes", "on"), "auto") | dict.fromkeys(("none", "false", "no", "off"), "none")
 
 
 def complete_map(name: str, entry: dict[str, Any], schema: Mapping[str, Any], data_dir: str) -> None:
@@ -29,6 +32,8 @@ def complete_map(name: str, entry: dict[str, Any], schema: Mapping[str, Any], da
         as_operator(entry["constraint"], None, "constraint")
     if "kernel" in entry:
         _check_kernel(entry["kernel"])
+    if "tiles" in entry:
+        entry["tiles"] = _tiles(str(entry["tiles"]))
     columns = {key: entry.pop(key) for key in _COLUMNS if key in entry}
     take_schema = {"$defs": schema["$defs"], **schema["$defs"]["take"]}
 
@@ -66,6 +71,15 @@ def _check_kernel(kernel: str) -> None:
 
     if kernel != Sources.name and re.fullmatch(r"[\w -]+", kernel):
         choose_kernel(kernel, np.eye(3), per_axis=False, up="z")
+
+
+def _tiles(given: str) -> float | str:
+    if given.lower() in _TILES:
+        return _TILES[given.lower()]
+    with suppress(ValueError):
+        if 0 < float(given) < math.inf:
+            return float(given)
+    raise InputError(f"`tiles` is {given!r}. Give auto, none, or the side of a tile in the unit of the positions.")
 
 
 def _entries(entry: Mapping[str, Any], key: str) -> list[tuple[str, Any]]:

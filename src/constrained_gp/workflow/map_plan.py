@@ -5,7 +5,7 @@ from typing import Any
 
 Map = Mapping[str, Any]
 
-_OPTIONS = ("constraint", "approach", "kernel", "up", "n_inducing", "grid")
+_OPTIONS = ("constraint", "approach", "kernel", "up", "n_inducing", "tiles", "grid")
 _ONLY_TO_SCORE = {"grid": 3, "check": False}  # a prediction uses the model, and neither its grid nor its rivals
 
 

@@ -1,15 +1,17 @@
-"""How a study is cut into jobs, and what each job needs."""
+"""How a study or a map is cut into jobs, and what each job needs."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from constrained_gp.files.netcdf import read_attributes
 from constrained_gp.operators.text import as_operator
 
 Study = Mapping[str, Any]
 
 _BASE_MB = 700  # Python with its libraries, and the two Snakemake processes that wrap a job on Slurm
+_WORKER_MB, _GRID_MB = 300, 1000  # each further process of a job; the largest grid that a map may have
 
 
 def _batches(values: Sequence[int], size: int) -> list[str]:
@@ -38,6 +40,11 @@ def first_fits(study: Study, seeds_per_job: int) -> list[str]:
     """The files that hold the hyperparameters of seed 0."""
     first = {**study, "seeds": min(study["seeds"], seeds_per_job), "n_artificial": []}
     return list(fit_files(first, seeds_per_job, 1))
+
+
+def tile_batches(draft: Path, tiles_per_job: int) -> list[str]:
+    """The labels of a draft's batches. A map without tiles has none."""
+    return _batches(range(read_attributes(draft, "map draft", "map").get("n_tiles", 0)), tiles_per_job)
 
 
 def fitted_approaches(study: Study) -> set[str]:
@@ -84,6 +91,20 @@ def map_cost(options: Mapping[str, Any], paths: Sequence[str]) -> tuple[int, int
     megabytes, minutes = search_cost(options, 3 * options.get("n_inducing", 1500), matrices=5, seeds=1)
     for_files, reading = file_cost(paths)
     return megabytes + for_files, minutes + reading
+
+
+def tiles_cost(options: Mapping[str, Any], count: int, paths: Sequence[str]) -> tuple[int, int]:
+    """For fitting so many tiles in turn. Left to itself, a tile is about as large as 500 inducing points."""
+    megabytes, minutes = search_cost(options, 3 * options.get("n_inducing", 500), matrices=5, seeds=count)
+    for_files, reading = file_cost(paths)
+    return megabytes + for_files, minutes + reading
+
+
+def finish_cost(options: Mapping[str, Any], count: int, paths: Sequence[str], workers: int) -> tuple[int, int]:
+    """For the grid of a map with so many tiles. A tile's sd costs a fraction of its search."""
+    megabytes, minutes = tiles_cost(options, math.ceil(count / 5), paths)
+    for_matrices = tiles_cost(options, 1, [])[0] - 2 * _BASE_MB
+    return megabytes + _GRID_MB + workers * (_WORKER_MB + for_matrices), minutes
 
 
 def file_cost(paths: Sequence[str]) -> tuple[int, int]:

@@ -1,5 +1,7 @@
 # Maps, and their tests
 
+FINISHING_THREADS = 4
+
 MAP_FITS, PREDICTIONS = {}, {}
 for name, entry in MAPS.items():
     MAP_FITS |= map_plan.fits(name, entry)
@@ -32,6 +34,31 @@ def prepared_takes(wildcards):
 
 def map_cost(wildcards, input):
     return plan.map_cost(MAP_FITS[wildcards.fit]["options"], input)
+
+
+def tiles_cost(wildcards, input):
+    return plan.tiles_cost(MAP_FITS[wildcards.fit]["options"], len(plan.span(wildcards.tiles)), input)
+
+
+def draft_and_tiles(wildcards):
+    draft = Path(checkpoints.begin_map.get(fit=wildcards.fit).output[0])
+    with reporting():
+        batches = plan.tile_batches(draft, config["tiles_per_job"])
+    return [str(draft), *(str(draft.parent / "tiles" / f"{batch}.nc") for batch in batches)]
+
+
+def tiles_among(input):
+    return sum(len(plan.span(Path(path).stem)) for path in input[1:])
+
+
+def finishing_threads(wildcards, input):
+    return FINISHING_THREADS if tiles_among(input) else 1
+
+
+def finishing_cost(wildcards, input):
+    if not tiles_among(input):
+        return plan.file_cost(input)
+    return plan.finish_cost(MAP_FITS[wildcards.fit]["options"], tiles_among(input), input, FINISHING_THREADS)
 
 
 def prediction_of(wildcards):

@@ -28,7 +28,9 @@ def figure_settings(study, wildcards):
 def results_of(name):
     if name in MAPS:
         scores = ["scores.csv"] if MAPS[name]["test"] else []
-        return [str(RESULTS / name / file) for file in ("map.nc", "map.png", "map.txt", *scores)]
+        # Snakemake notices a changed setting only if the draft is there, and makes it only if it is asked for.
+        drafts = [str(RESULTS / fit / "draft.nc") for fit in map_plan.fits(name, MAPS[name])]
+        return [*drafts, *(str(RESULTS / name / file) for file in ("map.nc", "map.png", "map.txt", *scores))]
     figures = [f"{figure}.{suffix}" for figure in figures_of(name) for suffix in FORMATS]
     return [str(RESULTS / name / file) for file in ("errors.nc", "summary.csv", "summary.html", "derivation.txt", *figures)]
 
