@@ -20,17 +20,17 @@ import click
 def command(law: str, method: str, dims: int | None, explain: bool, as_json: bool) -> None:
     """Find G such that f = G g obeys F f = 0, and say whether G reaches every solution.
 
-    F is a matrix of polynomials in the derivatives d1, d2, ..., such as "[[d1, d2]]", or one of
-    divergence-free, curl-free, stress-equilibrium (3D unless --dims is given) and maxwell.
+    F is a matrix of polynomials in the derivatives d1, d2, ..., such as "[[d1, d2]]" or "[[d2 - a*d1^2]]", or a
+    name such as divergence-free, curl-free, stress-equilibrium, heat, wave or laplace. Where G misses solutions,
+    they are described.
     """
-    from constrained_gp.operators.derive import derive
-    from constrained_gp.operators.text import as_operator
+    from constrained_gp.operators.report import Report
 
-    derivation = derive(as_operator(law, dims), method)
+    report = Report.of(law, dims, method)
     if as_json:
-        steps = {"explanation": derivation.explanation()} if explain else {}
-        click.echo(json.dumps(derivation.to_json() | steps))
+        steps = {"explanation": report.explanation()} if explain else {}
+        click.echo(json.dumps(report.to_json() | steps))
         return
     if explain:
-        click.echo(derivation.explanation() + "\n")
-    click.echo(derivation.summary())
+        click.echo(report.explanation() + "\n")
+    click.echo(report.summary())

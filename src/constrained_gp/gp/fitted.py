@@ -1,7 +1,7 @@
 """A model at its hyperparameters, and what it predicts."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,11 +12,15 @@ from constrained_gp.gp.data.noise import total_variance
 from constrained_gp.gp.data.probe import chunks
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.targets import Design, Target
+from constrained_gp.gp.search.hyperparameters import Values
 from constrained_gp.gp.solvers.exact import refuse_too_large
 from constrained_gp.gp.solvers.posterior import Posterior
 from constrained_gp.gp.solvers.threads import threads_for
 from constrained_gp.gp.solvers.tiles.blend import TiledPosterior
 from constrained_gp.operators.matrix import Operator
+
+SD_OF = "sd_of_"
+"""What the stored sd of a symbol starts with."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,13 @@ class Fit:
     """The `Role` of each measured row."""
     choices: Mapping[str, Floats]
     """What the solver chose."""
+    symbols: Mapping[str, float] = field(default_factory=dict)
+    symbol_sds: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def values(self) -> Values:
+        """All the hyperparameters."""
+        return self.posterior.covariance.values | {name: np.array([value]) for name, value in self.symbols.items()}
 
     def predict(self, count: int, target_of: Callable[[slice], Target], spread: str | None) -> tuple[Floats, Floats]:
         """The mean (n, width) of `count` items, and their "variance" (n, width) or "covariance" (n·width)²."""
@@ -67,6 +78,14 @@ class Fit:
         variance, components = total_variance(each, values), each.scalars()[1]
         by_component = [variance[components == k] for k in range(each.probe.width)]
         return np.array([(own if len(own) else variance).mean() for own in by_component])
+
+    def warn_of_growth(self, points: Floats) -> None:
+        if len(grown := np.flatnonzero(self.posterior.covariance.overgrown(points))):
+            warn(
+                f"{len(grown):,} of the {len(points):,} points, such as {points[grown[0]].tolist()}, lie where the "
+                "law's solutions grow far beyond their size at the data, as heat does back in time. The prediction "
+                "means little there."
+            )
 
     def warn_far_from_artificial(self, points: Floats) -> None:
         """The artificial points are the last of the conditions, and the law holds only near them."""

@@ -1,6 +1,7 @@
 """The steps of a fit: pose the problem, sort its rows, find the hyperparameters, and let the solver condition."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,9 +13,10 @@ from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.roles import Role, arranged, assign_roles, name_rows
 from constrained_gp.gp.data.targets import Design
-from constrained_gp.gp.fitted import Fit
+from constrained_gp.gp.fitted import SD_OF, Fit
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.law import law_of
+from constrained_gp.gp.search.coefficients import fit_symbols
 from constrained_gp.gp.search.estimate import estimate, held_values
 from constrained_gp.gp.search.hyperparameters import Space, Values
 from constrained_gp.gp.search.likelihood import solve
@@ -25,12 +27,28 @@ from constrained_gp.gp.solvers.base import Solver
 from constrained_gp.gp.solvers.choose import choose_solver
 from constrained_gp.gp.solvers.posterior import Posterior
 from constrained_gp.gp.solvers.tiles.solver import Tiling
+from constrained_gp.gp.symbols import at_values, given_value, held_symbols, symbols_of
 
 _GROSS = 10.0
 """The miss, in sds, that draws a warning. Real noise and a kernel that is too smooth give misses of 5 or 6."""
 
 
 def fit_model(settings: Settings, data: Data) -> Fit:
+    check_settings(settings)
+    symbols = held_symbols(settings)
+    sds: dict[str, float] = {}
+    if unknown := [name for name in symbols_of(settings) if name not in symbols]:
+        found, sds = fit_symbols(settings, data, symbols, unknown)
+        symbols |= found
+    return _with_symbols(_fit_numeric(*at_values(settings, data, symbols)), settings, symbols, sds)
+
+
+def _with_symbols(fit: Fit, settings: Settings, symbols: Mapping[str, float], sds: Mapping[str, float]) -> Fit:
+    design = replace(fit.design, law=replace(fit.design.law, symbols=symbols))
+    return replace(fit, design=design, symbols={} if settings.approach == "diagonal" else symbols, symbol_sds=sds)
+
+
+def _fit_numeric(settings: Settings, data: Data) -> Fit:
     design, posed = pose_problem(settings, data)
     if settings.constraint is not None and any(has_times(getattr(each.content, "X", None)) for each in data.sets()):
         warn("X holds dates or durations, which are taken in seconds. If the law has another unit, give numbers.")
@@ -70,6 +88,22 @@ def restore_fit(
 
     The solver chooses anew what is not among its `choices` and the `held` values, which are all by default.
     """
+    symbols = held_symbols(settings) | {name: float(values[name][0]) for name in symbols_of(settings) if name in values}
+    values = {name: value for name, value in values.items() if name not in symbols}
+    sds = {name: float(choices[f"{SD_OF}{name}"]) for name in symbols if f"{SD_OF}{name}" in choices}
+    choices = {name: value for name, value in choices.items() if not name.startswith(SD_OF)}
+    fit = _restore_numeric(*at_values(settings, data, symbols), values, roles, choices, held)
+    return _with_symbols(fit, settings, symbols, sds)
+
+
+def _restore_numeric(
+    settings: Settings,
+    data: Data,
+    values: Values,
+    roles: Indices | None,
+    choices: Mapping[str, Floats],
+    held: Values | None,
+) -> Fit:
     design, posed = pose_problem(settings, data)
     roles = np.full(data.count_rows(), Role.MEASUREMENT, dtype=np.int8) if roles is None else roles
     problem = arranged(posed, roles)
@@ -87,7 +121,10 @@ def prior_fit(settings: Settings, points: Floats) -> Fit:
     check_settings(settings)
     if settings.approach == "artificial":
         raise InputError("Artificial observations are data. Call fit first.")
-    design = Design.of(settings, law_of(settings, points.shape[1], None), points, np.zeros(0))
+    symbols = {name: given_value(settings, "initial", name) or 1.0 for name in symbols_of(settings)}
+    symbols |= held_symbols(settings)
+    settings = at_values(settings, Data(points, points), symbols)[0]
+    design = Design.of(settings, replace(law_of(settings, points.shape[1], None), symbols=symbols), points, np.zeros(0))
     parameters = prior_parameters(design.prior, design.coefficient_sds, 1.0, 1.0)
     fixed, initial = (
         {name: value for name, value in (given or {}).items() if "noise" not in name and name != "basis_sd"}

@@ -28,13 +28,14 @@ class ConstrainedGP(Settings):
     """A Gaussian process whose every sample obeys a linear law F f = h.
 
     The field is f = f₀ + G g, where F G = 0, F f₀ = h and g is a vector of independent Gaussian
-    processes, the potential. Hence cov(f(x), f(x′)) = G k(x, x′) G′ᵀ.
+    processes, the potential. Hence cov(f(x), f(x′)) = G k(x, x′) G′ᵀ. Where G misses solutions, or is 0, the
+    prior has a part made of the law's exponential solutions.
 
     Parameters
     ----------
     constraint
-        F: text such as "[[d1, d2]]", a SymPy matrix, or "divergence-free", "curl-free",
-        "stress-equilibrium" or "maxwell".
+        F: text such as "[[d1, d2]]", a SymPy matrix, or a name such as "divergence-free", "curl-free" or "heat".
+        A symbol, as in "[[d2 - a*d1^2]]", is a positive hyperparameter.
     kernel
         The potential's kernel: "squared_exponential", "matern32", "matern52", "matern72",
         "rational_quadratic", "harmonic", or a formula (SymPy or text) in x1…xD and y1…yD.
@@ -71,6 +72,8 @@ class ConstrainedGP(Settings):
     ----------
     hyperparameters_
         All of them by name, in the form that `fixed` takes.
+    symbol_sds_
+        The sd of each symbol of F that was fitted.
     nll_, jitter_
         The negative log marginal likelihood, and the relative jitter on the covariance's diagonal.
     G_
@@ -244,9 +247,9 @@ class ConstrainedGP(Settings):
         self.n_features_in_ = law.G.dims
         self.G_ = law.G.to_strings()
         self.hyperparameters_: dict[str, Any] = {
-            name: float(value[0]) if len(value) == 1 else value.copy()
-            for name, value in posterior.covariance.values.items()
+            name: float(value[0]) if len(value) == 1 else value.copy() for name, value in fit.values.items()
         }
+        self.symbol_sds_ = dict(fit.symbol_sds)
         self.nll_, self.jitter_ = posterior.nll, posterior.jitter
         (mean, sd), first = posterior.coefficients(), law.constants.shape[1]
         self.constant_ = law.constants @ mean[:first]
@@ -270,6 +273,7 @@ class ConstrainedGP(Settings):
         return points
 
     def _check_reach(self, points: Floats) -> None:
+        self._fit.warn_of_growth(points)
         if self._settings.approach == "artificial":
             self._fit.warn_far_from_artificial(points)
 

@@ -20,13 +20,14 @@ from constrained_gp.files.stamp import stamp
 from constrained_gp.gp.data.observations import LineIntegrals, Observations
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role
-from constrained_gp.gp.fitted import Fit
+from constrained_gp.gp.fitted import SD_OF, Fit
 from constrained_gp.gp.fitting import restore_fit
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.law import Law
 from constrained_gp.gp.search.hyperparameters import Values
 from constrained_gp.gp.settings import WITH_POTENTIAL, Settings, arguments
 from constrained_gp.gp.solvers.tiles.solver import PREFIX
+from constrained_gp.gp.symbols import law_as_text
 from constrained_gp.operators.expression import formulas_from
 
 _KINDS = {kind.__name__: kind for kind in (Observations, LineIntegrals)}
@@ -74,9 +75,8 @@ def load_model(path: Path) -> tuple[Settings, Data, Fit]:
 
 
 def model_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
-    return stored_dataset(
-        Stored(settings, data, fit.posterior.covariance.values, fit.choices, fit.roles), fit.design.law
-    )
+    sds = {SD_OF + name: np.array(sd) for name, sd in fit.symbol_sds.items()}
+    return stored_dataset(Stored(settings, data, fit.values, {**fit.choices, **sds}, fit.roles), fit.design.law)
 
 
 def stored_dataset(stored: Stored, law: Law) -> xr.Dataset:
@@ -97,6 +97,8 @@ def stored_dataset(stored: Stored, law: Law) -> xr.Dataset:
         return {"kind": type(holder).__name__, **given}
 
     dataset.attrs["G"] = str(law.G)
+    if law.solutions is not None or (law.F is not None and not (law.F @ law.G).is_zero):
+        dataset.attrs["beyond_G"] = 1
     store_arrays("", data)
     for name, prefix in _LISTS.items():
         rest = [store_arrays(f"{prefix}{k}_", each) for k, each in enumerate(getattr(data, name))]
@@ -116,7 +118,7 @@ def stored_dataset(stored: Stored, law: Law) -> xr.Dataset:
             store(f"source_{name}", array, f"{name} of the sources")
     for name, operator in {"constraint": law.F, "G": law.G}.items():
         if not isinstance(config[name], str | None):
-            config[name] = str(operator)
+            config[name] = law_as_text(config[name], law.G.dims) if law.symbols else str(operator)
     for name in ("kernel", "rhs", "particular", "mean"):
         if not isinstance(config[name], str | None):
             config[name] = f"[{', '.join(map(str, formulas_from(config[name], name)))}]"
@@ -127,6 +129,7 @@ def restore_model(dataset: xr.Dataset, path: Path) -> tuple[Settings, Data, Fit]
     stored = stored_in(dataset, path)
     with _whole(path):
         has_potential = stored.settings.approach in WITH_POTENTIAL and "field_sd" in stored.values
+        has_potential &= "beyond_G" not in dataset.attrs
         settings = replace(stored.settings, G=dataset.attrs["G"]) if has_potential else stored.settings
         return (
             stored.settings,
@@ -155,7 +158,7 @@ def stored_in(dataset: xr.Dataset, path: Path) -> Stored:
             for name, value in variables.items()
             if name.startswith("hyperparameter_")
         }
-        choices = {k: v for k, v in variables.items() if k.endswith("inducing_points") or k.startswith(PREFIX)}
+        choices = {k: v for k, v in variables.items() if k.endswith("inducing_points") or k.startswith((PREFIX, SD_OF))}
         return Stored(settings, data, values, choices, variables.get("role"))
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import xarray as xr
 
 from constrained_gp.arrays import Floats
+from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described, read_dataset
 from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.fitting import restore_fit
@@ -18,6 +19,7 @@ from constrained_gp.gp.saving import Stored, stored_dataset, stored_in
 from constrained_gp.gp.search.estimate import held_values
 from constrained_gp.gp.settings import Settings, arguments
 from constrained_gp.gp.solvers.tiles.solver import PREFIX, Tiling, packed, unpacked
+from constrained_gp.gp.symbols import at_values, held_symbols, symbols_of
 from constrained_gp.gp.trial import TrialGP
 
 
@@ -78,4 +80,8 @@ class Staged:
 
 
 def _tiling(settings: Settings, data: Data) -> Tiling:
+    symbols = held_symbols(settings)
+    for name in set(symbols_of(settings)) - symbols.keys():
+        raise InputError(f"With tiles, {name} cannot be fitted. Give it a number in the law.")
+    settings, data = at_values(settings, data, symbols)
     return Tiling(settings, *pose_problem(settings, data), held_values(settings, data))

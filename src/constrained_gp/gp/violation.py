@@ -8,7 +8,6 @@ from constrained_gp.arrays import Floats
 from constrained_gp.gp.fitted import Fit
 from constrained_gp.gp.prior.parts import VIOLATION
 from constrained_gp.operators.matrix import Operator
-from constrained_gp.operators.polynomial import Polynomial
 
 _MOST_POINTS = 1000
 
@@ -35,7 +34,7 @@ def violation(fit: Fit) -> float:
     level = null_space(law.F.at_zero()).T  # the constants that obey the law
     broken_variance = ((broken - broken.mean(axis=0) @ level.T @ level) ** 2).mean(axis=0).sum()
     share = broken_variance / (broken_variance + lawful.var(axis=0).sum() or 1.0)
-    whole, terms = (mean(law.F @ second) ** 2).sum(), (mean(_terms(law.F) @ second) ** 2).sum()
+    whole, terms = (mean(law.F @ second) ** 2).sum(), (mean(law.F.summands() @ second) ** 2).sum()
     return float(share * min(1.0, whole / (terms or 1.0)))
 
 
@@ -47,13 +46,3 @@ def _among_data(nodes: Floats) -> Floats:
         return nodes
     scaled = nodes / np.where(np.ptp(nodes, axis=0) > 0, np.ptp(nodes, axis=0), 1.0)
     return (2 * nodes + nodes[KDTree(scaled).query(scaled, 2)[1][:, 1]]) / 3
-
-
-def _terms(F: Operator) -> Operator:
-    """An operator with a row for each summand of F f."""
-    zero, rows = Polynomial({}, F.dims), []
-    for row in F.rows:
-        for j, entry in enumerate(row):
-            for orders, c in entry.terms.items():
-                rows.append([Polynomial({orders: c}, F.dims) if k == j else zero for k in range(F.width)])
-    return Operator.from_rows(rows, F.dims)

@@ -14,7 +14,9 @@ from constrained_gp.maps.model import Candidate, fit_field
 from constrained_gp.maps.readings import FittedField, Readings
 from constrained_gp.maps.takes import Take, count_scalars, thinned
 from constrained_gp.operators.derive import derive
+from constrained_gp.operators.limits import Budget
 from constrained_gp.operators.matrix import Operator
+from constrained_gp.operators.syzygy import Span
 from constrained_gp.operators.text import as_operator
 
 APPROACHES = ("constrained", "relaxed", "diagonal")
@@ -44,7 +46,7 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    law: Operator | None
+    law: str | None
     check: Check
     up: str
     time_axes: Sequence[int]
@@ -134,7 +136,9 @@ class Contest:
         sides = np.ptp(np.vstack([take.position for take in self.takes]), axis=0)
         if not has_time and sides.max() > 20 * sides[sides > 0].min(initial=np.inf):  # the units may differ
             entrants.append(replace(entrants[0], per_axis=True))
-        is_scalar = self.takes[0].samples.field.shape[1] == 1 and approach != "relaxed"
+        is_scalar = self.takes[0].samples.field.shape[1] == 1 and approach != "relaxed" and len(sides) == 3
+        if is_scalar and approach == "constrained":
+            is_scalar = _implies(as_operator("laplace", 3), as_operator(self.law, 3))
         if len(sides) == 3 and not has_time and (is_scalar or (self._is_magnetic and approach != "diagonal")):
             entrants.insert(0, Candidate(self.law, approach, Harmonic.name, False, self.up))
         return entrants
@@ -144,6 +148,7 @@ class Contest:
         samples = [take.samples for take in self.takes]
         is_whole = all(each.noise_sd is None and not np.isnan(each.field).any() for each in samples)
         is_possible = self._is_magnetic and approach == "constrained" and is_whole
+        is_possible = is_possible and self._potential(approach).width == 1
         is_possible &= not self.time_axes and not self.is_for_tiles
         if self.wants_sources and not is_possible:
             raise InputError(
@@ -160,18 +165,24 @@ class Contest:
     @property
     def _is_magnetic(self) -> bool:
         """Whether f is a gradient in 3D, however the law is written."""
-        if self.law is None or (self.law.dims, self.law.width) != (3, 3):
+        if self.law is None or (self.takes[0].position.shape[1], self.takes[0].samples.mean_field.size) != (3, 3):
             return False
-        return (as_operator("curl-free", 3) @ self._potential("constrained")).is_zero
+        return _implies(as_operator(self.law, 3), as_operator("curl-free", 3))
 
     def _potential(self, approach: str) -> Operator:
         """All that the approach applies to its potentials."""
         dims, size = self.takes[0].position.shape[1], self.takes[0].samples.mean_field.size
         if self.law is None or approach == "diagonal":
             return Operator.identity(size, dims)
-        G = derive(self.law).G
-        return G.beside(self.law.adjoint.without_zero_columns()) if approach == "relaxed" else G
+        F = as_operator(self.law, dims)
+        G = derive(F).G
+        return G.beside(F.adjoint.without_zero_columns()) if approach == "relaxed" else G
 
     def matern(self, approach: str) -> str:
         """The Matérn kernel under which f has one derivative."""
         return {0: "matern32", 1: "matern52", 2: "matern72"}.get(self._potential(approach).order, "squared_exponential")
+
+
+def _implies(law: Operator, other: Operator) -> bool:
+    span = Span(law.rows, Budget("Comparing laws", "Name a --kernel."))
+    return all(row in span for row in other.rows if any(row))

@@ -11,6 +11,7 @@ import xarray as xr
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
+from constrained_gp.gp.symbols import law_as_text
 from constrained_gp.maps.agreement import warn_of_disagreement
 from constrained_gp.maps.areas import final_plan, patches, survey
 from constrained_gp.maps.calibration import Calibration
@@ -26,7 +27,7 @@ from constrained_gp.maps.rivals import Rival, rival
 from constrained_gp.maps.samples import Samples, headings_of, require_law_fits
 from constrained_gp.maps.storing import sensor_variables
 from constrained_gp.maps.takes import Take, in_one_frame
-from constrained_gp.operators.text import as_operator
+from constrained_gp.operators.text import as_operator, symbols_in
 
 _GRID_POINTS, _LONGEST_SIDE = 40_000, 150
 _MOST_GRID_POINTS = 5_000_000
@@ -95,7 +96,12 @@ def begin_map(
     law = None
     if options.constraint is not None:
         require_law_fits(first, options.constraint)
-        law = as_operator(options.constraint, position.shape[1])
+        dims = position.shape[1]
+        law = (
+            law_as_text(options.constraint, dims)
+            if symbols_in(options.constraint)
+            else str(as_operator(options.constraint, dims))
+        )
 
     scale = _comparable_lengths(position, timed)
     takes = without_outliers(takes, scale, per_axis=bool(timed))
@@ -130,6 +136,8 @@ def begin_map(
         progress(f"{len(plan):,} tiles …")
         attrs |= _of_model(plan.stored.values, options.n_inducing) | {"n_tiles": len(plan)}
         return Draft(grid_of(calibration, None, plan.length / _GRID_STEPS_IN_LENGTH).assign_attrs(attrs), plan)
+    if sds := chosen.fitted.gp.symbol_sds_:
+        attrs["symbol_sds"] = json.dumps(sds)
     for doubt in () if contest.check.holds_out_takes else sorted(set(chosen.doubts)):
         warn(doubt)
     attrs |= _of_model(fitted.gp.hyperparameters_, fitted.gp.n_inducing)
@@ -165,7 +173,7 @@ def _choose(contest: Contest, approach: str, check: bool) -> tuple[Trial, dict[s
     leading = _leading(approach)
     chosen = contest.best(leading)
     fares = {leading: Rival(chosen.rmse, getattr(chosen.fitted.gp, "violation_", None))}
-    has_law = contest.law is not None and not contest.law.is_zero
+    has_law = contest.law is not None and not as_operator(contest.law).is_zero
     for other in [other for other in APPROACHES if other != leading and has_law and check]:
         try:
             fares[other] = rival(contest, other, chosen)

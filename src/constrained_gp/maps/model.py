@@ -22,7 +22,7 @@ from constrained_gp.maps.samples import Samples
 from constrained_gp.maps.sources import RUN_LENGTH, noise_law, place_sources
 from constrained_gp.maps.takes import Take, thinned
 from constrained_gp.operators.derive import derive
-from constrained_gp.operators.matrix import Operator
+from constrained_gp.operators.text import as_operator
 
 _SEARCHED = 1200
 """The measured numbers that the hyperparameters of a sparse model are fitted on."""
@@ -35,7 +35,7 @@ _SETTLED = 0.03
 
 @dataclass(frozen=True)
 class Candidate:
-    law: Operator | None
+    law: str | None
     approach: str
     kernel: str
     per_axis: bool = False
@@ -155,10 +155,9 @@ def as_data(samples: Samples, runs: Runs, candidate: Candidate) -> Data:
 
 
 def _with_sources(candidate: Candidate, samples: Samples, runs: Runs) -> TrialGP:
-    assert candidate.law is not None
     points, readings = runs.mean(samples.position), runs.mean(samples.field)
     basis = np.zeros((*readings.shape, 0)) if samples.basis is None else runs.mean(samples.basis)
-    placed = place_sources(derive(candidate.law).G, points, readings, basis)
+    placed = place_sources(derive(as_operator(candidate.law, 3)).G, points, readings, basis)
     data = Data(points, readings, basis if basis.size else None, noise_sd=placed.noise_sd, counts=np.ones(len(points)))
     values = {"field_sd": 1.0, "constant_sd": np.abs(readings).max(), "noise_inflation": placed.inflation}
     if basis.size:

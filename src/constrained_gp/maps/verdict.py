@@ -1,5 +1,6 @@
 """What a map's check means, in words. Every number comes from the map itself."""
 
+import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -17,6 +18,8 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
     yield f"Kernel: {found['kernel']}" + (f", {found['approach']}" if found["approach"] != "constrained" else "")
     if "n_tiles" in found:
         yield f"Tiles: {found['n_tiles']:,}"
+    for name, sd in json.loads(found.get("symbol_sds", "{}")).items():
+        yield f"{name}: {with_sd(json.loads(found['hyperparameters'])[name], sd)}"
     yield f"Held out: {found['held_out']}"
     constant = found["held_out_rmse_of_constant"]
     yield f"Held-out RMSE: {found['held_out_rmse']:.3g}{unit} (a constant field gives {constant:.3g})"

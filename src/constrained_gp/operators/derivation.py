@@ -6,7 +6,6 @@ from fractions import Fraction
 from typing import Any
 
 from constrained_gp.operators.ansatz import Attempt
-from constrained_gp.operators.limits import NO_POTENTIAL_NEEDED
 from constrained_gp.operators.matrix import Operator, Term, Vector
 from constrained_gp.operators.polynomial import Exponents, Polynomial
 
@@ -34,28 +33,17 @@ class Derivation:
     def extra_equations(self) -> list[list[str]]:
         return self.extra.to_strings()
 
-    def caveat(self) -> str | None:
-        """What a user of G must be told, if anything."""
+    def shortfall(self) -> str | None:
+        """What G lacks, if anything."""
         if not self.G.width:
             if self.complete:
                 return "F has no potential, because f = 0 is its only solution. Check F."
-            return f"F has no potential: only G = 0 satisfies F G = 0. {NO_POTENTIAL_NEEDED}"
+            return "F has no potential: only G = 0 satisfies F G = 0."
         if self.complete:
             return None
         equations = " and ".join(f"{written_out(row, 'f')} = 0" for row in self.extra.rows)
-        other = "The syzygy method may find more columns. " if self.method == "ansatz" else ""
-        return (
-            f"G is incomplete: it also imposes {equations}, so it misses some solutions of F f = 0. "
-            f"{other}Artificial observations impose F alone: ConstrainedGP(F, approach='artificial')."
-        )
-
-    def summary(self) -> str:
-        """F, G and the verdict, for a terminal."""
-        parts = [_table("F", self.F.to_strings())]
-        if self.G.width:
-            parts.append(_table("G", self.G.to_strings()))
-        parts.append(self.caveat() or "G is complete: every solution of F f = 0 is f = G g for some g.")
-        return "\n\n".join(parts)
+        other = " The syzygy method may find more columns." if self.method == "ansatz" else ""
+        return f"G is incomplete: it also imposes {equations}, so it misses some solutions of F f = 0.{other}"
 
     def explanation(self) -> str:
         """The steps that led to G."""
@@ -65,8 +53,8 @@ class Derivation:
         if self.G.width and self.complete:
             steps.append("Check: every equation r with r G = 0 follows from the rows of F.")
         elif self.G.width:
-            table = _table("R", self.extra_equations)
-            steps.append(f"Check: R G = 0 too, and the rows of R do not follow from those of F.\n{table}")
+            extra = table("R", self.extra_equations)
+            steps.append(f"Check: R G = 0 too, and the rows of R do not follow from those of F.\n{extra}")
         return "\n\n".join(steps)
 
     def to_json(self) -> dict[str, Any]:
@@ -83,7 +71,7 @@ class Derivation:
         text = "The columns g with F g = 0 form a module over the polynomials in d: the syzygies of F."
         if not self.found:
             return [f"{text}\nIt holds only g = 0."]
-        basis = (_table(f"g{k}", [list(map(str, g))]) for k, g in enumerate(self.found, 1))
+        basis = (table(f"g{k}", [list(map(str, g))]) for k, g in enumerate(self.found, 1))
         return ["\n".join([text, "A Groebner basis generates all of them:", *basis])]
 
     def _ansatz_steps(self) -> list[str]:
@@ -121,18 +109,18 @@ def _attempt_steps(attempt: Attempt, solutions: Sequence[Vector]) -> list[str]:
 
     gap = "_" if max(width, len(attempt.xi)) > 9 else ""
     name = {(j, e): f"c{j + 1}{gap}{attempt.xi.index(e) + 1}" for j, e in unknowns}
-    gamma = _table("Gamma", [[name[j, e] for e in attempt.xi] for j in range(width)])
+    gamma = table("Gamma", [[name[j, e] for e in attempt.xi] for j in range(width)])
     collected = (
         f"  row {i + 1}, {monomial(e)}:  {_combination((str(c), name[u]) for u, c in row.items())} = 0"
         for (i, e), row in equations.items()
     )
-    A = _table("A", [flat(row) for row in equations.values()] or [flat({})])
+    A = table("A", [flat(row) for row in equations.values()] or [flat({})])
     null = (
-        _table("vec(Gamma)", [flat({(j, e): c for j, entry in enumerate(g) for e, c in entry.terms.items()})])
+        table("vec(Gamma)", [flat({(j, e): c for j, entry in enumerate(g) for e, c in entry.terms.items()})])
         for g in solutions
     )
     return [
-        "\n".join([f"{ansatz}, with", _table("xi", [list(map(monomial, attempt.xi))]), gamma]),
+        "\n".join([f"{ansatz}, with", table("xi", [list(map(monomial, attempt.xi))]), gamma]),
         "\n".join(["Step 2. In F Gamma xi, the coefficient of each monomial must vanish:", *collected]),
         "\n".join([solve, A, *null]),
     ]
@@ -147,7 +135,7 @@ def _combination(terms: Iterable[tuple[str, str]]) -> str:
     return " + ".join(parts).replace("+ -", "- ")
 
 
-def _table(name: str, rows: Sequence[Sequence[str]]) -> str:
+def table(name: str, rows: Sequence[Sequence[str]]) -> str:
     """A matrix with aligned columns, in the form that is read back."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ("[" + ", ".join(map(str.rjust, row, widths)) + "]" for row in rows)

@@ -41,6 +41,28 @@ def _maxwell(dims: int) -> Rows:
     ]
 
 
+def _laplacian(dims: int) -> str:
+    return f"({' + '.join(f'd{k + 1}^2' for k in range(dims))})"
+
+
+def _stokes(dims: int) -> Rows:
+    """viscosity Δu = grad p and div u = 0, for f = (u, p)."""
+    friction = f"viscosity*{_laplacian(dims)}"
+    momentum = [[*(friction if j == k else "0" for j in range(dims)), f"-d{k + 1}"] for k in range(dims)]
+    return [*momentum, [*_divergence(dims)[0], "0"]]
+
+
+def _maxwell_in_vacuum(dims: int) -> Rows:
+    """Also div E = 0 and speed² curl B = d4 E."""
+    return [
+        *_maxwell(dims),
+        ["d1", "d2", "d3", "0", "0", "0"],
+        ["-d4", "0", "0", "0", "-speed^2*d3", "speed^2*d2"],
+        ["0", "-d4", "0", "speed^2*d3", "0", "-speed^2*d1"],
+        ["0", "0", "-d4", "-speed^2*d2", "speed^2*d1", "0"],
+    ]
+
+
 class _Law(NamedTuple):
     rows: Callable[[int], Rows]
     default_dims: int
@@ -53,6 +75,14 @@ LAWS = {
     "curl-free": _Law(_curl, 3, 2, MAX_LAW_DIMS),
     "stress-equilibrium": _Law(_stress, 3, 2, 3),
     "maxwell": _Law(_maxwell, 4, 4, 4),
+    "heat": _Law(lambda dims: [[f"d{dims} - diffusivity*{_laplacian(dims - 1)}"]], 2, 2, 4),
+    "wave": _Law(lambda dims: [[f"d{dims}^2 - speed^2*{_laplacian(dims - 1)}"]], 2, 2, 4),
+    "laplace": _Law(lambda dims: [[_laplacian(dims)]], 2, 1, 4),
+    "helmholtz": _Law(lambda dims: [[f"{_laplacian(dims)} + wavenumber^2"]], 2, 1, 4),
+    "biharmonic": _Law(lambda dims: [[f"{_laplacian(dims)}^2"]], 2, 1, 4),
+    "stokes": _Law(_stokes, 2, 2, 3),
+    "curl-and-divergence-free": _Law(lambda dims: _curl(dims) + _divergence(dims), 3, 2, 4),
+    "maxwell-vacuum": _Law(_maxwell_in_vacuum, 4, 4, 4),
 }
 
 

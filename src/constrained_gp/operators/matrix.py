@@ -98,6 +98,15 @@ class Operator:
         rows = (left + right for left, right in zip(self.rows, other.rows, strict=True))
         return Operator(tuple(rows), self.dims, self.width + other.width)
 
+    def summands(self) -> "Operator":
+        """An operator with a row for each term of this one."""
+        zero, rows = Polynomial({}, self.dims), []
+        for row in self.rows:
+            for j, entry in enumerate(row):
+                for orders, c in entry.terms.items():
+                    rows.append([Polynomial({orders: c}, self.dims) if k == j else zero for k in range(self.width)])
+        return Operator.from_rows(rows, self.dims)
+
     def at_zero(self) -> Floats:
         """The matrix by which the operator multiplies a constant field."""
         origin = (0,) * self.dims

@@ -15,6 +15,7 @@ from sympy.polys import distributedmodules as sdm
 from constrained_gp.operators.limits import Budget
 from constrained_gp.operators.matrix import Operator, Vector, term_order
 from constrained_gp.operators.polynomial import Exponents, Polynomial
+from constrained_gp.operators.text import MAX_DIMS
 
 # SymPy's form of a vector: [((component, *exponents), coefficient), ...], leading term first.
 _Element = list[tuple[tuple[int, ...], Any]]
@@ -23,26 +24,30 @@ _Element = list[tuple[tuple[int, ...], Any]]
 class Span:
     """All sums of polynomial multiples of some vectors, held as a Gröbner basis.
 
-    Every term in the first `eliminate` components ranks above every other term.
+    Every term in the first `eliminate` components ranks above every other term. Variables beyond the first
+    `n_derivatives` are symbols, which only settle ties.
     """
 
-    def __init__(self, vectors: Iterable[Vector], budget: Budget, eliminate: int = 0) -> None:
+    def __init__(
+        self, vectors: Iterable[Vector], budget: Budget, eliminate: int = 0, n_derivatives: int = MAX_DIMS
+    ) -> None:
         @cache
         def rank(term: tuple[int, ...]) -> tuple[object, ...]:
-            return term[0] < eliminate, term_order(term[0], term[1:])
+            component, derivatives, symbols = term[0], term[1:][:n_derivatives], term[1:][n_derivatives:]
+            return component < eliminate, term_order(component, derivatives), symbols
 
         def order(term: tuple[int, ...]) -> tuple[object, ...]:
             budget.check()  # SymPy sorts after every step
             return rank(term)
 
-        self._order = order
+        self._order, self._n_derivatives = order, n_derivatives
         self._basis: list[_Element] = []
         self.extend(vectors)
 
     def extend(self, vectors: Iterable[Vector]) -> None:
         # SymPy fails on a zero vector.
         elements = self._basis + [self._element(vector) for vector in vectors if any(vector)]
-        self._basis = sdm.sdm_groebner(elements, _remainder, self._order, QQ)
+        self._basis = sdm.sdm_groebner(elements, monic_remainder, self._order, QQ)
 
     def __contains__(self, vector: Vector) -> bool:
         return not sdm.sdm_nf_buchberger(self._element(vector), self._basis, self._order, QQ)
@@ -53,10 +58,22 @@ class Span:
         vectors = []
         for k, element in enumerate(basis):
             entries: dict[int, dict[Exponents, Fraction]] = {component: {} for component in components}
-            for term, value in _remainder(element, basis[:k] + basis[k + 1 :], self._order, QQ):
+            for term, value in monic_remainder(element, basis[:k] + basis[k + 1 :], self._order, QQ):
                 entries[term[0]][term[1:]] = Fraction(int(value.numerator), int(value.denominator))
             vectors.append(tuple(Polynomial(terms, dims) for terms in entries.values()))
         return vectors
+
+    def leading_coefficients(self, dims: int) -> list[Polynomial]:
+        """Of each element's highest derivative, as polynomials in the symbols."""
+        end, found = 1 + self._n_derivatives, []
+        for element in self._basis:
+            terms = {
+                (0,) * self._n_derivatives + term[end:]: Fraction(int(value.numerator), int(value.denominator))
+                for term, value in element
+                if term[:end] == element[0][0][:end]
+            }
+            found.append(Polynomial(terms, dims))
+        return found
 
     def _element(self, vector: Vector) -> _Element:
         terms = {
@@ -69,10 +86,13 @@ class Span:
 
 def syzygies(F: Operator, budget: Budget) -> list[Vector]:
     """Vectors that generate every g with F g = 0: the reduced Gröbner basis, which is unique."""
-    # The columns of F stacked on the identity span the pairs (F g, g).
     height, width = F.shape
-    pairs = (top + unit for top, unit in zip(F.T.rows, Operator.identity(width, F.dims).rows, strict=True))
-    return Span(pairs, budget, eliminate=height).within(range(height, height + width), F.dims)
+    return Span(pairs_of(F), budget, eliminate=height).within(range(height, height + width), F.dims)
+
+
+def pairs_of(F: Operator) -> list[Vector]:
+    """The columns of F stacked on the identity, which span the pairs (F g, g)."""
+    return [top + unit for top, unit in zip(F.T.rows, Operator.identity(F.width, F.dims).rows, strict=True)]
 
 
 def essential(vectors: Sequence[Vector], budget: Budget, given: Sequence[Vector] = ()) -> list[Vector]:
@@ -95,7 +115,7 @@ def essential(vectors: Sequence[Vector], budget: Budget, given: Sequence[Vector]
     return kept
 
 
-def _remainder(element: _Element, basis: list[_Element], order: Any, field: Any) -> _Element:
+def monic_remainder(element: _Element, basis: list[_Element], order: Any, field: Any) -> _Element:
     """The full remainder, made monic, which keeps the coefficients from swelling."""
     remainder = sdm.sdm_nf_buchberger_reduced(element, basis, order, field)
     return [(term, value / remainder[0][1]) for term, value in remainder]

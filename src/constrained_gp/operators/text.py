@@ -1,6 +1,8 @@
 """Operators from what users write: text, a nested list, a SymPy matrix or a law's name."""
 
+import math
 import re
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -16,26 +18,56 @@ MAX_DEGREE = 32
 # Pairs of terms multiplied in reading one matrix, over and above one for each character.
 MAX_PRODUCTS = 50_000
 
-_DERIVATIVE = re.compile(r"d([1-9][0-9]?)")
+DERIVATIVE = re.compile(r"d([1-9][0-9]?)")
+_MISTAKEN = re.compile(
+    r"[dD]_?(\d\w*|[xyztXYZT]+\d*|[ijkr])|d|[xyXY]_?\d+|[xyzt]|[iIj]|(?i:nabla|del|grad|div|curl|rot|lap|laplacian|partial)"
+    r"|(?i:nan|inf|oo|zoo|true|false|none|null|exp|log|sqrt|sin|cos|tan|abs)"
+)
+"""Names that are more likely a mistyped derivative, a coordinate or a function than an unknown coefficient."""
 _LARGEST = 10**MAX_DIGITS
 
 
-class _Entry(NamedTuple):
+class Entry(NamedTuple):
     tree: Node
     source: Source
 
 
-def as_operator(value: object, dims: int | None = None, what: str = "F") -> Operator:
+def as_operator(
+    value: object, dims: int | None = None, what: str = "F", symbols: Mapping[str, float | Fraction] | None = None
+) -> Operator:
     """The operator that `value` describes. A flat list is one row. Errors call the value `what`.
 
     Without `dims`, the highest derivative sets the number of inputs, and a named law takes its usual one.
+    `symbols` gives the value of each symbol. Without it they get arbitrary ones, which is enough to know the shape.
     """
+    if isinstance(value, Operator) and dims in (None, value.dims):
+        return value
+    rows, dims = read_entries(value, dims, what)
+    entries = [entry for row in rows for entry in row]
+    if symbols is None:
+        symbols = arbitrary_values(_symbols(entries))
+    reader = _Reader(dims, MAX_PRODUCTS + sum(e.tree.end - e.tree.start for e in entries), symbols)
+    return Operator.from_rows([[reader.polynomial(*entry) for entry in row] for row in rows], dims)
+
+
+def symbols_in(value: object, what: str = "F") -> list[str]:
+    """The names of a law's unknown coefficients, in alphabetical order."""
+    if value is None or isinstance(value, Operator):
+        return []
+    return _symbols([entry for row in read_entries(value, None, what)[0] for entry in row])
+
+
+def arbitrary_values(names: Sequence[str]) -> dict[str, float]:
+    """Values at which no law is likely to be special."""
+    return {name: round(0.3 + (0.4142135 * (k + 1) ** 2 + 0.017) % 0.6, 7) for k, name in enumerate(names)}
+
+
+def read_entries(value: object, dims: int | None, what: str) -> tuple[list[list[Entry]], int]:
+    """The checked tree of each entry, and the number of inputs."""
     if dims is not None and not 1 <= dims <= MAX_DIMS:
         raise InputError(f"{what} can act on functions of 1 to {MAX_DIMS} inputs, not {dims}.")
     if isinstance(value, Operator):
-        if dims in (None, value.dims):
-            return value
-        value = str(value)
+        dims, value = dims or value.dims, str(value)
     if isinstance(value, str) and looks_like_a_name(value):
         value = law(value, dims, what)
     items = as_list(value)
@@ -46,14 +78,18 @@ def as_operator(value: object, dims: int | None = None, what: str = "F") -> Oper
         rows = _rows_of_list(items, what)
     entries = [entry for row in rows for entry in row]
     highest = max((_highest_derivative(entry, dims) for entry in entries), default=1)
-    reader = _Reader(dims or highest, MAX_PRODUCTS + sum(e.tree.end - e.tree.start for e in entries))
-    return Operator.from_rows([[reader.polynomial(*entry) for entry in row] for row in rows], reader.dims)
+    return rows, dims or highest
 
 
-def _rows_of_text(source: Source) -> list[list[_Entry]]:
+def _symbols(entries: Sequence[Entry]) -> list[str]:
+    names = {node.word for entry in entries for node in entry.tree.walk() if node.kind == "name"}
+    return sorted(name for name in names if name != "pi" and not DERIVATIVE.fullmatch(name))
+
+
+def _rows_of_text(source: Source) -> list[list[Entry]]:
     tree = parse(source)
     if tree.kind != "list":
-        return [[_Entry(tree, source)]]
+        return [[Entry(tree, source)]]
     if not tree.children:
         raise source.error(tree.start, "the matrix is empty. Write its rows, as in [[d1, d2]].")
     rows = tree.children if any(child.kind == "list" for child in tree.children) else (tree,)
@@ -63,23 +99,23 @@ def _rows_of_text(source: Source) -> list[list[_Entry]]:
         if len(row.children) != len(rows[0].children):
             problem = f"this row has length {len(row.children)}, the first {len(rows[0].children)}."
             raise source.error(row.start, f"{problem} Write 0 for a component that takes no part.")
-    return [[_Entry(child, source) for child in row.children] for row in rows]
+    return [[Entry(child, source) for child in row.children] for row in rows]
 
 
-def _rows_of_list(items: list[object], what: str) -> list[list[_Entry]]:
+def _rows_of_list(items: list[object], what: str) -> list[list[Entry]]:
     if not items:
         raise InputError(f"{what} is empty. Write its rows, as in [[d1, d2]].")
-    rows: list[list[_Entry]] = []
+    rows: list[list[Entry]] = []
     for i, row in enumerate(map(as_list, items) if as_list(items[0]) is not None else [items], 1):
         if row is None or (rows and len(row) != len(rows[0])):
             raise InputError(f"{what}: row {i} must be a list of length {len(rows[0])}, as row 1 is.")
         places = [f"{what}, row {i}, column {j + 1}" for j in range(len(row))]
         sources = [Source(scalar_text(item, place), place) for item, place in zip(row, places, strict=True)]
-        rows.append([_Entry(parse(source), source) for source in sources])
+        rows.append([Entry(parse(source), source) for source in sources])
     return rows
 
 
-def _highest_derivative(entry: _Entry, dims: int | None) -> int:
+def _highest_derivative(entry: Entry, dims: int | None) -> int:
     """The largest k of any dk in the entry. Refuses whatever has no place in a polynomial."""
     highest = 1
     for node in entry.tree.walk():
@@ -89,14 +125,14 @@ def _highest_derivative(entry: _Entry, dims: int | None) -> int:
             problem = "an operator holds no functions. Write a product with *, and a coefficient as a number."
             raise entry.source.error(node.start, problem)
         if node.kind == "name":
-            match = _DERIVATIVE.fullmatch(node.word)
-            if not match:
+            match = DERIVATIVE.fullmatch(node.word)
+            if not match and _MISTAKEN.fullmatch(node.word):
                 raise entry.source.error(
                     node.start,
-                    f"{node.word[:20]!r} is unknown. An operator is made of constant numbers and of "
-                    "d1, d2, ..., the derivatives along x1, x2, ...",
+                    f"{node.word[:20]!r} is unknown. An operator is made of constant coefficients and of "
+                    "d1, d2, ..., the derivatives along x1, x2, ... An unknown coefficient needs a name such as a.",
                 )
-            highest = max(highest, int(match[1]))
+            highest = max(highest, int(match[1]) if match else 1)
             if dims is not None and highest > dims:
                 problem = f"{node.word} differentiates along x{highest}, but the inputs end at x{dims}."
                 raise entry.source.error(node.start, problem)
@@ -106,7 +142,8 @@ def _highest_derivative(entry: _Entry, dims: int | None) -> int:
 class _Reader:
     """Multiplies trees out, within a budget that the entries of one matrix share."""
 
-    def __init__(self, dims: int, budget: int) -> None:
+    def __init__(self, dims: int, budget: int, symbols: Mapping[str, float | Fraction]) -> None:
+        self.symbols = {"pi": math.pi, **symbols}
         self.dims = dims
         self.budget = budget
 
@@ -115,6 +152,10 @@ class _Reader:
         match node.kind:
             case "number":
                 return Polynomial.constant(Fraction(node.word), self.dims)
+            case "name" if node.word in self.symbols:
+                return Polynomial.constant(Fraction(str(self.symbols[node.word])), self.dims)
+            case "name" if not DERIVATIVE.fullmatch(node.word):
+                raise source.error(node.start, f"{node.word[:20]!r} is unknown. Give a number, or a symbol of F.")
             case "name":
                 return Polynomial.derivative(int(node.word[1:]) - 1, self.dims)
             case "negative":
@@ -131,7 +172,8 @@ class _Reader:
             case _:
                 base, exponent = parts
                 power = sum(exponent.terms.values(), Fraction(0))
-                if exponent.degree or power.denominator != 1 or abs(power) > MAX_DIGITS:
+                has_symbol = any(each.kind == "name" for each in node.children[1].walk())
+                if has_symbol or power.denominator != 1 or abs(power) > MAX_DIGITS:
                     problem = f"an exponent must be a whole number, and at most {MAX_DIGITS}."
                     raise source.error(node.children[1].start, problem)
                 factor = self.reciprocal(base, node, source) if power < 0 else base

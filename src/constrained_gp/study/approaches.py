@@ -27,7 +27,8 @@ def model_for(approach: str, derivation: Mapping[str, Any], settings: Mapping[st
         for key in own.keys() & {"fixed", "initial", "bounds"}:
             own[key] = {name: value for name, value in own[key].items() if not name.startswith(VIOLATION)}
     if approach in WITH_POTENTIAL:
-        return TrialGP(derivation["F"], approach=approach, G=derivation["G"] or None, **own)
+        G = None if "solutions" in derivation else derivation["G"] or None  # a given G would stand alone
+        return TrialGP(derivation["F"], approach=approach, G=G, **own)
     own.pop("mean", None)  # the mean of the potential means nothing where G = I
     return TrialGP(derivation["F"], approach="diagonal", **own)
 

@@ -69,6 +69,12 @@ class Data:
             sets.append(DataSet(each, prefix, None if by_row else noise))
         return sets + [DataSet(each, f"conditions[{k}].", None, True) for k, each in enumerate(self.conditions)]
 
+    def dims(self) -> int:
+        first = self.sets()[0]
+        if isinstance(first.content, Observations):
+            return as_points(first.content.X, first.prefix + "X").shape[1]
+        return as_points(first.content.start, "start").shape[1]
+
     def count_rows(self) -> int:
         """The measured ones."""
         return sum(len(each) for each in self.sets() if not each.is_condition)

@@ -10,9 +10,11 @@ from constrained_gp.gp.data.problem import Measurements
 from constrained_gp.gp.prior.kernels.base import Expansion
 from constrained_gp.gp.prior.kernels.choose import choose_kernel
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
+from constrained_gp.gp.prior.kernels.radial import Radial
 from constrained_gp.gp.prior.kernels.stationary import SquaredExponential
 from constrained_gp.gp.prior.law import Law, evaluate
-from constrained_gp.gp.prior.parts import VIOLATION, Part, Prior
+from constrained_gp.gp.prior.parts import SOLUTIONS, VIOLATION, Part, Prior
+from constrained_gp.gp.prior.solutions.expansion import Exponentials
 from constrained_gp.gp.settings import Settings
 from constrained_gp.operators.matrix import Operator
 
@@ -55,6 +57,10 @@ class Design:
     def of(cls, settings: Settings, law: Law, points: Floats, basis_scale: Floats) -> "Design":
         kernel = choose_kernel(settings.kernel, points, settings.per_axis, settings.up)
         parts = [Part(kernel, law.G)] if law.G.width else []
+        if law.solutions is not None:
+            spectrum = kernel if isinstance(kernel, Radial) else SquaredExponential(settings.per_axis)
+            prefix = SOLUTIONS if parts else ""
+            parts.append(Part(Exponentials(law.solutions, spectrum, points), law.identity, prefix))
         if law.F is not None and settings.approach == "relaxed":
             # A harmonic h could not break the law: the divergence of its gradient is zero.
             free_kernel = SquaredExponential() if isinstance(kernel, Harmonic | Expansion) else kernel

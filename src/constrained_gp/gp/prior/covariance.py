@@ -52,6 +52,12 @@ class Covariance:
             result |= part.kernel.outside(points, own)
         return result
 
+    def overgrown(self, points: Floats) -> Mask:
+        result = np.zeros(len(points), bool)
+        for part, expansion in self._expansions.items():
+            result |= expansion.overgrown(points, self._own[part])
+        return result
+
     def reach(self, part: Part, points: Floats) -> Floats:
         """Roughly how far one can go from each point, along each axis, before the part changes."""
         return part.kernel.reach(points, self._own[part])
@@ -110,7 +116,10 @@ class Covariance:
         result: Values = {}
         for part in self._expansions:
             features = self._features(part, probes)
-            result[part.amplitude] = np.array([2 * np.vdot(features, lower @ features)])
+            by_feature = 2 * np.einsum("ij,ij->j", features, lower @ features)
+            result[part.amplitude] = by_feature.sum(keepdims=True)
+            for name, slopes in self._expansions[part].log_slopes(self._own[part]).items():
+                result[part.prefix + name] = slopes @ by_feature
         for part in self._kernels:
             scaled, variance = sums[part] * self._amplitudes[part][:, None], self._field_variance[part]
             result[part.amplitude] = 2 * scaled[:, 0]

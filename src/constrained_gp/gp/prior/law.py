@@ -3,19 +3,23 @@
 SymPy is imported only to derive G or to differentiate f₀.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.linalg import null_space
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
+from constrained_gp.gp.prior.kernels.solving import potential_for_kernel
 from constrained_gp.gp.settings import WITH_POTENTIAL, Settings
 from constrained_gp.operators.expression import Formula, formulas_from
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.text import as_operator
+
+if TYPE_CHECKING:
+    from constrained_gp.operators.solutions import Solutions
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,10 @@ class Law:
     potential_mean: list[Any] | None
     field_mean: list[Any] | None
     """f₀: the particular solution plus G times the potential's mean, as SymPy expressions."""
+    solutions: "Solutions | None"
+    """Those that G misses."""
+    symbols: Mapping[str, float] = field(default_factory=dict)
+    """The values that the symbols in the user's F have here."""
 
     @property
     def identity(self) -> Operator:
@@ -37,7 +45,7 @@ class Law:
         """A user's operator on f. None is f itself."""
         if operator is None:
             return self.identity
-        result = as_operator(operator, self.G.dims, "operator")
+        result = as_operator(operator, self.G.dims, "operator", self.symbols)
         if result.shape[1] != self.G.shape[0]:
             raise InputError(
                 f"operator has {result.shape[1]} columns, but f has {self.G.shape[0]} components. "
@@ -78,7 +86,9 @@ def law_of(settings: Settings, dims: int, components: int | None) -> Law:
     if size is None:
         raise InputError("With neither a law nor Y, the number of components is unknown. Give one of them.")
     constrained = settings.approach in WITH_POTENTIAL
-    G = _potential(F, settings) if F is not None and constrained else Operator.identity(size, dims)
+    G, solutions = Operator.identity(size, dims), None
+    if F is not None and constrained:
+        G, solutions = (_given_potential(F, settings.G), None) if settings.G is not None else _derived(F, settings)
 
     constants = np.eye(size) if F is None or not F.at_zero().any() else null_space(F.at_zero())
     rhs = _formulas(settings.rhs, "rhs", dims, F.shape[0] if F else 0, "row of F")
@@ -95,7 +105,7 @@ def law_of(settings: Settings, dims: int, components: int | None) -> Law:
             field_mean = particular_solution(F, _symbolic(rhs, F.shape[0]))
         potential_mean = _symbolic(mean, G.shape[1])
         field_mean = [a + b for a, b in zip(field_mean, apply(G, potential_mean), strict=True)]
-    return Law(F, G, constants if settings.constant else constants[:, :0], rhs, potential_mean, field_mean)
+    return Law(F, G, constants if settings.constant else constants[:, :0], rhs, potential_mean, field_mean, solutions)
 
 
 def evaluate(functions: Sequence[Any], points: Floats, what: str) -> Floats:
@@ -110,22 +120,29 @@ def evaluate(functions: Sequence[Any], points: Floats, what: str) -> Floats:
     return result
 
 
-def _potential(F: Operator, settings: Settings) -> Operator:
-    if settings.G is None:
-        from constrained_gp.operators.derive import derive
+def _derived(F: Operator, settings: Settings) -> "tuple[Operator, Solutions | None]":
+    from constrained_gp.operators.derive import derive
+    from constrained_gp.operators.solutions import solutions_beyond
 
-        derivation = derive(F)
-        if not derivation.G.width and settings.approach == "relaxed":
-            warn(
-                "This law has no potential, so the relaxed model is F* h alone and does not favour the law's "
-                'solutions. To impose the law, use approach="artificial".'
-            )
-        elif not derivation.G.width:
-            raise InputError(str(derivation.caveat()))
-        elif not derivation.complete:
-            warn(str(derivation.caveat()))
-        return derivation.G
-    G = as_operator(settings.G, F.dims, "G")
+    derivation = derive(F)
+    G = derivation.G
+    if derivation.complete:
+        if not G.width and settings.approach != "relaxed":
+            raise InputError(str(derivation.shortfall()))
+        return G, None
+    if not G.width and (own := potential_for_kernel(F, settings)):
+        return own, None
+    try:
+        return G, solutions_beyond(F, G)
+    except InputError as error:
+        if not G.width and settings.approach != "relaxed":
+            raise InputError(f"F has no potential. {error}") from None
+        warn(f"{derivation.shortfall()} {error}")
+        return G, None
+
+
+def _given_potential(F: Operator, given: Any) -> Operator:
+    G = as_operator(given, F.dims, "G", {})
     if G.shape[0] != F.shape[1] or G.is_zero:
         raise InputError(f"G must have {F.shape[1]} rows, one for each column of F, and must not be zero.")
     if not (F @ G).is_zero:

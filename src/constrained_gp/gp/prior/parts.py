@@ -16,6 +16,9 @@ from constrained_gp.operators.matrix import Operator
 VIOLATION = "violation_"
 """What the names of the hyperparameters of F* h start with."""
 
+SOLUTIONS = "solutions_"
+"""Likewise for the solutions that an incomplete G misses."""
+
 Entries = list[tuple[int, Terms, list[tuple[int, int]]]]
 """The distinct entries of an operator product: the group of potentials, the entry and its places."""
 

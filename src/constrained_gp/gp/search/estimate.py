@@ -11,7 +11,7 @@ from constrained_gp.errors import InputError
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.prior.parts import Prior
+from constrained_gp.gp.prior.parts import VIOLATION, Prior
 from constrained_gp.gp.search.hyperparameters import Parameter, Space, Values
 from constrained_gp.gp.search.likelihood import decoupled
 from constrained_gp.gp.search.optimiser import maximise_likelihood
@@ -85,7 +85,7 @@ def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, siz
 
 def _without_violation(prior: Prior, start: Values, fixed: Mapping[str, Any], bounds: Mapping[str, Any]) -> Values:
     """What to fix to switch off a relaxed model's second part; nothing if the user has a say in its size."""
-    if len(prior.parts) < 2:
+    if len(prior.parts) < 2 or prior.parts[-1].prefix != VIOLATION:
         return {}
     part = prior.parts[-1]
     if fixed.get(part.amplitude) is not None or np.any(bounds.get(part.amplitude, [0])[0]):

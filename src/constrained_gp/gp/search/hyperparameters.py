@@ -26,6 +26,8 @@ class Parameter:
     offset: float = 0.0
     may_vanish: bool = False
     """Zero is a sound value: it may be fixed there, and the lower bound needs no warning."""
+    may_be_large: bool = False
+    """The upper bound needs no warning."""
     amplitude: bool = False
     """An sd. Multiplying all of these by one factor only scales the covariance of the data."""
 
@@ -88,7 +90,7 @@ class Space:
         for side, reached in {"lower": t < self.lower + 1e-3, "upper": t > self.upper - 1e-3}.items():
             for owner in np.unique(self._owners[self._free][reached]):
                 p = self._parameters[owner]
-                if p.name not in ignored and (side == "upper" or not p.may_vanish):
+                if p.name not in ignored and not (p.may_be_large if side == "upper" else p.may_vanish):
                     shown = ", ".join(f"{value:.3g}" for value in values[p.name])
                     warn(
                         f"{p.name} ({shown}) ended at its {side} bound, so the data may not determine it. "

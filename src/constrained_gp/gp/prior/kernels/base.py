@@ -78,3 +78,11 @@ class Expansion(Shape):
     @abstractmethod
     def features(self, operator: Operator, points: Floats, values: Values) -> Floats:
         """(n, rows of the operator, m): the operator applied to each of the m functions."""
+
+    def log_slopes(self, values: Values) -> dict[str, Floats]:
+        """By hyperparameter, (its entries, m): the derivative of the log of each function's size."""
+        return {}
+
+    def overgrown(self, points: Floats, values: Values) -> Mask:
+        """The points where the functions have grown so large that a prediction means nothing."""
+        return np.zeros(len(points), bool)

@@ -101,6 +101,10 @@ class Radial(Kernel):
     @abstractmethod
     def profile(self, s: Floats, values: Values) -> Profile: ...
 
+    @abstractmethod
+    def log_spectrum(self, squares: Floats, dims: int, values: Values) -> Floats:
+        """The log of the spectral density in `dims` dimensions at |ℓ k|², up to a constant."""
+
     def parameters(self, points: Floats) -> Sequence[Parameter]:
         scale = np.array([spread(points)])
         if self.per_axis:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from scipy.special import logsumexp
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
@@ -22,6 +23,9 @@ class SquaredExponential(Radial):
     def profile(self, s: Floats, values: Values) -> Profile:
         even = decay(s)
         return lambda n: -even if n % 2 else even
+
+    def log_spectrum(self, squares: Floats, dims: int, values: Values) -> Floats:
+        return -squares / 2
 
 
 class Matern(Radial):
@@ -46,6 +50,9 @@ class Matern(Radial):
         z = np.maximum(np.sqrt((4 * self._p + 2) * s), 1e-20)
         damping = decay(z)
         return lambda n: damping * sum(c * z**power for power, c in _laurent(self._p, n).items())
+
+    def log_spectrum(self, squares: Floats, dims: int, values: Values) -> Floats:
+        return -(self._p + (1 + dims) / 2) * np.log1p(squares / (2 * self._p + 1))
 
 
 @cache
@@ -73,6 +80,14 @@ class RationalQuadratic(Radial):
         (alpha,) = values["alpha"]
         log_base = np.log1p(s / alpha)
         return lambda n: math.prod(-1 - k / alpha for k in range(n)) * decay((alpha + n) * log_base)
+
+    def log_spectrum(self, squares: Floats, dims: int, values: Values) -> Floats:
+        """A mixture of squared exponentials, whose 1 / ℓ² has a gamma distribution."""
+        (alpha,), steps = values["alpha"], np.linspace(-8, 8, 65)
+        logs = steps / max(alpha, 1) ** 0.5
+        return logsumexp(
+            (alpha - dims / 2) * logs - alpha * np.exp(logs) - squares[:, None] / (2 * np.exp(logs)), axis=1
+        )
 
     def pairs(self, first: Floats, second: Floats, values: Values) -> Pairs:
         u = self.separations(first, second, values)

@@ -19,6 +19,7 @@ from constrained_gp.gp.prior.law import Law
 from constrained_gp.gp.search.estimate import Estimate, estimate
 from constrained_gp.gp.search.hyperparameters import Values
 from constrained_gp.gp.search.likelihood import solve
+from constrained_gp.gp.search.scales import variation
 from constrained_gp.gp.settings import Settings
 from constrained_gp.gp.solvers.exact import Exact
 from constrained_gp.gp.solvers.inducing import Inducing
@@ -32,6 +33,7 @@ CELLS_IN_LENGTH = 3
 _MERGED_IN_LENGTH = 6
 SEARCHED = 900
 _FEWEST_FOR_A_SEARCH = 300
+_LARGEST_AMPLITUDE = 2.0
 _FEWEST_POINTS, _MOST_POINTS, _MOST_VALUES = 100, 1000, 1500
 
 Arrays = dict[str, Floats]
@@ -58,7 +60,10 @@ class Local:
         """From `start` alone if there is one, where whatever is 0 stays so."""
         settings, fixed = self.settings, {name: value for name, value in self.fixed.items() if name != INFLATION}
         if start is not None:
-            settings = replace(settings, initial=start)
+            # A huge smooth field can fit each line of a survey well, and go wild between the lines.
+            largest = _LARGEST_AMPLITUDE * np.sqrt(np.mean(variation(problem.data[0]) ** 2)) or None
+            bounds = {part.amplitude: (None, largest) for part in problem.prior.parts} | dict(settings.bounds or {})
+            settings = replace(settings, initial=start, bounds=bounds)
             fixed = {name: value for name, value in start.items() if not value.any()} | fixed
         return estimate(settings, fixed, problem, SEARCHED)
 

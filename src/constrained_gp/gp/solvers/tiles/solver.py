@@ -101,7 +101,7 @@ class Tiling:
             "conditions or artificial points, which would not hold across the seams": bool(problem.conditions),
             "line integrals, which may cross several tiles": any(p.points.shape[1] > 1 for p in problem.probes),
             "outliers=True. Leave the outliers out first": settings.outliers,
-            "a law whose potential misses some of its solutions": not all(
+            "a law that has no complete potential": not all(
                 isinstance(part.kernel, Kernel) for part in problem.prior.parts
             ),
         }

@@ -1,0 +1,1 @@
+"""A prior made of a law's own exponential solutions."""
