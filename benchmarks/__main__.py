@@ -11,7 +11,18 @@ import sys
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-NAMES = ("study", "against_gpytorch", "scaling", "whole_map", "building", "aeromagnetic", "prepare", "bag", "dry_run")
+NAMES = (
+    "study",
+    "against_gpytorch",
+    "scaling",
+    "whole_map",
+    "building",
+    "aeromagnetic",
+    "solutions",
+    "prepare",
+    "bag",
+    "dry_run",
+)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; by default all")

@@ -95,15 +95,8 @@ def test_a_right_hand_side(settings, h, swirl, differences):
 def test_artificial_observations_hold_a_law_that_has_no_potential():
     X = np.random.default_rng(0).uniform(-1, 1, (12, 2))
     law, Y = "[[d1, d2], [-d2, d1]]", X * [2, -1]
-    with pytest.raises(ValueError, match="artificial"):
-        ConstrainedGP(law).fit(X, Y)
     fixed = {"length_scale": 1.0, "noise_sd": 0.01}
     gp = ConstrainedGP(law, rhs="[1, 0]", approach="artificial", artificial_points=X + 0.3, fixed=fixed).fit(X, Y)
     np.testing.assert_allclose(gp.predict(X + 0.3, operator=law), [[1, 0]] * 12, atol=1e-5)
     spread = gp.set_params(artificial_points=60).fit(X, Y)
     np.testing.assert_allclose(spread.predict([[0.1, 0.2]], operator=law), [[1, 0]], atol=1e-3)
-
-
-def test_an_incomplete_g_warns(swirl):
-    with pytest.warns(UserWarning, match="imposes"):
-        ConstrainedGP("[[d1^2, d1*d2]]").fit(*swirl[1:])

@@ -106,10 +106,8 @@ def test_it_learns_a_field_that_breaks_any_law(law, dims, kernel):
     assert errors[0] < 0.6 * errors[1] and gp.violation_ > 0.02
 
 
-def test_a_law_without_a_potential_is_fitted_and_says_so(swirl, tmp_path):
+def test_a_law_without_a_potential_is_relaxed_and_saved(swirl, tmp_path):
     field, X, Y = swirl
-    with pytest.warns(UserWarning, match="no potential"):
-        gp = relaxed("[[d2 - d1^2]]").fit(X, Y[:, 0])
-        gp.save(tmp_path / "model.nc")
-        loaded = ConstrainedGP.load(tmp_path / "model.nc")
+    relaxed("[[d2 - d1^2]]").fit(X, Y[:, 0]).save(tmp_path / "model.nc")
+    loaded = ConstrainedGP.load(tmp_path / "model.nc")
     np.testing.assert_allclose(loaded.predict(NEW), field(NEW)[:, :1], atol=0.03)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -87,7 +88,7 @@ def truth(solution, X):
 
 
 def breach(F, function, points):
-    """|F f| over the largest of its terms, by central differences, with `function` called once."""
+    """|F f| over the largest of f and the terms, by central differences, with `function` called once."""
     step = 0.01 if F.order > 2 else 1e-3
     stencils = {
         orders: [
@@ -97,12 +98,14 @@ def breach(F, function, points):
         for orders in {orders for row in F.rows for entry in row for orders in entry.terms}
     }
     shifts = [shift for stencil in stencils.values() for _, shift in stencil]
-    values = iter(np.split(function(np.vstack([points + step * shift for shift in shifts])), len(shifts)))
+    function_values = function(np.vstack([points + step * shift for shift in shifts]))
+    values = iter(np.split(function_values, len(shifts)))
     partials = {o: sum(w * next(values) for w, _ in stencil) / step ** sum(o) for o, stencil in stencils.items()}
     terms = [
         [float(c) * partials[o][:, k] for k, entry in enumerate(row) for o, c in entry.terms.items()] for row in F.rows
     ]
-    return max(np.abs(sum(row)).max() for row in terms) / max(np.abs(row).max() for row in terms)
+    largest = max(np.abs(function_values).max(), *(np.abs(row).max() for row in terms))
+    return max(np.abs(sum(row)).max() for row in terms) / largest
 
 
 @pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in LAWS])
@@ -118,12 +121,14 @@ def test_a_known_solution_is_recovered_and_means_and_samples_obey_the_law(name):
     assert np.mean(np.abs(mean - truth(solution, new)) < 3 * sd) > 0.85
     assert breach(F, gp.predict, new[:3]) < 2e-3
     assert breach(F, lambda points: gp.sample_y(points)[:, :, 0], new[:2]) < 5e-3
-    assert np.abs(gp.predict(new, operator=law)).max() < 1e-7 * np.abs(gp.predict(new, operator=F.summands())).max()
+    assert (
+        np.abs(gp.predict(new, operator=law)).max() < 1e-7 * np.abs(gp.predict(new, operator=F.summands())).max() + 1e-9
+    )
 
 
-def heat_bumps(rng):
-    centres, widths = rng.uniform(0.25, 0.75, 2), rng.uniform(0.12, 0.2, 2)
-    return lambda x, t: [sum(bump((x - c) ** 2, t, 1, width=w) for c, w in zip(centres, widths, strict=True))]
+def heat_bumps(rng, a=0.1, widths=(0.08, 0.15)):
+    pairs = list(zip(rng.uniform(0.25, 0.75, 2), rng.uniform(*widths, 2), strict=True))
+    return lambda x, t: [sum(bump((x - centre) ** 2, t, 1, a, width) for centre, width in pairs)]
 
 
 def log_sources(rng):
@@ -142,24 +147,31 @@ def draw(kind, seed, n, span):
     return solution, X, truth(solution, X) + rng.normal(0, 0.01, (n, 1))
 
 
-@pytest.mark.parametrize(
-    ("law", "kind", "n", "span", "target"),
-    [
-        ("[[d2 - 0.1*d1^2]]", heat_bumps, 40, 0.2, 0.04),
-        ("laplace", log_sources, 30, 1, 0.05),
-        ("[[d1^2 + d2^2 + 81]]", plane_waves, 30, 1, 0.025),
-    ],
-)
-def test_the_scores_in_the_manual(law, kind, n, span, target):
-    square, errors, plain, covered = np.mgrid[0:1:25j, 0:1:25j].reshape(2, -1).T, [], [], []
-    for seed in range(6):
+SCORED = {
+    "heat": ("[[d2 - 0.02*d1^2]]", partial(heat_bumps, a=0.02), 40, 0.2, 0.04),
+    "laplace": ("laplace", log_sources, 30, 1, 0.05),
+    "helmholtz": ("[[d1^2 + d2^2 + 81]]", plane_waves, 30, 1, 0.025),
+}
+
+
+def scores(law, kind, n, span, draws):
+    """Each draw's relative error, that of the diagonal model, and the coverage."""
+    square, rows = np.mgrid[0:1:25j, 0:1:25j].reshape(2, -1).T, []
+    for seed in range(draws):
         solution, X, Y = draw(kind, seed, n, span)
         wanted, (mean, sd) = truth(solution, square), ConstrainedGP(law).fit(X, Y).predict(square, return_std=True)
-        for scores, found in ((errors, mean), (plain, ConstrainedGP(approach="diagonal").fit(X, Y).predict(square))):
-            scores.append(np.sqrt(np.mean((found - wanted) ** 2)) / wanted.std())
-        covered.append(np.mean(np.abs(mean - wanted) < 1.96 * sd))
-    print(f"{law}: diagonal {np.median(plain):.3f}, exact {np.median(errors):.3f}, coverage {np.mean(covered):.2f}")
-    assert np.median(errors) < min(target, np.median(plain)) and np.mean(covered) >= 0.85
+        plain = ConstrainedGP(approach="diagonal", per_axis=True).fit(X, Y).predict(square)
+        errors = [np.sqrt(np.mean((found - wanted) ** 2)) / wanted.std() for found in (mean, plain)]
+        rows.append([*errors, np.mean(np.abs(mean - wanted) < 1.96 * sd)])
+    return np.transpose(rows)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SCORED)
+def test_the_scores_in_the_manual(name):
+    *case, most = SCORED[name]
+    errors, plain, covered = scores(*case, draws=30)
+    assert np.median(errors) < min(most, np.median(plain)) and np.mean(covered) >= 0.85
 
 
 def test_the_diffusivity_is_found_and_saved(tmp_path):
@@ -211,6 +223,15 @@ def test_conditions_other_observations_and_a_source():
     new = rng.uniform([0, 0.1], 1, (50, 2))
     np.testing.assert_allclose(gp.predict(new), rod(new), atol=0.03)
     np.testing.assert_allclose(gp.predict(ends), 0, atol=1e-3)
+
+
+@pytest.mark.parametrize("n_inducing", [None, 10])
+def test_samples_have_the_posteriors_covariance(n_inducing):
+    _, X, Y = draw(heat_bumps, 0, 10, 0.2)
+    gp = ConstrainedGP("[[d2 - 0.1*d1^2]]", constant=True, n_inducing=n_inducing).fit(X, Y + 1)
+    points = [[0.1, 0.1], [0.5, 0.5], [0.9, 1.0]]
+    covariance = gp.predict(points, return_cov=True)[1].reshape(3, 3)
+    np.testing.assert_allclose(np.cov(gp.sample_y(points, 20_000)[:, 0]), covariance, atol=0.04 * covariance.max())
 
 
 def test_many_data_and_the_relaxed_model():

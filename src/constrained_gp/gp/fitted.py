@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -59,6 +60,27 @@ class Fit:
             else:
                 second = rest
         return mean, second
+
+    def sample(self, count: int, target_of: Callable[[slice], Target], n_samples: int, random_state: Any) -> Floats:
+        """(n, width, n_samples)"""
+        target, rng = target_of(slice(None)), np.random.default_rng(random_state)
+        regressors = target.regressors.reshape(target.probe.size, target.regressors.shape[2])
+        if (
+            isinstance(self.posterior, Posterior)
+            and (root := self.posterior.root(target.probe, regressors)) is not None
+        ):
+            mean, deviations = (
+                self.predict(count, target_of, None)[0],
+                root @ rng.standard_normal((n_samples, root.shape[1])).T,
+            )
+        else:
+            mean, covariance = self.predict(count, target_of, "covariance")
+            # The symmetric root needs no jitter, which would break the law, and does not depend on the
+            # signs of the eigenvectors.
+            variances, axes = np.linalg.eigh(covariance)
+            variances[variances < 2 * max(-variances[0], 0.0)] = 0.0  # as large as rounding error shows itself to be
+            deviations = (axes * np.sqrt(variances)) @ (axes.T @ rng.standard_normal((n_samples, mean.size)).T)
+        return mean[:, :, None] + deviations.reshape(*mean.shape, n_samples)
 
     def noise_variance(self, operator: Operator) -> Floats:
         """That of a new measurement of A f, by component: the mean over the first set of data that measures A f."""

@@ -176,13 +176,7 @@ class ConstrainedGP(Settings):
         if not len(points):
             raise InputError("X has no rows. Give at least one point.")
         fit = self._fit if hasattr(self, "_fit") else prior_fit(self, points)
-        mean, covariance = fit.predict(len(points), _field(fit.design, points, operator, None), "covariance")
-        # The symmetric root needs no jitter, which would break the law, and does not depend on the
-        # signs of the eigenvectors.
-        variances, axes = np.linalg.eigh(covariance)
-        variances[variances < 2 * max(-variances[0], 0.0)] = 0.0  # as large as rounding error shows itself to be
-        normal = np.random.default_rng(random_state).standard_normal((n_samples, mean.size)).T
-        return mean[:, :, None] + ((axes * np.sqrt(variances)) @ (axes.T @ normal)).reshape(*mean.shape, n_samples)
+        return fit.sample(len(points), _field(fit.design, points, operator, None), n_samples, random_state)
 
     def score(
         self,

@@ -167,4 +167,4 @@ def _formulas(value: Any, what: str, dims: int, count: int, each: str) -> list[F
 
 
 def _symbolic(formulas: list[Formula] | None, count: int) -> list[Any]:
-    return [formula.to_sympy() for formula in formulas or formulas_from([0] * count, "zero")]
+    return [formula.to_sympy() for formula in formulas or formulas_from(0, "zero") * count]

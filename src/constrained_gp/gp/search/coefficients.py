@@ -83,7 +83,7 @@ class _Profile:
 
     def least_breach(self) -> Floats:
         """The logs at which F f is smallest beside its own terms, for a smooth fit that knows no law."""
-        free = Settings(self._settings.constraint, approach="diagonal", per_axis=True, constant=True)
+        free = Settings(self._settings.constraint, approach="diagonal", per_axis=True)
         settings, fixed, problem = self._posed(free, np.zeros(len(self._names)))
         problem = problem.subset(_SCANNED)
         if self._settings.outliers:
@@ -106,15 +106,16 @@ class _Profile:
                 for k, (orders, c) in ((k, term) for k, entry in enumerate(row) for term in entry.terms.items()):
                     if (k, orders) not in partials:
                         unit = [Polynomial({orders: int(j == k)}, dims) for j in range(F.width)]
-                        level = 0.0 if any(orders) else posterior.coefficients()[0][k]
-                        partials[k, orders] = posterior.mean_of(Operator.from_rows([unit], dims), points) + level
+                        partials[k, orders] = posterior.mean_of(Operator.from_rows([unit], dims), points)
                     terms.append(float(c) * partials[k, orders])
                 total += np.sum(sum(terms) ** 2) / (np.sum(np.square(terms)) or 1.0)
             return float(total + 1e-5 * np.abs(logs).sum())  # where the data say nothing, stay near 1
 
         logs = np.zeros(len(self._names))
-        for k in [*range(len(logs))] * 2:
-            trials = np.where(np.arange(len(logs)) == k, np.arange(-40.1, 40, 0.4)[:, None], logs)
+        # Each symbol alone, and all together against the terms that have none.
+        directions = [np.ones(len(logs)), *np.eye(len(logs))] * 3 if len(logs) > 1 else [np.ones(1)]
+        for direction in directions:
+            trials = logs + np.outer(np.arange(-100, 101) * 0.4 + 0.01, direction)
             logs = trials[np.argmin([breach(each) for each in trials])]
         return np.asarray(minimize(breach, logs, method="Nelder-Mead", options={"xatol": 0.01}).x)
 

@@ -39,6 +39,8 @@ class Inducing:
     count: int
     fixed: Mapping[str, Any]
     chosen: Mapping[str, Floats]
+    most_inflation: float | None = None
+    """By default it grows with the data that the search did not see."""
 
     def search_size(self, problem: Problem) -> int:
         unknowns = self.count * problem.prior.to_field.width
@@ -56,8 +58,9 @@ class Inducing:
         if self.fixed.get(INFLATION) is not None:
             held = Space([Parameter(INFLATION, np.ones(1))], {INFLATION: self.fixed[INFLATION]}, {}, {})
             covariance = Covariance(prior, covariance.values | held.values(np.zeros(0)))
-        elif thinning > 1 and problem.data[0].noise == "noise_sd" and self.fixed.get("noise_sd") is None:
-            most_inflation = 2 * thinning**0.5  # at √thinning, all the data count as much as the subset did
+        elif problem.data[0].noise == "noise_sd" and self.fixed.get("noise_sd") is None:
+            # At √thinning, all the data count as much as the subset did.
+            most_inflation = self.most_inflation or (2 * thinning**0.5 if thinning > 1 else 1.0)
 
         with threads_for(self.count * prior.to_field.width):
             return _condition(problem, covariance, self.support(problem, covariance), most_inflation)

@@ -64,11 +64,17 @@ class Posterior:
 
     def moments(self, probe: Probe, regressors: Floats, spread: str | None) -> tuple[Floats, Floats]:
         """The mean, and for `spread` "variance" or "covariance" that too."""
-        covariance, scaled = self.covariance, regressors * self.coefficient_sd
+        covariance, scaled = self.covariance.without_expansions, regressors * self.coefficient_sd
+        cross, features = covariance.between([probe], self.support), self.covariance.features([probe])
         if self.design is None:
-            covariance, scaled = covariance.without_expansions, np.hstack([covariance.features([probe]), scaled])
-        cross = covariance.between([probe], self.support)
+            scaled = np.hstack([features, scaled])
         mean = cross @ self.alpha + scaled @ self.beta
+        if self.design is not None and features.size and self.support:
+            # Through the weights, the mean is a sum of the functions themselves, with no rounding to roughen it.
+            mean += features @ (self.alpha @ self._support_features)
+            cross += features @ self._support_features.T if spread else 0.0
+        if self.design is not None:
+            covariance = self.covariance
         if spread is None:
             return mean, np.zeros(0)
         if spread == "variance" and self.design is None and self.side:
@@ -82,6 +88,25 @@ class Posterior:
         if spread == "variance":
             return mean, _variance(covariance.variance(probe), explained, unsure)
         return mean, covariance.between([probe], [probe]) - explained.T @ explained + unsure.T @ unsure
+
+    def root(self, probe: Probe, regressors: Floats) -> Floats | None:
+        """B with B Bᵀ the covariance, where the prior has only expansions. Each column is then a solution itself."""
+        if self.covariance.without_expansions.parts:
+            return None
+        features, scaled = self.covariance.features([probe]), regressors * self.coefficient_sd
+        if self.design is None:
+            return solve(self.regression_factor, np.hstack([np.zeros((probe.size, self.side)), features, scaled]).T).T
+        if not self.support:
+            return np.hstack([features, scaled])
+        seen = solve(self.factor, self._support_features)
+        unsure = solve(self.regression_factor, scaled.T - (self.design.T @ seen) @ features.T)
+        _, sizes, directions = np.linalg.svd(seen, full_matrices=False)
+        learnt = 1 - np.sqrt(np.maximum(1 - sizes**2, 0))
+        return np.hstack([features - (features @ directions.T * learnt) @ directions, unsure.T])
+
+    @cached_property
+    def _support_features(self) -> Floats:
+        return self.covariance.features(self.support)
 
     @cached_property
     def _for_variances(self) -> tuple[Floats, Floats, Floats]:

@@ -34,6 +34,8 @@ _MERGED_IN_LENGTH = 6
 SEARCHED = 900
 _FEWEST_FOR_A_SEARCH = 300
 _LARGEST_AMPLITUDE = 2.0
+_MOST_INFLATION = 20.0
+"""Neighbouring lines of a survey can differ by far more than the noise along each."""
 _FEWEST_POINTS, _MOST_POINTS, _MOST_VALUES = 100, 1000, 1500
 
 Arrays = dict[str, Floats]
@@ -88,7 +90,8 @@ def fit_tile(local: Local, shared: Values, length: Floats) -> Arrays:
         cells = cells_of(np.vstack([probe.nodes for probe in problem.probes]), length / CELLS_IN_LENGTH).max() + 1
         most = min(_MOST_POINTS, _MOST_VALUES // sum(part.operator.width for part in covariance.parts))
         held = {name: value for name, value in local.fixed.items() if name in (INFLATION, "noise_sd")}
-        solver = Inducing(local.settings.n_inducing or int(min(max(cells, _FEWEST_POINTS), most)), held, {})
+        count = local.settings.n_inducing or int(min(max(cells, _FEWEST_POINTS), most))
+        solver = Inducing(count, held, {}, _MOST_INFLATION)
         posterior = solver.condition(_merged(problem, length), covariance)
         return {
             **{f"hyperparameter_{name}": value for name, value in posterior.covariance.values.items()},
