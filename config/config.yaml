@@ -130,6 +130,31 @@ studies:
     n_artificial: [25, 50, 75, 100, 150, 200, 300, 400]
     model: {kernel: matern72, constant: true}
 
+  # Not in the paper. Two warm spots spread along a rod, which is measured only in the first fifth of the time.
+  # The law has no potential, so the prior is made of its exponential solutions.
+  heat:
+    title: Heat in a rod
+    default: false
+    constraint: heat    # [[d2 - diffusivity*d1^2]]
+    simulated:
+      field:            # Gaussians, whose variances grow by 2 * diffusivity * t
+        - >-
+          0.08*exp(-(x1 - 0.3)^2/(2*(0.08^2 + 0.2*x2)))/sqrt(0.08^2 + 0.2*x2)
+          + 0.07*exp(-(x1 - 0.7)^2/(2*(0.1^2 + 0.2*x2)))/sqrt(0.1^2 + 0.2*x2)
+      domain: [[0, 1], [0, 1]]
+      train_domain: [[0, 1], [0, 0.2]]
+      grid: 40
+      noise_sd: 0.01
+      axes: [x, t]
+      components: [temperature rise]
+      units: {position: [m, s], field: K}
+    seeds: 10
+    n_train: 40
+    n_artificial: [25, 50, 100, 200, 400]
+    model:
+      per_axis: true    # x and t differ in unit
+      fixed: {diffusivity: 0.1}
+
   # Not in the paper. Better models of its recording, on the paper's split and on held-out stretches.
   vicon_lab_models:
     title: Models of the paper's recording

@@ -9,6 +9,7 @@ from constrained_gp.figures import accuracy, comparison, residuals
 from constrained_gp.figures.summary_page import page
 from constrained_gp.study.aggregate import errors_dataset, scores_dataset, summary_table
 from constrained_gp.study.example import residual_fields
+from constrained_gp.study.headings import simulated_headings
 from constrained_gp.study.splits import simulated_split
 
 COLOURS = {"constrained": "blue", "diagonal": "red", "artificial": "green"}
@@ -63,6 +64,54 @@ def test_figure_2_draws_residuals_on_the_fields_scale(drawn):
     assert len({arrows.scale for axes in panels for arrows in axes.collections}) == 1
     expected = split.test.field - models["constrained"].predict(split.test.position)
     np.testing.assert_allclose(panels[3].collections[0].U, expected[:, 0])
+
+
+def example_of(law, field, dims, **labels):
+    """Its one approach is off by a thousandth of the field."""
+    simulated = {"field": field, "domain": [[1, 2]] * dims, "grid": 4, "noise_sd": 0.1, **labels}
+    split = simulated_split(simulated, 9, 0)
+    fixed = {"field_sd": 1, "length_scale": 1, "noise_sd": 0.1}
+    model = ConstrainedGP(law, approach="diagonal", fixed=fixed).fit(split.train.position, split.train.field)
+    example = residual_fields({"diagonal": model}, split, [], simulated_headings(simulated))
+    return example.assign(predicted=example["predicted"].copy(data=0.999 * split.test.field[None]))
+
+
+def test_small_arrows_are_magnified_by_a_stated_factor(drawn):
+    example = example_of("[[d1, d2]]", ["x2", "x1"], 2)
+    _, errors = drawn(residuals, example, COLOURS, True)
+    factor = float(errors.get_title().rpartition("×")[2])
+    assert factor in (500, 1000)
+    np.testing.assert_allclose(errors.collections[0].U, factor * example["field"][:, 0] / 1000)
+
+
+def test_a_scalar_and_its_error_are_images_on_their_own_scales(drawn):
+    labels = {"axes": ["x", "t"], "components": ["T"], "units": {"position": ["m", "s"], "field": "K"}}
+    field, error, *bars = drawn(residuals, example_of("heat", ["x1 + 10*x2"], 2, **labels), COLOURS)
+    x, t = np.meshgrid(*[np.linspace(1, 2, 4)] * 2)
+    np.testing.assert_allclose(field.collections[0].get_array(), x + 10 * t)
+    np.testing.assert_allclose(error.collections[0].get_array(), (x + 10 * t) / 1000)
+    assert error.collections[0].get_clim() == pytest.approx((-0.022, 0.022))
+    assert len(field.collections[1].get_offsets()) == 9
+    assert [field.get_xlabel(), *(each.get_ylabel() for each in (field, *bars))] == [
+        "x (m)",
+        "t (s)",
+        "T (K)",
+        "error (K)",
+    ]
+
+
+@pytest.mark.parametrize("scattered", [False, True])
+@pytest.mark.parametrize(("dims", "size", "rows"), [(1, 2, 2), (2, 3, 3), (3, 1, 3), (4, 2, 2)])
+def test_any_field_has_a_row_for_each_component_and_layer(drawn, dims, size, rows, scattered):
+    example = example_of([["d1"] * size], ["x1"] * size, dims)
+    if scattered:
+        example["position"] += np.random.default_rng(0).uniform(0, 0.1, example["position"].shape)
+        example["field"][::3, 0] = np.nan
+    panels = [axes for axes in drawn(residuals, example, COLOURS) if axes.get_label() != "<colorbar>"]
+    assert len(panels) == 2 * rows
+    for axes in panels[1::2]:
+        errors = np.ma.masked_invalid(axes.lines[-1].get_ydata() if dims == 1 else axes.collections[0].get_array())
+        assert 0.00099 < errors.min() < errors.max() < 0.00201
 
 
 def test_a_comparison_shows_its_scores_and_keeps_names_as_text(drawn):

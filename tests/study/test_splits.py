@@ -5,7 +5,7 @@ from constrained_gp.errors import InputError
 from constrained_gp.gp.prior.law import as_formulas, evaluate
 from constrained_gp.maps.metrics import scores
 from constrained_gp.maps.samples import Samples
-from constrained_gp.study.splits import recorded_split
+from constrained_gp.study.splits import recorded_split, simulated_split
 from constrained_gp.workflow.config import load_config
 
 ROWS = Samples(np.arange(900.0)[:, None], np.zeros((900, 1)))
@@ -29,6 +29,15 @@ def test_all_data_keeps_the_test_points_and_never_trains_on_them(kind, available
     few, everything = (recorded_split(ROWS, kind, 50, 100, 1, all_data) for all_data in (False, True))
     np.testing.assert_array_equal(rows(few.test), rows(everything.test))
     assert len(set(rows(everything.train)) - set(rows(everything.test))) == len(everything.train) == available
+
+
+def test_a_training_region_moves_the_training_points_and_no_other_draw():
+    simulated = {"field": ["x1"], "domain": [[0, 1], [0, 1]], "grid": 4, "noise_sd": 0.1}
+    whole, early = (simulated_split(simulated | more, 9, 2) for more in ({}, {"train_domain": [[0, 1], [0, 0.2]]}))
+    np.testing.assert_array_equal(whole.train.position, np.random.default_rng(2).uniform(size=(9, 2)))
+    np.testing.assert_allclose(early.train.position, whole.train.position * [1, 0.2])
+    np.testing.assert_array_equal(early.train.field, whole.train.field)
+    np.testing.assert_array_equal(early.artificial, whole.artificial)
 
 
 def test_too_few_rows_are_refused():

@@ -54,6 +54,15 @@ def test_null_removes_a_study_and_an_empty_list_of_studies_removes_none():
     assert load_config([written("b.yaml", "studies:\n# nothing yet")])["studies"].keys() == names
 
 
+def test_ones_own_heat_inherits_nothing_from_the_shipped_study():
+    own = "{constraint: laplace, table: t.csv}"
+    studies = load_config([written("a.yaml", f"studies: {{heat: {own}, other: {own}}}")])["studies"]
+    assert studies["heat"] == studies["other"] | {"title": "heat"}
+    config = load_config([written("b.yaml", "maps: {heat: {constraint: laplace, inputs: t.csv}}")])
+    assert "heat" in config["maps"] and "heat" not in config["studies"]
+    assert load_config([written("c.yaml", "studies: {heat: {seeds: 2}}")])["studies"]["heat"]["n_train"] == 40
+
+
 def test_a_study_may_be_spread_over_two_files():
     files = (
         written("a.yaml", "studies: {mine: {table: t.csv}}"),
@@ -107,6 +116,12 @@ def test_paths_expand_the_home_folder_and_never_look_like_options():
         ("studies: {demo: {model: {outliers: true}}}", "compares `models`"),
         ("studies: {demo: {model: {slow_noise: true}}}", "compares `models`"),
         ("studies: {divergence_free: {simulated: {domain: [[1, 0], [0, 1]]}}}", "lower below upper"),
+        ("studies: {heat: {simulated: {train_domain: [[0, 1], [1, 0]]}}}", "simulated.train_domain must be"),
+        ("studies: {heat: {simulated: {train_domain: [[0, 1]]}}}", "each of the 2 axes"),
+        ("studies: {heat: {simulated: {units: {position: [m]}}}}", "units.position needs"),
+        ("studies: {heat: {simulated: {components: [u, v]}}}", "each of the 1 columns"),
+        ("studies: {heat: {model: {fixed: null}}}", "cannot fit the law's symbol diffusivity"),
+        ("studies: {heat: {model: {fixed: {diffusivity: -1}}}}", "one positive number"),
     ],
 )
 def test_a_mistake_names_its_file_and_the_remedy(text, message):

@@ -57,7 +57,10 @@ def again(finished, project_at, tmp_path):
 
 
 def test_names_stay_text_in_commands_and_figures(finished):
-    for name, figures in {TABLE_STUDY: {"field", "figure_3b"}, RIG_STUDY: {"sync", "figure_1", "figure_3b"}}.items():
+    for name, figures in {
+        TABLE_STUDY: {"field", "figure_3b"},
+        RIG_STUDY: {"sync", "figure_1", "field", "figure_3b"},
+    }.items():
         assert finished.numbers(name).attrs["study"] == name
         assert {path.stem for path in (finished.results / name).glob("*.pdf")} == figures
     assert not list(finished.folder.parent.rglob("trapped"))
@@ -99,15 +102,16 @@ def test_a_second_run_does_nothing_but_say_where_the_results_are(again):
 
 
 REFIT = {"fit": 2, "fit_artificial": 1, "example": 1, "aggregate": 1, "figure": 2}
+REFIT_RIG = REFIT | {"figure": 3}
 
 
 @pytest.mark.parametrize(
     ("keys", "study", "jobs"),
     [
-        ({"colours": {"diagonal": "red"}}, {}, {"figure": 3}),
-        ({}, {"title": "New"}, {"figure": 3}),
-        ({}, {"n_artificial": [5, 10]}, {"fit_artificial": 1, "example": 1, "aggregate": 1, "figure": 2}),
-        ({}, {"model": {"kernel": "matern52"}}, REFIT),
+        ({"colours": {"diagonal": "red"}}, {}, {"figure": 4}),
+        ({}, {"title": "New"}, {"figure": 4}),
+        ({}, {"n_artificial": [5, 10]}, {"fit_artificial": 1, "example": 1, "aggregate": 1, "figure": 3}),
+        ({}, {"model": {"kernel": "matern52"}}, REFIT_RIG),
     ],
     ids=["colour", "title", "n_artificial", "kernel"],
 )
@@ -124,14 +128,14 @@ def test_a_table_that_is_replaced_by_an_older_file_reruns_its_study(again):
 def test_a_new_lever_arm_does_not_rerun_sync(again):
     path = again.folder / LOGS / "recording.yaml"
     path.write_text(path.read_text().replace("0.08", "0.09"))
-    assert again.planned() == {"rotate": 1, "derive": 1, **REFIT}
+    assert again.planned() == {"rotate": 1, "derive": 1, **REFIT_RIG}
 
 
 @pytest.mark.parametrize(
     ("edited", "jobs"),
     [
-        ("figures/accuracy.py", {"figure": 5}),
-        ("gp/solvers/nested.py", {rule: 2 * count for rule, count in REFIT.items()}),
+        ("figures/accuracy.py", {"figure": 6}),
+        ("gp/solvers/nested.py", {rule: count + REFIT_RIG[rule] for rule, count in REFIT.items()}),
     ],
 )
 def test_an_edit_to_the_code_reruns_what_depends_on_it(again, checkout, project_at, snakemake, edited, jobs):

@@ -73,7 +73,7 @@ def test_it_stands_alone_and_needs_no_potential(finished):
     errors = finished.numbers("heat")
     assert errors["rmse"].count() == errors["violation_sd"].count() == 1
     assert errors["rmse"].max() < 0.05
-    assert errors["field_sd"].isnull().all()
+    assert errors["violation"].max() < 0.01
 
 
 def test_a_model_of_a_comparison_may_be_relaxed_and_leave_outliers_out(finished):

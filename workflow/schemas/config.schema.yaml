@@ -38,6 +38,16 @@ $defs:
     minItems: 1
     items: {type: [string, integer]}
     description: Give a list of column names, or of numbers from 1.
+  names: {type: array, items: {type: string}, uniqueItems: true, description: Give a list of different names.}
+  box:
+    type: array
+    minItems: 1
+    items:
+      type: array
+      minItems: 2
+      maxItems: 2
+      items: {type: number}
+      description: Give [lower, upper] for each axis.
   numbers_by_name:
     type: object
     additionalProperties:
@@ -127,15 +137,17 @@ $defs:
         required: [field, domain]
         properties:
           field: {$ref: "#/$defs/formulas"}
-          domain:
-            type: array
-            minItems: 1
-            items:
-              type: array
-              minItems: 2
-              maxItems: 2
-              items: {type: number}
-              description: Give [lower, upper] for each axis.
+          domain: {$ref: "#/$defs/box"}
+          train_domain: {$ref: "#/$defs/box"}
+          axes: {$ref: "#/$defs/names"}
+          components: {$ref: "#/$defs/names"}
+          units:
+            type: object
+            additionalProperties: false
+            description: "Give units as in {position: [m, s], field: K}."
+            properties:
+              position: {type: [string, array], minLength: 1, items: {type: string, minLength: 1}}
+              field: {type: string, minLength: 1}
           grid: {type: integer, minimum: 2, default: 20}
           noise_sd: {type: number, minimum: 0, default: 0}
       table: {$ref: "#/$defs/table"}

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from constrained_gp.files.units import shown_unit
 
 
@@ -14,6 +16,24 @@ def labelled(name: str, variable: Any) -> str:
 def axis_label(coordinate: Any) -> str:
     """The label of one of a grid's coordinates."""
     return labelled(coordinate.attrs["long_name"], coordinate)
+
+
+def input_label(example: Any, axis: int) -> str:
+    """The label of one of the axes of a study's example."""
+    name, position = str(example["axis"].values[axis]), example["position"]
+    if "axis_unit" in example.coords:
+        position = position.assign_attrs(units=str(example["axis_unit"].values[axis]))
+    return labelled({"x1": "x₁", "x2": "x₂", "x3": "x₃", "x4": "x₄"}.get(name, name), position)
+
+
+def approaches_in(example: Any) -> list[str]:
+    return [each for each in ("diagonal", "artificial", "constrained", "relaxed") if each in example["approach"]]
+
+
+def error_title(example: Any, approach: str) -> str:
+    error = example["field"].values - example["predicted"].sel(approach=approach).values
+    name = f"{example.attrs['n_artificial']} artificial points" if approach == "artificial" else approach
+    return f"Error, {name}\nRMSE {np.sqrt(np.nanmean(error**2)):.3g}"
 
 
 APPROACH_NAMES = {

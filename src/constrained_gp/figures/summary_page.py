@@ -18,8 +18,16 @@ def page(errors: xr.Dataset, summary: pd.DataFrame, derivation: str, samples: xr
     if "violation" in errors:
         scores += ". Violation is the share of a relaxed model's fitted variance that breaks the law, from 0 to 1"
     seconds = errors["seconds"].mean("seed").to_series().rename("seconds_a_seed").reset_index()
-    sections = {"Scores": _table(f"{scores}.", summary.merge(seconds))}
-    if calibration := [name for name in map(str, errors) if name.startswith(("bias", "soft", "delay"))]:
+    symbols = list(errors.filter_by_attrs(symbol=bool))
+    columns = [f"{name}_{each}" for name in symbols for each in ("mean", "standard_error", "median", "sd_median")]
+    sections = {"Scores": _table(f"{scores}.", summary.drop(columns=columns).merge(seconds))}
+    if symbols:
+        sections["Symbols of the law"] = _table(
+            "Their values over seeds, and the median of the sd that each fit gives. That is 0 for a fixed symbol.",
+            summary[[*errors["rmse"].dims[:-1], *columns]].dropna(how="all", subset=columns),
+        )
+    others = errors.drop_vars([*symbols, *(f"{name}_sd" for name in symbols)])
+    if calibration := [name for name in map(str, others) if name.startswith(("bias", "soft", "delay"))]:
         means = errors[calibration].mean(["seed", "split"]).to_dataframe().dropna(how="all")
         sections["Sensor calibration"] = _table(
             "Estimates and their posterior sds, averaged over seeds and splits.",

@@ -1,5 +1,6 @@
 """From the rows that fit jobs wrote to one labelled array, and its summary."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -7,15 +8,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described
-from constrained_gp.gp.prior.parts import VIOLATION
+from constrained_gp.gp.prior.parts import SOLUTIONS, VIOLATION
 from constrained_gp.maps.storing import describe_error
 
 Row = Mapping[str, Any]
 
 _PAPER_APPROACHES = ("constrained", "diagonal", "artificial")
 _SCORES = ("rmse", "nlpd", "coverage", "violation")
+_PARTS = {VIOLATION: "the part that may break the law", SOLUTIONS: "the solutions that G misses"}
 _AXES = {"n_artificial": "number of artificial points", "seed": "seed of the random draws"}
 
 
@@ -39,16 +42,16 @@ def _descriptions(position_unit: str, field_unit: str) -> dict[str, dict[str, st
 
 
 def _describe_extra(name: str, position_unit: str, field_unit: str) -> dict[str, str]:
-    """The attributes of a variable that only some models have: the relaxed one, or one of a sensor's errors."""
-    part = "the part that may break the law"
+    """The attributes of a variable that only some models have: of a further part, or one of a sensor's errors."""
     if name == "violation":
         return described("share of the fitted field's variance that breaks the law")
-    if name == "violation_sd":
-        return described(f"prior sd of one component of {part}", field_unit)
-    if name == "violation_length_scale":
-        return described(f"length scale of {part} (geometric mean, if one an axis)", position_unit)
-    if name.startswith(VIOLATION):
-        return described(f"kernel parameter {name.removeprefix(VIOLATION)} of {part}")
+    for prefix, part in _PARTS.items():
+        if name == f"{prefix}sd":
+            return described(f"prior sd of one component of {part}", field_unit)
+        if name == f"{prefix}length_scale":
+            return described(f"length scale of {part} (geometric mean, if one an axis)", position_unit)
+        if name.startswith(prefix):
+            return described(f"kernel parameter {name.removeprefix(prefix)} of {part}")
     return describe_error(name, field_unit)
 
 
@@ -78,23 +81,28 @@ def scores_dataset(
 def _collect(
     rows: Iterable[Row], axes: Mapping[str, Sequence[Any]], names: Sequence[str], units: tuple[str, str]
 ) -> xr.Dataset:
-    """The variables `names`, and any violation or calibration that a row has.
+    """The variables `names`, and any further part, calibration or symbol that a row has.
 
     Rows are taken one at a time, so memory is that of the result.
     """
     places = {axis: {label: k for k, label in enumerate(labels)} for axis, labels in axes.items()}
     shape = [len(labels) for labels in axes.values()]
     arrays = {name: np.full(shape, np.nan) for name in names}
+    symbols: dict[str, Floats] = defaultdict(lambda: np.full((*shape, 2), np.nan))
     for row in rows:
         cell = tuple(places[axis][row[axis]] for axis in axes)
         scalars = {**{name: _scalar(name, value) for name, value in row["hyperparameters"].items()}, **row}
-        kept = {name: value for name, value in scalars.items() if name in names or name.startswith("violation")}
+        kept = {
+            name: value for name, value in scalars.items() if name in names or name.startswith(("violation", SOLUTIONS))
+        }
         for name, (estimate, sd) in row.get("calibration", {}).items():
             kept |= {name: estimate, f"{name}_sd": sd}
         for name, value in kept.items():
             if name not in arrays:
                 arrays[name] = np.full(shape, np.nan)
             arrays[name][cell] = value
+        for name, value_and_sd in row.get("symbols", {}).items():
+            symbols[name][cell] = value_and_sd
     coords = {
         axis: (axis, list(labels), described(_AXES[axis]) if axis in _AXES else {"long_name": axis})
         for axis, labels in axes.items()
@@ -104,13 +112,25 @@ def _collect(
         name: (list(axes), array, descriptions.get(name) or _describe_extra(name, *units))
         for name, array in arrays.items()
     }
-    return xr.Dataset(variables, coords)
+    dataset = xr.Dataset(variables, coords)
+    for symbol, values_and_sds in sorted(symbols.items()):
+        _add_symbol(dataset, symbol, values_and_sds, reserved={*descriptions, *_SCORES})
+    return dataset
+
+
+def _add_symbol(dataset: xr.Dataset, symbol: str, values_and_sds: Floats, reserved: set[str]) -> None:
+    """Under its own name, or with "symbol_" before it where that name or its sd's is taken."""
+    name, dims = symbol, dataset["rmse"].dims
+    while {name, f"{name}_sd"} & {*reserved, *dataset.variables}:
+        name = f"symbol_{name}"
+    dataset[name] = dims, values_and_sds[..., 0], described(f"the symbol {symbol} of F") | {"symbol": symbol}
+    dataset[f"{name}_sd"] = dims, values_and_sds[..., 1], described(f"sd of the symbol {symbol}, or 0 if it is fixed")
 
 
 def _scalar(name: str, values: Sequence[float]) -> float:
     if len(values) == 1:
         return values[0]
-    if name in ("length_scale", "violation_length_scale"):
+    if name in ("length_scale", "violation_length_scale", "solutions_length_scale"):
         return float(np.exp(np.mean(np.log(values))))
     if name in ("field_sd", "violation_sd"):  # of independent groups of potentials, whose variances add
         return float(np.linalg.norm(values))
@@ -126,14 +146,18 @@ def _require(dataset: xr.Dataset, expected: xr.DataArray) -> None:
 
 
 def summary_table(dataset: xr.Dataset) -> pd.DataFrame:
-    """The mean, standard error and median over seeds of each score, and of any violation."""
+    """The mean, standard error and median over seeds of each score, of any violation, and of each symbol."""
     columns = {"seeds": dataset["rmse"].count("seed").to_series()}
-    for name in filter(dataset.__contains__, _SCORES):
-        over_seeds = dataset[name].to_series().groupby(list(dataset["rmse"].dims[:-1]), sort=False)
+    cells = list(dataset["rmse"].dims[:-1])
+    symbols = list(dataset.filter_by_attrs(symbol=bool))
+    for name in [*filter(dataset.__contains__, _SCORES), *symbols]:
+        over_seeds = dataset[name].to_series().groupby(cells, sort=False)
         columns |= {
             f"{name}_mean": over_seeds.mean(),
             f"{name}_standard_error": over_seeds.sem(),
             f"{name}_median": over_seeds.median(),
         }
+        if name in symbols:
+            columns[f"{name}_sd_median"] = dataset[f"{name}_sd"].to_series().groupby(cells, sort=False).median()
     table = pd.DataFrame(columns)
     return table[table["seeds"] > 0].reset_index()

@@ -11,10 +11,11 @@ from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.data.roles import arranged, assign_roles
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.prior.parts import VIOLATION
+from constrained_gp.gp.prior.parts import SOLUTIONS, VIOLATION
 from constrained_gp.gp.settings import WITH_POTENTIAL
 from constrained_gp.gp.solvers.exact import refuse_too_large
 from constrained_gp.gp.solvers.nested import nested_means
+from constrained_gp.gp.symbols import at_values, held_symbols, symbols_of
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.metrics import rmse
 from constrained_gp.study.splits import Split
@@ -23,9 +24,9 @@ from constrained_gp.study.splits import Split
 def model_for(approach: str, derivation: Mapping[str, Any], settings: Mapping[str, Any]) -> ConstrainedGP:
     """An approach's model, with the stored G. A study's approaches share `settings`; each takes what applies to it."""
     own = dict(settings)
-    if approach != "relaxed":
-        for key in own.keys() & {"fixed", "initial", "bounds"}:
-            own[key] = {name: value for name, value in own[key].items() if not name.startswith(VIOLATION)}
+    foreign = {"relaxed": (), "constrained": (VIOLATION,)}.get(approach, (VIOLATION, SOLUTIONS))
+    for key in own.keys() & {"fixed", "initial", "bounds"}:
+        own[key] = {name: value for name, value in own[key].items() if not name.startswith(foreign)}
     if approach in WITH_POTENTIAL:
         G = None if "solutions" in derivation else derivation["G"] or None  # a given G would stand alone
         return TrialGP(derivation["F"], approach=approach, G=G, **own)
@@ -43,14 +44,25 @@ def fit_row(model: ConstrainedGP, split: Split) -> dict[str, Any]:
 
 
 def fitted_values(model: ConstrainedGP) -> dict[str, Any]:
+    """The law's symbols stand apart, since users name them. Each has its value and sd, which is 0 if it was fixed."""
+    found = dict(model.hyperparameters_)
+    symbols = {name: [found.pop(name), model.symbol_sds_.get(name, 0.0)] for name in symbols_of(model) if name in found}
     values = {
         "nll": model.nll_,
         "jitter": model.jitter_,
-        "hyperparameters": {name: np.atleast_1d(value).tolist() for name, value in model.hyperparameters_.items()},
+        "hyperparameters": {name: np.atleast_1d(value).tolist() for name, value in found.items()},
     }
+    if symbols:
+        values["symbols"] = symbols
     if model.approach == "relaxed":
         values["violation"] = model.violation_
     return values
+
+
+def as_fitted(settings: Mapping[str, Any], row: Mapping[str, Any]) -> dict[str, Any]:
+    """A study's `settings`, with everything fixed that a row has fitted."""
+    symbols = {name: value for name, (value, _) in row.get("symbols", {}).items()}
+    return {**settings, "fixed": settings.get("fixed", {}) | row["hyperparameters"] | symbols}
 
 
 def artificial_rows(
@@ -68,7 +80,8 @@ def artificial_means(
     diagonal: ConstrainedGP, hyperparameters: Mapping[str, Any], split: Split, counts: Sequence[int]
 ) -> Iterator[tuple[Floats, float]]:
     data = Data(split.train.position, split.train.field, noise_sd=split.train.noise_sd)
-    design, posed = pose_problem(diagonal, data)
+    # The config has seen to it that every symbol is fixed.
+    design, posed = pose_problem(*at_values(diagonal, data, held_symbols(diagonal)))
     problem = arranged(posed, assign_roles(data, posed, {})[0])
     covariance = Covariance(design.prior, {name: np.array(value) for name, value in hyperparameters.items()})
     artificial = design.artificial(split.artificial[: counts[-1]])

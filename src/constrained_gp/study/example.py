@@ -9,6 +9,7 @@ import xarray as xr
 from constrained_gp.files.netcdf import described
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.kernels.harmonic import vertical
+from constrained_gp.maps.conventions import axis_units, time_axes
 from constrained_gp.maps.grids import grid_axes, gridded, is_vector
 from constrained_gp.maps.samples import headings_of, units_of
 from constrained_gp.study.approaches import artificial_means
@@ -27,7 +28,11 @@ def residual_fields(
         *_, (predicted["artificial"], _) = artificial_means(models["diagonal"], values, split, counts)
     length, unit = units_of(samples)
     axes = headings_of(samples, "position", (f"x{k + 1}" for k in range(split.test.position.shape[1])))
-    vector = is_vector(next(iter(models.values())).constraint, len(axes), split.test.field.shape[1])
+    components = headings_of(samples, "field", (f"f{k + 1}" for k in range(split.test.field.shape[1])))
+    units = [length] * len(axes) if samples is None else axis_units(samples)
+    n_time_axes = 0 if samples is None else len(time_axes(samples))
+    law = next(iter(models.values())).constraint
+    vector = len(set(units)) == 1 and not n_time_axes and is_vector(law, len(axes), len(components))
     return xr.Dataset(
         {
             "train_position": (("train", "axis"), split.train.position, described("training points", length)),
@@ -40,12 +45,24 @@ def residual_fields(
                 described("predicted field", unit),
             ),
         },
-        coords={"approach": list(predicted), "axis": axes},
+        coords={
+            "approach": list(predicted),
+            "axis": axes,
+            "axis_unit": ("axis", units),
+            "component_name": ("component", components),
+        },
         attrs={"n_artificial": max(counts, default=0), "vector": int(vector)},
     )
 
 
-def slices(model: ConstrainedGP, samples: xr.Dataset, heights: Any) -> xr.Dataset:
+def with_slices(example: xr.Dataset, model: ConstrainedGP, samples: xr.Dataset, heights: Any) -> xr.Dataset:
+    """The slices have a `position` of their own, the sensor's path."""
+    grid = _slices(model, samples, heights)
+    both = grid.merge(example.rename(position="test_position").drop_vars("component_name"), compat="no_conflicts")
+    return both.assign_attrs(example.attrs)
+
+
+def _slices(model: ConstrainedGP, samples: xr.Dataset, heights: Any) -> xr.Dataset:
     """The fitted field on level planes: at `heights`, or else low, midway and high among the data."""
     up = samples.attrs.get("up", model.up)
     axis, _ = vertical(up)

@@ -22,11 +22,12 @@ class Split:
 
 
 def simulated_split(simulated: Mapping[str, Any], n_train: int, seed: int) -> Split:
-    """Noisy measurements of a formula at uniform points, tested without noise on a grid."""
+    """Noisy measurements of a formula at uniform points of the training region, tested without noise on a grid."""
     lower, upper = np.transpose(simulated["domain"])
     formulas = as_formulas(simulated["field"], "simulated.field", len(lower))
     rng = np.random.default_rng(seed)
-    position = rng.uniform(lower, upper, (n_train, len(lower)))
+    train_lower, train_upper = np.transpose(simulated.get("train_domain", simulated["domain"]))
+    position = rng.uniform(train_lower, train_upper, (n_train, len(lower)))
     field = evaluate(formulas, position, "simulated.field")
     field += simulated["noise_sd"] * rng.standard_normal(field.shape)
     grid = np.array(list(itertools.product(*np.linspace(lower, upper, simulated["grid"]).T)))

@@ -10,13 +10,13 @@ from constrained_gp.errors import InputError
 from constrained_gp.files.schema import checked
 from constrained_gp.files.stamp import check_version
 from constrained_gp.files.yamlfile import read_yaml
-from constrained_gp.operators.text import as_operator
+from constrained_gp.operators.text import as_operator, symbols_in
 from constrained_gp.sensors.generate_settings import GENERATED_SCHEMA
 from constrained_gp.sensors.recording import recording_from
 from constrained_gp.workflow.home import CONFIG, HOME
 from constrained_gp.workflow.map_config import complete_map
 from constrained_gp.workflow.names import require_folder_name
-from constrained_gp.workflow.plan import test_points
+from constrained_gp.workflow.plan import fixed_symbols, law_shape, test_points
 
 SOURCES = ("simulated", "table", "recording", "generated", "prepared", "paper_recording")
 _COMPARISON_KEYS = ("approach", "outliers", "n_inducing", "sensor_errors", "slow_noise", "all_data")
@@ -30,6 +30,7 @@ def load_config(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None 
     schema = read_yaml(HOME / "workflow" / "schemas" / "config.schema.yaml")
     schema["$defs"]["generated"] = GENERATED_SCHEMA
     _make_way_for_studies(layers[0][1]["maps"], [layer for _, layer in layers[1:]])
+    _make_way_for_heat(layers[0][1]["studies"], [layer for _, layer in layers[1:]])
 
     stacks: list[dict[str, Any]] = [{}]
     for source, layer in layers:
@@ -59,6 +60,19 @@ def _make_way_for_studies(shipped_maps: dict[str, Any], layers: Sequence[Mapping
     for layer in layers:
         for name in layer["studies"] if isinstance(layer.get("studies"), Mapping) else ():
             shipped_maps.pop(str(name).casefold(), None)
+
+
+def _make_way_for_heat(shipped_studies: dict[str, Any], layers: Sequence[Mapping[str, Any]]) -> None:
+    """Users call their own work `heat` too. Their map, or their study with a law and data, inherits nothing."""
+    own: dict[str, Any] = {}
+    for layer in layers:
+        own = _merged(own, layer)
+    maps, studies = (own[key] if isinstance(own.get(key), Mapping) else {} for key in ("maps", "studies"))
+    study = studies["heat"] if isinstance(studies.get("heat"), Mapping) else {}
+    has_formula = isinstance(study.get("simulated"), Mapping) and {"field", "domain"} <= study["simulated"].keys()
+    has_data = has_formula or any(source in study for source in SOURCES if source != "simulated")
+    if ("constraint" in study and has_data) or "heat" in (str(name).casefold() for name in maps):
+        shipped_studies.pop("heat", None)
 
 
 def _merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
@@ -114,11 +128,39 @@ def _complete_study(name: str, study: dict[str, Any], seeds: int | None) -> None
 
     domain = study.get("simulated", {}).get("domain")
     as_operator(study["constraint"], len(domain) if domain else None, "constraint")
-    if domain and any(lower >= upper for lower, upper in domain):
-        raise InputError("each axis of simulated.domain must be [lower, upper], with lower below upper.")
+    if domain:
+        _check_simulated(study)
+    _check_symbols(study)
     if max(study["n_artificial"], default=0) > test_points(study):
         raise InputError(f"artificial points are drawn from the {test_points(study)} test points. Lower n_artificial.")
     if "models" in study and (domain or study["n_artificial"]):
         raise InputError("`models` are compared on recorded data, without n_artificial. Drop one or the other.")
     for key in set(_COMPARISON_KEYS) & set(study["model"]) if "models" not in study else ():
         raise InputError(f"model.{key} is for a study that compares `models`. Move it under one of those.")
+
+
+def _check_simulated(study: Mapping[str, Any]) -> None:
+    simulated = study["simulated"]
+    for key in ("domain", "train_domain"):
+        if any(lower >= upper for lower, upper in simulated.get(key, ())):
+            raise InputError(f"each axis of simulated.{key} must be [lower, upper], with lower below upper.")
+    dims, size = len(simulated["domain"]), law_shape(study)[1]
+    given = simulated | {"units.position": simulated.get("units", {}).get("position")}
+    for key in ("train_domain", "axes", "units.position"):
+        if isinstance(given.get(key), list) and len(given[key]) != dims:
+            raise InputError(f"simulated.{key} needs an entry for each of the {dims} axes of simulated.domain.")
+    if "components" in simulated and len(simulated["components"]) != size:
+        raise InputError(f"simulated.components needs a name for each of the {size} columns of F.")
+
+
+def _check_symbols(study: Mapping[str, Any]) -> None:
+    fixed = fixed_symbols(study)
+    for name in symbols_in(study["constraint"]):
+        if name in fixed and (isinstance(fixed[name], list) or not 0 < fixed[name] < float("inf")):
+            raise InputError(f"model.fixed.{name} is {fixed[name]}. A symbol of the law is one positive number.")
+        if name not in fixed and study["n_artificial"]:
+            raise InputError(
+                f"the artificial approach cannot fit the law's symbol {name}, because it takes the hyperparameters of "
+                f"the diagonal model, which ignores the law. Give {name} a value under model.fixed, or set "
+                "`n_artificial: []`."
+            )

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from constrained_gp.files.netcdf import read_attributes
-from constrained_gp.operators.text import as_operator
+from constrained_gp.operators.text import as_operator, symbols_in
 
 Study = Mapping[str, Any]
 
+_LABELS = ("axes", "components", "units")
 _BASE_MB = 700  # Python with its libraries, and the two Snakemake processes that wrap a job on Slurm
 _WORKER_MB, _GRID_MB = 300, 1000  # each further process of a job; the largest grid that a map may have
 
@@ -56,8 +57,20 @@ def fitted_approaches(study: Study) -> set[str]:
 
 def protocol(study: Study) -> dict[str, Any]:
     """What decides a seed's training and test points."""
-    keys = ("n_train", "simulated") if "simulated" in study else ("n_train", "n_test", "split")
-    return {key: study[key] for key in keys}
+    if "simulated" not in study:
+        return {key: study[key] for key in ("n_train", "n_test", "split")}
+    simulated = {key: value for key, value in study["simulated"].items() if key not in _LABELS}
+    return {"n_train": study["n_train"], "simulated": simulated}
+
+
+def labels(study: Study) -> dict[str, Any]:
+    """The keys of `simulated` that only name things, and so rerun no fit."""
+    return {key: value for key, value in study.get("simulated", {}).items() if key in _LABELS}
+
+
+def fixed_symbols(study: Study) -> dict[str, Any]:
+    fixed = study["model"].get("fixed", {})
+    return {name: fixed[name] for name in symbols_in(study["constraint"]) if name in fixed}
 
 
 def test_points(study: Study) -> int:

@@ -6,6 +6,7 @@ def derive_settings(study, wildcards):
     return {
         **pick(study, "constraint", "simulated"),
         **pick(study["model"], "rhs"),
+        "symbol_values": plan.fixed_symbols(study),
         "method": study["derive"],
         "needs_potential": "constrained" in approaches,
         "uses_potential": "constrained" in approaches or "relaxed" in approaches,
@@ -86,6 +87,7 @@ def example_settings(study, wildcards):
     return {
         "model": study["model"],
         "protocol": plan.protocol(study),
+        "labels": plan.labels(study),
         "counts": study["n_artificial"],
         "slice_heights": study.get("slice_heights"),
     }

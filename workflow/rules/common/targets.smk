@@ -9,7 +9,9 @@ def figures_of(name):
         return figures | {"models": "errors.nc"}
     if "simulated" in study:
         return {"figure_2": "example.nc", "figure_3a": "errors.nc"}
-    return figures | {"field" if "table" in study else "figure_1": "example.nc", "figure_3b": "errors.nc"}
+    if "table" not in study:
+        figures["figure_1"] = "example.nc"
+    return figures | {"field": "example.nc", "figure_3b": "errors.nc"}
 
 
 def figure_source(wildcards):
@@ -21,8 +23,15 @@ def figure_source(wildcards):
 
 
 def figure_settings(study, wildcards):
-    coloured = wildcards.figure not in ("sync", "models", "figure_1")
-    return pick(study, "title") | (pick(config, "colours") if coloured else {})
+    settings = pick(study, "title")
+    if wildcards.figure not in ("sync", "models", "figure_1"):
+        settings |= pick(config, "colours")
+    if wildcards.figure in ("figure_2", "field"):
+        settings["magnify"] = wildcards.study not in PAPER_STUDIES
+    if wildcards.figure == "field":
+        # A study without a Figure 1 has its slices here.
+        settings["show"] = ["errors"] if "figure_1" in figures_of(wildcards.study) else ["slices", "errors"]
+    return settings
 
 
 def results_of(name):

@@ -12,6 +12,7 @@ from constrained_gp.files.netcdf import read_dataset, write_dataset
 from constrained_gp.files.stamp import checksums
 from constrained_gp.maps.samples import KINDS, units_of
 from constrained_gp.study.aggregate import errors_dataset, scores_dataset, summary_table
+from constrained_gp.study.headings import simulated_headings
 from constrained_gp.workflow.plan import fit_files
 
 
@@ -22,16 +23,11 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     samples = read_dataset(inputs[1], *KINDS) if inputs[1:] else None
     files = fit_files(study, settings["seeds_per_job"], settings["counts_per_job"])
     rows = (row for file in files for row in read_json(folder / file, "fits")["rows"])
+    units = units_of(simulated_headings(study["simulated"]) if "simulated" in study else samples)
     if "models" in study:
-        kind, result = (
-            "scores",
-            scores_dataset(rows, list(study["models"]), study["splits"], study["seeds"], units_of(samples)),
-        )
+        kind, result = "scores", scores_dataset(rows, list(study["models"]), study["splits"], study["seeds"], units)
     else:
-        kind, result = (
-            "errors",
-            errors_dataset(rows, study["approaches"], study["n_artificial"], study["seeds"], units_of(samples)),
-        )
+        kind, result = "errors", errors_dataset(rows, study["approaches"], study["n_artificial"], study["seeds"], units)
     result.attrs = {"study": settings["name"], "F": json.dumps(derivation["F"]), "G": json.dumps(derivation["G"])}
     raw = {} if samples is None else json.loads(samples.attrs.get("input_sha256", "{}"))
     write_dataset(result, outputs[0], kind, config=study, inputs=raw | checksums(inputs))

@@ -10,6 +10,7 @@ from constrained_gp.files.jsonfile import write_json
 from constrained_gp.files.stamp import checksums
 from constrained_gp.maps.samples import read_samples
 from constrained_gp.operators.report import Report
+from constrained_gp.operators.text import as_operator, symbols_in
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
@@ -24,10 +25,11 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
         )
     if settings["uses_potential"] and not derivation.complete and not report.solutions:
         warn(f"{derivation.shortfall()} {report.failure or ''}".strip())
-    if simulated and not report.family:
+    values = settings.get("symbol_values", {})
+    if simulated and values.keys() >= set(symbols_in(settings["constraint"])):
         from constrained_gp.study.truth import warn_if_lawless  # imports SciPy, which every fit would wait for
 
-        warn_if_lawless(derivation.F, simulated, settings.get("rhs"))
+        warn_if_lawless(as_operator(settings["constraint"], dims, "constraint", values), simulated, settings.get("rhs"))
     origin = {"config": settings, "input_sha256": checksums(inputs)}
     steps = f"{report.explanation()}\n\n{report.summary()}\n"
     write_json(report.to_json() | {"explanation": steps} | origin, outputs[0], "derivation")

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.colors import is_color_like
 
 from constrained_gp.errors import InputError
-from constrained_gp.figures import accuracy, comparison, residuals, slices, sync_check
+from constrained_gp.figures import accuracy, comparison, residuals, sync_check
 from constrained_gp.files.netcdf import read_dataset
 
 
@@ -24,7 +24,6 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
             comparison.draw(dataset, outputs, title)
         case "sync":
             sync_check.draw(dataset, outputs, title)
-        case _ if "predicted" in dataset:
-            residuals.draw(dataset, outputs, title, colours)
         case _:
-            slices.draw(dataset, outputs, title)
+            options = {key: settings[key] for key in ("magnify", "show") if key in settings}
+            residuals.draw(dataset, outputs, title, colours, **options)

@@ -10,8 +10,9 @@ from constrained_gp.files.jsonfile import read_json
 from constrained_gp.files.netcdf import read_dataset, write_dataset
 from constrained_gp.files.stamp import checksums
 from constrained_gp.maps.samples import KINDS, Samples
-from constrained_gp.study.approaches import model_for
-from constrained_gp.study.example import residual_fields, slices
+from constrained_gp.study.approaches import as_fitted, model_for
+from constrained_gp.study.example import residual_fields, with_slices
+from constrained_gp.study.headings import simulated_headings
 from constrained_gp.study.splits import split_for
 
 
@@ -22,12 +23,14 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     models = {}
     for path in others:
         row = read_json(path, "fits")["rows"][0]
-        fitted = {**settings["model"], "fixed": row["hyperparameters"]}
-        models[row["approach"]] = model_for(row["approach"], derivation, fitted)
+        models[row["approach"]] = model_for(row["approach"], derivation, as_fitted(settings["model"], row))
         models[row["approach"]].fit(split.train.position, split.train.field, noise_sd=split.train.noise_sd)
     best = models.get("constrained") or models.get("relaxed") or models["diagonal"]
-    if samples is not None and best.n_features_in_ == 3 and np.ptp(split.train.position, axis=0).all():
-        example = slices(best, samples, settings["slice_heights"])
-    else:
-        example = residual_fields(models, split, settings["counts"], samples)
+    headings = (
+        simulated_headings(settings["protocol"]["simulated"] | settings["labels"]) if samples is None else samples
+    )
+    example = residual_fields(models, split, settings["counts"], headings)
+    has_volume = best.n_features_in_ == 3 and np.ptp(split.train.position, axis=0).all()
+    if samples is not None and has_volume and (example.attrs["vector"] or settings["slice_heights"]):
+        example = with_slices(example, best, samples, settings["slice_heights"])
     write_dataset(example, outputs[0], "example", config={**settings, "seed": 0}, inputs=checksums(inputs))
