@@ -45,7 +45,7 @@ def paint(figure: FigureBase, example: xr.Dataset, title: str, colours: Mapping[
         else:
             _image(first, position, truth[section.test, k], label, is_error=False)
             size = np.clip(500 / max(len(train), 1), 2, 9)
-            first.scatter(*train.T, s=size, c=_MEASURED, edgecolors="white", linewidths=size / 25)
+            first.scatter(train[:, 0], train[:, 1], s=size, c=_MEASURED, edgecolors="white", linewidths=size / 25)
             first.set_ylabel(f"{section.caption}\n\n{input_label(example, section.axes[1])}".strip())
         for axes, approach in zip(others, approaches, strict=True):
             error = (truth - example["predicted"].sel(approach=approach).values)[section.test, k]
@@ -89,7 +89,8 @@ def _image(axes: Axes, position: Floats, values: Floats, label: str, is_error: b
         painted = axes.pcolormesh(x, y, values[np.lexsort(position.T)].reshape(len(y), len(x)), **style)
     else:
         size = np.clip(5000 / known.sum(), 4, 45)
-        painted = axes.scatter(*position[known].T, s=size, c=values[known], edgecolors=GREY, linewidths=0.15, **style)
+        x, y = position[known].T
+        painted = axes.scatter(x, y, s=size, c=values[known], edgecolors=GREY, linewidths=0.15, **style)
     below, above = (values < low).any(), (values > high).any()
     extend = "both" if below and above else "min" if below else "max" if above else "neither"
     axes.figure.colorbar(painted, ax=axes, label=label, extend=extend, pad=0.02)

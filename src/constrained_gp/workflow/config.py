@@ -67,12 +67,16 @@ def _make_way_for_heat(shipped_studies: dict[str, Any], layers: Sequence[Mapping
     own: dict[str, Any] = {}
     for layer in layers:
         own = _merged(own, layer)
-    maps, studies = (own[key] if isinstance(own.get(key), Mapping) else {} for key in ("maps", "studies"))
-    study = studies["heat"] if isinstance(studies.get("heat"), Mapping) else {}
-    has_formula = isinstance(study.get("simulated"), Mapping) and {"field", "domain"} <= study["simulated"].keys()
+    maps, study = _section(own, "maps"), _section(_section(own, "studies"), "heat")
+    has_formula = {"field", "domain"} <= _section(study, "simulated").keys()
     has_data = has_formula or any(source in study for source in SOURCES if source != "simulated")
     if ("constraint" in study and has_data) or "heat" in (str(name).casefold() for name in maps):
         shipped_studies.pop("heat", None)
+
+
+def _section(unchecked: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+    found = unchecked.get(key)
+    return found if isinstance(found, Mapping) else {}
 
 
 def _merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
