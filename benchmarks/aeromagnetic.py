@@ -25,6 +25,5 @@ for name, solver in {"1,000 inducing points": {"n_inducing": 1000}, "tiles": {"t
     gp = ConstrainedGP(approach="diagonal", kernel="harmonic", constant=True, **solver).fit(X[~held], Y[~held])
     mean, sd = gp.predict(X[held], return_std=True, include_noise=True)
     error, seconds = mean - Y[held], time.perf_counter() - start
-    print(
-        f"{name:24}{np.sqrt(np.mean(error**2)):6.1f} nT, coverage {np.mean(np.abs(error) < 1.96 * sd):.1%}, {seconds:.0f} s"
-    )
+    covered = np.mean(np.abs(error) < 1.96 * sd)
+    print(f"{name:24}{np.sqrt(np.mean(error**2)):6.1f} nT, coverage {covered:.1%}, {seconds:.0f} s")

@@ -25,7 +25,7 @@ def test_no_potential_is_an_answer(cli, method):
     result = cli("derive", "[[d1]]", "--method", method, "--explain")
     assert result.exit_code == 0
     assert "no potential" in result.stdout
-    assert "approach='artificial'" in result.stdout
+    assert "1 solution along x1" in result.stdout
     answer = json.loads(cli("derive", "[[d1]]", "--method", method, "--json").stdout)
     assert (answer["G"], answer["complete"]) == ([], False)
 

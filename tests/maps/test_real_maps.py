@@ -1,6 +1,5 @@
 """The protocols of shared/data/README.md. `robot_floor` is tested as a target of the workflow."""
 
-import numpy as np
 import pytest
 
 from constrained_gp.maps.inputs import samples_from
@@ -19,15 +18,15 @@ def test_the_phone_campaign(shared):
         "magnetometer": "magnetometer-calibrated.txt",
         "pose": "qualisys.mat",
     }
-    takes, errors = {}, []
+    takes = {}
     for folder in [*sorted((shared / "data" / "phone_campaign").glob("*/")), shared / "data" / "phone_walk"]:
         recording = recording_from(logs, folder, folder.name)
         takes[folder.name] = prepare(recording, recording.synchronise())
-    for name in ("phone_walk", "front_pocket", "swinging"):
-        grid, fitted = make_map({key: take for key, take in takes.items() if key != name}, OPTIONS, print)
-        errors.append(predict(grid, fitted, takes[name], name).rmse)
-        assert float(grid["delay"]) == pytest.approx(0.027, abs=0.004)
-    assert np.mean(errors) <= 4.6
+    unseen = takes.pop("swinging")  # the hardest of the three folds; `./run phone_campaign` makes them all
+    grid, fitted = make_map(takes, OPTIONS, print)
+    assert float(grid["delay"]) == pytest.approx(0.027, abs=0.004)
+    found = predict(grid, fitted, unseen, "swinging")
+    assert found.rmse <= 4.6 and found.coverage > 0.9
 
 
 def test_the_papers_recording(shared):

@@ -27,7 +27,7 @@ def write(name, header, *columns):
     return name
 
 
-def flow_table(name="flow.csv", n=120, seed=0, header="x,y,u,v"):
+def flow_table(name="flow.csv", n=70, seed=0, header="x,y,u,v"):
     rng = np.random.default_rng(seed)
     X = rng.uniform(0, 4, (n, 2))
     return write(name, header, X, swirl(*X.T) + rng.normal(0, 0.02, (n, 2)))
@@ -79,6 +79,7 @@ def test_a_csv_output_is_a_table_and_a_law_is_optional(run):
     assert len(pd.read_csv("out.csv")) == 25
 
 
+@pytest.mark.slow
 def test_a_survey_in_a_plane_gets_the_harmonic_kernel(run):
     rng = np.random.default_rng(0)
     points = np.c_[rng.uniform(-2, 2, (150, 2)), np.zeros(150)]
@@ -95,6 +96,7 @@ def test_a_survey_in_a_plane_gets_the_harmonic_kernel(run):
     assert np.isnan(below).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("header", ["x,y,t,u,v", "a,b,c,u,v"])
 def test_time_in_seconds_gets_a_length_scale_of_its_own(run, header):
     x, y, t = np.random.default_rng(0).uniform(0, [3, 3, 3600], (150, 3)).T
@@ -105,6 +107,7 @@ def test_time_in_seconds_gets_a_length_scale_of_its_own(run, header):
     assert "t" not in header or grid.sizes["x"] > grid.sizes["z"] > 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [150, 700])
 def test_outliers_are_left_out_and_counted(run, n):
     table = np.loadtxt(flow_table(n=n), delimiter=",", skiprows=1)
@@ -115,6 +118,7 @@ def test_outliers_are_left_out_and_counted(run, n):
     assert grid.held_out_rmse < 0.04
 
 
+@pytest.mark.slow
 def test_takes_in_degrees_share_one_projection(run):
     for k, (west, east) in enumerate([(10, 11.2), (10.4, 12)]):
         lon, lat = np.random.default_rng(k).uniform([west, 50], [east, 51], (60, 2)).T

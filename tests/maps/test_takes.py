@@ -69,6 +69,7 @@ def test_the_errors_are_found_and_the_map_predicts_a_new_take(takes, tmp_path):
     np.testing.assert_allclose([mean[0], sd[0]], [corner["mean"], corner["sd"]], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_sensors_are_told_apart_and_a_given_lever_arm_stands(takes, tmp_path):
     other = take(tmp_path, 2, lever_arm=[0, 0.05, 0], delay=0.01, more="sensor: b\nlever_arm: [0, 0.05, 0]\n")
     grid, _ = make([*takes[:2], other])

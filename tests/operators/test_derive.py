@@ -39,7 +39,7 @@ def test_known_laws_by_both_methods(text, columns, complete, as_matrix):
     assert (syzygy.G.shape, syzygy.complete) == ((F.width, columns), complete)
     assert (ansatz.G, ansatz.complete) == (syzygy.G, complete)
     assert (as_matrix(F) * as_matrix(syzygy.G)).expand().is_zero_matrix
-    assert (syzygy.caveat() is None) == (complete and columns > 0)
+    assert (syzygy.shortfall() is None) == (complete and columns > 0)
 
 
 @pytest.mark.parametrize(
@@ -84,8 +84,8 @@ def test_the_ansatz_stops_at_the_first_columns_and_says_so():
     assert (derive(F).G.width, derive(F).complete) == (3, True)
     ansatz = derive(F, "ansatz")
     assert (str(ansatz.G), ansatz.extra_equations) == ("[[-d2], [d1], [0]]", [["0", "0", "1"]])
-    assert "also imposes f3 = 0" in ansatz.caveat()
-    assert "syzygy method" in ansatz.caveat()
+    assert "also imposes f3 = 0" in ansatz.shortfall()
+    assert "syzygy method" in ansatz.shortfall()
 
 
 def test_the_ansatz_is_explained_with_the_papers_matrix():
@@ -100,10 +100,10 @@ def test_the_ansatz_grows_until_it_has_a_solution():
     assert "A, 30 by 36" in derivation.explanation()
 
 
-def test_caveats():
-    assert "also imposes d1 f1 + d2 f2 = 0" in derive(as_operator("[[d1^2, d1*d2]]")).caveat()
-    assert "approach='artificial'" in derive(as_operator(CURL_AND_DIV)).caveat()
-    assert "f = 0 is its only solution" in derive(as_operator("[[d1], [d1 + 1]]")).caveat()
+def test_shortfalls():
+    assert "also imposes d1 f1 + d2 f2 = 0" in derive(as_operator("[[d1^2, d1*d2]]")).shortfall()
+    assert "no potential" in derive(as_operator(CURL_AND_DIV)).shortfall()
+    assert "f = 0 is its only solution" in derive(as_operator("[[d1], [d1 + 1]]")).shortfall()
 
 
 def test_inputs_that_the_law_ignores_change_nothing():

@@ -93,7 +93,7 @@ def test_the_caret_points_at_the_mistake(text, rest, message):
     ("value", "message"),
     [
         ("divergance-free", "Did you mean 'divergence-free'"),
-        ("heat", "Choose from"),
+        ("elasticity", "Choose from"),
         ([["d1", "d2"], ["d1"]], "row 2 must be a list of length 2"),
         ([["d1", None]], "row 1, column 2 must be text"),
         ([[True]], "not bool"),

@@ -26,7 +26,7 @@ def test_settings_are_complete_and_survive_json(tmp_path):
     recording = recording_from(LOGS | {"magnetometer": "imu.csv"}, tmp_path, "config")
     assert recording.files == [tmp_path / "imu.csv", tmp_path / "take 1/pose.csv"]
     assert recording.settings["pose"]["body"] == "7"
-    assert recording.settings["lever_arm"] == [0, 0, 0]
+    assert recording.settings["calibrate"] == "none"
     assert recording_from(json.loads(json.dumps(recording.settings)), tmp_path, "config") == recording
 
 

@@ -164,6 +164,8 @@ def warn_of_blur(settings: Settings, fit: Fit) -> None:
     if settings.n_inducing is None or not isinstance(fit.posterior, Posterior):
         return
     first, covariance = fit.problem.data[0], fit.posterior.covariance
+    if len(first.rows) <= settings.n_inducing:  # then it is the data that are too few
+        return
     sample = fit.problem.subset(600).data[0]
     explained = solve(
         fit.posterior.factor, covariance.without_expansions.between(fit.posterior.support, [sample.probe])

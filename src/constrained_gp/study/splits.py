@@ -9,8 +9,8 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
-from constrained_gp.gp.prior.law import as_formulas, evaluate
 from constrained_gp.maps.samples import Samples, held_out_stretches
+from constrained_gp.operators.functions import as_formulas, evaluate
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from constrained_gp.errors import InputError, warn
-from constrained_gp.gp.prior.law import as_formulas, evaluate
+from constrained_gp.operators.functions import as_formulas, evaluate
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.particular import apply
 

@@ -12,10 +12,11 @@ from constrained_gp.gp.prior.kernels.choose import choose_kernel
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.kernels.radial import Radial
 from constrained_gp.gp.prior.kernels.stationary import SquaredExponential
-from constrained_gp.gp.prior.law import Law, evaluate
+from constrained_gp.gp.prior.law import Law
 from constrained_gp.gp.prior.parts import SOLUTIONS, VIOLATION, Part, Prior
 from constrained_gp.gp.prior.solutions.expansion import Exponentials
 from constrained_gp.gp.settings import Settings
+from constrained_gp.operators.functions import evaluate
 from constrained_gp.operators.matrix import Operator
 
 

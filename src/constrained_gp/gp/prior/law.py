@@ -3,7 +3,7 @@
 SymPy is imported only to derive G or to differentiate f₀.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.gp.prior.kernels.solving import potential_for_kernel
 from constrained_gp.gp.settings import WITH_POTENTIAL, Settings
 from constrained_gp.operators.expression import Formula, formulas_from
+from constrained_gp.operators.functions import as_formulas, evaluate
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.text import as_operator
 
@@ -108,18 +109,6 @@ def law_of(settings: Settings, dims: int, components: int | None) -> Law:
     return Law(F, G, constants if settings.constant else constants[:, :0], rhs, potential_mean, field_mean, solutions)
 
 
-def evaluate(functions: Sequence[Any], points: Floats, what: str) -> Floats:
-    """Formulas or SymPy expressions in x1…xD at each point, one column each."""
-    coordinates = {f"x{i + 1}": points[:, i] for i in range(points.shape[1])}
-    formulas = [each if isinstance(each, Formula) else formulas_from(each, what)[0] for each in functions]
-    with np.errstate(all="ignore"):
-        result = np.column_stack([np.broadcast_to(each.evaluate(coordinates), len(points)) for each in formulas])
-    bad = np.flatnonzero(~np.isfinite(result).all(axis=1))
-    if len(bad):
-        raise InputError(f"{what} is not finite at {points[bad[0]].tolist()}. Change it, or leave that point out.")
-    return result
-
-
 def _derived(F: Operator, settings: Settings) -> "tuple[Operator, Solutions | None]":
     from constrained_gp.operators.derive import derive
     from constrained_gp.operators.solutions import solutions_beyond
@@ -148,15 +137,6 @@ def _given_potential(F: Operator, given: Any) -> Operator:
     if not (F @ G).is_zero:
         raise InputError(f"F G is {F @ G}, not zero. Correct G, or leave it out to have it derived.")
     return G.without_zero_columns()
-
-
-def as_formulas(value: Any, what: str, dims: int) -> list[Formula]:
-    """A user's functions of the position."""
-    formulas = formulas_from(value, what)
-    unknown = set().union(*(formula.names for formula in formulas)) - {f"x{i + 1}" for i in range(dims)}
-    if unknown:
-        raise InputError(f"{what} uses {', '.join(sorted(unknown))}. Write it in the coordinates x1…x{dims} alone.")
-    return formulas
 
 
 def _formulas(value: Any, what: str, dims: int, count: int, each: str) -> list[Formula] | None:
