@@ -13,13 +13,14 @@ from numpy.typing import ArrayLike
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, suggest, warn
+from constrained_gp.gp.advice import warn_of_blur, warn_of_outliers
 from constrained_gp.gp.data.inputs import as_basis, as_points, as_shaped, as_values, column_names
 from constrained_gp.gp.data.observations import LineIntegrals, Observations, quadrature
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role, name_rows
 from constrained_gp.gp.data.targets import Design, Target
 from constrained_gp.gp.fitted import Fit
-from constrained_gp.gp.fitting import fit_model, prior_fit, warn_of_blur, warn_of_outliers
+from constrained_gp.gp.fitting import fit_model, prior_fit
 from constrained_gp.gp.settings import Settings, arguments, check_count
 from constrained_gp.gp.violation import violation
 

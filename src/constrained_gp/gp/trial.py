@@ -7,8 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from constrained_gp.arrays import Floats, Mask
+from constrained_gp.gp.advice import gross_outliers
 from constrained_gp.gp.data.posing import Data
-from constrained_gp.gp.fitting import gross_outliers, restore_fit
+from constrained_gp.gp.fitting import restore_fit
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.settings import Settings, arguments
 from constrained_gp.gp.solvers.tiles.pilot import correlation_length

@@ -1,5 +1,6 @@
 """A fitted field on a regular grid, with CF metadata."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import xarray as xr
 
 from constrained_gp._version import __version__
 from constrained_gp.arrays import Floats
+from constrained_gp.errors import InputError
 from constrained_gp.files.map_axes import axes_of
 from constrained_gp.files.netcdf import described
 from constrained_gp.files.units import cf_described
@@ -18,6 +20,9 @@ from constrained_gp.operators.text import as_operator
 from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, north_angle, to_degrees, turned, turned_sd
 
 _MOST_PATH_POINTS = 20_000
+_GRID_POINTS, _LONGEST_SIDE = 40_000, 150
+_MOST_GRID_POINTS = 5_000_000
+_GRID_POINTS_WITH_TILES = 1_000_000
 
 
 def axis_names(dims: int) -> list[str]:
@@ -34,6 +39,29 @@ def grid_axes(position: Floats, longest: int, timed: Sequence[int] = ()) -> list
         sides[timed] = np.sign(sides[timed]) * share * (in_space.max(initial=0.0) or 1.0)
     counts = np.where(sides > 0, np.ceil(longest * sides / (sides.max() or 1)).clip(3, longest), 1)
     return [np.linspace(a, b, int(n)) for a, b, n in zip(lower, upper, counts, strict=True)]
+
+
+def chosen_axes(
+    position: Floats, longest: int | None, timed: Sequence[int], spacing: Floats | None = None
+) -> list[Floats]:
+    """By default a small one, or with a `spacing` one as fine as that, within limits."""
+
+    corners = np.array([position.min(axis=0), position.max(axis=0)])
+
+    def size(count: int) -> int:
+        return math.prod(map(len, grid_axes(corners, count, timed)))
+
+    if longest is None:
+        longest, most = _LONGEST_SIDE, _GRID_POINTS
+        if spacing is not None:
+            longest, most = math.ceil((np.ptp(position, axis=0) / spacing).max()) + 3, _GRID_POINTS_WITH_TILES
+        while longest > 3 and size(longest) > most:
+            longest -= max(longest // 200, 1)
+    if size(longest) > _MOST_GRID_POINTS:
+        raise InputError(
+            f"The grid would have {size(longest):,} points, and the limit is {_MOST_GRID_POINTS:,}. Lower --grid."
+        )
+    return grid_axes(position, longest, timed)
 
 
 def is_vector(law: Any, dims: int, size: int, n_time_axes: int = 0) -> bool:

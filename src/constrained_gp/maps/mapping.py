@@ -1,7 +1,6 @@
 """A map of one or more takes, with an account of how far it can be trusted."""
 
 import json
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,7 +17,7 @@ from constrained_gp.maps.calibration import Calibration
 from constrained_gp.maps.choosing import APPROACHES, Contest, Trial
 from constrained_gp.maps.conventions import time_axes
 from constrained_gp.maps.drafts import Draft
-from constrained_gp.maps.grids import empty_grid, filled, grid_axes
+from constrained_gp.maps.grids import chosen_axes, empty_grid, filled
 from constrained_gp.maps.holding_out import Check, hold_out
 from constrained_gp.maps.model import fit_field
 from constrained_gp.maps.outliers import without_outliers
@@ -29,9 +28,7 @@ from constrained_gp.maps.storing import sensor_variables
 from constrained_gp.maps.takes import Take, in_one_frame
 from constrained_gp.operators.text import as_operator, symbols_in
 
-_GRID_POINTS, _LONGEST_SIDE = 40_000, 150
-_MOST_GRID_POINTS = 5_000_000
-_GRID_POINTS_WITH_TILES, _GRID_STEPS_IN_LENGTH = 1_000_000, 4
+_GRID_STEPS_IN_LENGTH = 4
 
 _WORTH_LEAVING_THE_LAW = 0.97
 """The share of the constrained model's error that another must beat to be the best."""
@@ -92,7 +89,7 @@ def begin_map(
     if len(position) < 5:
         raise InputError(f"There are only {len(position)} points. A map needs 5, as a fifth are held out to check it.")
     if options.grid:  # one that is too large is refused before the work
-        _grid(position, options.grid, timed)
+        chosen_axes(position, options.grid, timed)
     law = None
     if options.constraint is not None:
         require_law_fits(first, options.constraint)
@@ -121,7 +118,7 @@ def begin_map(
 
     def grid_of(calibration: Calibration, noise_law: Floats | None, spacing: Floats | None) -> xr.Dataset:
         samples = Samples.joined([calibration.corrected(take).samples for take in takes])
-        axes = _grid(samples.position, options.grid, timed, spacing)
+        axes = chosen_axes(samples.position, options.grid, timed, spacing)
         grid = empty_grid(law, axes, _described_as(first, samples), options.up)
         return grid.assign(sensor_variables(calibration, noise_law, takes, first["field"].attrs["units"]))
 
@@ -193,27 +190,6 @@ def _comparable_lengths(position: Floats, timed: Sequence[int]) -> Floats:
     scale = np.full(len(sides), np.delete(sides, timed).max(initial=0.0))
     scale[timed] = sides[timed]
     return np.where(scale > 0, scale, 1.0)
-
-
-def _grid(position: Floats, longest: int | None, timed: Sequence[int], spacing: Floats | None = None) -> list[Floats]:
-    """By default a small one, or with a `spacing` one as fine as that, within limits."""
-
-    corners = np.array([position.min(axis=0), position.max(axis=0)])
-
-    def size(count: int) -> int:
-        return math.prod(map(len, grid_axes(corners, count, timed)))
-
-    if longest is None:
-        longest, most = _LONGEST_SIDE, _GRID_POINTS
-        if spacing is not None:
-            longest, most = math.ceil((np.ptp(position, axis=0) / spacing).max()) + 3, _GRID_POINTS_WITH_TILES
-        while longest > 3 and size(longest) > most:
-            longest -= max(longest // 200, 1)
-    if size(longest) > _MOST_GRID_POINTS:
-        raise InputError(
-            f"The grid would have {size(longest):,} points, and the limit is {_MOST_GRID_POINTS:,}. Lower --grid."
-        )
-    return grid_axes(position, longest, timed)
 
 
 def _described_as(first: xr.Dataset, samples: Samples) -> xr.Dataset:
