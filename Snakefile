@@ -41,10 +41,4 @@ include: "workflow/rules/studies.smk"
 
 
 check_targets()
-
-
-onstart:
-    check_for_cluster()
-
-
-atexit.register(farewell)
+hooks.attach(workflow, globals(), STAMPS, before_planning, after_planning, after_running)

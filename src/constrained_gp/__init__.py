@@ -4,6 +4,7 @@ The names in `__all__` are the public Python interface. Submodules may change be
 """
 
 import importlib
+import os
 from typing import TYPE_CHECKING, Any
 
 from constrained_gp._version import __version__
@@ -14,6 +15,10 @@ if TYPE_CHECKING:
     from constrained_gp.sensors.error_model import sensor_basis
 
 __all__ = ["ConstrainedGP", "LineIntegrals", "Observations", "__version__", "sensor_basis"]
+
+# Some cluster file systems have no locks, and HDF5 then refuses every NetCDF file. Ours are never changed in place, so
+# they need none. HDF5 reads this once, when it is loaded.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 # Imported on first use, so that the command line and the Snakefile start without SciPy.
 _HOMES = {

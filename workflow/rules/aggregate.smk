@@ -16,7 +16,7 @@ rule aggregate:
         ),
     params:
         settings=settings(aggregate_settings),
-        code=fingerprint("aggregate"),
+        stage="aggregate",
     log:
         LOGS / "aggregate.log",
     conda:
@@ -26,7 +26,7 @@ rule aggregate:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     shell:
-        job("aggregate", inputs="{input.derivation:q} {input.samples:q}")
+        job(inputs="{input.derivation:q} {input.samples:q}")
 
 
 rule example:
@@ -39,7 +39,7 @@ rule example:
         STUDY / "example.nc",
     params:
         settings=settings(example_settings),
-        code=fingerprint("example"),
+        stage="example",
     log:
         LOGS / "example.log",
     conda:
@@ -49,4 +49,4 @@ rule example:
         mem_mb=memory(artificial_cost),
         runtime=minutes(artificial_cost),
     shell:
-        job("example")
+        job()

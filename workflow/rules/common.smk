@@ -1,4 +1,3 @@
-import atexit
 import json
 import os
 import re
@@ -15,22 +14,27 @@ if SOURCE.is_dir():
 
 from constrained_gp.errors import InputError, reporting, suggest
 from constrained_gp.files.bag_folder import is_storage
-from constrained_gp.files.stamp import sha256
 from constrained_gp.files.yamlfile import read_yaml
 from constrained_gp.sensors.recording import Recording, load_recording
-from constrained_gp.workflow import map_plan, plan, recordings
-from constrained_gp.workflow.arguments import leading_targets
+from constrained_gp.workflow import hooks, map_plan, plan, recordings
+from constrained_gp.workflow.arguments import STATE, leading_targets
 from constrained_gp.workflow.cluster import refuse_unquotable
-from constrained_gp.workflow.config import load_config, plain_path
-from constrained_gp.workflow.fingerprint import fingerprint
-from constrained_gp.workflow.home import HOME
-from constrained_gp.workflow.names import SHARED_FOLDERS
+from constrained_gp.workflow.config import load_config, module_config, plain_path
+from constrained_gp.workflow.home import HOME, command, package_alone
+from constrained_gp.workflow.locks import clear_dead_locks
+from constrained_gp.workflow.names import PAPER_STUDIES, SHARED_FOLDERS
+from constrained_gp.workflow.preflight import check_plan
+from constrained_gp.workflow.stamps import Stamps
 
+# `config` is left as it is, since it may be that of a workflow which imports this one.
+IS_MODULE = not workflow.modifier.is_main_snakefile()
 with reporting():
-    config.clear()
-    config.update(load_config(workflow.config_settings.configfiles, workflow.config_settings.config))
+    if IS_MODULE:
+        SETTINGS = module_config(config)
+    else:
+        SETTINGS = load_config(workflow.config_settings.configfiles, workflow.config_settings.config)
 
-STUDIES, MAPS = config["studies"], config["maps"]
+STUDIES, MAPS = SETTINGS["studies"], SETTINGS["maps"]
 # Whatever has a source of data, by its folder: the studies, and each take of a map.
 SOURCES = STUDIES | {
     map_plan.take_folder(name, take): {**source, "map": name, "take": take}
@@ -38,19 +42,21 @@ SOURCES = STUDIES | {
     for take, source in entry["takes"].items()
 }
 REGISTRY = read_yaml(HOME / "data" / "registry.yaml")
-PAPER_STUDIES = {"divergence_free": ("2", "3a"), "vicon_lab": ("1", "3b")}
 FORMATS = ("pdf", "png")
 STEPS = ("sync.nc", "recording.nc", "samples.nc", "derivation.json", "example.nc")
 MOST_FOR_BAGS_MB = 4000
 
-RESULTS = Path(config["results_dir"])
+RESULTS = Path(SETTINGS["results_dir"])
+# A module's `prefix` comes before every relative path in its rules.
+STAMPS = Stamps(Path(workflow.modifier.path_modifier.replace_prefix(f"{RESULTS}/")))
 STUDY = RESULTS / "{study}"
 LOGS = RESULTS / "logs" / "{study}"
 ENVIRONMENT = str(HOME / "environment.yml")
 
-# These reach the jobs by the environment, because a change in `params` would rerun everything.
-IN_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
-os.environ.update(CGP_PYTHON="python" if IN_CONDA else sys.executable, CGP_DATA_DIR=config["data_dir"])
+if any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method):
+    PYTHON = f"PYTHONPATH={shlex.quote(str(package_alone(STATE / 'package')))} python"
+else:
+    PYTHON = shlex.quote(sys.executable)
 
 # A job's threads are processes. BLAS keeps to one thread in each, because its rounding depends on their number.
 BLAS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -69,11 +75,12 @@ wildcard_constraints:
     tiles=r"\d+-\d+",
 
 
-def job(stage, inputs="{input:q}", log="> {log:q} 2>&1"):
-    """The command that runs a stage. Every path and setting is quoted."""
+def job(inputs="{input:q}", log="> {log:q} 2>&1"):
+    """The command that runs a rule's stage. Every path and setting is quoted."""
+    python = PYTHON.replace("{", "{{").replace("}", "}}")
     return (
-        f'{CORES} "$CGP_PYTHON" -P -m constrained_gp.workflow.job {stage} {{params.settings:q}} '
-        f"--input {inputs} --output {{output:q}} {log}"
+        f"{CORES} {python} -P -m constrained_gp.workflow.job {{params.stage}} {{params.settings:q}} "
+        f"--results {shlex.quote(str(STAMPS.results))} --input {inputs} --output {{output:q}} {log}"
     )
 
 
@@ -89,16 +96,6 @@ def folder_of(wildcards):
 def settings(choose):
     """A rule's slice of the config, from `choose(study, wildcards)`. A change to it reruns the rule."""
     return lambda wildcards: as_json(choose(SOURCES[folder_of(wildcards)], wildcards))
-
-
-def own_checksums(paths, name):
-    """The checksums of a user's own inputs. Snakemake misses a file that is replaced by an older one."""
-    with reporting():
-        return [sha256(Path(path)) for path in paths if not made_here(path, name)]
-
-
-def contents(files_of):
-    return lambda wildcards: own_checksums(files_of(wildcards), folder_of(wildcards))
 
 
 def pick(study, *keys):

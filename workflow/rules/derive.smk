@@ -8,8 +8,7 @@ rule derive:
         STUDY / "derivation.txt",
     params:
         settings=settings(derive_settings),
-        code=fingerprint("derive"),
-        data=contents(samples_of),
+        stage="derive",
     log:
         LOGS / "derive.log",
     conda:
@@ -19,4 +18,4 @@ rule derive:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     shell:
-        job("derive")
+        job()

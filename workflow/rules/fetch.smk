@@ -7,7 +7,8 @@ rule fetch:
         file=one_of(REGISTRY),
     params:
         settings=lambda wildcards: json.dumps(REGISTRY[wildcards.file]),
-        code=fingerprint("fetch"),
+        stage="fetch",
+        kept=lambda wildcards: str(Path(SETTINGS["data_dir"], wildcards.file)),
     log:
         RESULTS / "logs" / "downloads" / "{file}.log",
     conda:
@@ -17,7 +18,7 @@ rule fetch:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     shell:
-        job("fetch", inputs='"$CGP_DATA_DIR"/{wildcards.file:q}')
+        job(inputs="{params.kept:q}")
 
 
 rule generate:
@@ -27,7 +28,7 @@ rule generate:
         [RESULTS / "{source}" / "raw" / file for file in (*GENERATED_FILES, "truth.json")],
     params:
         settings=settings(lambda source, wildcards: source["generated"]),
-        code=fingerprint("generate"),
+        stage="generate",
     log:
         RESULTS / "logs" / "{source}" / "generate.log",
     conda:
@@ -37,7 +38,7 @@ rule generate:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     shell:
-        job("generate")
+        job()
 
 
 rule load:
@@ -50,8 +51,6 @@ rule load:
     params:
         settings=settings(table_settings),
         stage=load_stage,
-        code=lambda wildcards: fingerprint(load_stage(wildcards)),
-        data=contents(table_of),
     log:
         RESULTS / "logs" / "{source}" / "load.log",
     conda:
@@ -61,4 +60,4 @@ rule load:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     shell:
-        job("{params.stage}")
+        job()

@@ -15,7 +15,8 @@ rule figure:
         figure=r"\w+",
     params:
         settings=settings(figure_settings),
-        code=fingerprint("draw"),
+        stage="draw",
+        caption=lambda wildcards, output: STAMPS.caption(Path(output[1])),
     log:
         LOGS / "{figure}_figure.log",
     conda:
@@ -25,7 +26,7 @@ rule figure:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     shell:
-        job("draw")
+        job()
 
 
 rule paper_figure:
@@ -39,7 +40,7 @@ rule paper_figure:
         number="1|2|3a|3b",
     params:
         settings=lambda wildcards: json.dumps({}),
-        code=fingerprint("gather"),
+        stage="gather",
     log:
         RESULTS / "logs" / "figures" / "{number}.log",
     conda:
@@ -49,4 +50,4 @@ rule paper_figure:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     shell:
-        job("gather")
+        job()

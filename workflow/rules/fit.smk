@@ -9,7 +9,7 @@ rule fit:
         approach="constrained|diagonal|relaxed",
     params:
         settings=settings(fit_settings),
-        code=fingerprint("fit"),
+        stage="fit",
     log:
         LOGS / "fit" / "{approach}_seeds_{seeds}.log",
     conda:
@@ -21,7 +21,7 @@ rule fit:
         mem_mb=memory(fit_cost),
         runtime=minutes(fit_cost),
     shell:
-        job("fit")
+        job()
 
 
 rule fit_artificial:
@@ -34,7 +34,7 @@ rule fit_artificial:
         STUDY / "fits" / "artificial" / "n_{counts}" / "seeds_{seeds}.json",
     params:
         settings=settings(fit_settings),
-        code=fingerprint("fit"),
+        stage="fit",
     log:
         LOGS / "fit" / "artificial_n_{counts}_seeds_{seeds}.log",
     conda:
@@ -45,7 +45,7 @@ rule fit_artificial:
         mem_mb=memory(artificial_cost),
         runtime=minutes(artificial_cost),
     shell:
-        job("fit")
+        job()
 
 
 rule fit_model:
@@ -57,7 +57,7 @@ rule fit_model:
         STUDY / "fits" / "models" / "{model}" / "{split}" / "seeds_{seeds}.json",
     params:
         settings=settings(compare_settings),
-        code=fingerprint("compare"),
+        stage="compare",
     log:
         LOGS / "fit" / "{model}_{split}_seeds_{seeds}.log",
     conda:
@@ -67,4 +67,4 @@ rule fit_model:
         mem_mb=memory(compare_cost),
         runtime=minutes(compare_cost),
     shell:
-        job("compare")
+        job()

@@ -6,8 +6,7 @@ checkpoint begin_map:
         RESULTS / "{fit}" / "draft.nc",
     params:
         settings=map_settings,
-        code=fingerprint("begin_map"),
-        data=prepared_takes,
+        stage="begin_map",
     log:
         RESULTS / "logs" / "{fit}" / "draft.log",
     conda:
@@ -18,7 +17,7 @@ checkpoint begin_map:
         mem_mb=memory(map_cost),
         runtime=minutes(map_cost),
     shell:
-        job("begin_map")
+        job()
 
 
 rule fit_tiles:
@@ -29,7 +28,7 @@ rule fit_tiles:
         RESULTS / "{fit}" / "tiles" / "{tiles}.nc",
     params:
         settings=lambda wildcards: as_json({"tiles": wildcards.tiles}),
-        code=fingerprint("fit_tiles"),
+        stage="fit_tiles",
     log:
         RESULTS / "logs" / "{fit}" / "tiles" / "{tiles}.log",
     conda:
@@ -39,7 +38,7 @@ rule fit_tiles:
         mem_mb=memory(tiles_cost),
         runtime=minutes(tiles_cost),
     shell:
-        job("fit_tiles")
+        job()
 
 
 rule finish_map:
@@ -50,7 +49,7 @@ rule finish_map:
         RESULTS / "{fit}" / "map.nc",
     params:
         settings=lambda wildcards: as_json({}),
-        code=fingerprint("finish_map"),
+        stage="finish_map",
     log:
         RESULTS / "logs" / "{fit}" / "map.log",
     conda:
@@ -60,7 +59,7 @@ rule finish_map:
         mem_mb=memory(finishing_cost),
         runtime=minutes(finishing_cost),
     shell:
-        job("finish_map")
+        job()
 
 
 rule show_map:
@@ -78,7 +77,7 @@ rule show_map:
         RESULTS / "{map}" / "map.txt",
     params:
         settings=lambda wildcards: as_json(pick(MAPS[wildcards.map], "title")),
-        code=fingerprint("show_map"),
+        stage="show_map",
     log:
         RESULTS / "logs" / "{map}" / "show.log",
     conda:
@@ -88,7 +87,7 @@ rule show_map:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     shell:
-        job("show_map")
+        job()
 
 
 rule predict_take:
@@ -99,8 +98,7 @@ rule predict_take:
         RESULTS / "{model_folder}" / "predictions" / "{test}.nc",
     params:
         settings=prediction_settings,
-        code=fingerprint("predict_take"),
-        data=prepared_test,
+        stage="predict_take",
     log:
         RESULTS / "logs" / "{model_folder}" / "predictions" / "{test}.log",
     conda:
@@ -110,7 +108,7 @@ rule predict_take:
         mem_mb=memory(prediction_cost),
         runtime=minutes(prediction_cost),
     shell:
-        job("predict_take")
+        job()
 
 
 rule score_map:
@@ -122,7 +120,7 @@ rule score_map:
         RESULTS / "{map}" / "scores.csv",
     params:
         settings=lambda wildcards: as_json(pick(MAPS[wildcards.map], "test")),
-        code=fingerprint("score_map"),
+        stage="score_map",
     log:
         RESULTS / "logs" / "{map}" / "scores.log",
     conda:
@@ -132,4 +130,4 @@ rule score_map:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     shell:
-        job("score_map")
+        job()

@@ -7,8 +7,7 @@ rule rotate:
         RESULTS / "{source}" / "recording.nc",
     params:
         settings=settings(lambda source, wildcards: recording_settings(wildcards.source)),
-        code=fingerprint("rotate"),
-        data=contents(logs_to_rotate),
+        stage="rotate",
     log:
         RESULTS / "logs" / "{source}" / "rotate.log",
     conda:
@@ -18,4 +17,4 @@ rule rotate:
         mem_mb=memory(by_log_size),
         runtime=minutes(by_log_size),
     shell:
-        job("rotate")
+        job()

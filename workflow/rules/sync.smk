@@ -6,8 +6,7 @@ rule sync:
         RESULTS / "{source}" / "sync.nc",
     params:
         settings=settings(lambda source, wildcards: recording_settings(wildcards.source, recordings.for_sync)),
-        code=fingerprint("sync"),
-        data=contents(logs_to_sync),
+        stage="sync",
     log:
         RESULTS / "logs" / "{source}" / "sync.log",
     conda:
@@ -17,4 +16,4 @@ rule sync:
         mem_mb=memory(by_log_size),
         runtime=minutes(by_log_size),
     shell:
-        job("sync")
+        job()

@@ -5,7 +5,7 @@ rule verify:
         [[RESULTS / name / "errors.nc", HOME / "workflow" / "recorded" / f"{name}.csv"] for name in PAPER_STUDIES],
     params:
         settings=lambda wildcards: json.dumps({name: "simulated" not in STUDIES[name] for name in PAPER_STUDIES}),
-        code=fingerprint("verify"),
+        stage="verify",
     log:
         RESULTS / "logs" / "verify.log",
     conda:
@@ -15,4 +15,4 @@ rule verify:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     shell:
-        job("verify", log="2>&1 | tee {log:q}")
+        job(log="2>&1 | tee {log:q}")

@@ -7,7 +7,7 @@ properties:
   format_version: {type: integer}
   data_dir: {$ref: "#/$defs/path"}
   results_dir: {$ref: "#/$defs/path"}
-  seeds: {$ref: "#/$defs/count"}
+  seeds: {$ref: "#/$defs/seeds"}
   seeds_per_job: {$ref: "#/$defs/count"}
   counts_per_job: {$ref: "#/$defs/count"}
   tiles_per_job: {$ref: "#/$defs/count"}
@@ -29,6 +29,7 @@ properties:
 
 $defs:
   count: {type: integer, minimum: 1, description: "Give a whole number, 1 or more."}
+  seeds: {type: integer, minimum: 1, maximum: 100000, description: "Give a whole number, from 1 to 100,000."}
   switch: {type: boolean, description: Give true or false.}
   path: {type: string, minLength: 1, description: "Give a path. One that starts with {data_dir} needs quotes."}
   colour: {type: string, description: "Give a Matplotlib colour, in quotes if it starts with #."}
@@ -102,7 +103,7 @@ $defs:
       up: {$ref: "#/$defs/up"}
       n_inducing: {$ref: "#/$defs/count"}
       tiles: {type: [string, number, boolean], description: "Give auto, none, or the side of a tile."}
-      grid: {type: integer, minimum: 3, description: "Give a whole number, 3 or more."}
+      grid: {type: integer, minimum: 3, maximum: 10000, description: "Give a whole number, from 3 to 10,000."}
       # For each table that does not give its own.
       position: {$ref: "#/$defs/columns"}
       field: {$ref: "#/$defs/columns"}
@@ -156,7 +157,7 @@ $defs:
       prepared: {$ref: "#/$defs/path"}
       paper_recording: {$ref: "#/$defs/path"}
 
-      seeds: {$ref: "#/$defs/count", default: 10}
+      seeds: {$ref: "#/$defs/seeds", default: 10}
       n_train: {$ref: "#/$defs/count", default: 500}
       n_test: {$ref: "#/$defs/count", default: 1000}
       split: {$ref: "#/$defs/split", default: random}

@@ -18,9 +18,12 @@ data_dir: data            # where public recordings are kept
 # seeds: 3                # overrides every study's own
 
 studies:
-  # Edit recording.yaml, then: constrained-gp run my_recording
+  # A plain `constrained-gp run` leaves out these shipped studies. Their names still make them.
+  divergence_free: {default: false}
+  demo: {default: false}
+
+  # Name your logs in recording.yaml. If you have a table instead, delete this study and use the next.
   my_recording:
-    default: false        # true: a plain `constrained-gp run` makes it too
     recording: recording.yaml
     constraint: curl-free
     seeds: 10
@@ -57,4 +60,4 @@ def command(folder: Path) -> None:
         else:
             write_text(folder / name, text)
             click.echo(f"Wrote {folder / name}")
-    click.echo("Name your logs in recording.yaml. Then, in that folder: constrained-gp run my_recording")
+    click.echo(f"Name your logs in recording.yaml, or a table in {CONFIG}. Then, in that folder: constrained-gp run")

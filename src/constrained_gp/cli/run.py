@@ -12,5 +12,7 @@ def command(arguments: tuple[str, ...]) -> None:
 
     ARGUMENTS go to Snakemake: a target (paper, verify, a study's name or a file), then options such as
     --config seeds=3, --dry-run or --profile. A config/config.yaml in this folder is laid over the shipped one.
+
+    It shows a progress bar, and then the scores. With --snakemake-output, Snakemake describes each job instead.
     """
     launch(arguments)

@@ -3,9 +3,8 @@
 import re
 from pathlib import Path, PureWindowsPath
 
-import yaml
-
 from constrained_gp.errors import InputError
+from constrained_gp.files.yamlfile import parse_yaml
 
 METADATA = "metadata.yaml"
 
@@ -77,8 +76,8 @@ def _named_in(metadata: Path) -> list[str]:
     try:
         with metadata.open("rb") as file:
             text = file.read(min(metadata.stat().st_size, _LARGEST_METADATA_BYTES))
-        names = yaml.safe_load(text)[_METADATA_KEY]["relative_file_paths"]
-    except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError):
+        names = parse_yaml(text.decode(errors="replace"), metadata)[_METADATA_KEY]["relative_file_paths"]
+    except (OSError, LookupError, TypeError, ValueError):
         names = None
     if not names or not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         raise InputError(

@@ -1,6 +1,7 @@
 """Tables for spreadsheets and other programs."""
 
 import csv
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,20 +16,21 @@ _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _ROWS_AT_ONCE = 50_000
 
 
-def write_csv(path: Path, columns: Mapping[str, ArrayLike]) -> None:
-    """Write columns of one length as UTF-8. Numbers keep every digit, and NaN is an empty cell."""
+def write_csv(path: Path, columns: Mapping[str, ArrayLike], digits: int | None = None) -> None:
+    """Write columns of one length as UTF-8. Numbers keep every digit or so many, and NaN is an empty cell."""
     arrays = [np.asarray(column) for column in columns.values()]
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
+        writer = csv.writer(file, lineterminator=os.linesep)
         writer.writerow(map(_as_text, columns))
         for start in range(0, max(map(len, arrays)), _ROWS_AT_ONCE):
-            cells = [_cells(array[start : start + _ROWS_AT_ONCE]) for array in arrays]
+            cells = [_cells(array[start : start + _ROWS_AT_ONCE], digits) for array in arrays]
             writer.writerows(zip(*cells, strict=True))
 
 
-def _cells(column: np.ndarray) -> list[Any]:
+def _cells(column: np.ndarray, digits: int | None) -> list[Any]:
     if column.dtype.kind == "f":
-        return np.where(np.isnan(column), "", column.astype(object)).tolist()
+        numbers = column if digits is None else np.char.mod(f"%.{digits}g", column)
+        return np.where(np.isnan(column), "", numbers.astype(object)).tolist()
     return [_as_text(cell) if isinstance(cell, str) else cell for cell in column.tolist()]
 
 

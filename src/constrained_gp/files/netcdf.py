@@ -68,6 +68,13 @@ def read_attributes(path: Path, *kinds: str) -> dict[str, Any]:
         return dict(file.__dict__)
 
 
+def read_variable_attributes(path: Path, name: str) -> dict[str, Any]:
+    import netCDF4
+
+    with _reading(path), netCDF4.Dataset(path) as file:
+        return dict(file[name].__dict__)
+
+
 def read_arrays(path: Path, *kinds: str) -> dict[str, Any]:
     """The variables of a file of one of `kinds`, as plain arrays."""
     import netCDF4

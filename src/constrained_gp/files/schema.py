@@ -69,4 +69,5 @@ def _explained(error: ValidationError) -> str:
         return f"{error.instance!r} is not allowed. {suggest(error.instance, map(str, error.validator_value))}"
     if error.validator == "required":
         return f"{error.message}. Add it."
-    return f"{error.message}. {error.schema.get('description', 'Correct the value.')}"
+    message = error.message if len(error.message) < 300 else f"{error.message[:200]} … {error.message[-80:]}"
+    return f"{message}. {error.schema.get('description', 'Correct the value.')}"

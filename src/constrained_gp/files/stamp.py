@@ -27,6 +27,7 @@ FORMAT_VERSIONS = {
     "tiles": 1,
     "prediction": 1,
     "model": 2,
+    "stamp": 1,
 }
 
 

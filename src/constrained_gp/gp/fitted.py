@@ -13,8 +13,8 @@ from constrained_gp.gp.data.noise import total_variance
 from constrained_gp.gp.data.probe import chunks
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.targets import Design, Target
+from constrained_gp.gp.limits import refuse_too_large
 from constrained_gp.gp.search.hyperparameters import Values
-from constrained_gp.gp.solvers.exact import refuse_too_large
 from constrained_gp.gp.solvers.posterior import Posterior
 from constrained_gp.gp.solvers.threads import threads_for
 from constrained_gp.gp.solvers.tiles.blend import TiledPosterior

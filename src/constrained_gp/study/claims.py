@@ -20,14 +20,15 @@ class Claim:
     formula: str
     difference: pd.Series
 
-    def weigh(self) -> str:
+    def weigh(self) -> tuple[str, str]:
+        """The verdict, and the numbers behind it."""
         difference = self.difference
         n, mean = len(difference), difference.mean()
         margin = stdtrit(n - 1, 0.975) * difference.sem() if n > 1 else np.inf
         verdict = "supported" if mean > margin else "CONTRADICTED" if mean < -margin else "NOT SUPPORTED"
-        return (
-            f"  {verdict}: {self.text}\n      {self.formula} = {mean:+.3g}, 95 % interval "
-            f"[{mean - margin:+.3g}, {mean + margin:+.3g}]; positive on {(difference > 0).sum()} of {n} seeds"
+        return verdict, (
+            f"{self.formula} = {mean:+.3g}, 95 % interval [{mean - margin:+.3g}, {mean + margin:+.3g}]; "
+            f"positive on {(difference > 0).sum()} of {n} seeds"
         )
 
 
@@ -74,7 +75,9 @@ def verify(study: str, errors: xr.Dataset, recorded: pd.DataFrame, real_data: bo
     ]
     if measured.notna().all():
         lines += ["", f"{study}: the paper's claims, by paired differences"]
-        lines += [claim.weigh() for claim in claims(rmse, real_data)]
+        for claim in claims(rmse, real_data):
+            verdict, evidence = claim.weigh()
+            lines.append(f"  {verdict}: {claim.text}\n      {evidence}")
         if len(rmse) < len(recorded):
             lines.append(
                 f"  These are {len(rmse)} seeds of {len(recorded)}. A true claim may lack support for that alone."

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
 from constrained_gp.maps.samples import Samples, held_out_stretches
 from constrained_gp.operators.functions import as_formulas, evaluate
@@ -37,7 +37,13 @@ def simulated_split(simulated: Mapping[str, Any], n_train: int, seed: int) -> Sp
 
 def recorded_split(samples: Samples, kind: str, n_train: int, n_test: int, seed: int, all_data: bool = False) -> Split:
     """A "random" or "blocked" split. With `all_data`, the same test points and every row that may be trained on."""
-    rng, n = np.random.default_rng(seed), len(samples)
+    pool, test = split_rows(len(samples), kind, n_train, n_test, seed)
+    return Split(samples.take(pool if all_data else pool[:n_train]), samples.take(test), samples.position[test])
+
+
+def split_rows(n: int, kind: str, n_train: int, n_test: int, seed: int) -> tuple[Indices, Indices]:
+    """The rows that may be trained on, in the order in which they are taken, and the test rows."""
+    rng = np.random.default_rng(seed)
     if kind == "random":
         order = rng.permutation(n)
         test = order[n_train : n_train + n_test]
@@ -51,7 +57,7 @@ def recorded_split(samples: Samples, kind: str, n_train: int, n_test: int, seed:
             f"The data have {n} rows, too few for a {kind} split into {n_train} training and {n_test} "
             "test points. Lower n_train or n_test."
         )
-    return Split(samples.take(pool if all_data else pool[:n_train]), samples.take(test), samples.position[test])
+    return pool, test
 
 
 def split_for(protocol: Mapping[str, Any], samples: Samples | None, seed: int) -> Split:

@@ -12,9 +12,10 @@ import yaml
 
 from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import write_text
-from constrained_gp.files.yamlfile import read_yaml
+from constrained_gp.files.yamlfile import parse_yaml, read_yaml
 
 STATE = Path(".snakemake")
+_FEW_BRACKETS = 4
 _LISTS = {"--config": "--config", "-C": "--config", "--configfile": "--configfile", "--configfiles": "--configfile"}
 _FURTHER_ITEM = {"--config": re.compile(r"[^/=]*=.*", re.DOTALL), "--configfile": re.compile(r"(?i).*\.(ya?ml|json)")}
 
@@ -45,6 +46,9 @@ def for_snakemake(arguments: Sequence[str]) -> list[str]:
                 f"--config takes top-level keys with their values, such as seeds=3, and {setting!r} is not one. "
                 "Put the settings of a study in a file, and give it with --configfile."
             )
+        key, _, value = setting.partition("=")
+        if key in ("studies", "maps", "colours") or value.count("[") + value.count("{") > _FEW_BRACKETS:
+            parse_yaml(value, f"--config {key}")  # Snakemake's own reader has no limits
     lists["--configfile"] = [str(_readable(Path(path))) for path in lists["--configfile"]]
     gathered = [word for flag, items in lists.items() if items for word in (flag, *items)]
     return [*targets, *others, *gathered, *arguments[end:]]

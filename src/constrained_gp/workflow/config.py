@@ -1,34 +1,49 @@
 """The workflow's config: layers of settings, merged and checked."""
 
+import difflib
+import json
 import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from constrained_gp.errors import InputError
+from constrained_gp.errors import InputError, warn
 from constrained_gp.files.schema import checked
 from constrained_gp.files.stamp import check_version
 from constrained_gp.files.yamlfile import read_yaml
-from constrained_gp.operators.text import as_operator, symbols_in
 from constrained_gp.sensors.generate_settings import GENERATED_SCHEMA
-from constrained_gp.sensors.recording import recording_from
 from constrained_gp.workflow.home import CONFIG, HOME
 from constrained_gp.workflow.map_config import complete_map
-from constrained_gp.workflow.names import require_folder_name
-from constrained_gp.workflow.plan import fixed_symbols, law_shape, test_points
-
-SOURCES = ("simulated", "table", "recording", "generated", "prepared", "paper_recording")
-_COMPARISON_KEYS = ("approach", "outliers", "n_inducing", "sensor_errors", "slow_noise", "all_data")
+from constrained_gp.workflow.study_config import SOURCES, complete_study
 
 
 def load_config(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """The shipped config, under ./config/config.yaml if there is one, under `files`, under `overrides`."""
     own = [CONFIG] if CONFIG.is_file() and not CONFIG.samefile(HOME / CONFIG) else []
-    layers = [(str(path), read_yaml(Path(path))) for path in (HOME / CONFIG, *own, *files)]
-    layers.append(("--config", dict(overrides or {})))
+    layers = [(str(path), read_yaml(Path(path))) for path in (*own, *files)]
+    return _over_shipped([*layers, ("--config", dict(overrides or {}))], _schema())
+
+
+def module_config(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The shipped config under that of a Snakemake `module`, whose other keys are the importing workflow's."""
+    schema = _schema()
+    for key in given.keys() - schema["properties"].keys():
+        for near in difflib.get_close_matches(str(key), schema["properties"], n=1, cutoff=0.85):
+            warn(f"The module constrained-gp ignores the key {key!r} of its config. Did you mean {near!r}?")
+    ours = {key: value for key, value in given.items() if key in schema["properties"]}
+    return _over_shipped([("The module's config", json.loads(json.dumps(ours, default=str)))], schema)
+
+
+def _schema() -> dict[str, Any]:
     schema = read_yaml(HOME / "workflow" / "schemas" / "config.schema.yaml")
     schema["$defs"]["generated"] = GENERATED_SCHEMA
+    return schema
+
+
+def _over_shipped(own: Sequence[tuple[str, dict[str, Any]]], schema: Mapping[str, Any]) -> dict[str, Any]:
+    """Each layer has the name of its source, for messages."""
+    layers = [(str(HOME / CONFIG), read_yaml(HOME / CONFIG)), *own]
     _make_way_for_studies(layers[0][1]["maps"], [layer for _, layer in layers[1:]])
     _make_way_for_heat(layers[0][1]["studies"], [layer for _, layer in layers[1:]])
 
@@ -100,7 +115,7 @@ def _valid(settings: Mapping[str, Any], schema: Mapping[str, Any], source: str) 
         raise InputError(f"{source}, at results_dir: Snakemake reads braces as wildcards. Choose a path without.")
     for name, study in config["studies"].items():
         try:
-            _complete_study(name, study, config.get("seeds"))
+            complete_study(name, study, config)
         except InputError as error:
             raise InputError(f"{source}, at studies.{name}: {error}") from None
     for name, entry in config["maps"].items():
@@ -111,60 +126,3 @@ def _valid(settings: Mapping[str, Any], schema: Mapping[str, Any], source: str) 
         except InputError as error:
             raise InputError(f"{source}, at maps.{name}: {error}") from None
     return config
-
-
-def _complete_study(name: str, study: dict[str, Any], seeds: int | None) -> None:
-    for each in (name, *study.get("models", ())):
-        require_folder_name(each)
-    if sum(source in study for source in SOURCES) != 1:
-        raise InputError(f"give exactly one source of data, out of {', '.join(SOURCES)}.")
-    study["seeds"] = seeds or study["seeds"]
-    study.setdefault("title", name)
-    study["n_artificial"] = sorted(study["n_artificial"]) if "artificial" in study["approaches"] else []
-    if not study["n_artificial"]:
-        study["approaches"] = [approach for approach in study["approaches"] if approach != "artificial"]
-    if not study["approaches"] or (study["n_artificial"] and "diagonal" not in study["approaches"]):
-        raise InputError("the artificial approach needs n_artificial, and diagonal among the approaches.")
-    if isinstance(study.get("table"), str | list):
-        study["table"] = {"path": study["table"]}
-    if isinstance(study.get("recording"), dict):
-        study["recording"] = recording_from(study["recording"], Path(), "its recording").settings
-
-    domain = study.get("simulated", {}).get("domain")
-    as_operator(study["constraint"], len(domain) if domain else None, "constraint")
-    if domain:
-        _check_simulated(study)
-    _check_symbols(study)
-    if max(study["n_artificial"], default=0) > test_points(study):
-        raise InputError(f"artificial points are drawn from the {test_points(study)} test points. Lower n_artificial.")
-    if "models" in study and (domain or study["n_artificial"]):
-        raise InputError("`models` are compared on recorded data, without n_artificial. Drop one or the other.")
-    for key in set(_COMPARISON_KEYS) & set(study["model"]) if "models" not in study else ():
-        raise InputError(f"model.{key} is for a study that compares `models`. Move it under one of those.")
-
-
-def _check_simulated(study: Mapping[str, Any]) -> None:
-    simulated = study["simulated"]
-    for key in ("domain", "train_domain"):
-        if any(lower >= upper for lower, upper in simulated.get(key, ())):
-            raise InputError(f"each axis of simulated.{key} must be [lower, upper], with lower below upper.")
-    dims, size = len(simulated["domain"]), law_shape(study)[1]
-    given = simulated | {"units.position": simulated.get("units", {}).get("position")}
-    for key in ("train_domain", "axes", "units.position"):
-        if isinstance(given.get(key), list) and len(given[key]) != dims:
-            raise InputError(f"simulated.{key} needs an entry for each of the {dims} axes of simulated.domain.")
-    if "components" in simulated and len(simulated["components"]) != size:
-        raise InputError(f"simulated.components needs a name for each of the {size} columns of F.")
-
-
-def _check_symbols(study: Mapping[str, Any]) -> None:
-    fixed = fixed_symbols(study)
-    for name in symbols_in(study["constraint"]):
-        if name in fixed and (isinstance(fixed[name], list) or not 0 < fixed[name] < float("inf")):
-            raise InputError(f"model.fixed.{name} is {fixed[name]}. A symbol of the law is one positive number.")
-        if name not in fixed and study["n_artificial"]:
-            raise InputError(
-                f"the artificial approach cannot fit the law's symbol {name}, because it takes the hyperparameters of "
-                f"the diagonal model, which ignores the law. Give {name} a value under model.fixed, or set "
-                "`n_artificial: []`."
-            )

@@ -1,15 +1,17 @@
 """The file that a fit job writes: a row for each result."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from constrained_gp._version import __version__
 from constrained_gp.errors import InputError, warn
-from constrained_gp.files.jsonfile import write_json
+from constrained_gp.files.jsonfile import read_json, write_json
 from constrained_gp.files.stamp import checksums
+from constrained_gp.workflow.plan import Study, shared_by_fits
 
 Rows = list[dict[str, Any]]
 
@@ -38,3 +40,20 @@ def write_fits(
             warn(f"{fit}: {warning.message}")
         rows += [{**row, **labels, "seed": seed} for row in found]
     write_json({"config": settings, "input_sha256": checksums(inputs), "rows": rows}, output, "fits")
+
+
+def read_fits(path: Path, study: Study, input_checksums: Iterable[str]) -> Rows:
+    """The rows of a file, if its stamp shows this study's settings and inputs, and this release."""
+    fits = read_json(path, "fits")
+    wanted = shared_by_fits(study, path.parents[1].name if "models" in study else None)
+    others = [key for key, value in wanted.items() if fits["config"].get(key) != value]
+    if not set(input_checksums) <= set(fits["input_sha256"].values()):
+        others.append("law or data")
+    if fits["constrained_gp_version"] != __version__:
+        others.append("release")
+    if others:
+        raise InputError(
+            f"{path} was fitted with another {' and '.join(others)} than the study now has, so it cannot join the "
+            "other fits. Run the study again, without options that skip its jobs."
+        )
+    return fits["rows"]

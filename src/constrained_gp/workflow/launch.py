@@ -1,58 +1,77 @@
 """Starting Snakemake on the shipped workflow, in the current folder."""
 
+import io
 import os
 import re
-import shutil
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import redirect_stderr
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from constrained_gp.errors import InputError
+from constrained_gp.files.atomic import check_writable
 from constrained_gp.workflow.arguments import STATE, for_snakemake
 from constrained_gp.workflow.home import HOME
 
+OWN_OUTPUT = "--snakemake-output"
 _SETS_CORES = re.compile(r"-[cje](\d+|all)?|--(cores|jobs|profile|executor)(=.*)?|--slurm.*")
-_ONLY_LOOKS = re.compile(r"-[a-z]*n[a-z]*|--(dry-?run|lint|dag|rulegraph|summary|list.*|help|directory.*)|-[hd]")
+_ABOUT_OUTPUT = ("dryrun", "touch", "verbose", "printshellcmds", "quiet", "debug", "debug_dag", "logger")
 
 
 def launch(arguments: Sequence[str]) -> NoReturn:
-    """Become Snakemake, so that signals and the exit status are its own."""
-    if not any(map(_ONLY_LOOKS.fullmatch, arguments)):
-        _clear_stale_locks()
+    """Snakemake runs in this process, so that signals and the exit status are its own."""
+    words = command_line([word for word in arguments if word != OWN_OUTPUT])
+    sys.argv, os.environ["CGP_LAUNCHED"] = ["snakemake", *words], "1"
+    try:
+        parser, options = _parsed(words)
+        if not options.directory:
+            check_writable(Path.cwd() / STATE / "log" / "run.log")
+        sys.exit(_run(parser, options, OWN_OUTPUT in arguments))
+    except KeyboardInterrupt:
+        print("\nInterrupted; run again to carry on.", file=sys.stderr)
+        sys.exit(130)
+
+
+def command_line(arguments: Sequence[str]) -> list[str]:
     cores = [] if any(map(_SETS_CORES.fullmatch, arguments)) or os.getenv("SNAKEMAKE_PROFILE") else ["--cores=all"]
-    command = [sys.executable, "-P", "-m", "snakemake", f"--snakefile={HOME / 'Snakefile'}", *cores]
-    os.execv(sys.executable, [*command, *for_snakemake(arguments)])
+    return [f"--snakefile={HOME / 'Snakefile'}", *cores, *for_snakemake(arguments)]
 
 
-def _clear_stale_locks() -> None:
-    """A killed Snakemake leaves its lock behind. The kernel's lock on a file dies with its holder, and tells."""
-    import fcntl  # not on Windows, where the other commands still work
+def _parsed(words: list[str]) -> tuple[Any, Namespace]:
+    """Snakemake would name its profiles here, and bury a mistyped option under all the others."""
+    from snakemake.cli import parse_args
+    from snakemake_interface_common.exceptions import WorkflowError
 
-    try:
-        STATE.mkdir(exist_ok=True)
-        handle = os.open(STATE / "launched", os.O_RDWR | os.O_CREAT, 0o666)
-    except OSError as error:
-        raise InputError(f"Cannot write in {Path.cwd()}: {error.strerror}. Run from a writable folder.") from error
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise InputError(f"Another run is at work in {Path.cwd()}. Wait for it, or stop it.") from None
-    except OSError:
-        return  # a file system without locks: Snakemake's own will have to do
-    os.set_inheritable(handle, True)
-    if not _snakemake_runs_here():
-        shutil.rmtree(STATE / "locks", ignore_errors=True)
+    with redirect_stderr(io.StringIO()) as said:
+        try:
+            return parse_args(words)
+        except WorkflowError as error:
+            raise InputError(str(error)) from None
+        except SystemExit as stop:
+            if not stop.code:
+                raise
+    raise InputError(f"Snakemake says: {said.getvalue().rpartition('error: ')[2].strip()}")
 
 
-def _snakemake_runs_here() -> bool:
-    """Whether a Snakemake that was started by hand, and so holds no kernel lock, is at work in this folder."""
-    if not any((STATE / "locks").glob("*")):
-        return False
-    import psutil
+def _run(parser: Any, options: Namespace, wants_own_output: bool) -> int:
+    from snakemake.cli import args_to_api
+    from snakemake.exceptions import print_exception
 
-    return any(
-        process.info["cwd"] == str(Path.cwd())
-        and any(Path(word).name == "snakemake" for word in (process.info["cmdline"] or [])[:3])
-        for process in psutil.process_iter(["cwd", "cmdline"])
-    )
+    from constrained_gp.workflow.progress import Progress
+
+    def run() -> bool:
+        try:
+            return args_to_api(options, parser)
+        except Exception as error:
+            print_exception(error)
+            return False
+
+    if wants_own_output or any(getattr(options, name) not in (None, False, [], set()) for name in _ABOUT_OUTPUT):
+        return 0 if run() else 1
+    with Progress() as progress:
+        has_succeeded = run()
+    if not has_succeeded:
+        progress.explain_failure()
+    return 0 if has_succeeded else 1

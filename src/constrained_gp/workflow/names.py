@@ -5,6 +5,9 @@ from collections.abc import Sequence
 
 from constrained_gp.errors import InputError
 
+PAPER_STUDIES = {"divergence_free": ("2", "3a"), "vicon_lab": ("1", "3b")}
+"""With the numbers of their figures."""
+
 SHARED_FOLDERS = ("figures", "downloads", "logs")
 _BARRED = r"/\\{}\x00-\x1f"
 

@@ -48,11 +48,23 @@ def tile_batches(draft: Path, tiles_per_job: int) -> list[str]:
     return _batches(range(read_attributes(draft, "map draft", "map").get("n_tiles", 0)), tiles_per_job)
 
 
+def models_of(study: Study) -> list[dict[str, Any]]:
+    """The study's `model`, or each of the `models` that it compares, laid over that."""
+    return [study["model"] | model for model in study.get("models", {"": {}}).values()]
+
+
 def fitted_approaches(study: Study) -> set[str]:
     """The study's `approaches`, or those of the `models` that it compares instead."""
     if "models" not in study:
         return set(study["approaches"])
-    return {(study["model"] | model).get("approach", "constrained") for model in study["models"].values()}
+    return {model.get("approach", "constrained") for model in models_of(study)}
+
+
+def shared_by_fits(study: Study, model: str | None = None) -> dict[str, Any]:
+    """The settings that all the fits of a study have in common, or those of one of its `models`."""
+    if model is None:
+        return {"model": study["model"], "protocol": protocol(study)}
+    return {"model": study["model"] | study["models"][model], "n_train": study["n_train"], "n_test": study["n_test"]}
 
 
 def protocol(study: Study) -> dict[str, Any]:

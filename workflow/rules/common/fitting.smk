@@ -19,20 +19,16 @@ def batch(wildcards):
 
 def fit_settings(study, wildcards):
     approach = wildcards.get("approach", "artificial")
-    common = batch(wildcards) | {"approach": approach, "model": study["model"], "protocol": plan.protocol(study)}
+    common = batch(wildcards) | {"approach": approach} | plan.shared_by_fits(study)
     if approach != "artificial":
         return common
     wanted = plan.span(wildcards.counts)
     return common | {"counts": [n for n in study["n_artificial"] if n <= wanted[-1]], "first_count": wanted[0]}
 
 
-def model_of(study, wildcards):
-    return study["model"] | study["models"][wildcards.model]
-
-
 def compare_settings(study, wildcards):
-    model = {"name": wildcards.model, "model": model_of(study, wildcards), "split": wildcards.split}
-    return batch(wildcards) | model | pick(study, "n_train", "n_test")
+    labels = {"name": wildcards.model, "split": wildcards.split}
+    return batch(wildcards) | labels | plan.shared_by_fits(study, wildcards.model)
 
 
 @cache
@@ -58,7 +54,7 @@ def artificial_cost(wildcards, input):
 
 
 def compare_cost(wildcards, input):
-    model = model_of(STUDIES[wildcards.study], wildcards)
+    model = plan.shared_by_fits(STUDIES[wildcards.study], wildcards.model)["model"]
     if "n_inducing" not in model and not model.get("all_data"):
         return exact_cost(model, wildcards)
     side = 3 * model.get("n_inducing", 5000)
@@ -69,18 +65,18 @@ def compare_cost(wildcards, input):
 
 
 def fits_of(wildcards):
-    files = plan.fit_files(STUDIES[wildcards.study], config["seeds_per_job"], config["counts_per_job"])
+    files = plan.fit_files(STUDIES[wildcards.study], SETTINGS["seeds_per_job"], SETTINGS["counts_per_job"])
     return [f"{RESULTS}/{wildcards.study}/{file}" for file in files]
 
 
 def first_fits(wildcards):
-    files = plan.first_fits(STUDIES[wildcards.study], config["seeds_per_job"])
+    files = plan.first_fits(STUDIES[wildcards.study], SETTINGS["seeds_per_job"])
     return [str(RESULTS / wildcards.study / file) for file in files]
 
 
 def aggregate_settings(study, wildcards):
     science = {key: value for key, value in study.items() if key not in ("title", "default", "slice_heights")}
-    return {"name": wildcards.study, "study": science} | pick(config, "seeds_per_job", "counts_per_job")
+    return {"name": wildcards.study, "study": science} | pick(SETTINGS, "seeds_per_job", "counts_per_job")
 
 
 def example_settings(study, wildcards):

@@ -28,10 +28,6 @@ def map_settings(wildcards):
     return as_json({"names": list(fit["inputs"]), "options": fit["options"]})
 
 
-def prepared_takes(wildcards):
-    return [own_checksums([samples_at(take)], take) for take in MAP_FITS[wildcards.fit]["inputs"].values()]
-
-
 def map_cost(wildcards, input):
     return plan.map_cost(MAP_FITS[wildcards.fit]["options"], input)
 
@@ -43,8 +39,9 @@ def tiles_cost(wildcards, input):
 def draft_and_tiles(wildcards):
     draft = Path(checkpoints.begin_map.get(fit=wildcards.fit).output[0])
     with reporting():
-        batches = plan.tile_batches(draft, config["tiles_per_job"])
-    return [str(draft), *(str(draft.parent / "tiles" / f"{batch}.nc") for batch in batches)]
+        batches = plan.tile_batches(draft, SETTINGS["tiles_per_job"])
+    folder = RESULTS / wildcards.fit
+    return [str(folder / "draft.nc"), *(str(folder / "tiles" / f"{batch}.nc") for batch in batches)]
 
 
 def tiles_among(input):
@@ -74,11 +71,6 @@ def prediction_inputs(wildcards):
 def prediction_settings(wildcards):
     fit, _ = prediction_of(wildcards)
     return as_json({"name": wildcards.test, "mapped": list(MAP_FITS[fit]["inputs"])})
-
-
-def prepared_test(wildcards):
-    _, take = prediction_of(wildcards)
-    return own_checksums([samples_at(take)], take)
 
 
 def prediction_cost(wildcards, input):

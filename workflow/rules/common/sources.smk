@@ -7,12 +7,7 @@ def located(path):
     if not given.is_relative_to("{data_dir}"):
         return plain_path(given)
     name = str(given.relative_to("{data_dir}"))
-    return str(RESULTS / "downloads" / name if name in REGISTRY else Path(config["data_dir"], name))
-
-
-def made_here(path, name):
-    made = (RESULTS / "downloads", *(RESULTS / name / part for part in ("raw", *STEPS)))
-    return any(map(Path(path).is_relative_to, made))
+    return str(RESULTS / "downloads" / name if name in REGISTRY else Path(SETTINGS["data_dir"], name))
 
 
 def called(name):
@@ -36,7 +31,9 @@ def existing(path, name):
                 f"{who} needs {path}, which {problem}. Paths in the config start from the folder "
                 "that you run in, and those in a recording file from that file."
             )
-    return plain_path(path)
+    # A module's `prefix` is for what the workflow makes, and Snakemake leaves it off an absolute path.
+    is_own = STAMPS.results != RESULTS and not Path(path).is_relative_to(RESULTS / "downloads")
+    return os.path.abspath(path) if is_own else plain_path(path)
 
 
 @cache
@@ -71,8 +68,16 @@ def logs_to_rotate(wildcards):
 
 def recording_settings(name, narrow=lambda recording: recording):
     if "generated" in SOURCES[name]:
-        return {"file": raw_logs(name)[0]}
-    return recordings.settings_for(narrow(recording_of(name)))
+        return {"file": as_made(raw_logs(name)[0])}
+    recording = narrow(recording_of(name))
+    logs = {key: log | {"path": as_made(log["path"])} for key, log in recording.settings.items() if isinstance(log, dict)}
+    return recordings.settings_for(Recording(recording.settings | logs, recording.folder, recording.source))
+
+
+def as_made(path):
+    """Where a job finds a file that its settings name: under a module's `prefix`, if it is among the results."""
+    is_moved = STAMPS.results != RESULTS and Path(path).is_relative_to(RESULTS)
+    return str(STAMPS.results / Path(path).relative_to(RESULTS)) if is_moved else path
 
 
 GENERATED_FILES = ("recording.yaml", "gyroscope.csv", "magnetometer.csv", "pose.csv")

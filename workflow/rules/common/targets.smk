@@ -25,7 +25,7 @@ def figure_source(wildcards):
 def figure_settings(study, wildcards):
     settings = pick(study, "title")
     if wildcards.figure not in ("sync", "models", "figure_1"):
-        settings |= pick(config, "colours")
+        settings |= pick(SETTINGS, "colours")
     if wildcards.figure in ("figure_2", "field"):
         settings["magnify"] = wildcards.study not in PAPER_STUDIES
     if wildcards.figure == "field":
@@ -37,9 +37,7 @@ def figure_settings(study, wildcards):
 def results_of(name):
     if name in MAPS:
         scores = ["scores.csv"] if MAPS[name]["test"] else []
-        # Snakemake notices a changed setting only if the draft is there, and makes it only if it is asked for.
-        drafts = [str(RESULTS / fit / "draft.nc") for fit in map_plan.fits(name, MAPS[name])]
-        return [*drafts, *(str(RESULTS / name / file) for file in ("map.nc", "map.png", "map.txt", *scores))]
+        return [str(RESULTS / name / file) for file in ("map.nc", "map.png", "map.txt", *scores)]
     figures = [f"{figure}.{suffix}" for figure in figures_of(name) for suffix in FORMATS]
     return [str(RESULTS / name / file) for file in ("errors.nc", "summary.csv", "summary.html", "derivation.txt", *figures)]
 

@@ -1,23 +1,12 @@
 """Exact inference, by one Cholesky factor of all the data."""
 
 from constrained_gp.arrays import Floats
-from constrained_gp.errors import InputError
 from constrained_gp.gp.data.problem import Problem
+from constrained_gp.gp.limits import refuse_too_large
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.search.likelihood import factorise_somehow, solve
 from constrained_gp.gp.solvers.posterior import Posterior
 from constrained_gp.gp.solvers.threads import threads_for
-
-MAX_SCALARS = 15_000
-"""The largest side of a dense matrix: 1.7 GiB."""
-
-
-def refuse_too_large(size: int, what: str, remedy: str) -> None:
-    if size > MAX_SCALARS:
-        raise InputError(
-            f"{what} needs a matrix of {size:,} rows ({8 * size**2 / 2**30:,.1f} GiB), and the limit is "
-            f"{MAX_SCALARS:,}. {remedy}"
-        )
 
 
 class Exact:

@@ -1,6 +1,7 @@
 """A public recording: from `data_dir`, or else downloaded. Either way it must match its SHA-256."""
 
 import os
+import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -8,10 +9,18 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import pooch
+import requests
 
 from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import copy
 from constrained_gp.files.stamp import sha256
+
+_PAUSES_S = (1, 2, 4, 8)
+
+
+def sources(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> list[Path]:
+    """The SHA-256 among the settings says all about the file, wherever it came from."""
+    return []
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
@@ -27,8 +36,7 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
         return
     with TemporaryDirectory() as folder:
         try:
-            download = pooch.HTTPDownloader(timeout=30)
-            fetched = pooch.retrieve(url, f"sha256:{expected}", "download", folder, downloader=download)
+            fetched = _download(url, expected, folder)
         except (OSError, ValueError) as error:
             raise InputError(
                 f"Could not download {kept.name} ({_reason(error)}). Fetch\n  {url}\nby other means and save it as\n"
@@ -39,9 +47,38 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
         copy(output, kept)
 
 
+def _download(url: str, sha256: str, folder: str) -> str:
+    def attempt() -> str:
+        return pooch.retrieve(url, f"sha256:{sha256}", "download", folder, downloader=pooch.HTTPDownloader(timeout=30))
+
+    for pause_s in _PAUSES_S:
+        try:
+            return attempt()
+        except requests.RequestException as error:
+            if not _may_pass(error):
+                raise
+        time.sleep(pause_s)
+    return attempt()
+
+
+def _may_pass(error: requests.RequestException) -> bool:
+    if error.response is not None:
+        return error.response.status_code in (408, 429) or error.response.status_code >= 500
+    return not _is_about_certificate(error)
+
+
+def _is_about_certificate(error: Exception) -> bool:
+    return isinstance(error, requests.exceptions.SSLError) and "CERTIFICATE_VERIFY_FAILED" in str(error)
+
+
 def _reason(error: Exception) -> str:
     if type(error) is ValueError:
         return "what arrived has the wrong SHA-256"
+    if _is_about_certificate(error):
+        return (
+            "the server's certificate could not be verified; check the computer's date, and behind a proxy set "
+            "REQUESTS_CA_BUNDLE to the file of its certificate"
+        )
     if (response := getattr(error, "response", None)) is not None:
         return f"the server answered {response.status_code}"
     return getattr(error, "strerror", None) or "the connection failed or broke off"

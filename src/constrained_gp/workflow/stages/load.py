@@ -17,12 +17,15 @@ from constrained_gp.readers.fields.side_by_side import read_side_by_side
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
-    if settings:
-        samples = read_field(settings, inputs)
-        require_law_fits(samples, settings["constraint"])
-    else:
-        samples = read_paper_recording(inputs[0])
-    write_samples(samples, settings, inputs, outputs[0])
+    write_samples(read_source(settings, inputs), settings, inputs, outputs[0])
+
+
+def read_source(settings: Mapping[str, Any], paths: Sequence[Path]) -> xr.Dataset:
+    if not settings:
+        return read_paper_recording(paths[0])
+    samples = read_field(settings, paths)
+    require_law_fits(samples, settings["constraint"])
+    return samples
 
 
 def read_field(settings: Mapping[str, Any], paths: Sequence[Path]) -> xr.Dataset:

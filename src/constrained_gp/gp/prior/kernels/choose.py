@@ -9,7 +9,7 @@ from constrained_gp.errors import InputError, suggest
 from constrained_gp.gp.prior.kernels.base import Kernel, Shape
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.kernels.stationary import Matern, RationalQuadratic, SquaredExponential
-from constrained_gp.operators.expression import formulas_from
+from constrained_gp.operators.expression import Formula, formulas_from
 
 _STATIONARY: dict[str, Callable[[bool], Kernel]] = {
     "squared_exponential": SquaredExponential,
@@ -26,20 +26,26 @@ def choose_kernel(kernel: object, points: Floats, per_axis: bool, up: str) -> Sh
         raise InputError(
             f"kernel is a {type(kernel).__name__}, which cannot be differentiated. Give a name or a formula."
         )
-    is_name = isinstance(kernel, str) and not re.search(r"[(*^]|\b[xy]\d", kernel)
-    name = re.sub(r"[ -]", "_", str(kernel).strip().lower()) if is_name else None
-    if name in _STATIONARY:
-        return _STATIONARY[name](per_axis)
-    if is_name and name != Harmonic.name:
-        raise InputError(f"There is no kernel {kernel!r}. {suggest(name, [*_STATIONARY, Harmonic.name])}")
-    if per_axis:
-        raise InputError(f"per_axis=True needs a kernel with a length scale: {', '.join(_STATIONARY)}.")
-    if is_name:
-        return Harmonic(up, points)
+    choice = checked_choice(kernel, per_axis)
+    if isinstance(choice, str):
+        return Harmonic(up, points) if choice == Harmonic.name else _STATIONARY[choice](per_axis)
 
     from constrained_gp.gp.prior.kernels.expression import Expression  # imports SymPy
 
+    return Expression(choice, points)
+
+
+def checked_choice(kernel: object, per_axis: bool) -> str | Formula:
+    """A known name or a formula. This much can be checked without data."""
+    is_name = isinstance(kernel, str) and not re.search(r"[(*^]|\b[xy]\d", kernel)
+    name = re.sub(r"[ -]", "_", str(kernel).strip().lower()) if is_name else ""
+    if is_name and name not in (*_STATIONARY, Harmonic.name):
+        raise InputError(f"There is no kernel {kernel!r}. {suggest(name, [*_STATIONARY, Harmonic.name])}")
+    if per_axis and name not in _STATIONARY:
+        raise InputError(f"per_axis=True needs a kernel with a length scale: {', '.join(_STATIONARY)}.")
+    if is_name:
+        return name
     formulas = formulas_from(kernel, "kernel")
     if len(formulas) != 1:
         raise InputError(f"kernel holds {len(formulas)} formulas. Give one: all potentials share it.")
-    return Expression(formulas[0], points)
+    return formulas[0]

@@ -1,0 +1,81 @@
+"""The results that a folder holds, as far as their stamps vouch for them, and their headline scores."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from constrained_gp.figures.captions import counted_seeds
+from constrained_gp.files.netcdf import read_attributes, read_dataset, read_variable_attributes
+from constrained_gp.files.units import shown_unit
+from constrained_gp.workflow.stamps import Stamps
+
+_APPROACHES = ("constrained", "diagonal", "artificial", "relaxed")
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The folder of one study or map."""
+
+    name: str
+    stamps: Stamps
+    is_checked: bool
+    """Whether this run compared it with the config."""
+
+    @property
+    def folder(self) -> Path:
+        return self.stamps.results / self.name
+
+    def file(self, name: str) -> Path | None:
+        """None if it is missing, or older than what it was made from."""
+        return self.folder / name if self.stamps.agrees_with_folder(self.folder / name) else None
+
+    @cached_property
+    def errors(self) -> xr.Dataset | None:
+        path = self.file("errors.nc")
+        return None if path is None else read_dataset(path, "errors", "scores")
+
+    def rows(self) -> list[dict[str, Any]]:
+        """For a table of RMSE, with a column for each approach. Maps have one for a constant field too."""
+        if self.errors is not None:
+            return self._rows_of_study(self.errors)
+        if (path := self.file("map.nc")) is None:
+            return []
+        found, unit = (
+            read_attributes(path, "map"),
+            shown_unit(xr.DataArray(attrs=read_variable_attributes(path, "mean"))),
+        )
+        if scores := self.file("scores.csv"):
+            table = pd.read_csv(scores)
+            mean, basis = table.iloc[-1], f"{len(table) - 1} test{'s' * (len(table) > 2)}"
+            errors = {"constant": mean["rmse_of_constant"], "diagonal": mean["rmse_of_diagonal"]}
+            errors[found["approach"]] = mean["rmse"]
+        else:
+            errors = {name: found.get(f"held_out_rmse_of_{name}") for name in ("constant", *_APPROACHES)}
+            basis = "held out"
+        return [{"name": self.name, "over": basis, "unit": unit, **errors}]
+
+    def _rows_of_study(self, errors: xr.Dataset) -> list[dict[str, Any]]:
+        rmse, about = errors["rmse"].mean("seed"), {"over": counted_seeds(errors), "unit": shown_unit(errors["rmse"])}
+        if "model" in rmse.dims:
+            by_model = rmse.to_pandas().rename(columns=lambda split: f"{split} split")
+            return [{"name": f"{self.name}: {model}", **about, **row} for model, row in by_model.iterrows()]
+        row = rmse.sel(n_artificial=0).to_series()
+        row["artificial"] = float(rmse.sel(approach="artificial")[-1])
+        return [{"name": self.name, **about, **row}]
+
+
+def overview(findings: list[Finding]) -> pd.DataFrame:
+    """Mean RMSE on held-out data, with the columns that some row has."""
+    columns = ["name", "over", *_APPROACHES, "constant", "random split", "blocked split", "unit"]
+    table = pd.DataFrame([row for finding in findings for row in finding.rows()], columns=columns)
+    table = table.astype(dict.fromkeys(columns[2:-1], float)).dropna(axis="columns", how="all")
+    return table.drop(columns="unit") if "unit" in table and not any(table["unit"]) else table
+
+
+def explained(overview: pd.DataFrame) -> str:
+    words = "Mean RMSE on held-out data"
+    return f"{words} (artificial: with the most points)" if "artificial" in overview else words
