@@ -22,6 +22,9 @@ _RESOLVED_CELLS = 1500
 """Places a third of a correlation length apart that one model's inducing points can serve."""
 
 _FEWEST_TILES, _MOST_TILES_FOR_SOURCES = 4, 40
+_FEWEST_ROWS_IN_TILE = 50
+"""With fewer, the detail that the plan expects lies between the rows, where no model can find it."""
+
 _MOST_BASIS_NUMBERS, _CHUNK_ROWS = 20_000_000, 50_000
 
 
@@ -32,16 +35,19 @@ def survey(contest: Contest, approach: str, tiles: float | str | None) -> Staged
     candidate = contest.entrants(approach)[0]
     if tiles is not None:
         return _plan(candidate, _joined(contest.takes), tiles, contest.n_inducing)
-    leader = min(contest.heat(approach), key=lambda trial: trial.rmse)
+    leader = contest.leader(approach)
     if _is_resolved(leader, contest):
         return None
     has_magnets = contest.may_have_magnets(approach) and _is_concentrated(contest.takes)
+    if has_magnets and _sees_the_field(contest.best(approach), contest):
+        return None
     try:
         plan = _plan(leader.candidate if has_magnets else candidate, _joined(contest.takes), "auto", None)
     except InputError as error:
         warn(f"One model may blur this field, and it cannot have tiles. {error}")
         return None
-    return plan if len(plan) >= (_MOST_TILES_FOR_SOURCES if has_magnets else _FEWEST_TILES) else None
+    fewest = _MOST_TILES_FOR_SOURCES if has_magnets else _FEWEST_TILES
+    return plan if fewest <= len(plan) <= sum(map(len, contest.takes)) / _FEWEST_ROWS_IN_TILE else None
 
 
 def patches(plan: Staged, takes: Sequence[Take]) -> list[Take]:
@@ -97,10 +103,14 @@ def _joined(takes: Sequence[Take]) -> Samples:
     return Samples.joined([take.samples.take(take.rows) for take in takes])
 
 
+def _sees_the_field(trial: Trial, contest: Contest) -> bool:
+    level = trial.fitted.calibration.typical_field
+    return trial.rmse <= 0.5 * rmse_of_constant(level, thinned(contest.check.test, 5000), with_bias=False)
+
+
 def _is_resolved(leader: Trial, contest: Contest) -> bool:
     """Whether a fit to a sparse sample sees the field, and sees it smooth enough for one model."""
-    level = leader.fitted.calibration.typical_field
-    if leader.rmse > 0.5 * rmse_of_constant(level, thinned(contest.check.test, 5000), with_bias=False):
+    if not _sees_the_field(leader, contest):
         return False
     points = np.vstack([take.position for take in contest.takes])
     length = leader.fitted.gp.correlation_length(np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1.0))

@@ -55,6 +55,7 @@ class Contest:
     progress: Callable[[str], None]
     is_for_tiles: bool = False
     _heats: dict[str, list[Trial]] = field(default_factory=dict, init=False)
+    _best: dict[str, Trial] = field(default_factory=dict, init=False)
 
     @property
     def wants_sources(self) -> bool:
@@ -70,8 +71,15 @@ class Contest:
 
     def best(self, approach: str) -> Trial:
         """The approach with its best kernel, and with the sensors' errors."""
-        pilots = self.heat(approach)
-        leader = min(pilots, key=lambda trial: trial.rmse)
+        if approach not in self._best:
+            self._best[approach] = self._final(approach)
+        return self._best[approach]
+
+    def leader(self, approach: str) -> Trial:
+        return min(self.heat(approach), key=lambda trial: trial.rmse)
+
+    def _final(self, approach: str) -> Trial:
+        pilots, leader = self.heat(approach), self.leader(approach)
         finalists = [trial.candidate for trial in pilots if trial.rmse <= _CLEAR_LOSS * leader.rmse]
         if self.may_have_magnets(approach):
             finalists = [leader.candidate] * (self.kernel is None) + [replace(leader.candidate, kernel=Sources.name)]
@@ -157,10 +165,9 @@ class Contest:
             )
         if self.kernel is not None:
             return self.wants_sources
-        pilots = self.heat(approach)
-        others = [trial.rmse for trial in pilots if trial.candidate.kernel != Harmonic.name]
-        leader = min(pilots, key=lambda trial: trial.rmse)
-        return is_possible and count_scalars(self.takes) > _MOST_EXACT and min(others) < _CLEAR_LOSS * leader.rmse
+        others = [trial.rmse for trial in self.heat(approach) if trial.candidate.kernel != Harmonic.name]
+        is_close = min(others) < _CLEAR_LOSS * self.leader(approach).rmse
+        return is_possible and is_close and count_scalars(self.takes) > _MOST_EXACT
 
     @property
     def _is_magnetic(self) -> bool:

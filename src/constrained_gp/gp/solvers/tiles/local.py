@@ -62,12 +62,20 @@ class Local:
         """From `start` alone if there is one, where whatever is 0 stays so."""
         settings, fixed = self.settings, {name: value for name, value in self.fixed.items() if name != INFLATION}
         if start is not None:
+            sd = np.sqrt(np.mean(variation(problem.data[0]) ** 2))
             # A huge smooth field can fit each line of a survey well, and go wild between the lines.
-            largest = _LARGEST_AMPLITUDE * np.sqrt(np.mean(variation(problem.data[0]) ** 2)) or None
-            bounds = {part.amplitude: (None, largest) for part in problem.prior.parts} | dict(settings.bounds or {})
-            settings = replace(settings, initial=start, bounds=bounds)
+            bounds = {part.amplitude: (None, _LARGEST_AMPLITUDE * sd or None) for part in problem.prior.parts}
+            initial = _raised_to(sd, start, [*bounds, "noise_sd"])
+            settings = replace(settings, initial=initial, bounds=bounds | dict(settings.bounds or {}))
             fixed = {name: value for name, value in start.items() if not value.any()} | fixed
         return estimate(settings, fixed, problem, SEARCHED)
+
+
+def _raised_to(sd: float, values: Values, amplitudes: Sequence[str]) -> Values:
+    """From amplitudes far below the data's sd, a search shrinks the length scale until the field is mere noise."""
+    own = {name: values[name] for name in amplitudes if name in values}
+    total = np.linalg.norm(np.concatenate(list(own.values())))
+    return values | {name: value * sd / total for name, value in own.items() if 0 < total < sd}
 
 
 def rebased(values: Values, problem: Problem, sign: int) -> Values:
