@@ -23,18 +23,18 @@ include: "workflow/rules/verify.smk"
 rule all:
     """Every study and map with `default: true`. As shipped, none of them needs a download."""
     default_target: True
-    localrule: True
     input:
         [results_of(name) for name, entry in (STUDIES | MAPS).items() if entry["default"]],
         paper_figures(only_default=True),
+    localrule: True
 
 
 rule paper:
-    """The paper's two studies and four figures."""
-    localrule: True
     input:
         [results_of(name) for name in PAPER_STUDIES if name in STUDIES],
         paper_figures(only_default=False),
+    """The paper's two studies and four figures."""
+    localrule: True
 
 
 include: "workflow/rules/studies.smk"

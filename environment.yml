@@ -3,7 +3,6 @@
 name: constrained-gp
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python>=3.11
@@ -19,12 +18,11 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - pooch>=1.8
-  - psutil>=5.9
+  - psutil>=5.9.4
   - pyproj>=3.6
   - pyyaml>=6.0
-  - scipy>=1.16
-  - snakemake>=9.27,<10
-  - snakemake-executor-plugin-slurm>=2.0
+  - requests>=2.31
+  - scipy>=1.17
   - sympy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
@@ -32,3 +30,5 @@ dependencies:
   - pip:
       - c3d>=0.6
       - rosbags>=0.10
+      - snakemake[reports]>=9.27,<10
+      - snakemake-executor-plugin-slurm>=2.1

@@ -32,8 +32,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         cost = workflow(folder, "vicon_lab", seeds=SEEDS)
     print(f"Floor: {seconds:.2f} s a seed on one core, so {SEEDS * seconds / cores:.1f} s on {cores} cores")
-    print(f"Study: {cost.seconds:.1f} s, and {cost.mebibytes:.0f} MiB in its largest job (target: under 1,024)")
-    print(f"Ratio: {cost.seconds / (SEEDS * seconds / cores):.2f} (target: at most 2)")
+    print(f"Study: {cost.seconds:.1f} s, and {cost.mebibytes:.0f} MiB in its largest job")
+    print(f"Ratio: {cost.seconds / (SEEDS * seconds / cores):.2f}")
 
 
 if __name__ == "__main__":

@@ -42,4 +42,4 @@ with tempfile.TemporaryDirectory() as folder:
         )
         for seconds in (170, 1700)
     )
-print(f"Ten times the points take {long / short:.1f} times as long (target: at most 12)")
+print(f"Ten times the points take {long / short:.1f} times as long")

@@ -5,6 +5,7 @@ import json
 import math
 import os
 import shutil
+import subprocess
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -46,6 +47,16 @@ def needed():
         return importlib.import_module(name)
 
     return imported
+
+
+@pytest.fixture(scope="session")
+def without_locks(tmp_path_factory):
+    """An environment in which `flock` fails, as on a cluster's file system that has none."""
+    library = tmp_path_factory.mktemp("flock") / "no_flock.so"
+    source = "#include <errno.h>\nint flock(int file, int how) { errno = ENOLCK; return -1; }"
+    compiler = shutil.which("cc") or missing("a C compiler")
+    subprocess.run([compiler, "-shared", "-fPIC", "-o", library, "-x", "c", "-"], input=source, text=True, check=True)
+    return {name: value for name, value in os.environ.items() if "HDF5" not in name} | {"LD_PRELOAD": str(library)}
 
 
 @pytest.fixture(scope="module")

@@ -98,6 +98,17 @@ def test_all_that_is_public_is_documented():
         assert [key for key in level["properties"] if f"`{key}`" not in config] == []
 
 
+@pytest.mark.parametrize("name", ["flow", "currents", "room", "wall", "heat"])
+def test_the_gallery_gives_the_scores_that_it_shows(name, capsys, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "gallery")
+    runpy.run_path(str(ROOT / "gallery" / f"{name}.py"))
+    page = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8").partition(f"[{name}.py]")[2]
+    shown = re.search(r"falls from\s+(\S+)\s+to\s+(\S+)", page).groups()
+    found = re.findall(r"RMSE (\S+)", capsys.readouterr().out)
+    assert list(map(float, found)) == pytest.approx(list(map(float, shown)), rel=0.1)
+    assert Path(f"gallery_{name}.png").stat().st_size
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_notebooks_run_and_draw(path):

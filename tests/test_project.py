@@ -50,7 +50,7 @@ def test_environment_yml_is_in_step_with_pyproject(root, project):
     )
 
 
-@pytest.mark.parametrize("group", ["run", "test", "checks"])
+@pytest.mark.parametrize("group", ["run", "test", "checks", "lowest"])
 def test_the_pins_satisfy_pyproject(root, project, group):
     wanted = specifiers(project["dependencies"] + project["optional-dependencies"].get(group, []))
     pinned = pins(root, group)

@@ -11,6 +11,7 @@ def test_what_it_writes_is_valid_with_or_without_its_examples(cli, tmp_path, mon
     monkeypatch.chdir(tmp_path / "new folder")
     assert load_recording(Path(load_config()["studies"]["my_recording"]["recording"])).files
     assert read_yaml(Path("workflow/profiles/slurm/config.yaml"))["executor"] == "slurm"
+    assert [name for name, study in load_config()["studies"].items() if study["default"]] == ["my_recording"]
     config = Path("config/config.yaml")
     config.write_text(re.sub(r"(?m)^( *)# (?= *\w+:)", r"\1", config.read_text()))
     assert load_config()["studies"]["my_table"]["seeds"] == 3

@@ -75,6 +75,8 @@ def use(kind, path, scratch):
         case "tiles":
             finish_map.run({}, [FIXTURES[0].with_name("map_draft_v1.nc"), path], [scratch / "map.nc"])
             assert ConstrainedGP.load(scratch / "map.nc").predict(POINT) == FLOW_AT_POINT
+        case "stamp":
+            assert read_json(path, kind)["origin"]["inputs"][0]["result"] == "flow/samples.nc"
         case "prediction":
             found = read_dataset(path, kind)
             x, y = found["position"].values.T
@@ -107,7 +109,7 @@ def test_a_newer_version_is_refused(path, tmp_path):
     if path.suffix == ".nc":
         with netCDF4.Dataset(newer, "a") as file:
             file.format_version = version
-    elif path.suffix == ".json":
+    elif path.suffix in (".json", ".stamp"):
         newer.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": version}))
     else:
         newer.write_text(re.sub(r"format_version: \d+", f"format_version: {version}", path.read_text()))

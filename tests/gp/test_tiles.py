@@ -156,3 +156,15 @@ def test_storeys_are_found_despite_stairs():
 def test_too_few_inducing_points_draw_a_warning(box):
     with pytest.warns(UserWarning, match='too few for the area.*tiles="auto"'):
         ConstrainedGP("divergence-free", constant=True, n_inducing=20).fit(*sample(box=box))
+
+
+def test_a_tile_with_a_far_stronger_field_than_the_rest_is_not_taken_for_noise():
+    def field(X):
+        dx, dy = (X - [18.5, 1.5]).T
+        vortex = 100 * np.exp(-4 * (dx**2 + dy**2))[:, None] * np.c_[-dy, dx]
+        return vortex + 0.3 * np.c_[np.sin(X[:, 1]), np.cos(X[:, 0])]
+
+    rng = np.random.default_rng(0)
+    X, near = rng.uniform(0, [20, 3], (2000, 2)), rng.uniform([17.5, 0.5], [19.5, 2.5], (200, 2))
+    gp = ConstrainedGP("divergence-free", tiles=4).fit(X, field(X) + rng.normal(0, 0.05, X.shape))
+    assert np.sqrt(np.mean((gp.predict(near) - field(near)) ** 2)) < 0.05 * field(near).std()

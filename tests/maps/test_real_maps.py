@@ -5,6 +5,7 @@ import pytest
 from constrained_gp.maps.inputs import samples_from
 from constrained_gp.maps.mapping import Options, make_map
 from constrained_gp.maps.prediction import predict
+from constrained_gp.maps.verdict import describe_map
 from constrained_gp.sensors.prepare import prepare
 from constrained_gp.sensors.recording import recording_from
 
@@ -34,3 +35,10 @@ def test_the_papers_recording(shared):
     grid, _ = make_map({"paper": samples}, OPTIONS, print)
     assert grid.kernel == "harmonic"
     assert grid.held_out_rmse < 0.02 and grid.held_out_coverage > 0.9
+
+
+def test_radar_totals_get_no_tiles_and_the_law_is_said_to_lose(shared):
+    samples, _ = samples_from(shared / "fields" / "radar_totals.tuv", "divergence-free")
+    grid, _ = make_map({"radar": samples}, Options("divergence-free", grid=3), print)
+    assert "n_tiles" not in grid.attrs
+    assert "The data break the law" in " ".join(describe_map(grid))

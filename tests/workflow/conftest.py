@@ -79,6 +79,9 @@ class Project:
         """The jobs that a run would start, counted by rule."""
         return self.jobs_in(self.run("--dry-run", *arguments))
 
+    def started_jobs(self, *arguments):
+        return self.jobs_in(self.run("--snakemake-output", *arguments))
+
     @staticmethod
     def jobs_in(output):
         table = output.partition("Job stats:")[2].partition("\ntotal")[0]
@@ -96,7 +99,7 @@ class Project:
             match path.suffix:
                 case ".nc":
                     assert xr.load_dataset(path).attrs["kind"], path
-                case ".json":
+                case ".json" | ".stamp":
                     assert json.loads(path.read_text())["kind"], path
                 case ".pdf" | ".png":
                     assert path.read_bytes().endswith((b"%%EOF\n", b"IEND\xaeB`\x82")), path

@@ -117,7 +117,7 @@ def test_a_tiled_map_resumes_after_a_kill(wide_map, project, slurm, witness):
     target = "results/wide/map.nc"
     project.configure(maps={"wide": wide_map.entry}, tiles_per_job=5)
     (witness / "hold_5-8").touch()
-    with project.started(target, *slurm) as process:
+    with project.started(target, "--snakemake-output", *slurm) as process:
         (held,) = project.wait_for(lambda: [note for note in notes(witness) if note["held"]], process)
         project.wait_for(lambda: "(Rule: fit_tiles)" in project.output(), process)
         process.send_signal(signal.SIGSTOP)  # so that it is killed, on leaving, before it can retry the job

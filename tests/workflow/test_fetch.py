@@ -1,5 +1,7 @@
 import hashlib
 import os
+import ssl
+import subprocess
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -11,12 +13,14 @@ from constrained_gp.workflow.stages import fetch
 
 CONTENT = b"time,x,y,z\n" * 1000
 SHA256 = hashlib.sha256(CONTENT).hexdigest()
-BODIES = {"/good": CONTENT, "/cut-off": CONTENT[:500], "/corrupt": CONTENT.upper()}
+BODIES = {"/good": CONTENT, "/busy": CONTENT, "/cut-off": CONTENT[:500], "/corrupt": CONTENT.upper()}
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
+        if self.path == "/down" or (self.path == "/busy" and len(self.server.asked) < 3):
+            return self.send_error(503)
         if self.path not in BODIES:
             return self.send_error(404)
         self.send_response(200)
@@ -28,6 +32,7 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(fetch.time, "sleep", lambda seconds: None)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked, server.url = [], f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
@@ -65,6 +70,30 @@ def test_a_bad_download_is_never_used_and_says_which_file_to_put_where(get, serv
     for part in (reason, f"{server.url}/{name}", str(kept), SHA256):
         assert part in str(error.value)
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_a_busy_server_is_asked_again(get, server, output):
+    get("busy")
+    assert output.read_bytes() == CONTENT
+    assert server.asked == ["/busy"] * 3
+
+
+@pytest.mark.parametrize(("name", "attempts"), [("down", 5), ("gone", 1), ("corrupt", 1)])
+def test_only_what_may_pass_is_tried_again(get, server, name, attempts):
+    with pytest.raises(InputError):
+        get(name)
+    assert len(server.asked) == attempts
+
+
+def test_an_unknown_certificate_is_named(server, kept, output, tmp_path):
+    pem = tmp_path / "own.pem"
+    command = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=127.0.0.1", "-days", "1"]
+    subprocess.run([*command, "-keyout", pem, "-out", pem], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(pem)
+    server.get_request = lambda: (context.wrap_socket((client := server.socket.accept())[0], True), client[1])
+    with pytest.raises(InputError, match=r"certificate could not be verified.*REQUESTS_CA_BUNDLE"):
+        fetch.run({"url": server.url.replace("http", "https") + "/good", "sha256": SHA256}, [kept], [output])
 
 
 def test_a_corrupt_file_in_data_dir_is_neither_used_nor_replaced(get, kept, output):

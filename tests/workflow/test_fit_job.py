@@ -10,6 +10,8 @@ from constrained_gp.workflow.fits import write_fits
 from constrained_gp.workflow.stages import aggregate, derive
 
 ROW = {"rmse": 1.0, "nll": 2.0, "n_artificial": 0, "hyperparameters": {}}
+SIZES = {"seeds": 3, "n_train": 5, "n_test": 5, "n_artificial": []}
+STUDY = {"approaches": ["diagonal"], "model": {}, "split": "random", **SIZES}
 NAMED = "study flow, approach diagonal, seed 4"
 
 
@@ -47,20 +49,62 @@ def derivation(tmp_path, flow):
     return tmp_path / "derivation.json"
 
 
+def fit(study, seeds, inputs, path):
+    settings = {"study": "flow", "seeds": seeds} | plan.shared_by_fits(study)
+    write_fits(settings, {"approach": "diagonal"}, lambda seed: [ROW], inputs, path)
+
+
+def aggregate_in(folder, study, seeds_per_job):
+    settings = {"name": "flow", "study": study, "seeds_per_job": seeds_per_job, "counts_per_job": 1}
+    outputs = [folder / name for name in ("errors.nc", "summary.csv", "summary.html")]
+    aggregate.run(settings, [folder / "derivation.json"], outputs)
+
+
 def test_a_missing_fit_is_never_dropped_from_a_mean(derivation, tmp_path):
-    settings = {"study": "flow", "seeds": [0, 2]}
-    write_fits(settings, {"approach": "diagonal"}, lambda seed: [ROW], [], tmp_path / "fits/diagonal/seeds_0-2.json")
-    study = {"approaches": ["diagonal"], "n_artificial": [], "seeds": 3}
-    settings = {"name": "flow", "study": study, "seeds_per_job": 3, "counts_per_job": 1}
+    fit(STUDY, [0, 2], [derivation], tmp_path / "fits/diagonal/seeds_0-2.json")
     with pytest.raises(InputError, match="approach diagonal, n_artificial 0, seed 1"):
-        aggregate.run(settings, [derivation], [tmp_path / "errors.nc", tmp_path / "summary.csv"])
+        aggregate_in(tmp_path, STUDY, seeds_per_job=3)
+
+
+@pytest.mark.parametrize(
+    ("other", "input", "named"),
+    [
+        ({"model": {"kernel": "matern52"}}, "derivation.json", "model"),
+        ({"n_train": 6}, "derivation.json", "protocol"),
+        ({}, "derivation.txt", "law or data"),
+    ],
+)
+def test_fits_whose_stamps_disagree_are_never_aggregated(derivation, tmp_path, other, input, named):
+    fit(STUDY, [0, 1], [derivation], tmp_path / "fits/diagonal/seeds_0-1.json")
+    fit(STUDY | other, [2], [tmp_path / input], tmp_path / "fits/diagonal/seeds_2-2.json")
+    with pytest.raises(InputError, match=f"seeds_2-2.json was fitted with another {named} than"):
+        aggregate_in(tmp_path, STUDY, seeds_per_job=2)
+    assert not (tmp_path / "errors.nc").exists()
+
+
+def test_a_name_is_no_formula_in_the_summary(derivation, tmp_path):
+    study = STUDY | {"models": {"=1+1": {}}, "splits": ["random"]}
+    settings = {"study": "flow", "seeds": [0, 1, 2]} | plan.shared_by_fits(study, "=1+1")
+    path = tmp_path / "fits/models/=1+1/random/seeds_0-2.json"
+    write_fits(settings, {"model": "=1+1", "split": "random"}, lambda seed: [ROW | {"rmse": 1 / 3}], [derivation], path)
+    aggregate_in(tmp_path, study, seeds_per_job=3)
+    assert (tmp_path / "summary.csv").read_text().splitlines()[1].startswith("'=1+1,random,3,0.333333,")
 
 
 @pytest.mark.parametrize("approach", ["constrained", "diagonal", "relaxed"])
 def test_a_fit_job_imports_nothing_heavy(derivation, flow, tmp_path, approach):
     settings = {"study": "flow", "seeds": [0], "approach": approach, "model": {}, "protocol": plan.protocol(flow)}
     code = "import sys; from constrained_gp.workflow.job import main; main(); print(*sys.modules)"
-    job = ["fit", json.dumps(settings), "--input", derivation, "--output", tmp_path / "fits.json"]
+    job = [
+        "fit",
+        json.dumps(settings),
+        "--results",
+        tmp_path,
+        "--input",
+        derivation,
+        "--output",
+        tmp_path / "fits.json",
+    ]
     modules = set(subprocess.check_output([sys.executable, "-c", code, *job], text=True).split())
     assert "scipy.linalg" in modules
     assert not modules & {"sympy", "matplotlib", "xarray", "pandas"}

@@ -1,5 +1,6 @@
 """The two ways to install, each under a path with a space. They need a package index."""
 
+import os
 import subprocess
 import sys
 
@@ -12,15 +13,22 @@ pytestmark = pytest.mark.slow
 DEFAULT_FIGURES = {f"figure_{number}.{suffix}" for number in ("2", "3a") for suffix in ("pdf", "png")}
 
 
-def test_run_heals_an_interrupted_install_and_works_from_another_folder(checkout, project_at, tmp_path):
+def test_run_heals_a_killed_install_needs_no_locks_and_keeps_a_working_one(
+    checkout, project_at, tmp_path, without_locks
+):
     project = project_at(tmp_path / "elsewhere", [checkout / "run"]).configure()
     with project.started() as process:
-        project.wait_for(lambda: any(checkout.glob(".venv/lib/*/site-packages/click")), process)
-    assert "Installing" in project.run("results/flow/errors.nc")
+        project.wait_for(lambda: any(checkout.glob(".venv.*/lib/*/site-packages/click")), process)
+    assert "as there is none yet" in project.run("results/flow/errors.nc", env=without_locks)
     assert project.numbers().sizes["seed"] == 2
     again = project.run("results/flow/errors.nc")
     assert "Installing" not in again
-    assert f"'{checkout / 'run'}' paper" in again
+
+    with (checkout / "requirements" / "run.txt").open("a") as pins:
+        pins.write("no-such-package==1\n")
+    failed = project.run(status=1, env=os.environ | {"PIP_NO_INDEX": "1"})
+    assert "as requirements/run.txt has changed" in failed and failed.endswith("The old .venv is as it was.\n")
+    assert __version__ in subprocess.check_output([checkout / ".venv/bin/constrained-gp", "--version"], text=True)
 
 
 def test_the_wheel_carries_the_workflow(root, project_at, tmp_path, monkeypatch):
@@ -36,8 +44,8 @@ def test_the_wheel_carries_the_workflow(root, project_at, tmp_path, monkeypatch)
     project = project_at(tmp_path / "my project", [venv / "bin" / "constrained-gp"])
     assert __version__ in project.run("--version")
     assert any(venv.glob("lib/*/site-packages/constrained_gp/py.typed"))
-    project.run("init")
     assert "constrained-gp run paper" in project.run("run", "--config", "seeds=2")
     assert {path.name for path in (project.results / "figures").iterdir()} == DEFAULT_FIGURES
     assert project.numbers("demo").sizes["seed"] == 2
-    assert "needs gyroscope.csv" in project.run("run", "my_recording", status=2)
+    project.run("init")
+    assert "needs gyroscope.csv" in project.run("run", status=2)

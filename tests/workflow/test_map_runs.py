@@ -1,6 +1,7 @@
 """Maps as targets, from raw files to scores."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -23,7 +24,7 @@ ROOM = {
 def test_a_map_is_scored_on_unseen_takes_and_reruns_only_what_changed(project):
     generate_logs(project.folder / "logs", SMALL)
     folder = project.configure(maps={NAME: ROOM}).results / NAME
-    assert f"Results of map {NAME} are in results/{NAME}" in project.run(NAME)
+    output = project.run(NAME)
 
     def takes_in(path):
         return list(xr.load_dataset(folder / path / "map.nc")["take_name"].values)
@@ -33,6 +34,8 @@ def test_a_map_is_scored_on_unseen_takes_and_reruns_only_what_changed(project):
     scores = pd.read_csv(folder / "scores.csv", index_col="test")
     assert list(scores.index) == ["second walk", "new", "mean"]
     assert scores.loc["mean"].tolist() == pytest.approx(scores[:2].mean().tolist())
+    assert re.search(rf"{NAME} +2 tests +{scores.loc['mean', 'rmse']:#.3g} ", output)
+    assert "second walk" in (project.results / "index.html").read_text()
     assert (scores["rmse"] < scores["rmse_of_constant"] / 2).all()
     for column, path in {"rmse": "predictions", "rmse_of_diagonal": "diagonal/predictions"}.items():
         new = xr.load_dataset(folder / path / "new.nc")

@@ -13,7 +13,7 @@ ERRORS = "results/flow/errors.nc"
 
 
 def test_one_job_for_each_approach_count_and_seed(project, flow_numbers):
-    jobs = project.jobs_in(project.run(ERRORS, "--config", "seeds_per_job=1", "counts_per_job=1"))
+    jobs = project.started_jobs(ERRORS, "--config", "seeds_per_job=1", "counts_per_job=1")
     assert (jobs["fit"], jobs["fit_artificial"]) == (2 * 2, 2 * 2)
     xr.testing.assert_identical(project.numbers(), flow_numbers)
 
@@ -57,7 +57,7 @@ def test_a_full_disk(project, flow_numbers, monkeypatch):
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # some Pythons would keep a cut-off .pyc
     output = project.run(status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (32_000, 32_000)))
     assert "Cannot write results/flow/figure_" in output
-    assert "Results of study" not in output
+    assert output.endswith("that the disk has room.\n") and output.count("Error") == 1
     project.assert_results_are_whole()
     project.run()
     assert len(list(project.results.glob("flow/*.png"))) == 2
@@ -68,6 +68,7 @@ def test_a_failed_fit_stops_its_study_and_is_named(project, flow):
     output = project.configure({"flow": flow | {"model": {"kernel": "matern12"}}}).run("--keep-going", ERRORS, status=1)
     assert "The fit failed for study flow, approach constrained, seed 0" in output
     assert "Traceback" not in output
+    assert output.splitlines()[-1].startswith("Error: The fit failed") and output.count("too rough") == 1
     assert not (project.folder / ERRORS).exists()
 
 

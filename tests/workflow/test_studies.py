@@ -25,7 +25,7 @@ def test_the_paper(project_at, tmp_path, shared):
     assert {path.name for path in (results / "figures").iterdir()} == expected
     for name in ("divergence_free", "vicon_lab"):
         assert_constrained_is_best(xr.load_dataset(results / name / "errors.nc"))
-    assert project.jobs_in(project.run("verify", *settings)) == {"verify": 1}
+    assert project.started_jobs("verify", *settings) == {"verify": 1}
 
 
 def test_the_other_studies(project, shared):

@@ -1,6 +1,4 @@
 rule aggregate:
-    """Every fit of a study in one NetCDF file, and their summary over seeds."""
-    localrule: True
     input:
         derivation=STUDY / "derivation.json",
         samples=samples_of,
@@ -14,17 +12,19 @@ rule aggregate:
             category="{study}",
             labels={"result": "tables and derivation of G"},
         ),
-    params:
-        settings=settings(aggregate_settings),
-        stage="aggregate",
     log:
         LOGS / "aggregate.log",
+    """Every fit of a study in one NetCDF file, and their summary over seeds."""
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
+    params:
+        settings=settings(aggregate_settings),
+        stage="aggregate",
     shell:
         job(inputs="{input.derivation:q} {input.samples:q}")
 
@@ -37,9 +37,6 @@ rule example:
         first_fits,
     output:
         STUDY / "example.nc",
-    params:
-        settings=settings(example_settings),
-        stage="example",
     log:
         LOGS / "example.log",
     conda:
@@ -48,5 +45,8 @@ rule example:
     resources:
         mem_mb=memory(artificial_cost),
         runtime=minutes(artificial_cost),
+    params:
+        settings=settings(example_settings),
+        stage="example",
     shell:
         job()

@@ -1,6 +1,4 @@
 rule figure:
-    """One figure of one study, as PDF and PNG."""
-    localrule: True
     input:
         figure_source,
     output:
@@ -11,43 +9,45 @@ rule figure:
             category="{study}",
             labels={"result": "{figure}"},
         ),
-    wildcard_constraints:
-        figure=r"\w+",
-    params:
-        settings=settings(figure_settings),
-        stage="draw",
-        caption=lambda wildcards, output: STAMPS.caption(Path(output[1])),
     log:
         LOGS / "{figure}_figure.log",
+    wildcard_constraints:
+        figure=r"\w+",
+    """One figure of one study, as PDF and PNG."""
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
+    params:
+        settings=settings(figure_settings),
+        stage="draw",
+        caption=lambda wildcards, output: STAMPS.caption(Path(output[1])),
     shell:
         job()
 
 
 rule paper_figure:
-    """The paper's figures, gathered in one folder."""
-    localrule: True
     input:
         paper_figure_source,
     output:
         [RESULTS / "figures" / f"figure_{{number}}.{suffix}" for suffix in FORMATS],
-    wildcard_constraints:
-        number="1|2|3a|3b",
-    params:
-        settings=lambda wildcards: json.dumps({}),
-        stage="gather",
     log:
         RESULTS / "logs" / "figures" / "{number}.log",
+    wildcard_constraints:
+        number="1|2|3a|3b",
+    """The paper's figures, gathered in one folder."""
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
+    params:
+        settings=lambda wildcards: json.dumps({}),
+        stage="gather",
     shell:
         job()

@@ -5,21 +5,21 @@ rule fit:
         samples_of,
     output:
         STUDY / "fits" / "{approach}" / "seeds_{seeds}.json",
-    wildcard_constraints:
-        approach="constrained|diagonal|relaxed",
-    params:
-        settings=settings(fit_settings),
-        stage="fit",
     log:
         LOGS / "fit" / "{approach}_seeds_{seeds}.log",
-    conda:
-        ENVIRONMENT
+    wildcard_constraints:
+        approach="constrained|diagonal|relaxed",
     # The long jobs go first, so that the short ones fill the cores at the end.
     priority: 2
+    conda:
+        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(fit_cost),
         runtime=minutes(fit_cost),
+    params:
+        settings=settings(fit_settings),
+        stage="fit",
     shell:
         job()
 
@@ -32,18 +32,18 @@ rule fit_artificial:
         STUDY / "fits" / "diagonal" / "seeds_{seeds}.json",
     output:
         STUDY / "fits" / "artificial" / "n_{counts}" / "seeds_{seeds}.json",
-    params:
-        settings=settings(fit_settings),
-        stage="fit",
     log:
         LOGS / "fit" / "artificial_n_{counts}_seeds_{seeds}.log",
+    priority: 1
     conda:
         ENVIRONMENT
-    priority: 1
     threads: 1
     resources:
         mem_mb=memory(artificial_cost),
         runtime=minutes(artificial_cost),
+    params:
+        settings=settings(fit_settings),
+        stage="fit",
     shell:
         job()
 
@@ -55,9 +55,6 @@ rule fit_model:
         samples_of,
     output:
         STUDY / "fits" / "models" / "{model}" / "{split}" / "seeds_{seeds}.json",
-    params:
-        settings=settings(compare_settings),
-        stage="compare",
     log:
         LOGS / "fit" / "{model}_{split}_seeds_{seeds}.log",
     conda:
@@ -66,5 +63,8 @@ rule fit_model:
     resources:
         mem_mb=memory(compare_cost),
         runtime=minutes(compare_cost),
+    params:
+        settings=settings(compare_settings),
+        stage="compare",
     shell:
         job()

@@ -4,18 +4,18 @@ checkpoint begin_map:
         takes_to_map,
     output:
         RESULTS / "{fit}" / "draft.nc",
-    params:
-        settings=map_settings,
-        stage="begin_map",
     log:
         RESULTS / "logs" / "{fit}" / "draft.log",
+    priority: 2
     conda:
         ENVIRONMENT
-    priority: 2
     threads: 1
     resources:
         mem_mb=memory(map_cost),
         runtime=minutes(map_cost),
+    params:
+        settings=map_settings,
+        stage="begin_map",
     shell:
         job()
 
@@ -26,9 +26,6 @@ rule fit_tiles:
         RESULTS / "{fit}" / "draft.nc",
     output:
         RESULTS / "{fit}" / "tiles" / "{tiles}.nc",
-    params:
-        settings=lambda wildcards: as_json({"tiles": wildcards.tiles}),
-        stage="fit_tiles",
     log:
         RESULTS / "logs" / "{fit}" / "tiles" / "{tiles}.log",
     conda:
@@ -37,6 +34,9 @@ rule fit_tiles:
     resources:
         mem_mb=memory(tiles_cost),
         runtime=minutes(tiles_cost),
+    params:
+        settings=lambda wildcards: as_json({"tiles": wildcards.tiles}),
+        stage="fit_tiles",
     shell:
         job()
 
@@ -47,9 +47,6 @@ rule finish_map:
         draft_and_tiles,
     output:
         RESULTS / "{fit}" / "map.nc",
-    params:
-        settings=lambda wildcards: as_json({}),
-        stage="finish_map",
     log:
         RESULTS / "logs" / "{fit}" / "map.log",
     conda:
@@ -58,13 +55,14 @@ rule finish_map:
     resources:
         mem_mb=memory(finishing_cost),
         runtime=minutes(finishing_cost),
+    params:
+        settings=lambda wildcards: as_json({}),
+        stage="finish_map",
     shell:
         job()
 
 
 rule show_map:
-    """The map's picture, and its check in words."""
-    localrule: True
     input:
         RESULTS / "{map}" / "map.nc",
     output:
@@ -75,17 +73,19 @@ rule show_map:
             labels={"result": "map"},
         ),
         RESULTS / "{map}" / "map.txt",
-    params:
-        settings=lambda wildcards: as_json(pick(MAPS[wildcards.map], "title")),
-        stage="show_map",
     log:
         RESULTS / "logs" / "{map}" / "show.log",
+    """The map's picture, and its check in words."""
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
+    params:
+        settings=lambda wildcards: as_json(pick(MAPS[wildcards.map], "title")),
+        stage="show_map",
     shell:
         job()
 
@@ -96,9 +96,6 @@ rule predict_take:
         prediction_inputs,
     output:
         RESULTS / "{model_folder}" / "predictions" / "{test}.nc",
-    params:
-        settings=prediction_settings,
-        stage="predict_take",
     log:
         RESULTS / "logs" / "{model_folder}" / "predictions" / "{test}.log",
     conda:
@@ -107,27 +104,30 @@ rule predict_take:
     resources:
         mem_mb=memory(prediction_cost),
         runtime=minutes(prediction_cost),
+    params:
+        settings=prediction_settings,
+        stage="predict_take",
     shell:
         job()
 
 
 rule score_map:
-    """A row for each test, and their mean."""
-    localrule: True
     input:
         predictions_of,
     output:
         RESULTS / "{map}" / "scores.csv",
-    params:
-        settings=lambda wildcards: as_json(pick(MAPS[wildcards.map], "test")),
-        stage="score_map",
     log:
         RESULTS / "logs" / "{map}" / "scores.log",
+    """A row for each test, and their mean."""
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
+    params:
+        settings=lambda wildcards: as_json(pick(MAPS[wildcards.map], "test")),
+        stage="score_map",
     shell:
         job()

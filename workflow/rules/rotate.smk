@@ -5,9 +5,6 @@ rule rotate:
         logs_to_rotate,
     output:
         RESULTS / "{source}" / "recording.nc",
-    params:
-        settings=settings(lambda source, wildcards: recording_settings(wildcards.source)),
-        stage="rotate",
     log:
         RESULTS / "logs" / "{source}" / "rotate.log",
     conda:
@@ -16,5 +13,8 @@ rule rotate:
     resources:
         mem_mb=memory(by_log_size),
         runtime=minutes(by_log_size),
+    params:
+        settings=settings(lambda source, wildcards: recording_settings(wildcards.source)),
+        stage="rotate",
     shell:
         job()

@@ -4,6 +4,6 @@ for name in [name for name in STUDIES | MAPS if not rules.has(name)]:
     rule:
         name:
             name
-        localrule: True
         input:
             results_of(name),
+        localrule: True

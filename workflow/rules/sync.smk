@@ -4,9 +4,6 @@ rule sync:
         logs_to_sync,
     output:
         RESULTS / "{source}" / "sync.nc",
-    params:
-        settings=settings(lambda source, wildcards: recording_settings(wildcards.source, recordings.for_sync)),
-        stage="sync",
     log:
         RESULTS / "logs" / "{source}" / "sync.log",
     conda:
@@ -15,5 +12,8 @@ rule sync:
     resources:
         mem_mb=memory(by_log_size),
         runtime=minutes(by_log_size),
+    params:
+        settings=settings(lambda source, wildcards: recording_settings(wildcards.source, recordings.for_sync)),
+        stage="sync",
     shell:
         job()

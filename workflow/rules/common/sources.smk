@@ -61,7 +61,11 @@ def logs_to_sync(wildcards):
 def logs_to_rotate(wildcards):
     name = wildcards.source
     with reporting():
-        if "recording" in SOURCES[name] and "map" in SOURCES[name] and "magnetometer" not in recording_of(name).settings:
+        if (
+            "recording" in SOURCES[name]
+            and "map" in SOURCES[name]
+            and "magnetometer" not in recording_of(name).settings
+        ):
             raise InputError(f"The recording of {called(name)} has no field to map. Give it a `magnetometer`.")
     return raw_logs(name)
 
@@ -70,7 +74,9 @@ def recording_settings(name, narrow=lambda recording: recording):
     if "generated" in SOURCES[name]:
         return {"file": as_made(raw_logs(name)[0])}
     recording = narrow(recording_of(name))
-    logs = {key: log | {"path": as_made(log["path"])} for key, log in recording.settings.items() if isinstance(log, dict)}
+    logs = {
+        key: log | {"path": as_made(log["path"])} for key, log in recording.settings.items() if isinstance(log, dict)
+    }
     return recordings.settings_for(Recording(recording.settings | logs, recording.folder, recording.source))
 
 

@@ -39,7 +39,9 @@ def results_of(name):
         scores = ["scores.csv"] if MAPS[name]["test"] else []
         return [str(RESULTS / name / file) for file in ("map.nc", "map.png", "map.txt", *scores)]
     figures = [f"{figure}.{suffix}" for figure in figures_of(name) for suffix in FORMATS]
-    return [str(RESULTS / name / file) for file in ("errors.nc", "summary.csv", "summary.html", "derivation.txt", *figures)]
+    return [
+        str(RESULTS / name / file) for file in ("errors.nc", "summary.csv", "summary.html", "derivation.txt", *figures)
+    ]
 
 
 def paper_figures(only_default):

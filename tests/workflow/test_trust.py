@@ -1,0 +1,95 @@
+"""A result's stamp decides whether it is current, wherever its folder is and whatever Snakemake remembers."""
+
+import json
+import os
+import random
+import shutil
+import signal
+
+import pytest
+import xarray as xr
+
+pytestmark = pytest.mark.slow
+
+REFIT = {"fit": 2, "fit_artificial": 1, "example": 1, "aggregate": 1, "figure": 2}
+MATERN = {"model": {"kernel": "matern52"}}
+
+
+@pytest.fixture(scope="module")
+def finished(project_at, tmp_path_factory):
+    project = project_at(tmp_path_factory.mktemp("trust")).configure()
+    project.run()
+    return project
+
+
+@pytest.fixture
+def copied(finished, project):
+    """The results under another name, without .snakemake, and with file times in no order."""
+    project.results = shutil.copytree(finished.results, project.folder / "kept")
+    shuffle = random.Random(0)
+    for path in sorted(project.results.rglob("*")):
+        os.utime(path, (0, shuffle.uniform(1e9, 1.1e9)))
+    return project.configure(results_dir="kept")
+
+
+def test_a_copy_is_current(copied):
+    before = copied.times()
+    assert "Nothing to be done" in copied.run()
+    assert copied.times() == before
+    assert copied.planned("--forcerun", "fit") == REFIT
+
+
+def test_a_new_kernel_refits_a_copy(copied, flow, flow_numbers):
+    copied.configure({"flow": flow | MATERN}, results_dir="kept").run("kept/flow/errors.nc")
+    assert (copied.numbers()["rmse"] != flow_numbers["rmse"]).all()
+    for path in copied.results.glob("flow/fits/**/*.json"):
+        assert json.loads(path.read_text())["config"]["model"] == MATERN["model"]
+    page = (copied.results / "index.html").read_text()
+    assert "<img" not in page and "out of date" in page  # the figures were not asked for
+
+
+def test_fewer_seeds_and_back(copied, flow_numbers):
+    copied.run("kept/flow/errors.nc", "--config", "seeds=1")
+    assert copied.numbers().sizes["seed"] == 1
+    assert copied.started_jobs("kept/flow/errors.nc") == {"aggregate": 1}
+    xr.testing.assert_identical(copied.numbers(), flow_numbers)
+
+
+@pytest.mark.parametrize("triggers", [(), ("--rerun-triggers", "mtime")])
+def test_plain_snakemake_goes_by_the_stamps_too(copied, project_at, snakemake, root, flow, triggers):
+    copied.configure({"flow": flow | MATERN}, results_dir="kept")
+    assert project_at(copied.folder, snakemake).planned("--snakefile", root / "Snakefile", *triggers) == REFIT
+
+
+def test_a_result_that_was_edited_or_has_no_stamp_is_made_again(copied):
+    (copied.results / ".stamps/flow/figure_2.png.stamp").unlink()
+    with (copied.results / "flow/fits/artificial/n_4-9/seeds_0-1.json").open("a") as fits:
+        fits.write("\n")
+    assert copied.planned() == {"fit_artificial": 1, "aggregate": 1, "figure": 2}
+
+
+def test_the_reports_captions_come_from_the_results(finished, project, flow):
+    shutil.copytree(finished.folder, project.folder, dirs_exist_ok=True)
+    project.configure({"flow": flow | {"n_train": 77}}).run("--report", "report.html")
+    report = " ".join((project.folder / "report.html").read_text().split())
+    assert "from 15 measurements, over 2 seeds" in report
+    assert "77 measurements" not in report
+
+
+@pytest.mark.parametrize("starter", ["run", "snakemake"])
+def test_the_lock_of_a_live_run_stays_and_that_of_a_killed_one_goes(project, project_at, snakemake, root, starter):
+    other = project_at(project.folder.parent / "elsewhere")
+    if starter == "snakemake":
+        other.command = (*snakemake, "--snakefile", root / "Snakefile", "--cores=1")
+    with other.started("--directory", project.folder, "--configfile", project.folder / "config/config.yaml") as live:
+        other.wait_for(lambda: (project.results / "logs/flow/derive.log").exists(), live)
+        os.killpg(live.pid, signal.SIGSTOP)
+        locks = list(project.folder.glob(".snakemake/locks/*"))
+        assert f"as process {live.pid}" in project.run(status=2)
+        assert locks and all(lock.exists() for lock in locks)
+    project.run("results/flow/derivation.txt")
+
+
+def test_a_file_system_without_locks(project, without_locks, flow_numbers):
+    project.run(env=without_locks)
+    xr.testing.assert_identical(project.numbers(), flow_numbers)
