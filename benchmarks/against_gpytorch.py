@@ -116,7 +116,7 @@ def main():
     for seed, row in enumerate(rows):
         print(f"{seed:4}" + "".join(f"{seconds:12.2f}{nll:11.2f}{error:9.5f}" for seconds, nll, error in row[:2]))
     here, there = (sum(row[k][0] for row in rows) for k in (0, 1))
-    print(f"Ratio: {there / here:.1f} times as fast as GPyTorch (target: 8)")
+    print(f"Ratio: {there / here:.1f} times as fast as GPyTorch")
     print(f"       {(there - sum(row[2] for row in rows)) / here:.1f} times, if GPyTorch is told when to stop")
 
 

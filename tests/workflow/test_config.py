@@ -130,7 +130,7 @@ def test_a_mistake_names_its_file_and_the_remedy(text, message):
         load_config(files)
 
 
-@pytest.mark.parametrize("name", ["../up", "a/b", "{x}", ".hidden", "-rf", "figures", "Logs", "two\nlines"])
+@pytest.mark.parametrize("name", ["../up", "a/b", "{x}", "<x>", ".hidden", "-rf", "figures", "Logs", "two\nlines"])
 def test_a_study_name_must_be_a_folder_name(name, flow):
     with pytest.raises(InputError, match="cannot name a folder"):
         load_config([written("my.yaml", yaml.safe_dump({"studies": {name: flow}}))])

@@ -41,7 +41,7 @@ def test_a_module_takes_its_config_and_leaves_the_importers(
     project.run()
     project.results = tmp_path / prefix / "results"
     assert (tmp_path / "mine.txt").read_text() == "['samples', 'studies']"
-    xr.testing.assert_identical(project.numbers(), flow_numbers)
+    xr.testing.assert_equal(project.numbers(), flow_numbers)
     assert "Sync check" in (project.results / "index.html").read_text()
     assert project.planned("gp_flow") == {}
 

@@ -23,7 +23,7 @@ def finished(project_at, tmp_path_factory):
     x, y = np.random.default_rng(0).uniform(0, 3, (2, 50))
     table = np.c_[x, y, np.sin(y), np.cos(x)]
     np.savetxt(project.folder / "flow.csv", table, delimiter=",", header="x,y,u,v", comments="")
-    maps = {"<b>pond": {"inputs": "flow.csv", "constraint": "divergence-free", "grid": 20}}
+    maps = {"<b id=1>pond": {"inputs": "flow.csv", "constraint": "divergence-free", "grid": 20}}
     project.configure({"divergence_free": {"seeds": 3}, "demo": SHORT_LOGS}, maps=maps)
     project.first_output = project.run()
     return project
@@ -36,14 +36,14 @@ def test_a_run_prints_a_few_lines_with_the_scores_and_the_page(finished):
     (row,) = (line.split() for line in lines if line.startswith("  divergence_free"))
     rmse = finished.numbers("divergence_free")["rmse"].mean("seed")
     expected = [rmse.loc["constrained", 0], rmse.loc["diagonal", 0], rmse.loc["artificial", 400]]
-    assert row[1:3] == ["3", "seeds"] and list(map(float, row[3:])) == pytest.approx(expected, rel=0.005)
+    assert row[1:3] == ["3", "seeds"] and list(map(float, row[3:])) == pytest.approx(np.array(expected), rel=0.005)
 
 
 @pytest.mark.parametrize("width", [1200, 360])
 def test_the_page_holds_everything_and_fits_the_window(finished, browser, width):
     page = browser(finished.results / "index.html", width)
     assert page.locator("h2").all_inner_texts() == SECTIONS
-    assert page.locator("h3", has_text="<b>pond").count() == 1
+    assert page.locator("h3", has_text="<b id=1>pond").count() == 1
     assert page.locator("img").first.bounding_box()["y"] < 400
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 7
     assert page.evaluate("document.documentElement.scrollWidth") <= width

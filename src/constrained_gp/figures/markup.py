@@ -16,7 +16,8 @@ figure{margin:.5em 0 1.5em}img{max-width:100%;height:auto}figcaption,small{color
 .wide,pre{overflow-x:auto;overflow-wrap:normal}pre{background:#f5f5f5;padding:1em;font-size:.85em}
 table{border-collapse:collapse;font-size:.9em;font-variant-numeric:tabular-nums}
 td,th{padding:.2em .7em;text-align:right;border-bottom:1px solid #ddd}td{white-space:nowrap}th{vertical-align:bottom}
-td:first-child,th:first-child{text-align:left;padding-left:0}li{margin-bottom:.3em}
+td:first-child,th:first-child{text-align:left;padding-left:0;white-space:normal}li{margin-bottom:.3em}
+summary{cursor:pointer;color:#0062a3}
 .notice{border-left:4px solid #e69f00;background:#fff8e8;padding:.3em .8em}
 """
 _PIXELS_PER_CSS_PIXEL = 1.6
@@ -46,13 +47,21 @@ def preformatted(text: str) -> str:
     return f"<pre>{escape(text)}</pre>\n"
 
 
+def folded(title: str, html: str) -> str:
+    return f"<details><summary>{escape(title)}</summary>\n{html}</details>\n"
+
+
+def lines(text: str) -> str:
+    return f"<p>{'<br>'.join(map(escape, text.splitlines()))}</p>\n"
+
+
 def points(items: Iterable[tuple[str, str, str]]) -> str:
     """Each has a bold lead, its text, and small print."""
-    lines = [
+    entries = [
         f"<li><b>{escape(lead)}</b> {escape(text)}<br><small>{escape(detail)}</small></li>\n"
         for lead, text, detail in items
     ]
-    return f"<ul>\n{''.join(lines)}</ul>\n"
+    return f"<ul>\n{''.join(entries)}</ul>\n"
 
 
 def table(caption: str, rows: pd.DataFrame) -> str:

@@ -6,6 +6,7 @@ import xarray as xr
 
 from constrained_gp.figures.captions import counted_seeds
 from constrained_gp.figures.markup import document, heading, preformatted, table
+from constrained_gp.files.units import shown_unit
 
 
 def page(errors: xr.Dataset, summary: pd.DataFrame, derivation: str, samples: xr.Dataset | None) -> str:
@@ -19,9 +20,9 @@ def page(errors: xr.Dataset, summary: pd.DataFrame, derivation: str, samples: xr
 
 def tables_of(errors: xr.Dataset, summary: pd.DataFrame) -> dict[str, str]:
     """As HTML, by their headings."""
-    unit = errors["rmse"].attrs["units"]
+    unit = shown_unit(errors["rmse"])
     scores = f"Over {counted_seeds(errors)}. RMSE is taken over all components of the test points"
-    if unit != "1":
+    if unit:
         scores += f", in {unit}"
     if "violation" in errors:
         scores += ". Violation is the share of a relaxed model's fitted variance that breaks the law, from 0 to 1"

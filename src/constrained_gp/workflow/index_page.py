@@ -7,7 +7,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from constrained_gp.figures.markup import document, heading, notice, paragraph, picture, points, preformatted, table
+from constrained_gp.figures.markup import (
+    document,
+    folded,
+    heading,
+    lines,
+    notice,
+    paragraph,
+    picture,
+    points,
+    preformatted,
+    table,
+)
 from constrained_gp.figures.summary_page import sync_table, tables_of
 from constrained_gp.files.atomic import write_text
 from constrained_gp.files.netcdf import read_dataset
@@ -104,7 +115,10 @@ def _verdicts(finding: Finding) -> Iterator[str]:
 
 def _derivation(finding: Finding) -> Iterator[str]:
     if path := finding.file("derivation.txt"):
-        yield preformatted(path.read_text(encoding="utf-8"))
+        steps, start, result = path.read_text(encoding="utf-8").rpartition("\n\nF = ")
+        yield preformatted(start.lstrip() + result)
+        if steps:
+            yield folded("The steps", preformatted(steps))
 
 
 def _sync(finding: Finding) -> Iterator[str]:
@@ -118,7 +132,7 @@ def _map(finding: Finding) -> Iterator[str]:
     if path := finding.file("map.png"):
         yield picture(path, "The mapped field and its sd.")
     if path := finding.file("map.txt"):
-        yield from map(paragraph, path.read_text(encoding="utf-8").splitlines())
+        yield lines(path.read_text(encoding="utf-8"))
     if path := finding.file("scores.csv"):
         scores = pd.read_csv(path, converters={"test": str}).dropna(axis="columns", how="all")
         yield table("Each test, as predicted by a map that has not seen it.", scores)

@@ -51,6 +51,8 @@ class Progress:
     def _see(self, record: logging.LogRecord) -> bool:
         facts = vars(record)
         event = str(facts.get("event", ""))
+        if self.is_interrupted:  # what follows is only the wreckage
+            return False
         if event == "workflow_started":
             self.folder = Path.cwd()
             logger.handlers = [handler for handler in logger.handlers if handler.name != "DefaultStreamHandler"]
@@ -93,7 +95,7 @@ class Progress:
     def _warn(self, message: str) -> None:
         """Such as a cluster's. What follows a failure only repeats it."""
         line = " ".join(message.split())[:300]
-        is_news = line not in self._warnings and not (self.failed_jobs or self.errors or self.is_interrupted)
+        is_news = line not in self._warnings and not (self.failed_jobs or self.errors)
         if is_news and len(self._warnings) < _MOST_WARNINGS:
             self._warnings.add(line)
             tqdm.write(f"Snakemake: {line}", file=sys.stderr)
