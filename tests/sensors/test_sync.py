@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from constrained_gp.errors import InputError
-from constrained_gp.sensors.sync import synchronise_logs
+from constrained_gp.sensors.sync.synchronise import synchronise_logs
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 GOOD = (1, 20, 0.3)

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 from constrained_gp.errors import InputError, suggest
 from constrained_gp.operators import ansatz
-from constrained_gp.operators.derivation import Derivation
 from constrained_gp.operators.limits import NO_POTENTIAL_NEEDED, Budget, check_size
 from constrained_gp.operators.matrix import Operator
+from constrained_gp.operators.result import Derivation
 from constrained_gp.operators.syzygy import essential, syzygies
 from constrained_gp.operators.tidy import conventional, tidy
 

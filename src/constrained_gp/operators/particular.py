@@ -12,12 +12,12 @@ import numpy as np
 import sympy
 
 from constrained_gp.errors import InputError, suggest
-from constrained_gp.operators.derivation import written_out
 from constrained_gp.operators.expression import formulas_from
 from constrained_gp.operators.limits import Budget
 from constrained_gp.operators.linear import Columns
 from constrained_gp.operators.matrix import Operator, Term
 from constrained_gp.operators.polynomial import monomials
+from constrained_gp.operators.result import written_out
 from constrained_gp.operators.syzygy import syzygies
 from constrained_gp.operators.tidy import tidy
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from constrained_gp.errors import InputError
-from constrained_gp.operators.derivation import Derivation, table
 from constrained_gp.operators.derive import derive
+from constrained_gp.operators.result import Derivation, table
 from constrained_gp.operators.solutions import solutions_beyond
 from constrained_gp.operators.symbolic import Family, derive_family
 from constrained_gp.operators.text import arbitrary_values, as_operator, symbols_in

@@ -17,11 +17,11 @@ from typing import Any
 import sympy
 
 from constrained_gp.errors import InputError
-from constrained_gp.operators.derivation import Derivation
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.limits import NO_POTENTIAL_NEEDED, Budget
 from constrained_gp.operators.matrix import Operator, Vector
 from constrained_gp.operators.polynomial import Polynomial
+from constrained_gp.operators.result import Derivation
 from constrained_gp.operators.syntax import Node
 from constrained_gp.operators.syzygy import Span, essential, pairs_of
 from constrained_gp.operators.text import arbitrary_values, as_operator, read_entries, symbols_in

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from constrained_gp.files.schema import checked
-from constrained_gp.sensors.limits import MAX_DRIFT
+from constrained_gp.sensors.sync.limits import MAX_DRIFT
 
 
 def _number(default: float, description: str, **limits: float) -> dict[str, Any]:

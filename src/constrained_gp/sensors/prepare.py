@@ -12,8 +12,8 @@ from constrained_gp.files.netcdf import described
 from constrained_gp.readers.logs.log import Log
 from constrained_gp.sensors.calibration import calibrate
 from constrained_gp.sensors.field_checks import better_axes, overflows
-from constrained_gp.sensors.rates import within
 from constrained_gp.sensors.recording import Recording
+from constrained_gp.sensors.sync.rates import within
 from constrained_gp.sensors.track import clean_track
 
 

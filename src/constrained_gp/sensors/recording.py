@@ -15,7 +15,7 @@ from constrained_gp.files.schema import checked
 from constrained_gp.files.stamp import check_version
 from constrained_gp.files.yamlfile import read_yaml
 from constrained_gp.readers.logs.options import LOG_OPTIONS
-from constrained_gp.sensors.limits import MAX_DRIFT
+from constrained_gp.sensors.sync.limits import MAX_DRIFT
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -117,14 +117,14 @@ class Recording:
         return replace(log, on_other_clock=None)  # which lets go of the file's text
 
     def synchronise(self) -> xr.Dataset:
-        from constrained_gp.sensors.sync import synchronise_logs
+        from constrained_gp.sensors.sync.synchronise import synchronise_logs
 
         given = {key: self.settings.get(key) for key in ("clock_offset", "clock_drift", "mount")}
         return synchronise_logs(self.read(self.imu_kind), self.read("pose"), **given)
 
     @cached_property
     def _offset_suits_other_clocks(self) -> bool:
-        from constrained_gp.sensors.given_offset import suits_other_clocks
+        from constrained_gp.sensors.sync.given_offset import suits_other_clocks
 
         with catch_warnings(action="ignore", category=UserWarning):
             logs = self._read(self.imu_kind), self._read("pose")

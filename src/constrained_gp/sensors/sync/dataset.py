@@ -7,10 +7,10 @@ from scipy.spatial.transform import Rotation
 
 from constrained_gp.arrays import Floats
 from constrained_gp.files.netcdf import described
-from constrained_gp.sensors.alignment import correlation_by_shift
-from constrained_gp.sensors.match import Match
-from constrained_gp.sensors.rates import Rates
-from constrained_gp.sensors.search import Clock
+from constrained_gp.sensors.sync.choice import correlation_by_shift
+from constrained_gp.sensors.sync.coarse_search import Clock
+from constrained_gp.sensors.sync.fine_fit import Match
+from constrained_gp.sensors.sync.rates import Rates
 from constrained_gp.sensors.track import Track
 
 _MOST_POINTS = 3000

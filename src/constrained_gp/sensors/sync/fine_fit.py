@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 from scipy.special import stdtrit
 
 from constrained_gp.arrays import Floats
-from constrained_gp.sensors.rates import Rates
-from constrained_gp.sensors.search import Clock
+from constrained_gp.sensors.sync.coarse_search import Clock
+from constrained_gp.sensors.sync.rates import Rates
 
 _LEAST_SAMPLES = 25
 _MOST_SAMPLES = 20_000

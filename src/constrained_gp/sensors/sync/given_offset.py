@@ -4,7 +4,7 @@ import math
 
 from constrained_gp.errors import InputError
 from constrained_gp.readers.logs.log import Log
-from constrained_gp.sensors.sync import synchronise_logs
+from constrained_gp.sensors.sync.synchronise import synchronise_logs
 
 _PASTED_S = 1e-4  # `sync` prints five decimals
 

@@ -9,12 +9,12 @@ from scipy.spatial.transform import Rotation
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.logs.log import Log
-from constrained_gp.sensors import verdicts
-from constrained_gp.sensors.alignment import best_match, convincing, swapped_stretches, upright_mount, with_rivals
-from constrained_gp.sensors.match import Match, match_at, refine
-from constrained_gp.sensors.rates import Rates, choose_smoothing, gyroscope_turning, track_turning
-from constrained_gp.sensors.search import Clock
-from constrained_gp.sensors.sync_dataset import check_variables, result_variables
+from constrained_gp.sensors.sync import verdicts
+from constrained_gp.sensors.sync.choice import best_match, convincing, swapped_stretches, upright_mount, with_rivals
+from constrained_gp.sensors.sync.coarse_search import Clock
+from constrained_gp.sensors.sync.dataset import check_variables, result_variables
+from constrained_gp.sensors.sync.fine_fit import Match, match_at, refine
+from constrained_gp.sensors.sync.rates import Rates, choose_smoothing, gyroscope_turning, track_turning
 from constrained_gp.sensors.track import clean_track, turns
 
 _USEFUL_DRIFT_MARGIN = 2e-4  # quartz clocks drift by less, so a vaguer estimate is worse than none

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.signal import find_peaks, oaconvolve
 
 from constrained_gp.arrays import Floats
-from constrained_gp.sensors.limits import MAX_DRIFT
-from constrained_gp.sensors.rates import Rates
+from constrained_gp.sensors.sync.limits import MAX_DRIFT
+from constrained_gp.sensors.sync.rates import Rates
 
 _WINDOW_SAMPLES = 250  # 15 s at the lightest filter, over which 1 % drift stays below a filter width
 _MOST_WINDOWS = 24  # keeps the cost linear in the length

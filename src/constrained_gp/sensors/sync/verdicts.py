@@ -7,9 +7,9 @@ from scipy.spatial.transform import Rotation
 
 from constrained_gp.errors import InputError
 from constrained_gp.readers.logs.log import Log
-from constrained_gp.sensors.alignment import LEAST_CORRELATION, convincing
-from constrained_gp.sensors.match import Match
-from constrained_gp.sensors.rates import Rates, spread
+from constrained_gp.sensors.sync.choice import LEAST_CORRELATION, convincing
+from constrained_gp.sensors.sync.fine_fit import Match
+from constrained_gp.sensors.sync.rates import Rates, spread
 from constrained_gp.sensors.track import Track
 
 _LEAST_RATE = np.radians(1.0)  # rad/s

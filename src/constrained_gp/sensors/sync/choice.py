@@ -5,9 +5,9 @@ from scipy.spatial.transform import Rotation
 
 from constrained_gp.arrays import Floats
 from constrained_gp.readers.logs.log import Log
-from constrained_gp.sensors.match import Match, refine
-from constrained_gp.sensors.rates import Rates
-from constrained_gp.sensors.search import Clock, candidate_clocks, correlate, peaks
+from constrained_gp.sensors.sync.coarse_search import Clock, candidate_clocks, correlate, peaks
+from constrained_gp.sensors.sync.fine_fit import Match, refine
+from constrained_gp.sensors.sync.rates import Rates
 from constrained_gp.sensors.track import Track
 
 COARSE = 3  # samples of the fine fit to one of the search

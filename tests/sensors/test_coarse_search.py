@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from constrained_gp.sensors.rates import Rates
-from constrained_gp.sensors.search import Clock, correlate
+from constrained_gp.sensors.sync.coarse_search import Clock, correlate
+from constrained_gp.sensors.sync.rates import Rates
 
 
 def test_the_correlation_at_every_shift_is_that_of_a_procrustes_fit():
