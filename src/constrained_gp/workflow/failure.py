@@ -35,13 +35,10 @@ def _from_log(log: Path, errors: Sequence[str]) -> str:
         return f"Error: {_last_lines(errors[0]) if errors else 'It left no log. Give --snakemake-output for more.'}"
     if "\nError: " in text:
         return _last_lines(text[text.rindex("\nError: ") :])
-    if "Traceback" in text:
-        return (
-            f"Error: {text.strip().splitlines()[-1]} This is a fault of constrained-gp: please report it with the log."
-        )
-    return (
-        "Error: It was killed, most likely for want of memory or time. Run again, with fewer --cores or more of both."
-    )
+    if "Traceback" in text and "MemoryError" not in text:
+        fault = text.strip().splitlines()[-1]
+        return f"Error: {fault}\nThis is a fault of constrained-gp. Please report it, with the log."
+    return "Error: It ran out of memory or time, or was killed. Run again, with fewer --cores or more resources."
 
 
 def _last_lines(text: str) -> str:
