@@ -7,7 +7,7 @@ channels:
 dependencies:
   - python>=3.11
   - pip
-  - click>=8.2
+  - click>=8.2.1
   - h5py>=3.11
   - joblib>=1.4
   - jsonschema>=4.21
@@ -29,6 +29,6 @@ dependencies:
   - xarray>=2025.1
   - pip:
       - c3d>=0.6
-      - rosbags>=0.10
+      - rosbags>=0.11
       - snakemake[reports]>=9.27,<10
       - snakemake-executor-plugin-slurm>=2.1

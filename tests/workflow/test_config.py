@@ -103,7 +103,7 @@ def test_paths_expand_the_home_folder_and_never_look_like_options():
         ("studies: {phone_walk: {recording: {leverarm: [0, 0, 0]}}}", "Did you mean 'lever_arm'?"),
         ("studies: {demo: {split: bloked}}", "Did you mean 'blocked'?"),
         ("studies: {dmeo: {seeds: 2}}", "at studies.dmeo"),
-        ("seeds: 0", "1 or more"),
+        ("seeds: 0", "from 1 to 100,000"),
         ("seeds: 2.5", "whole number"),
         ("seeds: 1\nseeds: 2", "line 2"),
         ("results_dir: 'a{b}'", "braces"),
