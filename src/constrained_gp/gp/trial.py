@@ -11,8 +11,8 @@ from constrained_gp.gp.advice import gross_outliers
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.fitting import restore_fit
 from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.gp.prior.correlation import correlation_length
 from constrained_gp.gp.settings import Settings, arguments
-from constrained_gp.gp.solvers.tiles.pilot import correlation_length
 
 
 class TrialGP(ConstrainedGP):

@@ -85,10 +85,7 @@ class TiledPosterior:
             return mean, np.zeros(0)
 
         by_node = regressors.reshape(len(nodes), L.shape[0], -1)
-        tasks = (
-            (self._local(tile), self.tiles[tile], self.length, probe.take(rows), by_node[rows])
-            for tile, rows in touched
-        )
+        tasks = ((self._local(tile), self.tiles[tile], probe.take(rows), by_node[rows]) for tile, rows in touched)
         prior = self.covariance.variance(probe) + ((regressors * self.coefficient_sd) ** 2).sum(axis=1)
         prior_sd = np.sqrt(prior).reshape(blend.shape)
         sd = prior_sd.copy()

@@ -11,9 +11,11 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.merging import cells_of, merged
+from constrained_gp.gp.data.noise import total_variance
 from constrained_gp.gp.data.probe import Probe, chunks
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.data.targets import Design
+from constrained_gp.gp.prior.correlation import correlation_length
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.law import Law
 from constrained_gp.gp.search.estimate import Estimate, estimate
@@ -34,6 +36,7 @@ _MERGED_IN_LENGTH = 6
 SEARCHED = 900
 _FEWEST_FOR_A_SEARCH = 300
 _LARGEST_AMPLITUDE = 2.0
+_FAR_FINER = 1.5
 _MOST_INFLATION = 20.0
 """Neighbouring lines of a survey can differ by far more than the noise along each."""
 _FEWEST_POINTS, _MOST_POINTS, _MOST_VALUES = 100, 1000, 1500
@@ -93,7 +96,7 @@ def fit_tile(local: Local, shared: Values, length: Floats) -> Arrays:
         if problem.size >= _FEWEST_FOR_A_SEARCH:
             own = local.search(problem, values)
             if own.information_criterion() < Exact().condition(own.problem, Covariance(own.problem.prior, values)).nll:
-                values = own.values
+                values, length = own.values, _resolving(own, length, local.settings.per_axis)
         covariance = Covariance(problem.prior, values)
         cells = cells_of(np.vstack([probe.nodes for probe in problem.probes]), length / CELLS_IN_LENGTH).max() + 1
         most = min(_MOST_POINTS, _MOST_VALUES // sum(part.operator.width for part in covariance.parts))
@@ -105,8 +108,16 @@ def fit_tile(local: Local, shared: Values, length: Floats) -> Arrays:
             **{f"hyperparameter_{name}": value for name, value in posterior.covariance.values.items()},
             **{name: points.ravel() for name, points in solver.choices(posterior).items()},
             **_given_the_basis(posterior, list(local.coefficient_sds).count("basis_sd")),
+            "length": length,
             "nll": np.array([posterior.nll]),
         }
+
+
+def _resolving(own: Estimate, shared: Floats, per_axis: bool) -> Floats:
+    """The shared correlation length, but shorter where the tile's field is far finer."""
+    noise = float(total_variance(own.problem.data[0], own.values).mean())
+    length = correlation_length(Covariance(own.problem.prior, own.values), shared, per_axis, noise)
+    return np.minimum(shared, _FAR_FINER * length)
 
 
 def _given_the_basis(posterior: Posterior, count: int) -> Arrays:
@@ -136,12 +147,12 @@ def mean_posterior(local: Local, arrays: Arrays, basis: Floats) -> tuple[Posteri
     return posterior, constant * problem.coefficient_sd(covariance.values)[: len(constant)]
 
 
-def tile_variance(local: Local, arrays: Arrays, length: Floats, probe: Probe, regressors: Floats) -> Floats:
+def tile_variance(local: Local, arrays: Arrays, probe: Probe, regressors: Floats) -> Floats:
     """It needs the tile's factors, which are too large to keep, so they are made again."""
     problem = local.problem()
     covariance, solver = _restored(problem, arrays)
     with threads_for(0):
-        posterior = solver.condition(_merged(problem, length), covariance)
+        posterior = solver.condition(_merged(problem, arrays["length"]), covariance)
         parts = []
         for items in chunks(len(probe), posterior.chunk_size(probe.width)):
             own = regressors[items].reshape(probe.take(items).size, -1)

@@ -11,7 +11,7 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.merging import cells_of
 from constrained_gp.gp.data.noise import total_variance
-from constrained_gp.gp.data.probe import Probe
+from constrained_gp.gp.prior.correlation import correlation_length
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.search.hyperparameters import Values
 from constrained_gp.gp.search.scales import variation
@@ -19,8 +19,6 @@ from constrained_gp.gp.solvers.tiles.layout import MARGIN, Finder
 from constrained_gp.gp.solvers.tiles.local import CELLS_IN_LENGTH, SEARCHED, Local, rebased
 
 _PATCH_LENGTHS = 10
-_CORRELATIONS = (0.6, 0.9)
-_NOISES_IN_CHANGE = 150
 _CELLS_IN_WINDOW = 600
 _LENGTHS_IN_SIDE = (3, 40)
 
@@ -58,25 +56,6 @@ def shared_values(points: Floats, local_in: Callable[[Floats], Local], per_axis:
     found = [(values, length)] + [fit(middle)[:2] for middle in middles[1:] if (size < extent).any()]
     median = {name: np.median([each[name] for each, _ in found], axis=0) for name in values}
     return median, np.median([each for _, each in found], axis=0)
-
-
-def correlation_length(covariance: Covariance, size: Floats, per_axis: bool, noise: float) -> Floats:
-    """How far along each axis the field's correlation stays high, up to ten times `size`.
-
-    The less `noise` variance, the finer the detail that the data show, and the higher the correlation that is asked.
-    """
-    prior, shares = covariance.prior, np.geomspace(1e-3, 10, 100)
-    middle, lengths = prior.typical[2], []
-    here = Probe.at(prior.to_field, middle[None])
-    threshold = np.clip(1 - _NOISES_IN_CHANGE * noise / covariance.variance(here).mean(), *_CORRELATIONS)
-    for axis, step in enumerate(np.diag(size)):
-        line = middle + shares[:, None] * step
-        there = Probe.at(prior.to_field, 2 * middle - line if covariance.outside(line).any() else line)
-        across = covariance.between([there], [here]).reshape(len(shares), here.width, here.width)
-        variances = covariance.variance(there).reshape(len(shares), -1).sum(axis=1) * covariance.variance(here).sum()
-        is_apart = np.trace(across, axis1=1, axis2=2) < threshold * np.sqrt(variances)
-        lengths.append(size[axis] * (shares[is_apart.argmax()] if is_apart.any() else shares[-1]))
-    return np.array(lengths) if per_axis else np.full(len(size), min(lengths))
 
 
 def tile_side(points: Floats, length: Floats) -> Floats:
