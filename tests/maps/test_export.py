@@ -22,7 +22,7 @@ def values_at(grid, name, positions):
 def test_a_table_has_every_point_with_every_digit(kinds_of_map, tmp_path):
     for grid in kinds_of_map.values():
         export(grid, tmp_path / "map.csv", "")
-        table = np.loadtxt(tmp_path / "map.csv", delimiter=",", skiprows=1, encoding="utf-8")
+        table = np.genfromtxt(tmp_path / "map.csv", delimiter=",", skip_header=1, encoding="utf-8")
         positions, count = table[:, : len(axes_of(grid))], grid.sizes["component"]
         assert len(np.unique(positions, axis=0)) == len(table) == grid["mean"][0].size
         np.testing.assert_array_equal(table[:, -2 * count : -count], values_at(grid, "mean", positions))
