@@ -1,5 +1,7 @@
 """Several takes of generated logs, by a sensor whose errors are known to the test and not to the map."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -84,7 +86,7 @@ def test_a_take_in_a_shifted_frame_is_named(takes, count):
     shifted = takes[3].assign(position=takes[3]["position"] + np.array([0.5, 0, 0]))
     shifted["position"].attrs = takes[3]["position"].attrs
     with pytest.warns(UserWarning) as caught:
-        make([*takes[: count - 1], shifted])
+        make([*takes[: count - 1], shifted], replace(OPTIONS, check=True))
     (message,) = [str(each.message) for each in caught if "disagrees" in str(each.message)]
     assert f"take {count - 1} " in message.replace(":", " ")
 
