@@ -6,12 +6,13 @@ import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 from scipy.spatial.transform import Rotation
 
+from constrained_gp.maps.areas import noise_variance
 from constrained_gp.maps.mapping import Options, make_map
 from constrained_gp.maps.prediction import predict
+from constrained_gp.maps.samples import Samples
 from constrained_gp.maps.storing import read_map, write_map
 from constrained_gp.sensors.generate import true_field
 
-pytestmark = pytest.mark.slow
 SIDE, BIASES = 13, np.array([[1.0, -2.0, 0.5], [-1.5, 0.5, 1.0]])
 RNG = np.random.default_rng(0)
 DIPOLES = [
@@ -41,6 +42,7 @@ def half_of_the_floor(k):
     )
 
 
+@pytest.mark.slow
 def test_a_floor_gets_tiles_one_calibration_and_a_fine_grid(tmp_path):
     takes = {name: half_of_the_floor(k) for k, name in enumerate("ab")}
     grid, fitted = make_map(takes, Options("curl-free"), print)
@@ -54,3 +56,12 @@ def test_a_floor_gets_tiles_one_calibration_and_a_fine_grid(tmp_path):
     assert np.sqrt(np.mean(error**2)) < 0.25
     write_map(grid, fitted, tmp_path / "map.nc", {}, {})
     assert predict(*read_map(tmp_path / "map.nc"), takes["b"].isel(row=slice(600)), "b").rmse < 0.35
+
+
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_neighbours_show_the_noise_and_not_the_field(repeats):
+    rng = np.random.default_rng(0)
+    position = np.tile(rng.uniform(0, 10, (9000 // repeats, 2)), (repeats, 1))
+    field = np.sin(position) + rng.normal(0, 0.5, position.shape)
+    field[::7, 0] = np.nan
+    assert noise_variance(Samples(position, field)) == pytest.approx(0.5**2, rel=0.1)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
@@ -104,8 +105,21 @@ def _joined(takes: Sequence[Take]) -> Samples:
 
 
 def _sees_the_field(trial: Trial, contest: Contest) -> bool:
+    """Whether it halves the error of a constant, leaving aside the noise, which no model can predict."""
     level = trial.fitted.calibration.typical_field
-    return trial.rmse <= 0.5 * rmse_of_constant(level, thinned(contest.check.test, 5000), with_bias=False)
+    constant = rmse_of_constant(level, thinned(contest.check.test, 5000), with_bias=False)
+    noise = noise_variance(_joined(contest.takes))
+    return trial.rmse**2 - noise <= max(constant**2 - noise, 0.0) / 4
+
+
+def noise_variance(samples: Samples) -> float:
+    """From the differences between nearest neighbours, so with any detail that is finer than the rows' spacing."""
+    some = np.arange(0, len(samples), len(samples) // 2000 + 1)
+    nearest = KDTree(samples.position).query(samples.position[some], 2)[1]
+    differences = samples.field[nearest[:, 0]] - samples.field[nearest[:, 1]]
+    if samples.direction is not None or np.isnan(differences).all():  # neighbours measure different things
+        return 0.0
+    return float(np.nanmean(differences**2) / 2)
 
 
 def _is_resolved(leader: Trial, contest: Contest) -> bool:

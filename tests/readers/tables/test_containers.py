@@ -195,6 +195,7 @@ def test_broad_goes_from_one_recording_file_to_a_map(shared, cli, tmp_path):
     (tmp_path / "recording.yaml").write_text("\n".join(lines))
     sync = json.loads(cli("sync", tmp_path / "recording.yaml", "--json").stdout)
     assert sync["clock_offset"] == pytest.approx(-0.004, abs=0.001) and sync["correlation"] > 0.9999
-    assert cli("map", tmp_path / "recording.yaml", "-o", tmp_path / "map.nc", "--grid", 8).exit_code == 0
+    small = "--grid", 8, "--kernel", "matern52", "--n-inducing", 100
+    assert cli("map", tmp_path / "recording.yaml", "-o", tmp_path / "map.nc", *small).exit_code == 0
     found = xr.load_dataset(tmp_path / "map.nc")
     assert np.linalg.norm(found["mean"].median(["x", "y", "z"])) == pytest.approx(43, abs=4)
