@@ -16,6 +16,7 @@ from constrained_gp.figures.style import GREY
 from constrained_gp.files.units import shown_unit
 
 _MEASURED = "#C1121F"
+_MOST_VECTOR_DOTS = 2000  # in a PDF, each raster costs the memory of a whole page
 
 
 def size_inches(example: xr.Dataset) -> tuple[float, float]:
@@ -82,15 +83,18 @@ def _image(axes: Axes, position: Floats, values: Floats, label: str, is_error: b
         low = -high
     else:
         low, high = np.quantile(values[known], [0.002, 0.998], method="nearest")
-    style: dict[str, Any] = {"cmap": "RdBu_r" if is_error else "viridis", "vmin": low, "vmax": high, "rasterized": True}
+    style: dict[str, Any] = {"cmap": "RdBu_r" if is_error else "viridis", "vmin": low, "vmax": high}
     x, y = (np.unique(column) for column in position.T)
     painted: Any
     if is_grid(position) and min(len(x), len(y)) > 1:
-        painted = axes.pcolormesh(x, y, values[np.lexsort(position.T)].reshape(len(y), len(x)), **style)
+        painted = axes.pcolormesh(
+            x, y, values[np.lexsort(position.T)].reshape(len(y), len(x)), rasterized=True, **style
+        )
     else:
         size = np.clip(5000 / known.sum(), 4, 45)
         x, y = position[known].T
         painted = axes.scatter(x, y, s=size, c=values[known], edgecolors=GREY, linewidths=0.15, **style)
+        painted.set_rasterized(len(x) > _MOST_VECTOR_DOTS)
     below, above = (values < low).any(), (values > high).any()
     extend = "both" if below and above else "min" if below else "max" if above else "neither"
     axes.figure.colorbar(painted, ax=axes, label=label, extend=extend, pad=0.02)

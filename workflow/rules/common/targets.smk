@@ -11,7 +11,9 @@ def figures_of(name):
         return {"figure_2": "example.nc", "figure_3a": "errors.nc"}
     if "table" not in study:
         figures["figure_1"] = "example.nc"
-    return figures | {"field": "example.nc", "figure_3b": "errors.nc"}
+    if "table" in study or name not in PAPER_STUDIES:
+        figures["field"] = "example.nc"
+    return figures | {"figure_3b": "errors.nc"}
 
 
 def figure_source(wildcards):
