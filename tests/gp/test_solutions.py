@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -240,6 +241,22 @@ def test_many_data_and_the_relaxed_model():
     assert np.abs(gp.predict(X) - truth(solution, X)).mean() < 1e-3
     wrong = ConstrainedGP("[[d2 + 0.1*d1^2]]", approach="relaxed").fit(X[:60], Y[:60])
     assert wrong.violation_ > 0.05 and np.abs(wrong.predict(X) - truth(solution, X)).mean() < 0.02
+
+
+def test_many_data_in_three_dimensions_need_no_huge_matrix():
+    X, new = np.split(np.random.default_rng(0).uniform(0, 1, (500, 3)), [400])
+
+    def potential(X):
+        return 1 / np.linalg.norm(X - [0.3, 0.4, -0.8], axis=1)
+
+    fixed = {"field_sd": 1, "length_scale": 1, "noise_sd": 1e-3}
+    gp = ConstrainedGP("laplace", kernel="matern52", n_inducing=100, fixed=fixed)
+    tracemalloc.start()
+    gp.fit(X, potential(X))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**30
+    np.testing.assert_allclose(gp.predict(new).ravel(), potential(new), atol=0.01)
 
 
 def test_a_kernel_that_solves_the_law_is_accepted(tmp_path):

@@ -61,7 +61,8 @@ class Design:
         if law.solutions is not None:
             spectrum = kernel if isinstance(kernel, Radial) else SquaredExponential(settings.per_axis)
             prefix = SOLUTIONS if parts else ""
-            parts.append(Part(Exponentials(law.solutions, spectrum, points), law.identity, prefix))
+            expansion = Exponentials(law.solutions, spectrum, points, has_many_data=settings.n_inducing is not None)
+            parts.append(Part(expansion, law.identity, prefix))
         if law.F is not None and settings.approach == "relaxed":
             # A harmonic h could not break the law: the divergence of its gradient is zero.
             free_kernel = SquaredExponential() if isinstance(kernel, Harmonic | Expansion) else kernel

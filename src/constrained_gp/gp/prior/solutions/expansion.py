@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 _NEGLIGIBLE = 1e-16
 """A frequency with less of the variance is left out."""
 
+_MOST_FOR_MANY_DATA = 3600
+"""Features. The solver for many data holds ten square matrices of this side."""
+
 _KEPT_NUMBERS = 40_000_000
 _GROWTH = 30.0
 """The factor on the prior sd beyond which a prediction means nothing."""
@@ -40,7 +43,7 @@ class Exponentials(Expansion):
 
     name = "solutions"
 
-    def __init__(self, solutions: Solutions, kernel: Radial, points: Floats) -> None:
+    def __init__(self, solutions: Solutions, kernel: Radial, points: Floats, has_many_data: bool) -> None:
         self._kernel, self._size = kernel, solutions.F.width
         self._has_sources = not solutions.evolves and isinstance(kernel, SquaredExponential)
         # The data are a sample of their region, and stop short of its edges.
@@ -48,9 +51,10 @@ class Exponentials(Expansion):
         self._box = np.array([points.min(axis=0), points.max(axis=0)]) + share * np.outer(
             [-1, 1], np.ptp(points, axis=0)
         )
-        self._modes, self._squares, self._volumes, self._scales = _discretised(
-            solutions, kernel.per_axis, tuple(map(tuple, self._box))
-        )
+        region = solutions, kernel.per_axis, tuple(map(tuple, self._box))
+        n_features = 2 * sum(modes.z.shape[0] * modes.z.shape[1] for modes in _discretised(*region, 1.0)[0])
+        kept = min(_MOST_FOR_MANY_DATA / n_features, 1.0) if has_many_data else 1.0
+        self._modes, self._squares, self._volumes, self._scales = _discretised(*region, kept)
         self._axes = np.flatnonzero(self._squares.any(axis=0))
         self._n_free = max(len(branch.free) for branch in solutions.branches)
         self._ends = np.cumsum([len(modes.z) for modes in self._modes])
@@ -121,7 +125,7 @@ class Exponentials(Expansion):
 
 @lru_cache(maxsize=8)
 def _discretised(
-    solutions: Solutions, per_axis: bool, corners: tuple[tuple[float, ...], ...]
+    solutions: Solutions, per_axis: bool, corners: tuple[tuple[float, ...], ...], share: float
 ) -> tuple[list[Modes], Floats, Floats, Floats]:
     """Each branch's modes; k² along each axis and the volume, for all their frequencies; and the components' sizes."""
     box = np.array(corners)
@@ -136,7 +140,7 @@ def _discretised(
         if solutions.evolves and len(spans):
             spans = np.minimum(spans + _travel(branch, spans, sides), spans * (10 if len(spans) == 1 else 1.5))
         units = spans if per_axis else np.ones_like(spans)
-        frequencies, volume = lattice(spans / units)
+        frequencies, volume = lattice(spans / units, share)
         all_modes.append(modes := Modes.of(branch, frequencies / units, box, scales, wavenumbers))
         squares.append((np.abs(modes.z) ** 2).mean(axis=1))
         if solutions.evolves:

@@ -1,6 +1,7 @@
 """The frequencies along the free axes: a lattice that is finer near 0, scaled to the data's region."""
 
 import itertools
+import math
 
 import numpy as np
 
@@ -14,8 +15,8 @@ _STRETCH = np.array([1.0, 1.0317, 0.9713])
 """It keeps the lattice off the diagonals, where a law may be singular."""
 
 
-def lattice(sides: Floats) -> tuple[Floats, Floats]:
-    """Frequencies (M, axes) in one half-space, and the volume that each stands for."""
+def lattice(sides: Floats, share: float) -> tuple[Floats, Floats]:
+    """Frequencies (M, axes) in one half-space, and the volume that each stands for. The lowest `share` are kept."""
     if not len(sides):
         return np.zeros((1, 0)), np.ones(1)
     count, period, finest, steps = _LATTICES[len(sides)]
@@ -24,5 +25,5 @@ def lattice(sides: Floats) -> tuple[Floats, Floats]:
     spacing = 2 * np.pi / (period * sides * _STRETCH[: len(sides)])
     frequencies = spacing * (indices - (1 - finest) * steps * np.tanh(indices / steps))
     volumes = (spacing * (1 - (1 - finest) * (1 - np.tanh(indices / steps) ** 2))).prod(axis=1)
-    kept = np.argsort(np.linalg.norm(frequencies, axis=1), kind="stable")[:count]
+    kept = np.argsort(np.linalg.norm(frequencies, axis=1), kind="stable")[: math.ceil(share * count)]
     return frequencies[kept], volumes[kept]
