@@ -6,6 +6,7 @@ import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 from scipy.spatial.transform import Rotation
 
+from constrained_gp.files.netcdf import described
 from constrained_gp.maps.areas import noise_variance
 from constrained_gp.maps.mapping import Options, make_map
 from constrained_gp.maps.prediction import predict
@@ -33,7 +34,7 @@ def half_of_the_floor(k):
     field += np.random.default_rng(k).normal(0, 0.3, field.shape)
     return xr.Dataset(
         {
-            "position": (("row", "axis"), position, {"units": "m"}),
+            "position": (("row", "axis"), position, described("position", "m")),
             "field": (("row", "axis"), field, {"units": "uT", "long_name": "field"}),
             "orientation": (("row", "part"), turned.as_quat(scalar_first=True)),
             "time": ("row", time),
@@ -65,3 +66,19 @@ def test_neighbours_show_the_noise_and_not_the_field(repeats):
     field = np.sin(position) + rng.normal(0, 0.5, position.shape)
     field[::7, 0] = np.nan
     assert noise_variance(Samples(position, field)) == pytest.approx(0.5**2, rel=0.1)
+
+
+@pytest.mark.slow
+def test_a_scalar_under_laplaces_equation_gets_tiles_of_the_kernel_that_solves_it():
+    rng = np.random.default_rng(0)
+    position = rng.uniform(0, [4, 2, 0.1], (400, 3))
+    vertical = true_field(position, {"dipoles": DIPOLES})[:, 2:]
+    table = xr.Dataset(
+        {
+            "position": (("row", "axis"), position, described("position", "m")),
+            "field": (("row", "component"), vertical + rng.normal(0, 0.1, (400, 1)), described("Bz", "uT")),
+        }
+    )
+    grid, _ = make_map({"survey": table}, Options("laplace", tiles=2, grid=5), lambda _: None)
+    assert grid.kernel == "harmonic" and grid.n_tiles > 1
+    assert grid.held_out_rmse < grid.held_out_rmse_of_diagonal

@@ -149,6 +149,8 @@ class Contest:
             is_scalar = _implies(as_operator("laplace", 3), as_operator(self.law, 3))
         if len(sides) == 3 and not has_time and (is_scalar or (self._is_magnetic and approach != "diagonal")):
             entrants.insert(0, Candidate(self.law, approach, Harmonic.name, False, self.up))
+            if self.is_for_tiles and approach != "diagonal" and not derive(as_operator(self.law, 3)).complete:
+                return entrants[:1]  # the others would weight the law's own solutions, which tiles cannot blend
         return entrants
 
     def may_have_magnets(self, approach: str) -> bool:
@@ -163,11 +165,11 @@ class Contest:
                 "The kernel `sources` is for a curl-free field in 3D, with the constrained approach, all three "
                 "components, no stated noise and no tiles. Choose another, or leave out --kernel."
             )
-        if self.kernel is not None:
+        if self.kernel is not None or not is_possible:
             return self.wants_sources
         others = [trial.rmse for trial in self.heat(approach) if trial.candidate.kernel != Harmonic.name]
         is_close = min(others) < _CLEAR_LOSS * self.leader(approach).rmse
-        return is_possible and is_close and count_scalars(self.takes) > _MOST_EXACT
+        return is_close and count_scalars(self.takes) > _MOST_EXACT
 
     @property
     def _is_magnetic(self) -> bool:
