@@ -30,10 +30,10 @@ rule all:
 
 
 rule paper:
+    """The paper's two studies and four figures."""
     input:
         [results_of(name) for name in PAPER_STUDIES if name in STUDIES],
         paper_figures(only_default=False),
-    """The paper's two studies and four figures."""
     localrule: True
 
 

@@ -1,4 +1,5 @@
 rule aggregate:
+    """Every fit of a study in one NetCDF file, and their summary over seeds."""
     input:
         derivation=STUDY / "derivation.json",
         samples=samples_of,
@@ -14,7 +15,6 @@ rule aggregate:
         ),
     log:
         LOGS / "aggregate.log",
-    """Every fit of a study in one NetCDF file, and their summary over seeds."""
     localrule: True
     conda:
         ENVIRONMENT

@@ -1,4 +1,5 @@
 rule derive:
+    """G with F G = 0, in exact arithmetic. The samples tell how many dimensions a named law has."""
     input:
         samples_of,
     output:
@@ -6,7 +7,6 @@ rule derive:
         STUDY / "derivation.txt",
     log:
         LOGS / "derive.log",
-    """G with F G = 0, in exact arithmetic. The samples tell how many dimensions a named law has."""
     localrule: True
     conda:
         ENVIRONMENT

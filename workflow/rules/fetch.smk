@@ -1,11 +1,11 @@
 rule fetch:
+    """A public recording, from data_dir or else downloaded, checked against its SHA-256."""
     output:
         RESULTS / "downloads" / "{file}",
     log:
         RESULTS / "logs" / "downloads" / "{file}.log",
     wildcard_constraints:
         file=one_of(REGISTRY),
-    """A public recording, from data_dir or else downloaded, checked against its SHA-256."""
     localrule: True
     conda:
         ENVIRONMENT
@@ -22,11 +22,11 @@ rule fetch:
 
 
 rule generate:
+    """Raw logs of a hand-held platform over magnetic dipoles, with a known truth."""
     output:
         [RESULTS / "{source}" / "raw" / file for file in (*GENERATED_FILES, "truth.json")],
     log:
         RESULTS / "logs" / "{source}" / "generate.log",
-    """Raw logs of a hand-held platform over magnetic dipoles, with a known truth."""
     localrule: True
     conda:
         ENVIRONMENT
@@ -42,13 +42,13 @@ rule generate:
 
 
 rule load:
+    """Samples that need no sync: a plain table, or the paper's recording."""
     input:
         table_of,
     output:
         RESULTS / "{source}" / "samples.nc",
     log:
         RESULTS / "logs" / "{source}" / "load.log",
-    """Samples that need no sync: a plain table, or the paper's recording."""
     localrule: True
     conda:
         ENVIRONMENT

@@ -1,4 +1,5 @@
 rule figure:
+    """One figure of one study, as PDF and PNG."""
     input:
         figure_source,
     output:
@@ -13,7 +14,6 @@ rule figure:
         LOGS / "{figure}_figure.log",
     wildcard_constraints:
         figure=r"\w+",
-    """One figure of one study, as PDF and PNG."""
     localrule: True
     conda:
         ENVIRONMENT
@@ -30,6 +30,7 @@ rule figure:
 
 
 rule paper_figure:
+    """The paper's figures, gathered in one folder."""
     input:
         paper_figure_source,
     output:
@@ -38,7 +39,6 @@ rule paper_figure:
         RESULTS / "logs" / "figures" / "{number}.log",
     wildcard_constraints:
         number="1|2|3a|3b",
-    """The paper's figures, gathered in one folder."""
     localrule: True
     conda:
         ENVIRONMENT

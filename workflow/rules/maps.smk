@@ -63,6 +63,7 @@ rule finish_map:
 
 
 rule show_map:
+    """The map's picture, and its check in words."""
     input:
         RESULTS / "{map}" / "map.nc",
     output:
@@ -75,7 +76,6 @@ rule show_map:
         RESULTS / "{map}" / "map.txt",
     log:
         RESULTS / "logs" / "{map}" / "show.log",
-    """The map's picture, and its check in words."""
     localrule: True
     conda:
         ENVIRONMENT
@@ -112,13 +112,13 @@ rule predict_take:
 
 
 rule score_map:
+    """A row for each test, and their mean."""
     input:
         predictions_of,
     output:
         RESULTS / "{map}" / "scores.csv",
     log:
         RESULTS / "logs" / "{map}" / "scores.log",
-    """A row for each test, and their mean."""
     localrule: True
     conda:
         ENVIRONMENT

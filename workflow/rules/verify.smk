@@ -1,9 +1,9 @@
 rule verify:
+    """Compare the paper's studies with the recorded results, and weigh its claims. It prints on every call."""
     input:
         [[RESULTS / name / "errors.nc", HOME / "workflow" / "recorded" / f"{name}.csv"] for name in PAPER_STUDIES],
     log:
         RESULTS / "logs" / "verify.log",
-    """Compare the paper's studies with the recorded results, and weigh its claims. It prints on every call."""
     localrule: True
     conda:
         ENVIRONMENT
