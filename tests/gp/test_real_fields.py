@@ -49,6 +49,7 @@ def scores(X, Y, kind, approach):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.long
 def test_the_relaxed_model_is_as_good_as_the_better_of_the_other_two(shared):
     ratios, coverages = [], []
     for name, X, Y in fields(shared / "fields"):

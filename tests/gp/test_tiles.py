@@ -152,7 +152,7 @@ def test_storeys_are_found_despite_stairs():
     assert storeys(rng.uniform(0, 2, 1000)) == storeys(np.zeros(9)) == storeys(rng.normal(size=1000)) == []
 
 
-@pytest.mark.parametrize("box", [(24, 12), pytest.param((400, 2), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("box", [(24, 12), pytest.param((400, 2), marks=[pytest.mark.slow, pytest.mark.long])])
 def test_too_few_inducing_points_draw_a_warning(box):
     with pytest.warns(UserWarning, match='too few for the area.*tiles="auto"'):
         ConstrainedGP("divergence-free", constant=True, n_inducing=20).fit(*sample(box=box))

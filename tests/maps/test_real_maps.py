@@ -37,6 +37,7 @@ def test_the_papers_recording(shared):
     assert grid.held_out_rmse < 0.02 and grid.held_out_coverage > 0.9
 
 
+@pytest.mark.long
 def test_radar_totals_get_no_tiles_and_the_law_is_said_to_lose(shared):
     samples, _ = samples_from(shared / "fields" / "radar_totals.tuv", "divergence-free")
     grid, _ = make_map({"radar": samples}, Options("divergence-free", grid=3), print)

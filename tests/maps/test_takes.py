@@ -123,6 +123,7 @@ def test_a_lever_arm_counts_as_given_in_files_without_the_variable(takes):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_magnet_beside_the_path_is_resolved(tmp_path):
     rng = np.random.default_rng(0)
     time = np.arange(4000) / 50

@@ -13,6 +13,7 @@ pytestmark = pytest.mark.slow
 DEFAULT_FIGURES = {f"figure_{number}.{suffix}" for number in ("2", "3a") for suffix in ("pdf", "png")}
 
 
+@pytest.mark.long
 def test_run_heals_a_killed_install_needs_no_locks_and_keeps_a_working_one(
     checkout, project_at, tmp_path, without_locks
 ):

@@ -51,6 +51,7 @@ def test_a_map_is_scored_on_unseen_takes_and_reruns_only_what_changed(project):
     assert project.planned(NAME) == {"rotate": 1, **maps, "score_map": 1, "show_map": 1}
 
 
+@pytest.mark.long
 def test_the_robots_floor(project, shared):
     project.run("robot_floor", "--config", f"data_dir={shared / 'data'}")
     mean = pd.read_csv(project.results / "robot_floor" / "scores.csv", index_col="test").loc["mean"]

@@ -28,6 +28,7 @@ def test_the_paper(project_at, tmp_path, shared):
     assert project.started_jobs("verify", *settings) == {"verify": 1}
 
 
+@pytest.mark.long
 def test_the_other_studies(project, shared):
     names = sorted(STUDIES.keys() - {"divergence_free", "vicon_lab", "heat", *COMPARISONS})
     project.run(*names, "--config", "seeds=2", f"data_dir={shared / 'data'}")
@@ -41,6 +42,7 @@ def test_the_other_studies(project, shared):
 
 
 @pytest.mark.parametrize("name", COMPARISONS)
+@pytest.mark.long
 def test_a_comparison_of_models(project, shared, name):
     models = STUDIES[name]["models"]
     small = {model: {"n_inducing": 40} for model, settings in models.items() if "n_inducing" in settings}

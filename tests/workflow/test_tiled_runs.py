@@ -8,6 +8,7 @@ pytestmark = pytest.mark.slow
 MAP = "results/wide/map.nc"
 
 
+@pytest.mark.long
 def test_jobs_and_cores_change_nothing_and_no_old_tile_is_used(project, wide_map):
     project.configure(maps={"wide": wide_map.entry}, tiles_per_job=5).run(MAP, "--cores=2")
     wide_map.assert_is(project.folder / MAP)
