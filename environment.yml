@@ -10,6 +10,7 @@ dependencies:
   - h5py>=3.11
   - joblib>=1.4
   - jsonschema>=4.21
+  - lz4>=4.3.2
   - matplotlib>=3.10
   - mpmath>=1.3
   - netcdf4>=1.7
@@ -27,7 +28,8 @@ dependencies:
   - tqdm>=4.66
   - xarray>=2025.1
   - pip:
+      - backports-zstd>=1.0; python_version < '3.14'
       - c3d>=0.6
-      - rosbags>=0.11
+      - rosbags>=0.11.7
       - snakemake[reports]>=9.27,<10
       - snakemake-executor-plugin-slurm>=2.1
