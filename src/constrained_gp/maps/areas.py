@@ -114,10 +114,12 @@ def _sees_the_field(trial: Trial, contest: Contest) -> bool:
 
 def noise_variance(samples: Samples) -> float:
     """From the differences between nearest neighbours, so with any detail that is finer than the rows' spacing."""
+    if samples.direction is not None:  # neighbours measure different things
+        return 0.0
     some = np.arange(0, len(samples), len(samples) // 2000 + 1)
     nearest = KDTree(samples.position).query(samples.position[some], 2)[1]
     differences = samples.field[nearest[:, 0]] - samples.field[nearest[:, 1]]
-    if samples.direction is not None or np.isnan(differences).all():  # neighbours measure different things
+    if np.isnan(differences).all():
         return 0.0
     return float(np.nanmean(differences**2) / 2)
 

@@ -37,7 +37,6 @@ class TiledPosterior:
     covariance: Covariance
     """With the shared hyperparameters."""
     layout: Layout
-    length: Floats
     blended: Blended
     local_in: Callable[[Floats], Local]
     tiles: Sequence[Arrays]

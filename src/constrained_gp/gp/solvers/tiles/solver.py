@@ -79,7 +79,6 @@ class Tiling:
         posterior = TiledPosterior(
             Covariance(self.problem.prior, values),
             layout,
-            chosen[f"{PREFIX}length"],
             self.blended,
             self.local_in,
             tiles,
@@ -91,7 +90,7 @@ class Tiling:
             float(shares @ [tile["nll"][0] for tile in tiles]),
         )
         if f"{PREFIX}gauges" not in chosen:
-            chosen = chosen | {f"{PREFIX}gauges": self._gauges(posterior)}
+            chosen = chosen | {f"{PREFIX}gauges": self._gauges(posterior, chosen[f"{PREFIX}length"])}
         return replace(posterior, gauges=chosen[f"{PREFIX}gauges"]), chosen
 
     @cached_property
@@ -124,11 +123,11 @@ class Tiling:
         own, seen = (np.array([len(finder.within(box)) for box in each]) for each in (layout.cells, layout.windows))
         return own / seen
 
-    def _gauges(self, posterior: TiledPosterior) -> Floats:
+    def _gauges(self, posterior: TiledPosterior, length: Floats) -> Floats:
         layout, blended = posterior.layout, self.blended
         if not posterior.gauges.size:
             return posterior.gauges
-        spacing = np.minimum(posterior.length / 2, layout.side / 8)
+        spacing = np.minimum(length / 2, layout.side / 8)
         places = self._points[np.unique(cells_of(self._points, spacing), return_index=True)[1]]
         finder, plain = Finder(places), (0,) * places.shape[1]
         numbers, values, shapes, weights = [], [], [], []
