@@ -91,8 +91,8 @@ def compare(path):
 
     import constrained_gp.gp.model
     import constrained_gp.operators.derive  # noqa: F401
-    from constrained_gp.maps.metrics import rmse
-    from constrained_gp.maps.samples import read_samples
+    from constrained_gp.maps.takes.metrics import rmse
+    from constrained_gp.maps.takes.samples import read_samples
     from constrained_gp.study.splits import recorded_split
 
     for seed in range(SEEDS):

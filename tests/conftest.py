@@ -93,7 +93,7 @@ def known_map():
     import numpy as np
     import xarray as xr
 
-    from constrained_gp.maps.grids import gridded
+    from constrained_gp.maps.output.grids import gridded
 
     def make(field, axes, law, up="z", unit="m/s", units=None, times=(), names=None, components=None, projection=None):
         def predict(X, return_std):

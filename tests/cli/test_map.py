@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from constrained_gp.maps.holding_out import hold_out
-from constrained_gp.maps.samples import Samples
-from constrained_gp.maps.takes import Take
+from constrained_gp.maps.choosing.folds import hold_out
+from constrained_gp.maps.takes.samples import Samples
+from constrained_gp.maps.takes.take import Take
 from constrained_gp.sensors.generate import generate_logs, true_field
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from constrained_gp import ConstrainedGP
 from constrained_gp.figures import field_map
 from constrained_gp.files.map_axes import seen_from_above
-from constrained_gp.maps.grids import gridded
+from constrained_gp.maps.output.grids import gridded
 from constrained_gp.readers.fields.geography import to_degrees
 from constrained_gp.readers.fields.read import read_table
 

@@ -15,8 +15,8 @@ from constrained_gp.figures import field_map
 from constrained_gp.files.jsonfile import read_json
 from constrained_gp.files.netcdf import read_dataset
 from constrained_gp.files.stamp import FORMAT_VERSIONS
-from constrained_gp.maps.drafts import Draft
-from constrained_gp.maps.samples import read_samples
+from constrained_gp.maps.output.drafts import Draft
+from constrained_gp.maps.takes.samples import read_samples
 from constrained_gp.sensors.recording import load_recording
 from constrained_gp.study.aggregate import errors_dataset
 from constrained_gp.study.approaches import model_for

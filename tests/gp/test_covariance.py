@@ -5,10 +5,10 @@ import pytest
 import sympy
 
 from constrained_gp import ConstrainedGP
-from constrained_gp.gp.data.probe import Probe
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.kernels.choose import choose_kernel
 from constrained_gp.gp.prior.parts import Part, Prior
+from constrained_gp.gp.prior.probe import Probe
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
 

@@ -4,9 +4,9 @@ from scipy.stats import multivariate_normal
 
 from constrained_gp import ConstrainedGP, LineIntegrals, Observations
 from constrained_gp.gp.data.posing import Data, pose_problem
-from constrained_gp.gp.search.hyperparameters import Space
 from constrained_gp.gp.search.likelihood import decoupled, nll_and_gradient, profiled
 from constrained_gp.gp.search.scales import scaled_parameters
+from constrained_gp.gp.search.space import Space
 
 RNG = np.random.default_rng(0)
 X, Y, BASIS, TIME = RNG.uniform(0, 2, (9, 3)), RNG.normal(size=(9, 3)), RNG.normal(size=(9, 3, 2)), RNG.random(9)

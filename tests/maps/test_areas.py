@@ -7,11 +7,11 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.spatial.transform import Rotation
 
 from constrained_gp.files.netcdf import described
-from constrained_gp.maps.areas import noise_variance
+from constrained_gp.maps.choosing.areas import noise_variance
 from constrained_gp.maps.mapping import Options, make_map
-from constrained_gp.maps.prediction import predict
-from constrained_gp.maps.samples import Samples
-from constrained_gp.maps.storing import read_map, write_map
+from constrained_gp.maps.output.prediction import predict
+from constrained_gp.maps.output.storing import read_map, write_map
+from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.sensors.generate import true_field
 
 SIDE, BIASES = 13, np.array([[1.0, -2.0, 0.5], [-1.5, 0.5, 1.0]])

@@ -11,7 +11,7 @@ import xarray as xr
 from constrained_gp.errors import InputError
 from constrained_gp.files.csvfile import write_csv
 from constrained_gp.files.map_axes import axes_of
-from constrained_gp.maps.export import FORMATS, export
+from constrained_gp.maps.output.export import FORMATS, export
 
 
 def values_at(grid, name, positions):

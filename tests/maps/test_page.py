@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.image import imread
 
 from constrained_gp.files.map_axes import axes_of
-from constrained_gp.maps.export import export
+from constrained_gp.maps.output.export import export
 
 pytestmark = pytest.mark.slow
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from constrained_gp.maps.inputs import samples_from
+from constrained_gp.maps.choosing.verdict import describe_map
 from constrained_gp.maps.mapping import Options, make_map
-from constrained_gp.maps.prediction import predict
-from constrained_gp.maps.verdict import describe_map
+from constrained_gp.maps.output.prediction import predict
+from constrained_gp.maps.takes.inputs import samples_from
 from constrained_gp.sensors.prepare import prepare
 from constrained_gp.sensors.recording import recording_from
 

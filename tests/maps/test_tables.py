@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from constrained_gp.maps.holding_out import hold_out
-from constrained_gp.maps.samples import Samples
-from constrained_gp.maps.takes import Take
+from constrained_gp.maps.choosing.folds import hold_out
+from constrained_gp.maps.takes.samples import Samples
+from constrained_gp.maps.takes.take import Take
 from constrained_gp.sensors.generate import true_field
 
 FLOW = ("--constraint", "divergence-free", "--grid", 12)

@@ -9,11 +9,11 @@ from scipy.spatial.transform import Rotation
 
 from constrained_gp import ConstrainedGP
 from constrained_gp.errors import InputError
-from constrained_gp.maps.calibration import Calibration
 from constrained_gp.maps.mapping import Options, make_map
-from constrained_gp.maps.prediction import predict
-from constrained_gp.maps.storing import read_map, write_map
-from constrained_gp.maps.takes import Take
+from constrained_gp.maps.output.prediction import predict
+from constrained_gp.maps.output.storing import read_map, write_map
+from constrained_gp.maps.takes.calibration import Calibration
+from constrained_gp.maps.takes.take import Take
 from constrained_gp.sensors.generate import generate_logs, true_field
 from constrained_gp.sensors.prepare import prepare
 from constrained_gp.sensors.recording import load_recording

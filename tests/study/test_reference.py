@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from constrained_gp.maps.samples import Samples
+from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
 from constrained_gp.readers.fields.formats.paper import read_paper_recording

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from constrained_gp.errors import InputError
-from constrained_gp.maps.metrics import scores
-from constrained_gp.maps.samples import Samples
+from constrained_gp.maps.takes.metrics import scores
+from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.operators.functions import as_formulas, evaluate
 from constrained_gp.study.splits import recorded_split, simulated_split
 from constrained_gp.workflow.config import load_config

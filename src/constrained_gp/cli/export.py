@@ -17,7 +17,7 @@ def command(path: Path, output: Path) -> None:
     VTK image data, and .html is one page that works offline.
     """
     from constrained_gp.files.netcdf import read_dataset
-    from constrained_gp.maps.export import export
+    from constrained_gp.maps.output.export import export
 
     refuse_overwriting(output, [path])
     grid = read_dataset(path, "map")

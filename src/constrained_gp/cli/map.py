@@ -51,11 +51,11 @@ def command(paths: tuple[Path, ...], output: Path, columns: dict[str, Any], **gi
     """
     from constrained_gp.figures import field_map
     from constrained_gp.files.stamp import checksums
-    from constrained_gp.maps.export import FORMATS, export
-    from constrained_gp.maps.inputs import read_inputs
+    from constrained_gp.maps.choosing.verdict import describe_map
     from constrained_gp.maps.mapping import make_map, options_for
-    from constrained_gp.maps.storing import write_map
-    from constrained_gp.maps.verdict import describe_map
+    from constrained_gp.maps.output.export import FORMATS, export
+    from constrained_gp.maps.output.storing import write_map
+    from constrained_gp.maps.takes.inputs import read_inputs
 
     picture = output.with_suffix(".png") if output.name else output
     if picture == output:

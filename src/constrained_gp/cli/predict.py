@@ -23,9 +23,9 @@ def command(map_path: Path, path: Path, output: Path | None, columns: dict[str, 
     from constrained_gp.files.csvfile import write_csv
     from constrained_gp.files.netcdf import write_dataset
     from constrained_gp.files.stamp import checksums
-    from constrained_gp.maps.prediction import as_columns, predict, read_input
-    from constrained_gp.maps.storing import read_map
-    from constrained_gp.maps.verdict import describe_score
+    from constrained_gp.maps.choosing.verdict import describe_score
+    from constrained_gp.maps.output.prediction import as_columns, predict, read_input
+    from constrained_gp.maps.output.storing import read_map
 
     if output is not None:
         if output.suffix.lower() not in (".nc", ".csv"):

@@ -74,7 +74,7 @@ def _read_field(file: Path, output: Path | None, options: dict[str, Any]) -> Non
     from constrained_gp.files.atomic import refuse_overwriting
     from constrained_gp.files.netcdf import write_dataset
     from constrained_gp.files.stamp import checksums
-    from constrained_gp.maps.inputs import samples_from
+    from constrained_gp.maps.takes.inputs import samples_from
     from constrained_gp.readers.fields.summary import describe
 
     samples, inputs = samples_from(file, **options)

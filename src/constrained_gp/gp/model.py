@@ -13,16 +13,16 @@ from numpy.typing import ArrayLike
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, suggest, warn
-from constrained_gp.gp.advice import warn_of_blur, warn_of_outliers
 from constrained_gp.gp.data.inputs import as_basis, as_points, as_shaped, as_values, column_names
 from constrained_gp.gp.data.observations import LineIntegrals, Observations, quadrature
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role, name_rows
 from constrained_gp.gp.data.targets import Design, Target
-from constrained_gp.gp.fitted import Fit
-from constrained_gp.gp.fitting import fit_model, prior_fit
-from constrained_gp.gp.settings import Settings, arguments, check_count
-from constrained_gp.gp.violation import violation
+from constrained_gp.gp.fit.advice import warn_of_blur, warn_of_outliers
+from constrained_gp.gp.fit.fitted import Fit
+from constrained_gp.gp.fit.steps import fit_model, prior_fit
+from constrained_gp.gp.fit.violation import violation
+from constrained_gp.gp.prior.settings import Settings, arguments, check_count
 
 
 class ConstrainedGP(Settings):
@@ -202,7 +202,7 @@ class ConstrainedGP(Settings):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model, with its data, to a NetCDF file."""
-        from constrained_gp.gp.saving import save_model
+        from constrained_gp.gp.fit.saving import save_model
 
         fit = self._fitted()
         save_model(Path(path), self._settings, self._data, fit)
@@ -210,7 +210,7 @@ class ConstrainedGP(Settings):
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a model that `save` wrote, or the one that a map holds. Nothing in the file is executed."""
-        from constrained_gp.gp.saving import load_model
+        from constrained_gp.gp.fit.saving import load_model
 
         settings, data, fit = load_model(Path(path))
         return cls(**copy.deepcopy(arguments(settings)))._adopt(settings, data, fit)

@@ -13,13 +13,13 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described, read_dataset
 from constrained_gp.gp.data.posing import Data, pose_problem
-from constrained_gp.gp.fitting import restore_fit
+from constrained_gp.gp.data.symbols import at_values, held_symbols, symbols_of
+from constrained_gp.gp.fit.saving import Stored, stored_dataset, stored_in
+from constrained_gp.gp.fit.steps import restore_fit
 from constrained_gp.gp.prior.kernels.harmonic import vertical
-from constrained_gp.gp.saving import Stored, stored_dataset, stored_in
+from constrained_gp.gp.prior.settings import Settings, arguments
 from constrained_gp.gp.search.estimate import held_values
-from constrained_gp.gp.settings import Settings, arguments
 from constrained_gp.gp.solvers.tiles.solver import PREFIX, Tiling, packed, unpacked
-from constrained_gp.gp.symbols import at_values, held_symbols, symbols_of
 from constrained_gp.gp.trial import TrialGP
 
 

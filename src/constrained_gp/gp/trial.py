@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from constrained_gp.arrays import Floats, Mask
-from constrained_gp.gp.advice import gross_outliers
 from constrained_gp.gp.data.posing import Data
-from constrained_gp.gp.fitting import restore_fit
+from constrained_gp.gp.fit.advice import gross_outliers
+from constrained_gp.gp.fit.steps import restore_fit
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.correlation import correlation_length
-from constrained_gp.gp.settings import Settings, arguments
+from constrained_gp.gp.prior.settings import Settings, arguments
 
 
 class TrialGP(ConstrainedGP):
@@ -72,7 +72,7 @@ class TrialGP(ConstrainedGP):
 
     def as_dataset(self) -> Any:
         """What `save` writes."""
-        from constrained_gp.gp.saving import model_dataset
+        from constrained_gp.gp.fit.saving import model_dataset
 
         return model_dataset(self._settings, self._data, self._fit)
 

@@ -10,22 +10,22 @@ import xarray as xr
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
-from constrained_gp.gp.symbols import law_as_text
-from constrained_gp.maps.agreement import warn_of_disagreement
-from constrained_gp.maps.areas import final_plan, patches, survey
-from constrained_gp.maps.calibration import Calibration
-from constrained_gp.maps.choosing import APPROACHES, Contest, Trial
-from constrained_gp.maps.conventions import time_axes
-from constrained_gp.maps.drafts import Draft
-from constrained_gp.maps.grids import chosen_axes, empty_grid, filled
-from constrained_gp.maps.holding_out import Check, hold_out
-from constrained_gp.maps.model import fit_field
-from constrained_gp.maps.outliers import without_outliers
-from constrained_gp.maps.readings import FittedField, rmse_of_constant
-from constrained_gp.maps.rivals import Rival, rival
-from constrained_gp.maps.samples import Samples, headings_of, require_law_fits
-from constrained_gp.maps.storing import sensor_variables
-from constrained_gp.maps.takes import Take, in_one_frame
+from constrained_gp.gp.data.symbols import law_as_text
+from constrained_gp.maps.choosing.agreement import warn_of_disagreement
+from constrained_gp.maps.choosing.areas import final_plan, patches, survey
+from constrained_gp.maps.choosing.contest import APPROACHES, Contest, Trial
+from constrained_gp.maps.choosing.folds import Check, hold_out
+from constrained_gp.maps.choosing.rivals import Rival, rival
+from constrained_gp.maps.output.drafts import Draft
+from constrained_gp.maps.output.grids import chosen_axes, empty_grid, filled
+from constrained_gp.maps.output.storing import sensor_variables
+from constrained_gp.maps.takes.calibration import Calibration
+from constrained_gp.maps.takes.conventions import time_axes
+from constrained_gp.maps.takes.fitting import fit_field
+from constrained_gp.maps.takes.outliers import without_outliers
+from constrained_gp.maps.takes.readings import FittedField, rmse_of_constant
+from constrained_gp.maps.takes.samples import Samples, headings_of, require_law_fits
+from constrained_gp.maps.takes.take import Take, in_one_frame
 from constrained_gp.operators.text import as_operator, symbols_in
 
 _GRID_STEPS_IN_LENGTH = 4

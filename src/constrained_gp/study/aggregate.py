@@ -12,7 +12,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described
 from constrained_gp.gp.prior.parts import SOLUTIONS, VIOLATION
-from constrained_gp.maps.storing import describe_error
+from constrained_gp.maps.output.storing import describe_error
 
 Row = Mapping[str, Any]
 

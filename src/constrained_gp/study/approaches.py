@@ -9,15 +9,15 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.data.roles import arranged, assign_roles
-from constrained_gp.gp.limits import refuse_too_large
+from constrained_gp.gp.data.symbols import at_values, held_symbols, symbols_of
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parts import SOLUTIONS, VIOLATION
-from constrained_gp.gp.settings import WITH_POTENTIAL
+from constrained_gp.gp.prior.settings import WITH_POTENTIAL
+from constrained_gp.gp.solvers.limits import refuse_too_large
 from constrained_gp.gp.solvers.nested import nested_means
-from constrained_gp.gp.symbols import at_values, held_symbols, symbols_of
 from constrained_gp.gp.trial import TrialGP
-from constrained_gp.maps.metrics import rmse
+from constrained_gp.maps.takes.metrics import rmse
 from constrained_gp.study.splits import Split
 
 

@@ -9,9 +9,9 @@ import xarray as xr
 from constrained_gp.files.netcdf import described
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.kernels.harmonic import vertical
-from constrained_gp.maps.conventions import axis_units, time_axes
-from constrained_gp.maps.grids import grid_axes, gridded, is_vector
-from constrained_gp.maps.samples import headings_of, units_of
+from constrained_gp.maps.output.grids import grid_axes, gridded, is_vector
+from constrained_gp.maps.takes.conventions import axis_units, time_axes
+from constrained_gp.maps.takes.samples import headings_of, units_of
 from constrained_gp.study.approaches import artificial_means
 from constrained_gp.study.splits import Split
 

@@ -10,8 +10,8 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic, vertical
-from constrained_gp.maps.metrics import scores
-from constrained_gp.maps.samples import Samples
+from constrained_gp.maps.takes.metrics import scores
+from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.sensors.error_model import COEFFICIENTS, error_basis, turning_rate
 
 

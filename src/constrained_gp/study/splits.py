@@ -9,7 +9,7 @@ import numpy as np
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
-from constrained_gp.maps.samples import Samples, held_out_stretches
+from constrained_gp.maps.takes.samples import Samples, held_out_stretches
 from constrained_gp.operators.functions import as_formulas, evaluate
 
 

@@ -58,7 +58,7 @@ def _check_kernel(model: Settings) -> None:
 
 
 def _check_size(study: Settings, components: int) -> None:
-    from constrained_gp.gp.limits import refuse_too_large
+    from constrained_gp.gp.solvers.limits import refuse_too_large
 
     if any("n_inducing" not in model and not model.get("all_data") for model in plan.models_of(study)):
         refuse_too_large(study["n_train"] * components, f"n_train = {study['n_train']}", "Lower n_train.")
@@ -75,7 +75,7 @@ def _shape_of_field(
     study: Settings, samples: Path, due: Sequence[Job], results: Path, data_dir: Path
 ) -> tuple[int, ...] | None:
     """None if the data are still to be downloaded. Raw logs give an upper bound, since sync drops some rows."""
-    from constrained_gp.maps.samples import read_samples
+    from constrained_gp.maps.takes.samples import read_samples
     from constrained_gp.sensors.recording import Recording
     from constrained_gp.workflow.recordings import recording_for
     from constrained_gp.workflow.stages.load import read_source

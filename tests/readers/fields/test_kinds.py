@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.io import savemat
 
 from constrained_gp.errors import InputError
-from constrained_gp.maps.samples import Samples, read_samples
+from constrained_gp.maps.takes.samples import Samples, read_samples
 from constrained_gp.readers.fields.geography import to_km
 from constrained_gp.readers.fields.read import read_table
 

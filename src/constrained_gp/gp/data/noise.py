@@ -7,10 +7,10 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from constrained_gp.arrays import Floats, Indices
-from constrained_gp.gp.data.probe import chunks
 from constrained_gp.gp.data.problem import Measurements
 from constrained_gp.gp.prior.kernels.radial import decay
-from constrained_gp.gp.search.hyperparameters import Values
+from constrained_gp.gp.prior.parameters import Values
+from constrained_gp.gp.prior.probe import chunks
 
 JITTERS = tuple(10.0**power for power in range(-10, -3))
 """What to try in turn when a factorisation fails."""

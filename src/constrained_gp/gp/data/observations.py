@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from constrained_gp.arrays import Floats, numbers
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.inputs import as_points, as_shaped
-from constrained_gp.gp.settings import check_count
+from constrained_gp.gp.prior.settings import check_count
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from constrained_gp.gp.data.observations import LineIntegrals, Observations, dir
 from constrained_gp.gp.data.problem import JITTER, Measurements, Problem
 from constrained_gp.gp.data.targets import Design, Target
 from constrained_gp.gp.prior.law import Law, law_of
-from constrained_gp.gp.settings import Settings, check_count, check_settings
+from constrained_gp.gp.prior.settings import Settings, check_count, check_settings
 
 _DEFAULT_ARTIFICIAL = 400
 

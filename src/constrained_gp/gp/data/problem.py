@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from constrained_gp.arrays import Floats, Indices, Mask
-from constrained_gp.gp.data.probe import Probe
+from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.parts import Prior
-from constrained_gp.gp.search.hyperparameters import Values
+from constrained_gp.gp.prior.probe import Probe
 
 JITTER = 1e-10
 """The share of its prior variance that is added to an observation, so that exact data can be factorised."""

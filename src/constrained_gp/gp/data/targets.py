@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from constrained_gp.arrays import Floats
-from constrained_gp.gp.data.probe import Probe
 from constrained_gp.gp.data.problem import Measurements
 from constrained_gp.gp.prior.kernels.base import Expansion
 from constrained_gp.gp.prior.kernels.choose import choose_kernel
@@ -14,8 +13,9 @@ from constrained_gp.gp.prior.kernels.radial import Radial
 from constrained_gp.gp.prior.kernels.stationary import SquaredExponential
 from constrained_gp.gp.prior.law import Law
 from constrained_gp.gp.prior.parts import SOLUTIONS, VIOLATION, Part, Prior
+from constrained_gp.gp.prior.probe import Probe
+from constrained_gp.gp.prior.settings import Settings
 from constrained_gp.gp.prior.solutions.expansion import Exponentials
-from constrained_gp.gp.settings import Settings
 from constrained_gp.operators.functions import evaluate
 from constrained_gp.operators.matrix import Operator
 

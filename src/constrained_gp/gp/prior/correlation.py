@@ -3,8 +3,8 @@
 import numpy as np
 
 from constrained_gp.arrays import Floats
-from constrained_gp.gp.data.probe import Probe
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.probe import Probe
 
 _CORRELATIONS = (0.6, 0.9)
 _NOISES_IN_CHANGE = 150

@@ -8,10 +8,10 @@ from scipy.linalg import blas
 
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError
-from constrained_gp.gp.data.probe import Probe, pieces
 from constrained_gp.gp.prior.kernels.base import Expansion, Kernel, Pairs
+from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.parts import Part, Prior
-from constrained_gp.gp.search.hyperparameters import Values
+from constrained_gp.gp.prior.probe import Probe, pieces
 
 # Matrices are built in square tiles of this many points, whose work arrays stay in the processor's cache.
 _TILE = 128

@@ -12,8 +12,8 @@ from scipy.linalg import null_space
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
-from constrained_gp.gp.prior.kernels.solving import potential_for_kernel
-from constrained_gp.gp.settings import WITH_POTENTIAL, Settings
+from constrained_gp.gp.prior.settings import WITH_POTENTIAL, Settings
+from constrained_gp.gp.prior.solving import potential_for_kernel
 from constrained_gp.operators.expression import Formula, formulas_from
 from constrained_gp.operators.functions import as_formulas, evaluate
 from constrained_gp.operators.matrix import Operator

@@ -11,15 +11,16 @@ from constrained_gp.errors import InputError
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.parameters import Parameter, Values
 from constrained_gp.gp.prior.parts import VIOLATION, Prior
-from constrained_gp.gp.search.hyperparameters import Parameter, Space, Values
+from constrained_gp.gp.prior.settings import Settings
 from constrained_gp.gp.search.likelihood import decoupled
 from constrained_gp.gp.search.optimiser import maximise_likelihood
 from constrained_gp.gp.search.scales import scaled_parameters
-from constrained_gp.gp.settings import Settings
+from constrained_gp.gp.search.space import Space
+from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.solvers.exact import Exact
 from constrained_gp.gp.solvers.inflation import INFLATION
-from constrained_gp.gp.solvers.threads import threads_for
 
 
 @dataclass(frozen=True, eq=False)

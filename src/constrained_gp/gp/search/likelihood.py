@@ -17,8 +17,8 @@ from constrained_gp.errors import InputError
 from constrained_gp.gp.data.noise import JITTERS, add_noise, noise_gradient
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.parts import Prior
-from constrained_gp.gp.search.hyperparameters import Values
 from constrained_gp.operators.matrix import Operator
 
 UNFACTORISABLE = (

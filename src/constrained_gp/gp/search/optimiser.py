@@ -14,9 +14,9 @@ from scipy.optimize import minimize
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.problem import Problem
-from constrained_gp.gp.search.hyperparameters import Space
 from constrained_gp.gp.search.likelihood import nll_and_gradient, profiled
 from constrained_gp.gp.search.scales import variation
+from constrained_gp.gp.search.space import Space
 
 _SUBSET = 300
 """Scalars in the first subset."""

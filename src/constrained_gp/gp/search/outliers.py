@@ -13,14 +13,14 @@ from scipy.linalg import LinAlgError
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.gp.data.noise import total_variance
-from constrained_gp.gp.data.probe import chunks
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.probe import chunks
 from constrained_gp.gp.search.estimate import Estimate
 from constrained_gp.gp.search.likelihood import factorise_somehow, precision, solve
+from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.solvers.exact import Exact
 from constrained_gp.gp.solvers.posterior import Posterior
-from constrained_gp.gp.solvers.threads import threads_for
 
 _STRAY_ODDS = 1e-3
 """The prior odds of a row being stray. They are low, so that chance flags no row of Gaussian data."""

@@ -8,8 +8,8 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.parameters import Parameter
 from constrained_gp.gp.prior.parts import Prior
-from constrained_gp.gp.search.hyperparameters import Parameter
 
 _NOISE_STARTS, _NOISE_BOUNDS = (0.1, 0.03, 0.3, 1e-5), (1e-6, 1e2)
 _AMPLITUDE_BOUNDS = (1e-6, 1e4)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from constrained_gp.arrays import Floats
-from constrained_gp.gp.settings import Settings
+from constrained_gp.gp.prior.settings import Settings
 from constrained_gp.gp.solvers.base import Solver
 from constrained_gp.gp.solvers.exact import Exact
 from constrained_gp.gp.solvers.inducing import Inducing

@@ -2,11 +2,11 @@
 
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.problem import Problem
-from constrained_gp.gp.limits import refuse_too_large
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.search.likelihood import factorise_somehow, solve
+from constrained_gp.gp.search.threads import threads_for
+from constrained_gp.gp.solvers.limits import refuse_too_large
 from constrained_gp.gp.solvers.posterior import Posterior
-from constrained_gp.gp.solvers.threads import threads_for
 
 
 class Exact:

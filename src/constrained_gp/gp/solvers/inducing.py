@@ -16,15 +16,16 @@ from scipy.linalg import blas
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.noise import Whitener, nonzero
-from constrained_gp.gp.data.probe import Probe, chunks
 from constrained_gp.gp.data.problem import JITTER, Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.parameters import Parameter
 from constrained_gp.gp.prior.parts import Part
-from constrained_gp.gp.search.hyperparameters import Parameter, Space
+from constrained_gp.gp.prior.probe import Probe, chunks
 from constrained_gp.gp.search.likelihood import cholesky, solve
+from constrained_gp.gp.search.space import Space
+from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.solvers.inflation import FOLDS, INFLATION, choose_inflation, jackknife, regions, regression
 from constrained_gp.gp.solvers.posterior import Posterior
-from constrained_gp.gp.solvers.threads import threads_for
 
 _CHUNK_NUMBERS = 3_000_000
 

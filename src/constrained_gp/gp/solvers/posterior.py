@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import blas
 
 from constrained_gp.arrays import Floats, Mask
-from constrained_gp.gp.data.probe import Probe, chunks
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.probe import Probe, chunks
 from constrained_gp.gp.search.likelihood import solve
 from constrained_gp.operators.matrix import Operator
 

@@ -11,7 +11,7 @@ from constrained_gp.files.csvfile import write_csv
 from constrained_gp.files.jsonfile import read_json
 from constrained_gp.files.netcdf import read_dataset, write_dataset
 from constrained_gp.files.stamp import checksums
-from constrained_gp.maps.samples import KINDS, units_of
+from constrained_gp.maps.takes.samples import KINDS, units_of
 from constrained_gp.study.aggregate import errors_dataset, scores_dataset, summary_table
 from constrained_gp.study.headings import simulated_headings
 from constrained_gp.workflow.fits import read_fits

@@ -7,10 +7,10 @@ from typing import Any
 
 from constrained_gp.files.netcdf import read_dataset
 from constrained_gp.files.stamp import checksums
-from constrained_gp.maps.drafts import Draft
 from constrained_gp.maps.mapping import begin_map, options_for
-from constrained_gp.maps.samples import KINDS
-from constrained_gp.maps.storing import write_map
+from constrained_gp.maps.output.drafts import Draft
+from constrained_gp.maps.output.storing import write_map
+from constrained_gp.maps.takes.samples import KINDS
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from constrained_gp.files.jsonfile import read_json
-from constrained_gp.maps.samples import read_samples
+from constrained_gp.maps.takes.samples import read_samples
 from constrained_gp.study.approaches import fitted_values, model_for
 from constrained_gp.study.readings import ReadingModel, with_turning_rate
 from constrained_gp.study.splits import recorded_split

@@ -8,7 +8,7 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.files.atomic import write_text
 from constrained_gp.files.jsonfile import write_json
 from constrained_gp.files.stamp import checksums
-from constrained_gp.maps.samples import read_samples
+from constrained_gp.maps.takes.samples import read_samples
 from constrained_gp.operators.report import Report
 from constrained_gp.operators.text import as_operator, symbols_in
 

@@ -9,7 +9,7 @@ import numpy as np
 from constrained_gp.files.jsonfile import read_json
 from constrained_gp.files.netcdf import read_dataset, write_dataset
 from constrained_gp.files.stamp import checksums
-from constrained_gp.maps.samples import KINDS, Samples
+from constrained_gp.maps.takes.samples import KINDS, Samples
 from constrained_gp.study.approaches import as_fitted, model_for
 from constrained_gp.study.example import residual_fields, with_slices
 from constrained_gp.study.headings import simulated_headings

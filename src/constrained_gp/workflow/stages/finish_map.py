@@ -16,8 +16,8 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     if not paths:  # without tiles, the draft is the map
         copy(source, outputs[0])
         return
-    from constrained_gp.maps.drafts import Draft  # a copy need not wait for these
-    from constrained_gp.maps.storing import write_map
+    from constrained_gp.maps.output.drafts import Draft  # a copy need not wait for these
+    from constrained_gp.maps.output.storing import write_map
 
     draft, checksum = Draft.read(source), sha256(source)
     batches = [read_dataset(path, "tiles") for path in paths]

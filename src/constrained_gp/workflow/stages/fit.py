@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from constrained_gp.files.jsonfile import read_json
-from constrained_gp.maps.samples import read_samples
+from constrained_gp.maps.takes.samples import read_samples
 from constrained_gp.study.approaches import artificial_rows, fit_row, model_for
 from constrained_gp.study.splits import split_for
 from constrained_gp.workflow.fits import Rows, write_fits

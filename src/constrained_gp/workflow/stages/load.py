@@ -10,7 +10,7 @@ import xarray as xr
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import write_dataset
 from constrained_gp.files.stamp import checksums
-from constrained_gp.maps.samples import require_law_fits
+from constrained_gp.maps.takes.samples import require_law_fits
 from constrained_gp.readers.fields.formats.paper import read_paper_recording
 from constrained_gp.readers.fields.read import read_table
 from constrained_gp.readers.fields.side_by_side import read_side_by_side

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from constrained_gp.maps.inputs import is_field_file, samples_from
+from constrained_gp.maps.takes.inputs import is_field_file, samples_from
 from constrained_gp.workflow.stages.load import read_field, write_samples
 
 

@@ -10,9 +10,9 @@ import xarray as xr
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import read_dataset, write_dataset
 from constrained_gp.files.stamp import checksums
-from constrained_gp.maps.prediction import predict
-from constrained_gp.maps.samples import KINDS
-from constrained_gp.maps.storing import read_map
+from constrained_gp.maps.output.prediction import predict
+from constrained_gp.maps.output.storing import read_map
+from constrained_gp.maps.takes.samples import KINDS
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from constrained_gp.figures import field_map
 from constrained_gp.files.atomic import write_text
 from constrained_gp.files.netcdf import read_dataset
-from constrained_gp.maps.verdict import describe_map
+from constrained_gp.maps.choosing.verdict import describe_map
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:

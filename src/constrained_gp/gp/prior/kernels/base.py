@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from constrained_gp.arrays import Floats, Mask
-from constrained_gp.gp.search.hyperparameters import Parameter, Values
+from constrained_gp.gp.prior.parameters import Parameter, Values
 from constrained_gp.operators.matrix import Operator
 
 Orders = tuple[int, ...]

@@ -11,7 +11,7 @@ import sympy
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.prior.kernels.base import LENGTH_STARTS, Kernel, Orders, Pairs, Terms, spread
-from constrained_gp.gp.search.hyperparameters import Parameter, Values
+from constrained_gp.gp.prior.parameters import Parameter, Values
 from constrained_gp.operators.expression import Formula
 
 # The derivatives of a formula with a root or a quotient can cancel badly at short range and be 0/0

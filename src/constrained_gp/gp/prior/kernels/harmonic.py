@@ -9,7 +9,7 @@ from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.gp.prior.kernels.base import LENGTH_STARTS, Kernel, Orders, Pairs, Terms, spread
 from constrained_gp.gp.prior.kernels.radial import Profile, RadialPairs
-from constrained_gp.gp.search.hyperparameters import Parameter, Values
+from constrained_gp.gp.prior.parameters import Parameter, Values
 
 
 def vertical(up: object) -> tuple[int, int]:

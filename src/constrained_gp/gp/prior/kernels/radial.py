@@ -18,7 +18,7 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.prior.kernels.base import LENGTH_STARTS, Kernel, Orders, Pairs, Terms, spread
-from constrained_gp.gp.search.hyperparameters import Parameter, Values
+from constrained_gp.gp.prior.parameters import Parameter, Values
 
 Profile = Callable[[int], Floats]
 """n ↦ φ^(n)(s), at fixed s."""

@@ -9,7 +9,7 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.prior.kernels.base import Expansion
 from constrained_gp.gp.prior.kernels.radial import Profile, RadialPairs
-from constrained_gp.gp.search.hyperparameters import Parameter, Values
+from constrained_gp.gp.prior.parameters import Parameter, Values
 from constrained_gp.operators.matrix import Operator
 
 

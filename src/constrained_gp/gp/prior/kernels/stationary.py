@@ -12,7 +12,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.prior.kernels.base import Pairs, Terms
 from constrained_gp.gp.prior.kernels.radial import Profile, Radial, RadialPairs, decay
-from constrained_gp.gp.search.hyperparameters import Parameter, Values
+from constrained_gp.gp.prior.parameters import Parameter, Values
 
 
 class SquaredExponential(Radial):

@@ -14,9 +14,9 @@ from constrained_gp.arrays import Floats, Mask
 from constrained_gp.gp.prior.kernels.base import Expansion
 from constrained_gp.gp.prior.kernels.radial import Radial
 from constrained_gp.gp.prior.kernels.stationary import SquaredExponential
+from constrained_gp.gp.prior.parameters import Parameter, Values
 from constrained_gp.gp.prior.solutions.frequencies import lattice
 from constrained_gp.gp.prior.solutions.modes import Modes
-from constrained_gp.gp.search.hyperparameters import Parameter, Values
 from constrained_gp.operators.matrix import Operator
 
 if TYPE_CHECKING:

@@ -11,11 +11,11 @@ import numpy as np
 
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError
-from constrained_gp.gp.data.probe import Probe
 from constrained_gp.gp.data.problem import JITTER
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.probe import Probe
+from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.solvers.posterior import Posterior
-from constrained_gp.gp.solvers.threads import threads_for
 from constrained_gp.gp.solvers.tiles.gauge import Blended
 from constrained_gp.gp.solvers.tiles.layout import SMOOTHNESS, Layout
 from constrained_gp.gp.solvers.tiles.local import Arrays, Local, mean_posterior, tile_variance

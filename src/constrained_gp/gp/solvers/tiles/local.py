@@ -12,22 +12,22 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.merging import cells_of, merged
 from constrained_gp.gp.data.noise import total_variance
-from constrained_gp.gp.data.probe import Probe, chunks
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.data.targets import Design
 from constrained_gp.gp.prior.correlation import correlation_length
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.law import Law
+from constrained_gp.gp.prior.parameters import Values
+from constrained_gp.gp.prior.probe import Probe, chunks
+from constrained_gp.gp.prior.settings import Settings
 from constrained_gp.gp.search.estimate import Estimate, estimate
-from constrained_gp.gp.search.hyperparameters import Values
 from constrained_gp.gp.search.likelihood import solve
 from constrained_gp.gp.search.scales import variation
-from constrained_gp.gp.settings import Settings
+from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.solvers.exact import Exact
 from constrained_gp.gp.solvers.inducing import Inducing
 from constrained_gp.gp.solvers.inflation import INFLATION
 from constrained_gp.gp.solvers.posterior import Posterior
-from constrained_gp.gp.solvers.threads import threads_for
 
 CELLS_IN_LENGTH = 3
 """Data count as separate at a third of the field's correlation length."""

@@ -13,7 +13,7 @@ from constrained_gp.gp.data.merging import cells_of
 from constrained_gp.gp.data.noise import total_variance
 from constrained_gp.gp.prior.correlation import correlation_length
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.search.hyperparameters import Values
+from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.search.scales import variation
 from constrained_gp.gp.solvers.tiles.layout import MARGIN, Finder
 from constrained_gp.gp.solvers.tiles.local import CELLS_IN_LENGTH, SEARCHED, Local, rebased

@@ -17,8 +17,8 @@ from constrained_gp.gp.data.targets import Design
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.kernels.base import Kernel
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
-from constrained_gp.gp.search.hyperparameters import Values
-from constrained_gp.gp.settings import Settings
+from constrained_gp.gp.prior.parameters import Values
+from constrained_gp.gp.prior.settings import Settings
 from constrained_gp.gp.solvers.tiles.blend import TiledPosterior
 from constrained_gp.gp.solvers.tiles.gauge import Blended, match_gauges
 from constrained_gp.gp.solvers.tiles.layout import BLEND, Finder, Layout, storeys

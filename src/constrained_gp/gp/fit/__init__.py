@@ -1,0 +1,1 @@
+"""A fit as a whole: its steps, its checks and its file."""

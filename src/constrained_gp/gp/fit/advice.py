@@ -1,0 +1,93 @@
+"""Checks of a finished fit, which end in warnings."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from constrained_gp.errors import warn
+from constrained_gp.gp.data.noise import total_variance
+from constrained_gp.gp.data.posing import Data
+from constrained_gp.gp.data.problem import Problem
+from constrained_gp.gp.data.roles import name_rows
+from constrained_gp.gp.fit.fitted import Fit
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.settings import Settings
+from constrained_gp.gp.search.estimate import held_values
+from constrained_gp.gp.search.likelihood import solve
+from constrained_gp.gp.search.outliers import Strays, find_strays, strays_by_residual
+from constrained_gp.gp.search.scales import variation
+from constrained_gp.gp.solvers.choose import choose_solver
+from constrained_gp.gp.solvers.posterior import Posterior
+
+_GROSS = 10.0
+"""The miss, in sds, that draws a warning. Real noise and a kernel that is too smooth give misses of 5 or 6."""
+
+
+def gross_outliers(settings: Settings, data: Data, fit: Fit) -> Strays:
+    """For a fit with Gaussian noise."""
+    if not isinstance(fit.posterior, Posterior):  # tiles have no one fit to judge a row by
+        return Strays(np.zeros(0, int), np.zeros(0))
+    if choose_solver(settings, {}, fit.choices).search_size(fit.problem) >= fit.problem.size:
+        fixed = held_values(settings, data)
+        known = any(each.noise is None or fixed.get(each.noise) is not None for each in fit.problem.data)
+        strays = find_strays(fit.problem, fit.posterior.covariance, known)
+    else:
+        strays = strays_by_residual(fit.problem, fit.posterior)
+    gross = strays.misses > _GROSS
+    return Strays(strays.rows[gross], strays.misses[gross])
+
+
+def warn_of_outliers(settings: Settings, data: Data, fit: Fit) -> None:
+    if len((strays := gross_outliers(settings, data, fit)).rows):
+        warn(
+            f"{name_rows(data, strays.rows)}: up to {strays.misses.max():,.0f} sds from what the other rows "
+            "predict. If these are outliers, they spoil the whole fit: correct them, or pass outliers=True."
+        )
+
+
+def warn_of_blur(settings: Settings, fit: Fit) -> None:
+    """Too few inducing points leave much of the prior unexplained, or the search has taken the detail for noise."""
+    if settings.n_inducing is None or not isinstance(fit.posterior, Posterior):
+        return
+    first, covariance = fit.problem.data[0], fit.posterior.covariance
+    if len(first.rows) <= settings.n_inducing:  # then it is the data that are too few
+        return
+    sample = fit.problem.subset(600).data[0]
+    explained = solve(
+        fit.posterior.factor, covariance.without_expansions.between(fit.posterior.support, [sample.probe])
+    )
+    unexplained = np.mean(covariance.without_expansions.variance(sample.probe) - (explained**2).sum(axis=0))
+    noise, whole = total_variance(sample, covariance.values).mean(), np.mean(variation(sample) ** 2)
+    is_blurred = unexplained > max(noise, 0.01 * whole)
+    if noise > whole / 4 and first.probe.weights is None and len(first.rows) > 1000:
+        nearest = KDTree(first.probe.nodes).query(sample.probe.nodes, 2)[1]
+        is_blurred |= np.nanmean((first.values[nearest[:, 0]] - first.values[nearest[:, 1]]) ** 2) / 2 < noise / 10
+    if is_blurred:
+        warn(
+            f"{settings.n_inducing} inducing points are too few for the area of these data, so the model blurs the "
+            'field. Use tiles="auto" instead, or more inducing points.'
+        )
+
+
+def warn_of_coarse_quadrature(problem: Problem, covariance: Covariance) -> None:
+    for probe in problem.probes:
+        if probe.points.shape[1] > 1 and covariance.parts:
+            reach = covariance.reach(covariance.parts[0], probe.points[:, 0])
+            lengths = np.linalg.norm((probe.points[:, -1] - probe.points[:, 0]) / reach, axis=1).max()
+            if probe.points.shape[1] < 1.5 * lengths:
+                warn(f"A line integral spans {lengths:.0f} length scales. Set n_nodes={3 * lengths:.0f} or more.")
+
+
+def warn_of_unmet_conditions(problem: Problem, posterior: Posterior) -> None:
+    for each in problem.conditions:
+        wanted = each.flat(each.values)[:, 0]
+        if wanted.any():  # zeros can always be met
+            variance = posterior.covariance.variance(each.probe)
+            noise = total_variance(each, posterior.covariance.values)
+            missed = np.abs(posterior.moments(each.probe, each.flat(each.regressors), None)[0] - wanted)
+            allowed = 0.05 * np.abs(wanted).max() + 5 * np.sqrt(1e-8 * variance + noise)
+            if (missed > allowed).any():
+                place = each.probe.points[each.scalars()[0][(missed - allowed).argmax()], 0]
+                warn(
+                    f"The fit misses a condition by {missed.max():.3g}, near {place.tolist()}. The conditions may "
+                    "contradict the law or each other. Check them, give them a noise_sd, or use a rougher kernel."
+                )

@@ -1,0 +1,126 @@
+"""A model at its hyperparameters, and what it predicts."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from constrained_gp.arrays import Floats, Indices
+from constrained_gp.errors import InputError, warn
+from constrained_gp.gp.data.noise import total_variance
+from constrained_gp.gp.data.problem import Problem
+from constrained_gp.gp.data.targets import Design, Target
+from constrained_gp.gp.prior.parameters import Values
+from constrained_gp.gp.prior.probe import chunks
+from constrained_gp.gp.search.threads import threads_for
+from constrained_gp.gp.solvers.limits import refuse_too_large
+from constrained_gp.gp.solvers.posterior import Posterior
+from constrained_gp.gp.solvers.tiles.blend import TiledPosterior
+from constrained_gp.operators.matrix import Operator
+
+SD_OF = "sd_of_"
+"""What the stored sd of a symbol starts with."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    design: Design
+    problem: Problem
+    posterior: Posterior | TiledPosterior
+    roles: Indices
+    """The `Role` of each measured row."""
+    choices: Mapping[str, Floats]
+    """What the solver chose."""
+    symbols: Mapping[str, float] = field(default_factory=dict)
+    symbol_sds: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def values(self) -> Values:
+        """All the hyperparameters."""
+        return self.posterior.covariance.values | {name: np.array([value]) for name, value in self.symbols.items()}
+
+    def predict(self, count: int, target_of: Callable[[slice], Target], spread: str | None) -> tuple[Floats, Floats]:
+        """The mean (n, width) of `count` items, and their "variance" (n, width) or "covariance" (n·width)²."""
+        width = target_of(slice(0)).probe.width
+        if spread == "covariance":
+            refuse_too_large(count * width, "A joint covariance", "Ask for fewer points, or for return_std.")
+        mean = np.empty((count, width))
+        second: Floats = np.empty((count if spread == "variance" else 0, width))
+        for items in chunks(count, count if spread == "covariance" else self.posterior.chunk_size(width)):
+            target = target_of(items)
+            self.posterior.covariance.check(target.probe)
+            regressors = target.regressors.reshape(target.probe.size, target.regressors.shape[2])
+            with threads_for(max(self.posterior.side, target.probe.size * (spread == "covariance"))):
+                first, rest = self.posterior.moments(target.probe, regressors, spread)
+            mean[items] = target.known + first.reshape(-1, width)
+            if spread == "variance":
+                second[items] = rest.reshape(-1, width)
+            else:
+                second = rest
+        return mean, second
+
+    def sample(self, count: int, target_of: Callable[[slice], Target], n_samples: int, random_state: Any) -> Floats:
+        """(n, width, n_samples)"""
+        target, rng = target_of(slice(None)), np.random.default_rng(random_state)
+        regressors = target.regressors.reshape(target.probe.size, target.regressors.shape[2])
+        if (
+            isinstance(self.posterior, Posterior)
+            and (root := self.posterior.root(target.probe, regressors)) is not None
+        ):
+            mean, deviations = (
+                self.predict(count, target_of, None)[0],
+                root @ rng.standard_normal((n_samples, root.shape[1])).T,
+            )
+        else:
+            mean, covariance = self.predict(count, target_of, "covariance")
+            # The symmetric root needs no jitter, which would break the law, and does not depend on the
+            # signs of the eigenvectors.
+            variances, axes = np.linalg.eigh(covariance)
+            variances[variances < 2 * max(-variances[0], 0.0)] = 0.0  # as large as rounding error shows itself to be
+            deviations = (axes * np.sqrt(variances)) @ (axes.T @ rng.standard_normal((n_samples, mean.size)).T)
+        return mean[:, :, None] + deviations.reshape(*mean.shape, n_samples)
+
+    def noise_variance(self, operator: Operator) -> Floats:
+        """That of a new measurement of A f, by component: the mean over the first set of data that measures A f."""
+        wanted = operator @ self.design.prior.to_field
+        sets = [each for each in self.problem.data if each.probe.operator == wanted and each.probe.points.shape[1] == 1]
+        if not sets:
+            what = "f" if operator == self.design.law.identity else "this operator"
+            raise InputError(
+                f"include_noise: the data hold no measurement of {what} at a point, so its noise is unknown. "
+                "Leave include_noise out, and add your sensor's variance to sd²."
+            )
+        each, values = min(sets, key=lambda each: each.probe.weights is not None), self.posterior.covariance.values
+        if each.probe.weights is not None:  # a component is a direction of unit length
+            return total_variance(each, values).sum(keepdims=True) / (each.probe.weights**2).sum()
+        if each.known_sd is None:
+            return values[str(each.noise)] ** 2 + (0.0 if each.time is None else values["slow_noise_sd"] ** 2)
+        variance, components = total_variance(each, values), each.scalars()[1]
+        by_component = [variance[components == k] for k in range(each.probe.width)]
+        return np.array([(own if len(own) else variance).mean() for own in by_component])
+
+    def warn_of_growth(self, points: Floats) -> None:
+        if len(grown := np.flatnonzero(self.posterior.covariance.overgrown(points))):
+            warn(
+                f"{len(grown):,} of the {len(points):,} points, such as {points[grown[0]].tolist()}, lie where the "
+                "law's solutions grow far beyond their size at the data, as heat does back in time. The prediction "
+                "means little there."
+            )
+
+    def warn_far_from_artificial(self, points: Floats) -> None:
+        """The artificial points are the last of the conditions, and the law holds only near them."""
+        artificial = self.problem.conditions[-1].probe.nodes
+        if not len(artificial) or not len(points):
+            return
+        sides = np.ptp(np.vstack([probe.nodes for probe in self.problem.probes]), axis=0)
+        sides = np.where(sides > 0, sides, sides.max() or 1.0)
+        tree = KDTree(artificial / sides)
+        spacing = np.median(tree.query(tree.data, 2)[0][:, 1]) if len(artificial) > 1 else 0.5
+        far = np.flatnonzero(tree.query(points / sides)[0] > max(0.25, 3 * spacing))
+        if len(far):
+            warn(
+                f"{len(far):,} of the {len(points):,} points, such as {points[far[0]].tolist()}, lie far from the "
+                "artificial points, so the law does not hold there. Give artificial_points that cover them."
+            )

@@ -1,0 +1,179 @@
+"""A fitted model as NetCDF: its settings as text, its data, G and hyperparameters.
+
+Loading factorises again, but neither searches nor derives.
+"""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from constrained_gp.arrays import Floats, Indices, numbers
+from constrained_gp.errors import InputError
+from constrained_gp.files.netcdf import described, read_attributes, read_dataset, write_dataset
+from constrained_gp.files.stamp import stamp
+from constrained_gp.gp.data.observations import LineIntegrals, Observations
+from constrained_gp.gp.data.posing import Data
+from constrained_gp.gp.data.roles import Role
+from constrained_gp.gp.data.symbols import law_as_text
+from constrained_gp.gp.fit.fitted import SD_OF, Fit
+from constrained_gp.gp.fit.steps import restore_fit
+from constrained_gp.gp.prior.kernels.sources import Sources
+from constrained_gp.gp.prior.law import Law
+from constrained_gp.gp.prior.parameters import Values
+from constrained_gp.gp.prior.settings import WITH_POTENTIAL, Settings, arguments
+from constrained_gp.gp.solvers.tiles.solver import PREFIX
+from constrained_gp.operators.expression import formulas_from
+
+_KINDS = {kind.__name__: kind for kind in (Observations, LineIntegrals)}
+_ARRAYS = {
+    "X": "points",
+    "Y": "measured values",
+    "basis": "known regressors",
+    "time": "time of each measurement",
+    "start": "start of each line",
+    "end": "end of each line",
+    "weights": "weights of the components",
+    "noise_sd": "known sd of the noise",
+    "counts": "number of readings that were averaged",
+}
+_LISTS = {"observations": "set", "conditions": "condition"}
+"""The lists of `fit`, and what the names of their arrays start with."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """All that a fit was given and chose."""
+
+    settings: Settings
+    data: Data
+    values: Values
+    choices: Mapping[str, Floats]
+    roles: Indices | None
+
+
+def save_model(path: Path, settings: Settings, data: Data, fit: Fit) -> None:
+    write_dataset(model_dataset(settings, data, fit), path, "model")
+
+
+def load_model(path: Path) -> tuple[Settings, Data, Fit]:
+    """From a saved model, or from a map, which holds one in a group."""
+    attributes = read_attributes(path, "model", "map")
+    if attributes["kind"] == "model":
+        return restore_model(read_dataset(path, "model"), path)
+    if int(attributes["format_version"]) < 2:
+        raise InputError(
+            f"{path} is a map of format_version 1, which holds a grid but no model. `export` still reads it. "
+            "To predict, make it again with `constrained-gp map`."
+        )
+    return restore_model(read_dataset(path, "model", group="model"), path)
+
+
+def model_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
+    sds = {SD_OF + name: np.array(sd) for name, sd in fit.symbol_sds.items()}
+    return stored_dataset(Stored(settings, data, fit.values, {**fit.choices, **sds}, fit.roles), fit.design.law)
+
+
+def stored_dataset(stored: Stored, law: Law) -> xr.Dataset:
+    settings, data = stored.settings, stored.data
+    dataset = xr.Dataset(attrs=stamp("model") | {"comment": "The numbers are in the units of the data."})
+
+    def store(name: str, array: Any, meaning: str) -> None:
+        array = array if name.startswith(PREFIX) else numbers(array, name)
+        dataset[name] = [f"{name}_axis{k}" for k in range(array.ndim)], array, described(meaning)
+
+    def store_arrays(prefix: str, holder: Any) -> dict[str, Any]:
+        """Returns what else it holds."""
+        given = {name: value for name, value in vars(holder).items() if value is not None}
+        for name in sorted(_ARRAYS.keys() & given.keys()):
+            store(prefix + name, given.pop(name), _ARRAYS[name])
+        if "operator" in given:
+            given["operator"] = str(law.operator(given["operator"]))
+        return {"kind": type(holder).__name__, **given}
+
+    dataset.attrs["G"] = str(law.G)
+    if law.solutions is not None or (law.F is not None and not (law.F @ law.G).is_zero):
+        dataset.attrs["beyond_G"] = 1
+    store_arrays("", data)
+    for name, prefix in _LISTS.items():
+        rest = [store_arrays(f"{prefix}{k}_", each) for k, each in enumerate(getattr(data, name))]
+        dataset.attrs[name] = json.dumps(_plain(rest))
+    for name, value in stored.values.items():
+        store(f"hyperparameter_{name}", value, f"hyperparameter {name}")
+    for name, value in stored.choices.items():
+        store(name, value, name.replace("_", " "))
+    flags = {"flag_values": np.array(list(Role), np.int8), "flag_meanings": " ".join(r.name.lower() for r in Role)}
+    if stored.roles is not None:
+        dataset["role"] = "row", stored.roles, described("what each measured row is to the model") | flags
+
+    config = arguments(settings)
+    if isinstance(settings.kernel, Sources):
+        config["kernel"] = Sources.name
+        for name, array in asdict(settings.kernel).items():
+            store(f"source_{name}", array, f"{name} of the sources")
+    for name, operator in {"constraint": law.F, "G": law.G}.items():
+        if not isinstance(config[name], str | None):
+            config[name] = law_as_text(config[name], law.G.dims) if law.symbols else str(operator)
+    for name in ("kernel", "rhs", "particular", "mean"):
+        if not isinstance(config[name], str | None):
+            config[name] = f"[{', '.join(map(str, formulas_from(config[name], name)))}]"
+    return dataset.assign_attrs(config=json.dumps(_plain(config), ensure_ascii=False, default=str))
+
+
+def restore_model(dataset: xr.Dataset, path: Path) -> tuple[Settings, Data, Fit]:
+    stored = stored_in(dataset, path)
+    with _whole(path):
+        has_potential = stored.settings.approach in WITH_POTENTIAL and "field_sd" in stored.values
+        has_potential &= "beyond_G" not in dataset.attrs
+        settings = replace(stored.settings, G=dataset.attrs["G"]) if has_potential else stored.settings
+        return (
+            stored.settings,
+            stored.data,
+            restore_fit(settings, stored.data, stored.values, stored.roles, stored.choices),
+        )
+
+
+def stored_in(dataset: xr.Dataset, path: Path) -> Stored:
+    def arrays(prefix: str) -> dict[str, Any]:
+        return {name: dataset[prefix + name].values for name in _ARRAYS if prefix + name in dataset}
+
+    with _whole(path):
+        settings = Settings(**json.loads(dataset.attrs["config"]))
+        if settings.kernel == Sources.name:
+            settings.kernel = Sources(*(dataset[f"source_{each.name}"].values for each in fields(Sources)))
+        lists: dict[str, Any] = {name: [] for name in _LISTS}
+        for name, prefix in _LISTS.items():
+            for k, given in enumerate(json.loads(dataset.attrs.get(name, "[]"))):
+                lists[name].append(_KINDS[given.pop("kind")](**given, **arrays(f"{prefix}{k}_")))
+        absent: dict[str, Any] = {"X": None, "Y": None}
+        data = Data(**absent | arrays("") | lists)
+        variables = {str(name): variable.values for name, variable in dataset.items()}
+        values = {
+            name.removeprefix("hyperparameter_"): value
+            for name, value in variables.items()
+            if name.startswith("hyperparameter_")
+        }
+        choices = {k: v for k, v in variables.items() if k.endswith("inducing_points") or k.startswith((PREFIX, SD_OF))}
+        return Stored(settings, data, values, choices, variables.get("role"))
+
+
+@contextmanager
+def _whole(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} does not hold a whole model ({error}). Save it again.") from error
+
+
+def _plain(value: Any) -> Any:
+    """`value` in the types that JSON has."""
+    if hasattr(value, "items") and not hasattr(value, "to_numpy"):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value

@@ -1,0 +1,1 @@
+"""Which model makes the map, judged on held-out rows."""

@@ -1,0 +1,1 @@
+"""What a map gives: its grid, its file, predictions and exports."""

@@ -1,0 +1,109 @@
+"""A map as one HTML page that needs no network."""
+
+import base64
+import html
+import json
+import math
+import zlib
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from constrained_gp.arrays import Floats
+from constrained_gp.files.atomic import write_text
+from constrained_gp.files.map_axes import axes_of, is_to_scale, points_down, reach, shown_axes
+from constrained_gp.files.units import shown_unit
+
+_MOST_VALUES = 4_000_000
+"""Means and sds together. At 3 bytes each, the page stays below about 16 MB."""
+
+_BITS_KEPT = 0xFFFFFF00
+"""Of a 32-bit float. What is left is good to 1 part in 65,000, and packs well."""
+
+_MOST_DOTS = 5000
+
+
+def write_page(grid: xr.Dataset, path: Path, title: str) -> None:
+    shown = _thinned(grid)
+    note = ""
+    if shown["mean"].shape != grid["mean"].shape:
+        kept, whole = (" × ".join(str(each.sizes[name]) for name in axes_of(grid)) for each in (shown, grid))
+        note = f"The grid is thinned from {whole} points to {kept}. Export a .csv or a .vti for all of them."
+    folder = files("constrained_gp.maps.output.export")
+    page = Template((folder / "page.html").read_text(encoding="utf-8")).substitute(
+        title=html.escape(title),
+        note=note,
+        # No user's text can then close the script element.
+        data=json.dumps(_contents(shown), separators=(",", ":")).replace("<", "\\u003c"),
+        script=(folder / "page.js").read_text(encoding="utf-8"),
+    )
+    write_text(path, page)
+
+
+def _thinned(grid: xr.Dataset) -> xr.Dataset:
+    """Every n-th point of the longest axes, so that the page shows the map's own values and none in between."""
+    strides = dict.fromkeys(axes_of(grid), 1)
+    counts = {name: grid.sizes[name] for name in strides}
+    while 2 * grid.sizes["component"] * math.prod(counts.values()) > _MOST_VALUES:
+        longest = max(counts, key=counts.__getitem__)
+        strides[longest] += 1
+        counts[longest] = math.ceil(grid.sizes[longest] / strides[longest])
+    return grid.isel({name: slice(None, None, stride) for name, stride in strides.items()})
+
+
+def _contents(grid: xr.Dataset) -> dict[str, Any]:
+    """What page.js reads. The axes are those of the picture and then the sliders', and the first runs fastest."""
+    across = shown_axes(grid)
+    names = across + [name for name in axes_of(grid) if name not in across]
+    mean, sd = (grid[name].transpose("component", *reversed(names)).values for name in ("mean", "sd"))
+    # About its middle, a large and nearly constant field keeps its detail when it is rounded.
+    middles = [float(np.nanmedian(each)) if np.isfinite(each).any() else 0.0 for each in mean]
+    measured = grid["position"].values[:, [axes_of(grid).index(name) for name in names]]
+    dots = measured[:: len(measured) // _MOST_DOTS + 1]
+    axes = [
+        {
+            "name": grid[name].attrs["long_name"],
+            "unit": shown_unit(grid[name]),
+            "values": grid[name].values.tolist(),
+            "reach": reach(grid[name]) if grid.sizes[name] > 1 else None,
+            "down": points_down(grid, name),
+        }
+        for name in names
+    ]
+    degrees = [name for name in ("longitude", "latitude") if name in grid.variables and across == ["x", "y"]]
+    return {
+        "axes": axes,
+        "shown": len(across),
+        "toScale": is_to_scale(grid, across),
+        "components": [str(name) for name in grid["component_name"].values],
+        "unit": shown_unit(grid["mean"]),
+        "vector": bool(grid.attrs["vector"]),
+        "measuredSd": float(np.nan_to_num(grid["measured_sd"].values)),
+        "middles": middles,
+        "mean": _packed(_rounded(mean - np.reshape(middles, (-1,) + (1,) * len(names)))),
+        "sd": _packed(_rounded(sd)),
+        "degrees": {name: _packed(grid[name].transpose("y", "x").values) for name in degrees},
+        "colours": {"mean": _colours("viridis"), "sd": _colours("Oranges")},
+        "dots": dots[np.isfinite(dots).all(axis=1)].tolist(),
+    }
+
+
+def _colours(name: str) -> list[list[int]]:
+    from matplotlib import colormaps
+
+    return colormaps[name](np.arange(256), bytes=True)[:, :3].tolist()
+
+
+def _rounded(values: Floats) -> np.ndarray:
+    bits = np.where(np.isfinite(values), values, np.nan).astype(np.float32).view(np.uint32)
+    return ((bits + 0x80) & _BITS_KEPT).view(np.float32)
+
+
+def _packed(values: np.ndarray) -> str:
+    """32-bit floats, with all their first bytes first, and so on, which halves the packed size."""
+    shuffled = np.ascontiguousarray(values, "<f4").reshape(-1, 1).view(np.uint8).T
+    return base64.b64encode(zlib.compress(shuffled.tobytes(), 3)).decode()

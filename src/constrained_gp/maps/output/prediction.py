@@ -1,0 +1,140 @@
+"""A map's field at the positions of another file, and its score on any readings there."""
+
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from constrained_gp.arrays import Floats
+from constrained_gp.errors import InputError, warn
+from constrained_gp.files.map_axes import axes_of
+from constrained_gp.files.units import cf_described, unit_of
+from constrained_gp.maps.takes.inputs import is_field_file, samples_from
+from constrained_gp.maps.takes.readings import FittedField, rmse_of_constant
+from constrained_gp.maps.takes.take import Take, in_space, require_same_units
+from constrained_gp.readers.fields.geography import north_angle, to_degrees, turned, turned_sd
+from constrained_gp.readers.fields.located import reprojected
+from constrained_gp.readers.fields.points import Headed
+
+_DISTURBED_SHARE = 0.2
+
+
+def read_input(
+    path: Path,
+    grid: xr.Dataset,
+    position: Sequence[str] | None,
+    field: Sequence[str] | None,
+    member: str | None,
+    progress: Callable[[str], None],
+) -> tuple[xr.Dataset, list[Path]]:
+    """Samples, or only positions. A table's columns are those that the map's own headings name, if it has them."""
+    law = None if grid.attrs["constraint"] == "none" else grid.attrs["constraint"]
+    if is_field_file(path, member):
+        file, axes = Headed(path, member), _axes(grid)
+        headings = [axis.attrs["long_name"] for axis in axes]
+        if "projection" not in grid.attrs:
+            position = position or file.columns_named(headings)
+        field = field or file.columns_named(list(grid["component_name"].values))
+        if not field and not file.holds_values(position, len(axes)):
+            return file.points(position, len(axes)), [path]
+    return samples_from(path, law, position=position, field=field, member=member, progress=progress)
+
+
+def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: str) -> xr.Dataset:
+    """The field at the dataset's positions. With readings, the attributes hold the score."""
+    dataset = _in_frame_of(grid, dataset, name)
+    position, unit = dataset["position"].values, unit_of(grid["mean"])
+    mean, sd = fitted.mean_and_sd(position)
+    if beyond := int(np.isnan(mean[:, 0]).sum()):
+        warn(f"{beyond:,} points of {name} lie beyond the map's plane of sources, so they get NaN.")
+    if beyond == len(position):
+        raise InputError(f"No point of {name} lies where the map holds. Check their frame and units.")
+    _warn_of_distance(grid, position, name)
+
+    result = xr.Dataset(
+        {"position": (("row", "axis"), position, cf_described("position", unit_of(grid["position"])))},
+        coords={
+            "axis_name": ("axis", [axis.attrs["long_name"] for axis in _axes(grid)], {"long_name": "name of the axis"}),
+            "component_name": grid["component_name"].variable,
+        },
+    )
+    if "projection" in grid.attrs:
+        longitude, latitude = to_degrees(grid.attrs["projection"], *position.T[:2])
+        result["longitude"] = "row", longitude, grid["longitude"].attrs
+        result["latitude"] = "row", latitude, grid["latitude"].attrs
+        if grid.attrs["east_north"]:
+            angle = north_angle(grid.attrs["projection"], longitude, latitude)
+            mean, sd = turned(mean, -angle), turned_sd(sd, -angle)
+    result["mean"] = ("row", "component"), mean, cf_described("posterior mean of the field", unit)
+    result["sd"] = ("row", "component"), sd, cf_described("posterior sd of the field, without noise", unit)
+    if "time" in dataset:
+        result["time"] = "row", dataset["time"].values, dataset["time"].attrs
+    return _scored(result, grid, fitted, Take.of(name, dataset)) if "field" in dataset else result
+
+
+def _scored(result: xr.Dataset, grid: xr.Dataset, fitted: FittedField, take: Take) -> xr.Dataset:
+    known = [str(sensor) for sensor in grid["take_sensor"].values] if "take_sensor" in grid else []
+    if take.is_recording and take.sensor not in known:
+        has = f"has {json.dumps(sorted(set(known)))}" if known else "was made from tables"
+        warn(f"{take.name} has the sensor {take.sensor!r}, and the map {has}. So only its bias is allowed for.")
+    readings, unit = fitted.readings(take), unit_of(result["mean"])
+    if take.is_recording:
+        for name, values, meaning in (
+            ("reading", readings.mean, "predicted reading, world frame"),
+            ("reading_sd", readings.sd, "sd of the predicted reading, with noise"),
+            ("measured", readings.measured, "measured reading, world frame"),
+        ):
+            result[name] = ("row", "component"), values, cf_described(meaning, unit)
+    scores = readings.scores()
+    scores["rmse_of_constant"] = rmse_of_constant(fitted.calibration.typical_field, [take], with_bias=True)
+    disturbance = np.nan_to_num(fitted.disturbance(result["mean"].values))
+    is_disturbed = disturbance > np.quantile(disturbance, 1 - _DISTURBED_SHARE)
+    if is_disturbed.any():
+        scores["coverage_disturbed"] = readings.part(is_disturbed).scores()["coverage"]
+        scores["coverage_elsewhere"] = readings.part(~is_disturbed).scores()["coverage"]
+    return result.assign_attrs(scores)
+
+
+def as_columns(result: xr.Dataset) -> dict[str, Floats]:
+    """For a CSV file."""
+    columns = dict(zip(result["axis_name"].values, result["position"].values.T, strict=True))
+    columns |= {name: result[name].values for name in ("longitude", "latitude", "time") if name in result}
+    for name in [name for name in ("mean", "sd", "reading", "reading_sd", "measured") if name in result]:
+        for component, values in zip(result["component_name"].values, result[name].values.T, strict=True):
+            columns[f"{name}_{component}"] = values
+    return columns
+
+
+def _axes(grid: xr.Dataset) -> list[xr.DataArray]:
+    return [grid[name] for name in axes_of(grid)]
+
+
+def _in_frame_of(grid: xr.Dataset, dataset: xr.Dataset, name: str) -> xr.Dataset:
+    axes = _axes(grid)
+    if len(axes) == 3 and axes[2].values.tolist() == [0.0] and dataset["position"].shape[1] == 2:
+        dataset = in_space(dataset)
+    if dataset["position"].shape[1] != len(axes):
+        raise InputError(
+            f"{name} has {dataset['position'].shape[1]} position columns, and the map {len(axes)}. "
+            "Name them with --position."
+        )
+    if "field" in dataset and "direction" not in dataset and dataset["field"].shape[1] != grid.sizes["component"]:
+        raise InputError(
+            f"{name} has {dataset['field'].shape[1]} components, and the map {grid.sizes['component']}. "
+            "Name them with --field."
+        )
+    if "projection" in dataset.attrs:
+        if "projection" not in grid.attrs:
+            raise InputError(f"{name} is in degrees, and the map is not. Give positions in the map's own frame.")
+        dataset = reprojected(dataset, grid.attrs["projection"])
+    require_same_units([unit_of(grid[each]) for each in ("position", "mean")], "the map", dataset, name)
+    return dataset
+
+
+def _warn_of_distance(grid: xr.Dataset, position: Floats, name: str) -> None:
+    lower, upper = np.array([(axis.values[0], axis.values[-1]) for axis in _axes(grid)]).T
+    margin = (upper - lower).max() / 4
+    if (far := ((position < lower - margin) | (position > upper + margin)).any(axis=1)).mean() > 0.5:
+        warn(f"{far.sum():,} points of {name} lie far outside the map. Check their frame and units.")

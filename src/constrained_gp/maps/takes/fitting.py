@@ -1,0 +1,189 @@
+"""One model of the takes: a field, and the errors of the sensors that read it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.gp.data.observations import Observations
+from constrained_gp.gp.data.posing import Data
+from constrained_gp.gp.prior.kernels.base import spread
+from constrained_gp.gp.prior.kernels.harmonic import Harmonic, vertical
+from constrained_gp.gp.prior.kernels.sources import Sources
+from constrained_gp.gp.trial import TrialGP
+from constrained_gp.maps.takes.averaging import Runs, run_length
+from constrained_gp.maps.takes.calibration import Calibration
+from constrained_gp.maps.takes.readings import FittedField
+from constrained_gp.maps.takes.samples import Samples
+from constrained_gp.maps.takes.sources import RUN_LENGTH, noise_law, place_sources
+from constrained_gp.maps.takes.take import Take, thinned
+from constrained_gp.operators.derive import derive
+from constrained_gp.operators.text import as_operator
+
+_SEARCHED = 1200
+"""The measured numbers that the hyperparameters of a sparse model are fitted on."""
+
+_MOST_INDUCING_POINTS, _MOST_INDUCING_VALUES = 1000, 1500
+_MOST_STEPS, _STEPS_WITH_SEARCH = 4, 2
+_SETTLED = 0.03
+"""A move of the readings, as a share of the field's length scale, that a linear step describes well."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    law: str | None
+    approach: str
+    kernel: str
+    per_axis: bool = False
+    up: str = "z"
+    is_sparse: bool = False
+    """Whether it has inducing points."""
+    n_inducing: int | None = None
+    """How many, if the user says."""
+    slow_noise: bool = False
+
+    def __str__(self) -> str:
+        return self.kernel + " with a length scale for each axis" * self.per_axis
+
+    def gp(self, **more: Any) -> TrialGP:
+        more = {"kernel": self.kernel} | more
+        return TrialGP(self.law, approach=self.approach, per_axis=self.per_axis, up=self.up, constant=True, **more)
+
+
+def fit_field(
+    candidate: Candidate,
+    takes: Sequence[Take],
+    everything: Sequence[Take],
+    start: FittedField | None = None,
+    search: bool = True,
+) -> FittedField:
+    """Gauss–Newton steps from an earlier fit, or without one a first fit, which has no Jacobian to go by.
+
+    `everything` is wherever a sensor was, which no plane of sources may hide. Without `search`, the hyperparameters
+    are those of `start`.
+    """
+    typical_field = Samples.joined([take.samples.take(take.rows) for take in takes]).mean_field
+    calibration = (start.calibration if start else Calibration(typical_field)).extended(takes)
+    fitted = start
+    for step in range(_MOST_STEPS):
+        data, runs = linearised(candidate, takes, calibration, fitted)
+        if candidate.kernel == Sources.name:
+            gp = _with_sources(candidate, data, runs)
+        else:
+            places = np.vstack([calibration.moved(take).position for take in everything])
+            is_searched = search and step < _STEPS_WITH_SEARCH
+            gp = _with_kernel(candidate, data, runs, places, None if fitted is None or is_searched else fitted.gp)
+        before, calibration = calibration, calibration.updated(gp.coef_, gp.coefficient_errors())
+        fitted = FittedField(gp, calibration)
+        if start is None or _move(before, fitted, takes) < _SETTLED:
+            break
+    assert fitted is not None
+    fitted = replace(fitted, calibration=calibration.with_unseen_lever_arms(takes))
+    return _with_noise_law(fitted, takes) if candidate.kernel == Sources.name else fitted
+
+
+def linearised(
+    candidate: Candidate, takes: Sequence[Take], calibration: Calibration, earlier: FittedField | None
+) -> tuple[Samples, Runs]:
+    """All the rows with their basis, and the runs of them that may be averaged."""
+    parts: list[Samples] = []
+    starts = []
+    for take in takes:
+        moved = calibration.moved(take)
+        runs = Runs.single(len(moved))
+        if candidate.kernel == Sources.name:
+            runs = Runs.along(moved, np.full_like(moved.position, RUN_LENGTH * spread(moved.position)))
+        elif earlier is not None and candidate.is_sparse:
+            runs = Runs.along(moved, run_length(moved.position, earlier.gp.reach(moved.position)))
+        if calibration.values:
+            mean = calibration.typical_field
+            jacobian: Floats = np.zeros((len(moved), 3, 3))
+            if earlier is not None and take.is_recording:
+                mean, jacobian = map(runs.spread_out, earlier.mean_and_jacobian(runs.mean(moved.position)))
+            readings, basis = calibration.linearised(take, moved, mean, jacobian)
+            moved = replace(moved, field=readings, basis=basis)
+        starts.append(runs.starts + sum(map(len, parts)))
+        parts.append(moved)
+    joined, every_start = Samples.joined(parts), np.concatenate(starts)
+    return joined, Runs(every_start, np.diff(every_start, append=len(joined)))
+
+
+def _with_kernel(
+    candidate: Candidate, samples: Samples, runs: Runs, places: Floats, searched: TrialGP | None
+) -> TrialGP:
+    bounds = _depth_bounds(candidate, places)
+    if searched is None or not candidate.is_sparse:
+        few = samples
+        if candidate.is_sparse:
+            few = samples.take(thinned([Take("", samples, np.arange(len(samples)))], _SEARCHED)[0].rows)
+        data = as_data(few, Runs.single(len(few)), candidate)
+        fixed = None if searched is None else _above_plane(searched.hyperparameters_, bounds)
+        searched = candidate.gp(bounds=bounds, fixed=fixed)
+        searched.fit(**{name: value for name, value in vars(data).items() if name != "counts"})
+        if not candidate.is_sparse:
+            return searched
+    values = _above_plane(searched.hyperparameters_, bounds)
+    return conditioned(candidate, as_data(samples, runs, candidate), searched, values)
+
+
+def conditioned(candidate: Candidate, data: Data, searched: TrialGP, values: dict[str, Any]) -> TrialGP:
+    """A sparse model of all the data, with as many inducing points as the parts of `searched` allow."""
+    count = candidate.n_inducing or min(_MOST_INDUCING_POINTS, _MOST_INDUCING_VALUES // searched.n_potentials)
+    return candidate.gp(n_inducing=count).condition(data, values)
+
+
+def _above_plane(values: dict[str, Any], bounds: dict[str, Any]) -> dict[str, Any]:
+    return values | {name: max(values[name], lowest) for name, (lowest, _) in bounds.items()}
+
+
+def as_data(samples: Samples, runs: Runs, candidate: Candidate) -> Data:
+    if samples.direction is not None:
+        radials = Observations(samples.position, samples.field, noise_sd=samples.noise_sd, weights=samples.direction)
+        return Data(None, None, observations=[radials])
+    return Data(
+        runs.mean(samples.position),
+        runs.mean(samples.field),
+        basis=None if samples.basis is None else runs.mean(samples.basis),
+        time=samples.time if candidate.slow_noise else None,
+        noise_sd=samples.noise_sd,
+        counts=runs.counts.astype(float) if candidate.is_sparse else None,
+    )
+
+
+def _with_sources(candidate: Candidate, samples: Samples, runs: Runs) -> TrialGP:
+    points, readings = runs.mean(samples.position), runs.mean(samples.field)
+    basis = np.zeros((*readings.shape, 0)) if samples.basis is None else runs.mean(samples.basis)
+    placed = place_sources(derive(as_operator(candidate.law, 3)).G, points, readings, basis)
+    data = Data(points, readings, basis if basis.size else None, noise_sd=placed.noise_sd, counts=np.ones(len(points)))
+    values = {"field_sd": 1.0, "constant_sd": np.abs(readings).max(), "noise_inflation": placed.inflation}
+    if basis.size:
+        values["basis_sd"] = placed.basis_sd
+    return candidate.gp(kernel=placed.sources, n_inducing=len(placed.sources.sds)).condition(data, values)
+
+
+def _with_noise_law(fitted: FittedField, takes: Sequence[Take]) -> FittedField:
+    """The noise of single readings, which the fit to their means does not show."""
+    samples = Samples.joined([fitted.calibration.corrected(take).samples for take in thinned(takes, 15_000)])
+    mean = fitted.gp.predict(samples.position)
+    return replace(fitted, noise_law=noise_law(((samples.field - mean) ** 2).mean(axis=1), fitted.disturbance(mean)))
+
+
+def _depth_bounds(candidate: Candidate, places: Floats) -> dict[str, Any]:
+    if candidate.kernel != Harmonic.name or places.shape[1] != 3:
+        return {}
+    axis, sign = vertical(candidate.up)
+    clearance = 1e-3 * np.ptp(places, axis=0).max()
+    return {"depth": (clearance - (sign * places[:, axis]).min(), None)}
+
+
+def _move(before: Calibration, fitted: FittedField, takes: Sequence[Take]) -> float:
+    """How far the last step moved the readings, in length scales."""
+    moves = [0.0]
+    for take in [take for take in takes if take.is_recording]:
+        old, new = before.moved(take).position, fitted.calibration.moved(take).position
+        moves.append(np.sqrt(np.mean(np.sum(((new - old) / fitted.gp.reach(old)) ** 2, axis=1))))
+    return max(moves)
