@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "figures": {"files"},
     "workflow": {"operators", "files", "gp", "readers", "sensors", "maps", "study", "figures"},
     "cli": {"operators", "files", "gp", "readers", "sensors", "maps", "study", "figures", "workflow"},
-    "__init__": {"gp", "sensors"},
+    "__init__": {"gp", "sensors", "maps"},
     "__main__": {"cli"},
     **{name: set() for name in BASE},
 }
@@ -70,6 +70,22 @@ def test_imports_run_one_way(package_imports):
     assert ("gp.model", "errors") in pairs
     assert [pair for pair in pairs if not allowed(*pair)] == []
     graphlib.TopologicalSorter(package_imports).prepare()  # raises on a cycle
+
+
+INNER_LAYERS = {
+    "gp": ["prior", "data", "search", "solvers", "fit", "not_fitted", "model", "trial", "staged"],
+    "maps": ["takes", "choosing", "output", "options", "mapping", "field_map"],
+}
+
+
+@pytest.mark.parametrize("package", INNER_LAYERS)
+def test_imports_run_one_way_within(package, package_imports):
+    def rank(module):
+        return INNER_LAYERS[package].index(module.split(".")[1])
+
+    inside = {m: others for m, others in package_imports.items() if m.startswith(f"{package}.") and others}
+    pairs = [(m, other) for m, others in inside.items() for other in others if other.startswith(f"{package}.")]
+    assert len(pairs) > 20 and [(m, other) for m, other in pairs if rank(other) > rank(m)] == []
 
 
 def test_the_citation_is_of_this_version(root, project):

@@ -12,9 +12,11 @@ from constrained_gp._version import __version__
 if TYPE_CHECKING:
     from constrained_gp.gp.data.observations import LineIntegrals, Observations
     from constrained_gp.gp.model import ConstrainedGP
+    from constrained_gp.maps.field_map import FieldMap
+    from constrained_gp.maps.takes.inputs import read_field
     from constrained_gp.sensors.error_model import sensor_basis
 
-__all__ = ["ConstrainedGP", "LineIntegrals", "Observations", "__version__", "sensor_basis"]
+__all__ = ["ConstrainedGP", "FieldMap", "LineIntegrals", "Observations", "__version__", "read_field", "sensor_basis"]
 
 # Some cluster file systems have no locks, and HDF5 then refuses every NetCDF file. Ours are never changed in place, so
 # they need none. HDF5 reads this once, when it is loaded.
@@ -25,6 +27,8 @@ _HOMES = {
     "ConstrainedGP": "gp.model",
     "LineIntegrals": "gp.data.observations",
     "Observations": "gp.data.observations",
+    "FieldMap": "maps.field_map",
+    "read_field": "maps.takes.inputs",
     "sensor_basis": "sensors.error_model",
 }
 

@@ -8,7 +8,8 @@ from scipy.spatial.transform import Rotation
 
 from constrained_gp.files.netcdf import described
 from constrained_gp.maps.choosing.areas import noise_variance
-from constrained_gp.maps.mapping import Options, make_map
+from constrained_gp.maps.mapping import make_map
+from constrained_gp.maps.options import Options
 from constrained_gp.maps.output.prediction import predict
 from constrained_gp.maps.output.storing import read_map, write_map
 from constrained_gp.maps.takes.samples import Samples

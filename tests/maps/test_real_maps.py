@@ -3,7 +3,8 @@
 import pytest
 
 from constrained_gp.maps.choosing.verdict import describe_map
-from constrained_gp.maps.mapping import Options, make_map
+from constrained_gp.maps.mapping import make_map
+from constrained_gp.maps.options import Options
 from constrained_gp.maps.output.prediction import predict
 from constrained_gp.maps.takes.inputs import samples_from
 from constrained_gp.sensors.prepare import prepare

@@ -9,7 +9,8 @@ from scipy.spatial.transform import Rotation
 
 from constrained_gp import ConstrainedGP
 from constrained_gp.errors import InputError
-from constrained_gp.maps.mapping import Options, make_map
+from constrained_gp.maps.mapping import make_map
+from constrained_gp.maps.options import Options
 from constrained_gp.maps.output.prediction import predict
 from constrained_gp.maps.output.storing import read_map, write_map
 from constrained_gp.maps.takes.calibration import Calibration

@@ -50,12 +50,9 @@ def command(paths: tuple[Path, ...], output: Path, columns: dict[str, Any], **gi
     output, as a PNG of the same name. An output that ends in .csv, .vti or .html gets only the grid, as from `export`.
     """
     from constrained_gp.figures import field_map
-    from constrained_gp.files.stamp import checksums
     from constrained_gp.maps.choosing.verdict import describe_map
-    from constrained_gp.maps.mapping import make_map, options_for
+    from constrained_gp.maps.field_map import StagedMap
     from constrained_gp.maps.output.export import FORMATS, export
-    from constrained_gp.maps.output.storing import write_map
-    from constrained_gp.maps.takes.inputs import read_inputs
 
     picture = output.with_suffix(".png") if output.name else output
     if picture == output:
@@ -65,17 +62,16 @@ def command(paths: tuple[Path, ...], output: Path, columns: dict[str, Any], **gi
     for each in (output, picture):
         refuse_overwriting(each, paths)
         check_writable(each)
-    progress = progress_lines()
-    datasets, files = read_inputs(paths, given["constraint"], columns, progress)
+    mapped = StagedMap(**given, **columns, progress=progress_lines())
+    datasets, files = mapped.read(paths)
     for each in (output, picture):
         refuse_overwriting(each, files)
 
-    options = options_for(datasets, given)
-    grid, fitted = make_map(datasets, options, progress)
+    grid = mapped.finish(mapped.begin(datasets, files)).grid()
     title = ", ".join(datasets) if len(datasets) < 4 else f"{len(datasets)} takes"
     if output.suffix.lower() in FORMATS:
         export(grid, output, title)
     else:
-        write_map(grid, fitted, output, vars(options), checksums(files))
+        mapped.save(output)
     field_map.draw(grid, [picture], title)
     click.echo("\n".join([*describe_map(grid), f"Wrote {output} and {picture}"]))

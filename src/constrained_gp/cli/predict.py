@@ -22,23 +22,22 @@ def command(map_path: Path, path: Path, output: Path | None, columns: dict[str, 
     """
     from constrained_gp.files.csvfile import write_csv
     from constrained_gp.files.netcdf import write_dataset
-    from constrained_gp.files.stamp import checksums
     from constrained_gp.maps.choosing.verdict import describe_score
-    from constrained_gp.maps.output.prediction import as_columns, predict, read_input
-    from constrained_gp.maps.output.storing import read_map
+    from constrained_gp.maps.field_map import StagedMap
+    from constrained_gp.maps.output.prediction import as_columns, read_input
 
     if output is not None:
         if output.suffix.lower() not in (".nc", ".csv"):
             raise InputError(f"Cannot tell what to write as {output}. End its name in .nc or .csv.")
         check_writable(output)
-    grid, fitted = read_map(map_path)
-    dataset, files = read_input(path, grid, progress=progress_lines(), **columns)
+    mapped = StagedMap.load(map_path)
+    dataset, files = read_input(path, mapped.grid(), progress=progress_lines(), **columns)
     if output is not None:
         refuse_overwriting(output, [map_path, *files])
     elif "field" not in dataset:
         raise InputError(f"{path} holds no readings to score. Give -o OUT.nc or -o OUT.csv for the field there.")
 
-    result = predict(grid, fitted, dataset, path.name)
+    result = mapped.predict_take(dataset, path.name, [map_path, *files])
     for line in describe_score(result):
         click.echo(line)
     if output is None:
@@ -46,5 +45,5 @@ def command(map_path: Path, path: Path, output: Path | None, columns: dict[str, 
     if output.suffix.lower() == ".csv":
         write_csv(output, as_columns(result))
     else:
-        write_dataset(result, output, "prediction", inputs=checksums([map_path, *files]))
+        write_dataset(result, output, "prediction")
     click.echo(f"Wrote {output}")

@@ -21,6 +21,18 @@ def described(long_name: str, units: str = "1") -> dict[str, str]:
     return {"long_name": long_name, "units": units}
 
 
+def stamped(
+    dataset: xr.Dataset, kind: str, config: Mapping[str, Any] | None = None, inputs: Mapping[str, str] | None = None
+) -> xr.Dataset:
+    """With its stamp, the settings that made it and the checksums of its inputs."""
+    origin = {
+        name: json.dumps(value, ensure_ascii=False, default=str)
+        for name, value in {"config": config, "input_sha256": inputs}.items()
+        if value is not None
+    }
+    return dataset.assign_attrs(stamp(kind) | origin)
+
+
 def write_dataset(
     dataset: xr.Dataset,
     path: Path,
@@ -30,15 +42,10 @@ def write_dataset(
     inputs: Mapping[str, str] | None = None,
     groups: Mapping[str, xr.Dataset] | None = None,
 ) -> None:
-    """Write `dataset` with its stamp, the settings that made it and the checksums of its inputs."""
-    origin = {
-        name: json.dumps(value, ensure_ascii=False, default=str)
-        for name, value in {"config": config, "input_sha256": inputs}.items()
-        if value is not None
-    }
+    """Write the `stamped` dataset."""
     with replacing(path) as partial:
         try:
-            dataset.assign_attrs(stamp(kind) | origin).to_netcdf(partial, format="NETCDF4", engine="netcdf4")
+            stamped(dataset, kind, config, inputs).to_netcdf(partial, format="NETCDF4", engine="netcdf4")
             for name, group in (groups or {}).items():
                 group.to_netcdf(partial, mode="a", group=name, engine="netcdf4")
         except RuntimeError as error:  # how the NetCDF library reports a full disk

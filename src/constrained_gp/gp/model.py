@@ -39,7 +39,7 @@ class ConstrainedGP(Settings):
         A symbol, as in "[[d2 - a*d1^2]]", is a positive hyperparameter.
     kernel
         The potential's kernel: "squared_exponential", "matern32", "matern52", "matern72",
-        "rational_quadratic", "harmonic", or a formula (SymPy or text) in x1…xD and y1…yD.
+        "rational_quadratic", "harmonic", "sources", or a formula (SymPy or text) in x1…xD and y1…yD.
     per_axis
         One length scale for each axis.
     up
@@ -107,15 +107,17 @@ class ConstrainedGP(Settings):
         (n,) or (n, K). `basis` is (n, K, q). With `time`, (n,), the noise also has a part that is correlated in
         time. `observations` are further measurements. `conditions` are known exactly, as a wall is.
         """
+        return self._fit_data(copy.deepcopy(Data(X, _either(Y, y), basis, time, observations, conditions, noise_sd)))
+
+    def _fit_data(self, data: Data) -> Self:
         settings = Settings(**copy.deepcopy(arguments(self)))
-        data = copy.deepcopy(Data(X, _either(Y, y), basis, time, observations, conditions, noise_sd))
         self._adopt(settings, data, fit_model(settings, data))
         if settings.outliers:
             unreported = np.flatnonzero(self._fit.roles == Role.OUTLIER)[self.outliers_.sum() :]
             if len(unreported):
                 warn(f"{name_rows(data, unreported)}: left out as outliers.")
         elif self._gives_advice:
-            warn_of_outliers(settings, data, self._fit)
+            warn_of_outliers(data, self._fit)
         if self._gives_advice:
             warn_of_blur(settings, self._fit)
         return self
@@ -139,7 +141,10 @@ class ConstrainedGP(Settings):
         points = self._points(X)
         if include_noise and not return_std:
             raise InputError("include_noise widens the sd. Give return_std=True as well.")
-        noise = fit.noise_variance(fit.design.law.operator(operator)) if include_noise else None
+        noise = None
+        if include_noise:
+            noise = fit.noise_variance(fit.design.law.operator(operator))
+            noise = noise + fit.growing_noise_variance(points) if operator is None else noise
         result = _predict(fit, len(points), _field(fit.design, points, operator, basis), return_std, return_cov)
         return result if noise is None else (result[0], np.sqrt(result[1] ** 2 + noise))
 

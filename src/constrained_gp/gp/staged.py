@@ -45,12 +45,12 @@ class Staged:
     @property
     def windows(self) -> Floats:
         """(tiles, 2, D): the box around each tile's data."""
-        return self.stored.choices[f"{PREFIX}windows"]
+        return self.stored.state[f"{PREFIX}windows"]
 
     @property
     def length(self) -> Floats:
         """The field's correlation length along each axis."""
-        return self.stored.choices[f"{PREFIX}length"]
+        return self.stored.state[f"{PREFIX}length"]
 
     def share_a_storey(self, first: int, second: int) -> bool:
         if self.windows.shape[2] != 3:
@@ -59,10 +59,10 @@ class Staged:
         return bool(lower.max() <= upper.min() + self.length.max())
 
     def as_dataset(self) -> xr.Dataset:
-        return stored_dataset(self.stored, self._tiling.design.law)
+        return stored_dataset(self.stored, self._tiling.design)
 
     def fit_tiles(self, which: Sequence[int]) -> xr.Dataset:
-        arrays = packed(self._tiling.fit_tiles(self.stored.values, dict(self.stored.choices), which))
+        arrays = packed(self._tiling.fit_tiles(self.stored.values, dict(self.stored.state), which))
         return xr.Dataset(
             {name: (f"{name}_axis", each, described(name.replace("_", " "))) for name, each in arrays.items()}
         )
@@ -70,8 +70,8 @@ class Staged:
     def finish(self, batches: Iterable[xr.Dataset] = ()) -> TrialGP:
         """From what `fit_tiles` gave for all the tiles in order. Without that, they are fitted now."""
         tiles = [tile for batch in batches for tile in unpacked({str(k): v.values for k, v in batch.items()})]
-        settings, data, values, choices, _ = vars(self.stored).values()
-        fit = restore_fit(settings, data, values, None, dict(choices) | packed(tiles))
+        settings, data, values, state, _ = vars(self.stored).values()
+        fit = restore_fit(settings, data, values, None, dict(state) | packed(tiles))
         return TrialGP(**arguments(settings))._adopt(settings, data, fit)
 
     @cached_property

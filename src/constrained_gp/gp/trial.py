@@ -20,6 +20,9 @@ class TrialGP(ConstrainedGP):
 
     _gives_advice = False
 
+    def fit_data(self, data: Data) -> Self:
+        return self._fit_data(data)
+
     def condition(self, data: Data, hyperparameters: Mapping[str, Any], like: "TrialGP | None" = None) -> Self:
         """Take the data without a search. The solver chooses a `noise_inflation`, unless that is given too.
 
@@ -29,7 +32,7 @@ class TrialGP(ConstrainedGP):
         settings = replace(Settings(**arguments(self)), fixed=dict(hyperparameters))
         held = {name: value for name, value in values.items() if name != "noise_sd"}
         return self._adopt(
-            settings, data, restore_fit(settings, data, values, None, like._fit.choices if like else {}, held)
+            settings, data, restore_fit(settings, data, values, None, like._fit.posterior.state() if like else {}, held)
         )
 
     @property
@@ -65,10 +68,12 @@ class TrialGP(ConstrainedGP):
 
     def coefficient_errors(self) -> Floats:
         """`coef_sd_`, widened by how much the coefficients move when parts of the data are left out."""
-        scatter = self._fit.posterior.coefficient_scatter
-        if scatter is None:
-            return self.coef_sd_
-        return np.hypot(self.coef_sd_, scatter[len(scatter) - len(self.coef_) :] / self._fit.design.basis_scale)
+        errors = self._fit.posterior.coefficient_errors()
+        return errors[len(errors) - len(self.coef_) :] / self._fit.design.basis_scale
+
+    def as_model(self) -> ConstrainedGP:
+        """The same fit, as the public class."""
+        return ConstrainedGP(**arguments(self._settings))._adopt(self._settings, self._data, self._fit)
 
     def as_dataset(self) -> Any:
         """What `save` writes."""
@@ -77,4 +82,4 @@ class TrialGP(ConstrainedGP):
         return model_dataset(self._settings, self._data, self._fit)
 
     def shows_outliers(self) -> bool:
-        return bool(len(gross_outliers(self._settings, self._data, self._fit).rows))
+        return bool(len(gross_outliers(self._fit).rows))

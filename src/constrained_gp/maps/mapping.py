@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,16 +16,17 @@ from constrained_gp.maps.choosing.areas import final_plan, patches, survey
 from constrained_gp.maps.choosing.contest import APPROACHES, Contest, Trial
 from constrained_gp.maps.choosing.folds import Check, hold_out
 from constrained_gp.maps.choosing.rivals import Rival, rival
+from constrained_gp.maps.options import Options
 from constrained_gp.maps.output.drafts import Draft
-from constrained_gp.maps.output.grids import chosen_axes, empty_grid, filled
+from constrained_gp.maps.output.grids import chosen_axes, empty_grid
 from constrained_gp.maps.output.storing import sensor_variables
 from constrained_gp.maps.takes.calibration import Calibration
 from constrained_gp.maps.takes.conventions import time_axes
 from constrained_gp.maps.takes.fitting import fit_field
 from constrained_gp.maps.takes.outliers import without_outliers
-from constrained_gp.maps.takes.readings import FittedField, rmse_of_constant
+from constrained_gp.maps.takes.readings import rmse_of_constant
 from constrained_gp.maps.takes.samples import Samples, headings_of, require_law_fits
-from constrained_gp.maps.takes.take import Take, in_one_frame
+from constrained_gp.maps.takes.take import Take, in_one_frame, in_order
 from constrained_gp.operators.text import as_operator, symbols_in
 
 _GRID_STEPS_IN_LENGTH = 4
@@ -34,57 +35,11 @@ _WORTH_LEAVING_THE_LAW = 0.97
 """The share of the constrained model's error that another must beat to be the best."""
 
 
-@dataclass(frozen=True)
-class Options:
-    """Those of `constrained-gp map`."""
-
-    constraint: Any = None
-    approach: str = "constrained"
-    kernel: str | None = None
-    up: str = "z"
-    n_inducing: int | None = None
-    grid: int | None = None
-    tiles: float | str | None = None
-    """Either "auto", a side or "none". By default there are tiles where one model would blur the field."""
-    check: bool = True
-    """Whether to score the other approaches too. Only the workflow's maps for scoring go without."""
-
-
-def options_for(datasets: Mapping[str, xr.Dataset], given: Mapping[str, Any]) -> Options:
-    """What is not given, or None, follows from the inputs."""
-    options = {key: value for key, value in given.items() if value is not None}
-    tables = {name: dataset for name, dataset in datasets.items() if "format" in dataset.attrs}
-    has_recording = len(tables) < len(datasets)
-    if "constraint" not in options and (has_recording or options.get("approach") != "diagonal"):
-        options["constraint"] = "curl-free"
-        for name, dataset in [] if has_recording else list(tables.items()):
-            if "kind" not in dataset.attrs:
-                raise InputError(
-                    f"{name} is taken as a table, so its law is unknown. Give one, such as --constraint "
-                    "divergence-free, or --approach diagonal for none. (A recording file must end in .yaml.)"
-                )
-            warn(f"{name} does not say which law it obeys, so it is taken as curl-free. Confirm it with --constraint.")
-    for dataset in datasets.values():
-        if "up" in dataset.attrs:
-            options.setdefault("up", dataset.attrs["up"])
-    return Options(**options)
-
-
-def make_map(
-    inputs: Mapping[str, xr.Dataset], options: Options, progress: Callable[[str], None]
-) -> tuple[xr.Dataset, FittedField]:
-    """Choose a model on held-out rows, check the law on the same rows, and then map them all."""
-    begun = begin_map(inputs, options, progress)
-    return begun.finish() if isinstance(begun, Draft) else begun
-
-
-def begin_map(
-    inputs: Mapping[str, xr.Dataset], options: Options, progress: Callable[[str], None]
-) -> tuple[xr.Dataset, FittedField] | Draft:
-    """As `make_map`, but a map with tiles stops short of fitting them."""
+def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Callable[[str], None]) -> Draft:
+    """Choose a model on held-out rows, check the law on the same rows, and then fit all the rows."""
     datasets = in_one_frame(inputs, options.constraint)
     first = next(iter(datasets.values()))
-    takes = [Take.of(name, dataset) for name, dataset in datasets.items()]
+    takes = [Take.of(name, in_order(dataset)) for name, dataset in datasets.items()]
     position, timed = np.vstack([take.position for take in takes]), time_axes(first)
     if len(position) < 5:
         raise InputError(f"There are only {len(position)} points. A map needs 5, as a fifth are held out to check it.")
@@ -113,8 +68,8 @@ def begin_map(
         contest = replace(contest, check=check, is_for_tiles=True)
     _warn_of_unchecked(first, contest.check)
     progress(f"{len(position):,} points. Holding out {sum(map(len, contest.check.test)):,}: {contest.check.held_out}.")
-    chosen, fares = _choose(contest, options.approach, options.check or options.approach == "best")
-    attrs = _account(contest, chosen, fares) | {"n_outliers": outliers}
+    chosen, scores = _choose(contest, options.approach, options.check or options.approach == "best")
+    attrs = _account(contest, chosen, scores) | {"n_outliers": outliers}
 
     def grid_of(calibration: Calibration, noise_law: Floats | None, spacing: Floats | None) -> xr.Dataset:
         samples = Samples.joined([calibration.corrected(take).samples for take in takes])
@@ -138,10 +93,10 @@ def begin_map(
     for doubt in () if contest.check.holds_out_takes else sorted(set(chosen.doubts)):
         warn(doubt)
     attrs |= _of_model(fitted.gp.hyperparameters_, fitted.gp.n_inducing)
-    return filled(grid_of(fitted.calibration, fitted.noise_law, None).assign_attrs(attrs), fitted.mean_and_sd), fitted
+    return Draft(grid_of(fitted.calibration, fitted.noise_law, None).assign_attrs(attrs), fitted.gp)
 
 
-def _account(contest: Contest, chosen: Trial, fares: Mapping[str, Rival]) -> dict[str, Any]:
+def _account(contest: Contest, chosen: Trial, scores: Mapping[str, Rival]) -> dict[str, Any]:
     check = contest.check
     level = Samples.joined([take.samples.take(take.rows) for take in check.train]).mean_field
     attrs = {
@@ -151,9 +106,9 @@ def _account(contest: Contest, chosen: Trial, fares: Mapping[str, Rival]) -> dic
         "held_out": check.held_out,
         "held_out_rmse_of_constant": rmse_of_constant(level, check.test, with_bias=check.holds_out_takes),
         **{f"held_out_{name}": value for name, value in chosen.readings.scores().items()},
-        **{f"held_out_rmse_of_{approach}": fare.rmse for approach, fare in fares.items()},
+        **{f"held_out_rmse_of_{approach}": score.rmse for approach, score in scores.items()},
     }
-    return attrs | ({"violation": fares["relaxed"].violation} if "relaxed" in fares else {})
+    return attrs | ({"violation": scores["relaxed"].violation} if "relaxed" in scores else {})
 
 
 def _of_model(values: Mapping[str, Any], n_inducing: int | None) -> dict[str, Any]:
@@ -166,22 +121,22 @@ def _leading(approach: str) -> str:
 
 
 def _choose(contest: Contest, approach: str, check: bool) -> tuple[Trial, dict[str, Rival]]:
-    """The model to map with, and how each approach fares."""
+    """The model to map with, and the score of each approach."""
     leading = _leading(approach)
     chosen = contest.best(leading)
-    fares = {leading: Rival(chosen.rmse, getattr(chosen.fitted.gp, "violation_", None))}
+    scores = {leading: Rival(chosen.rmse, getattr(chosen.fitted.gp, "violation_", None))}
     has_law = contest.law is not None and not as_operator(contest.law).is_zero
     for other in [other for other in APPROACHES if other != leading and has_law and check]:
         try:
-            fares[other] = rival(contest, other, chosen)
-            contest.progress(f"{other}: held-out RMSE {fares[other].rmse:.3g}")
+            scores[other] = rival(contest, other, chosen)
+            contest.progress(f"{other}: held-out RMSE {scores[other].rmse:.3g}")
         except InputError as error:
             contest.progress(f"The {other} model cannot be fitted: {error}")
-    winner = min(fares, key=lambda name: fares[name].rmse)
-    if approach == "best" and fares[winner].rmse < _WORTH_LEAVING_THE_LAW * chosen.rmse:
+    winner = min(scores, key=lambda name: scores[name].rmse)
+    if approach == "best" and scores[winner].rmse < _WORTH_LEAVING_THE_LAW * chosen.rmse:
         chosen = min(chosen, contest.best(winner), key=lambda trial: trial.rmse)
-        fares[chosen.candidate.approach] = replace(fares[chosen.candidate.approach], rmse=chosen.rmse)
-    return chosen, fares
+        scores[chosen.candidate.approach] = replace(scores[chosen.candidate.approach], rmse=chosen.rmse)
+    return chosen, scores
 
 
 def _comparable_lengths(position: Floats, timed: Sequence[int]) -> Floats:

@@ -17,23 +17,24 @@ def cells_of(points: Floats, side: Floats) -> Indices:
     return numbers
 
 
+def group_means(array: Floats, labels: Indices) -> Floats:
+    """Along the first axis. Every label up to the largest must occur."""
+    counts = np.bincount(labels)
+    sums = np.add.reduceat(array[np.argsort(labels, kind="stable")], np.cumsum(counts) - counts)
+    return sums / counts.reshape(-1, *[1] * (array.ndim - 1))
+
+
 def merged(measurements: Measurements, side: Floats) -> Measurements:
     """One row for each cell. Rows that differ in what or how well they measure stay as they are."""
     probe = measurements.probe
     if any(each is not None for each in (probe.mask, probe.weights, measurements.known_sd, measurements.time)):
         return measurements
     cells = cells_of(probe.nodes, side)
-    order, counts = np.argsort(cells, kind="stable"), np.bincount(cells)
-    starts = np.cumsum(counts) - counts
-
-    def mean(array: Floats) -> Floats:
-        return np.add.reduceat(array[order], starts) / counts[:, None, None]
-
     return replace(
         measurements,
-        probe=replace(probe, points=mean(probe.points)),
-        values=mean(measurements.values),
-        regressors=mean(measurements.regressors),
-        rows=measurements.rows[order[starts]],
-        counts=counts.astype(float),
+        probe=replace(probe, points=group_means(probe.points, cells)),
+        values=group_means(measurements.values, cells),
+        regressors=group_means(measurements.regressors, cells),
+        rows=measurements.rows[np.unique(cells, return_index=True)[1]],
+        counts=np.bincount(cells).astype(float),
     )

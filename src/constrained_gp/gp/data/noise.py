@@ -1,4 +1,7 @@
-"""Measurement noise: white, plus a slow part s² exp(−|t − t′| / τ) in each component where times are given."""
+"""Measurement noise: white, plus a slow part s² exp(−|t − t′| / τ) in each component where times are given.
+
+Under the kernel `sources` the white part grows where the field is steep, as an error in position costs most there.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -12,6 +15,9 @@ from constrained_gp.gp.prior.kernels.radial import decay
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.probe import chunks
 
+PEAK_NOISE = "peak_noise_sd"
+"""The sd of the noise that is added at the steepest place."""
+
 JITTERS = tuple(10.0**power for power in range(-10, -3))
 """What to try in turn when a factorisation fails."""
 
@@ -21,7 +27,13 @@ def white_variance(measurements: Measurements, values: Values) -> Floats:
         return measurements.flat(measurements.known_sd**2)
     if measurements.noise is None:
         return np.zeros(measurements.probe.size)
-    return _by_scalar(measurements, values[measurements.noise] ** 2)
+    return _by_scalar(measurements, values[measurements.noise] ** 2) + _growing_variance(measurements, values)
+
+
+def _growing_variance(measurements: Measurements, values: Values) -> Floats:
+    if measurements.steepness is None:
+        return np.zeros(measurements.probe.size)
+    return _by_scalar(measurements, values[PEAK_NOISE] ** 2 * measurements.steepness[:, None])
 
 
 def total_variance(measurements: Measurements, values: Values) -> Floats:
@@ -54,6 +66,8 @@ def noise_gradient(lower: Floats, data: Sequence[Measurements], values: Values) 
         if each.noise is not None:
             sd = values[each.noise]
             result[each.noise] = 2 * sd**2 * np.bincount(each.scalars()[1] % len(sd), diagonal, len(sd))
+        if each.steepness is not None:
+            result[PEAK_NOISE] = np.array([2 * diagonal @ _growing_variance(each, values)])
     for component, rows, time in _series(data):
         weighted = lower[np.ix_(rows, rows)] * _slow_covariance(component, time, values)
         slopes = result.setdefault("slow_noise_sd", np.zeros_like(values["slow_noise_sd"]))

@@ -13,6 +13,7 @@ from constrained_gp.gp.data.inputs import as_basis, as_noise, as_points, as_shap
 from constrained_gp.gp.data.observations import LineIntegrals, Observations, directions, quadrature
 from constrained_gp.gp.data.problem import JITTER, Measurements, Problem
 from constrained_gp.gp.data.targets import Design, Target
+from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.law import Law, law_of
 from constrained_gp.gp.prior.settings import Settings, check_count, check_settings
 
@@ -111,6 +112,8 @@ def pose_problem(settings: Settings, data: Data) -> tuple[Design, Problem]:
         measured = target.measured(values, each.noise, known_sd, None if each.prefix else time, first_row)
         if data.counts is not None and not each.prefix:
             measured = replace(measured, counts=data.counts[measured.rows])
+        if each.noise == "noise_sd" and isinstance(settings.kernel, Sources):
+            measured = replace(measured, steepness=settings.kernel.steepness(measured.probe.nodes))
         (conditions if each.is_condition else measurements).append(measured)
         first_row += len(values)
     if settings.approach == "artificial":

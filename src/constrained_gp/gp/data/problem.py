@@ -36,6 +36,8 @@ class Measurements:
     """(n,). Given, the noise has a slow part as well."""
     counts: Floats | None = None
     """(n,). Given, each row is the mean of so many readings. Only the inducing solver takes that."""
+    steepness: Floats | None = None
+    """(n,). Given, the noise has a part whose variance is proportional to this."""
 
     def take(self, items: slice | Indices) -> Measurements:
         arrays: dict[str, Any] = {
@@ -109,6 +111,11 @@ class Problem:
         """The regressors, scaled to coefficients of unit variance, and then the values."""
         scaled = measurements.flat(measurements.regressors) * self.coefficient_sd(values)
         return np.hstack([scaled, measurements.flat(measurements.values)])
+
+    def in_order(self) -> Problem:
+        """With its rows sorted, so that what is drawn from them does not depend on the order that they came in."""
+        keys = (np.hstack([np.nan_to_num(each.values[:, :, 0]), each.probe.points[:, 0]]) for each in self.data)
+        return replace(self, data=[each.take(np.lexsort(key.T)) for each, key in zip(self.data, keys, strict=True)])
 
     def subset(self, size: int) -> Problem:
         """A fixed random part of the data with about `size` scalars, and some from every set."""

@@ -11,23 +11,18 @@ from constrained_gp.gp.data.roles import name_rows
 from constrained_gp.gp.fit.fitted import Fit
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.settings import Settings
-from constrained_gp.gp.search.estimate import held_values
-from constrained_gp.gp.search.likelihood import solve
+from constrained_gp.gp.search.interface import Posterior
 from constrained_gp.gp.search.outliers import Strays, find_strays, strays_by_residual
 from constrained_gp.gp.search.scales import variation
-from constrained_gp.gp.solvers.choose import choose_solver
-from constrained_gp.gp.solvers.posterior import Posterior
 
 _GROSS = 10.0
 """The miss, in sds, that draws a warning. Real noise and a kernel that is too smooth give misses of 5 or 6."""
 
 
-def gross_outliers(settings: Settings, data: Data, fit: Fit) -> Strays:
+def gross_outliers(fit: Fit) -> Strays:
     """For a fit with Gaussian noise."""
-    if not isinstance(fit.posterior, Posterior):  # tiles have no one fit to judge a row by
-        return Strays(np.zeros(0, int), np.zeros(0))
-    if choose_solver(settings, {}, fit.choices).search_size(fit.problem) >= fit.problem.size:
-        fixed = held_values(settings, data)
+    if fit.solver.sample(fit.problem).size >= fit.problem.size:
+        fixed = fit.solver.fixed
         known = any(each.noise is None or fixed.get(each.noise) is not None for each in fit.problem.data)
         strays = find_strays(fit.problem, fit.posterior.covariance, known)
     else:
@@ -36,8 +31,8 @@ def gross_outliers(settings: Settings, data: Data, fit: Fit) -> Strays:
     return Strays(strays.rows[gross], strays.misses[gross])
 
 
-def warn_of_outliers(settings: Settings, data: Data, fit: Fit) -> None:
-    if len((strays := gross_outliers(settings, data, fit)).rows):
+def warn_of_outliers(data: Data, fit: Fit) -> None:
+    if len((strays := gross_outliers(fit)).rows):
         warn(
             f"{name_rows(data, strays.rows)}: up to {strays.misses.max():,.0f} sds from what the other rows "
             "predict. If these are outliers, they spoil the whole fit: correct them, or pass outliers=True."
@@ -46,18 +41,13 @@ def warn_of_outliers(settings: Settings, data: Data, fit: Fit) -> None:
 
 def warn_of_blur(settings: Settings, fit: Fit) -> None:
     """Too few inducing points leave much of the prior unexplained, or the search has taken the detail for noise."""
-    if settings.n_inducing is None or not isinstance(fit.posterior, Posterior):
-        return
     first, covariance = fit.problem.data[0], fit.posterior.covariance
-    if len(first.rows) <= settings.n_inducing:  # then it is the data that are too few
-        return
     sample = fit.problem.subset(600).data[0]
-    explained = solve(
-        fit.posterior.factor, covariance.without_expansions.between(fit.posterior.support, [sample.probe])
-    )
-    unexplained = np.mean(covariance.without_expansions.variance(sample.probe) - (explained**2).sum(axis=0))
+    # With fewer rows than inducing points, it is the data that are too few.
+    if len(first.rows) <= (settings.n_inducing or 0) or (unresolved := fit.posterior.unresolved(sample.probe)) is None:
+        return
     noise, whole = total_variance(sample, covariance.values).mean(), np.mean(variation(sample) ** 2)
-    is_blurred = unexplained > max(noise, 0.01 * whole)
+    is_blurred = unresolved.mean() > max(noise, 0.01 * whole)
     if noise > whole / 4 and first.probe.weights is None and len(first.rows) > 1000:
         nearest = KDTree(first.probe.nodes).query(sample.probe.nodes, 2)[1]
         is_blurred |= np.nanmean((first.values[nearest[:, 0]] - first.values[nearest[:, 1]]) ** 2) / 2 < noise / 10

@@ -9,15 +9,15 @@ from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError, warn
-from constrained_gp.gp.data.noise import total_variance
+from constrained_gp.gp.data.noise import PEAK_NOISE, total_variance
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.targets import Design, Target
+from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.probe import chunks
+from constrained_gp.gp.search.interface import Posterior, Solver
 from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.solvers.limits import refuse_too_large
-from constrained_gp.gp.solvers.posterior import Posterior
-from constrained_gp.gp.solvers.tiles.blend import TiledPosterior
 from constrained_gp.operators.matrix import Operator
 
 SD_OF = "sd_of_"
@@ -28,11 +28,10 @@ SD_OF = "sd_of_"
 class Fit:
     design: Design
     problem: Problem
-    posterior: Posterior | TiledPosterior
+    solver: Solver
+    posterior: Posterior
     roles: Indices
     """The `Role` of each measured row."""
-    choices: Mapping[str, Floats]
-    """What the solver chose."""
     symbols: Mapping[str, float] = field(default_factory=dict)
     symbol_sds: Mapping[str, float] = field(default_factory=dict)
 
@@ -65,10 +64,7 @@ class Fit:
         """(n, width, n_samples)"""
         target, rng = target_of(slice(None)), np.random.default_rng(random_state)
         regressors = target.regressors.reshape(target.probe.size, target.regressors.shape[2])
-        if (
-            isinstance(self.posterior, Posterior)
-            and (root := self.posterior.root(target.probe, regressors)) is not None
-        ):
+        if (root := self.posterior.root(target.probe, regressors)) is not None:
             mean, deviations = (
                 self.predict(count, target_of, None)[0],
                 root @ rng.standard_normal((n_samples, root.shape[1])).T,
@@ -100,6 +96,13 @@ class Fit:
         variance, components = total_variance(each, values), each.scalars()[1]
         by_component = [variance[components == k] for k in range(each.probe.width)]
         return np.array([(own if len(own) else variance).mean() for own in by_component])
+
+    def growing_noise_variance(self, points: Floats) -> Floats:
+        """(n, 1): what the kernel `sources` adds to that where the field is steep."""
+        kernel, peak = self.design.prior.parts[0].kernel, self.posterior.covariance.values.get(PEAK_NOISE)
+        if peak is None or not isinstance(kernel, Sources):
+            return np.zeros((len(points), 1))
+        return peak**2 * kernel.steepness(points)[:, None]
 
     def warn_of_growth(self, points: Floats) -> None:
         if len(grown := np.flatnonzero(self.posterior.covariance.overgrown(points))):

@@ -21,10 +21,10 @@ from constrained_gp.gp.data.observations import LineIntegrals, Observations
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role
 from constrained_gp.gp.data.symbols import law_as_text
+from constrained_gp.gp.data.targets import Design
 from constrained_gp.gp.fit.fitted import SD_OF, Fit
 from constrained_gp.gp.fit.steps import restore_fit
 from constrained_gp.gp.prior.kernels.sources import Sources
-from constrained_gp.gp.prior.law import Law
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.settings import WITH_POTENTIAL, Settings, arguments
 from constrained_gp.gp.solvers.tiles.solver import PREFIX
@@ -53,7 +53,7 @@ class Stored:
     settings: Settings
     data: Data
     values: Values
-    choices: Mapping[str, Floats]
+    state: Mapping[str, Floats]
     roles: Indices | None
 
 
@@ -76,11 +76,11 @@ def load_model(path: Path) -> tuple[Settings, Data, Fit]:
 
 def model_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
     sds = {SD_OF + name: np.array(sd) for name, sd in fit.symbol_sds.items()}
-    return stored_dataset(Stored(settings, data, fit.values, {**fit.choices, **sds}, fit.roles), fit.design.law)
+    return stored_dataset(Stored(settings, data, fit.values, {**fit.posterior.state(), **sds}, fit.roles), fit.design)
 
 
-def stored_dataset(stored: Stored, law: Law) -> xr.Dataset:
-    settings, data = stored.settings, stored.data
+def stored_dataset(stored: Stored, design: Design) -> xr.Dataset:
+    settings, data, law, kernel = stored.settings, stored.data, design.law, design.prior.parts[0].kernel
     dataset = xr.Dataset(attrs=stamp("model") | {"comment": "The numbers are in the units of the data."})
 
     def store(name: str, array: Any, meaning: str) -> None:
@@ -105,16 +105,16 @@ def stored_dataset(stored: Stored, law: Law) -> xr.Dataset:
         dataset.attrs[name] = json.dumps(_plain(rest))
     for name, value in stored.values.items():
         store(f"hyperparameter_{name}", value, f"hyperparameter {name}")
-    for name, value in stored.choices.items():
+    for name, value in stored.state.items():
         store(name, value, name.replace("_", " "))
     flags = {"flag_values": np.array(list(Role), np.int8), "flag_meanings": " ".join(r.name.lower() for r in Role)}
     if stored.roles is not None:
         dataset["role"] = "row", stored.roles, described("what each measured row is to the model") | flags
 
     config = arguments(settings)
-    if isinstance(settings.kernel, Sources):
+    if isinstance(kernel, Sources):
         config["kernel"] = Sources.name
-        for name, array in asdict(settings.kernel).items():
+        for name, array in asdict(kernel).items():
             store(f"source_{name}", array, f"{name} of the sources")
     for name, operator in {"constraint": law.F, "G": law.G}.items():
         if not isinstance(config[name], str | None):
@@ -131,10 +131,11 @@ def restore_model(dataset: xr.Dataset, path: Path) -> tuple[Settings, Data, Fit]
         has_potential = stored.settings.approach in WITH_POTENTIAL and "field_sd" in stored.values
         has_potential &= "beyond_G" not in dataset.attrs
         settings = replace(stored.settings, G=dataset.attrs["G"]) if has_potential else stored.settings
+        is_placed = isinstance(stored.settings.kernel, Sources)
         return (
-            stored.settings,
+            replace(stored.settings, kernel=Sources.name) if is_placed else stored.settings,
             stored.data,
-            restore_fit(settings, stored.data, stored.values, stored.roles, stored.choices),
+            restore_fit(settings, stored.data, stored.values, stored.roles, stored.state),
         )
 
 
@@ -158,8 +159,8 @@ def stored_in(dataset: xr.Dataset, path: Path) -> Stored:
             for name, value in variables.items()
             if name.startswith("hyperparameter_")
         }
-        choices = {k: v for k, v in variables.items() if k.endswith("inducing_points") or k.startswith((PREFIX, SD_OF))}
-        return Stored(settings, data, values, choices, variables.get("role"))
+        state = {k: v for k, v in variables.items() if k.endswith("inducing_points") or k.startswith((PREFIX, SD_OF))}
+        return Stored(settings, data, values, state, variables.get("role"))
 
 
 @contextmanager

@@ -74,6 +74,6 @@ def check_settings(settings: Settings) -> None:
         raise InputError(f'approach="{settings.approach}" has G = I. Drop G, or use approach="constrained".')
 
 
-def check_count(value: object, name: str) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise InputError(f"{name} is {value!r}. Give a whole number, 1 or more.")
+def check_count(value: object, name: str, least: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")

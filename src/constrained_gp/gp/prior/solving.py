@@ -4,6 +4,7 @@ import numpy as np
 
 from constrained_gp.errors import InputError
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.kernels.base import Kernel
 from constrained_gp.gp.prior.kernels.choose import choose_kernel
 from constrained_gp.gp.prior.kernels.radial import Radial
 from constrained_gp.gp.prior.parts import Part, Prior
@@ -19,6 +20,8 @@ def potential_for_kernel(F: Operator, settings: Settings) -> Operator | None:
     kernel = choose_kernel(settings.kernel, points, settings.per_axis, settings.up)
     if isinstance(kernel, Radial):
         return None
+    if not isinstance(kernel, Kernel):
+        raise InputError(f"The kernel {kernel.name} describes a potential, and this law has none. Choose another.")
     gradient = Operator.from_rows([[Polynomial.derivative(axis, F.dims)] for axis in range(F.dims)], F.dims)
     for G in [Operator.identity(F.width, F.dims), *[gradient] * (F.width == F.dims)]:
         prior = Prior([Part(kernel, G)], points)

@@ -8,19 +8,22 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
+from constrained_gp.gp.data.noise import PEAK_NOISE
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.parameters import Parameter, Values
 from constrained_gp.gp.prior.parts import VIOLATION, Prior
 from constrained_gp.gp.prior.settings import Settings
-from constrained_gp.gp.search.likelihood import decoupled
+from constrained_gp.gp.search.likelihood import decoupled, nll_of
 from constrained_gp.gp.search.optimiser import maximise_likelihood
 from constrained_gp.gp.search.scales import scaled_parameters
 from constrained_gp.gp.search.space import Space
 from constrained_gp.gp.search.threads import threads_for
-from constrained_gp.gp.solvers.exact import Exact
-from constrained_gp.gp.solvers.inflation import INFLATION
+
+INFLATION = "noise_inflation"
+"""The one hyperparameter that a solver chooses while it conditions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +36,13 @@ class Estimate:
     def values(self) -> Values:
         return self.space.values(self.t)
 
+    @property
+    def nll(self) -> float:
+        return nll_of(self.problem, self.values)
+
     def information_criterion(self) -> float:
         """Schwarz's. A part that the data do not call for would still fit some of their noise, and add to the error."""
-        nll = Exact().condition(self.problem, Covariance(self.problem.prior, self.values)).nll
-        return nll + len(self.t) * np.log(self.problem.size) / 2
+        return self.nll + len(self.t) * np.log(self.problem.size) / 2
 
     def warn_at_bounds(self) -> None:
         """A part that may be absent leaves its kernel's hyperparameters open, and that is no fault."""
@@ -54,11 +60,14 @@ def held_values(settings: Settings, data: Data) -> dict[str, Any]:
     if data.noise_sd is not None and fixed.get("noise_sd") is not None:
         raise InputError("noise_sd is given both to fit and in `fixed`. Drop one of them.")
     stated = {each.noise: each.content.noise_sd for each in data.sets() if each.noise is not None}
-    return stated | fixed
+    fixed = stated | fixed
+    if isinstance(settings.kernel, Sources) and fixed.get("noise_sd") is not None:  # known noise does not grow
+        fixed.setdefault(PEAK_NOISE, 0.0)
+    return fixed
 
 
-def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, size: int) -> Estimate:
-    """The maximum of p(y | conditions), on about `size` of the measured scalars."""
+def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, sample: Problem) -> Estimate:
+    """The maximum of p(y | conditions) on a sample of the problem's rows."""
     fixed, bounds = dict(fixed), settings.bounds or {}
     if settings.n_inducing is not None:
         fixed.pop(INFLATION, None)  # the solver's own
@@ -74,7 +83,7 @@ def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, siz
     start = Covariance(problem.prior, space.values(space.starts[0]))
     for probe in problem.probes:
         start.check(probe)
-    subset = decoupled(problem.subset(size), len(start.values.get("noise_sd", ())))
+    subset = decoupled(sample, len(start.values.get("noise_sd", ())))
     with threads_for(subset.side):
         best = Estimate(subset, space, maximise_likelihood(subset, space))
         if lawful := _without_violation(problem.prior, start.values, fixed, bounds):

@@ -17,8 +17,10 @@ from constrained_gp.errors import InputError
 from constrained_gp.gp.data.noise import JITTERS, add_noise, noise_gradient
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.kernels.base import Kernel
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.parts import Prior
+from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.operators.matrix import Operator
 
 UNFACTORISABLE = (
@@ -102,6 +104,13 @@ def factorise_somehow(problem: Problem, covariance: Covariance) -> tuple[Floats,
     raise InputError(UNFACTORISABLE)
 
 
+def nll_of(problem: Problem, values: Values) -> float:
+    """−log p(y | conditions)"""
+    with threads_for(problem.side):
+        factor, fit, _ = factorise_somehow(problem, Covariance(problem.prior, values))
+    return fit.nll(factor) - fit.leading(problem.given_size).nll(factor)
+
+
 def precision(factor: Floats, fit: Regression, more: Floats | None = None) -> Floats:
     """The lower triangle of C⁻¹ − V Vᵀ with V = L⁻ᵀ more, in the memory of L.
 
@@ -172,6 +181,7 @@ def decoupled(problem: Problem, noise_levels: int) -> Problem:
         and data.probe.mask is None
         and data.probe.weights is None
         and prior.to_field == data.probe.operator == Operator.identity(width, scalar.dims)
+        and isinstance(prior.parts[0].kernel, Kernel)
         and (constant or not problem.coefficient_sds)
     ):
         copies = replace(

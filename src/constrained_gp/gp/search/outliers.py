@@ -5,7 +5,7 @@ most probable hyperparameters and set of stray rows together. Given that set, th
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,12 +15,10 @@ from constrained_gp.arrays import Floats, Indices
 from constrained_gp.gp.data.noise import total_variance
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.prior.probe import chunks
 from constrained_gp.gp.search.estimate import Estimate
+from constrained_gp.gp.search.interface import Posterior, Solver
 from constrained_gp.gp.search.likelihood import factorise_somehow, precision, solve
 from constrained_gp.gp.search.threads import threads_for
-from constrained_gp.gp.solvers.exact import Exact
-from constrained_gp.gp.solvers.posterior import Posterior
 
 _STRAY_ODDS = 1e-3
 """The prior odds of a row being stray. They are low, so that chance flags no row of Gaussian data."""
@@ -40,14 +38,29 @@ class Strays:
     """−log p(y, these rows being the stray ones)"""
 
 
-def robust_estimate(problem: Problem, estimate: Callable[[Problem], Estimate]) -> tuple[Estimate, Indices]:
+def fit_without_strays(solver: Solver, problem: Problem) -> tuple[Estimate, Posterior, Indices]:
+    """If the search saw only a sample, all rows are then judged against the posterior until it hardly changes."""
+    sample = solver.sample(problem)
+    best, strays = robust_estimate(solver, sample)
+    posterior = solver.condition(problem.without(strays), best.values)
+    for _ in range(_ROUNDS if sample.size < problem.size else 0):
+        found = strays_by_residual(problem, posterior).rows
+        changes = len(np.setxor1d(found, strays))
+        if changes:
+            strays, posterior = found, solver.condition(problem.without(found), best.values)
+        if changes <= 0.01 * len(found):
+            break
+    return best, posterior, strays
+
+
+def robust_estimate(solver: Solver, problem: Problem) -> tuple[Estimate, Indices]:
     """Hyperparameters and stray rows, each in turn given the other.
 
     Outliers can hide each other behind the large noise that they cause. So one search starts from all the rows,
     and one from the rows that fit best.
     """
     costs = _stray_costs(problem)
-    plain = estimate(problem)
+    plain = solver.search(problem)
     steps = _removals(problem, Covariance(problem.prior, plain.values))
     trimmed = [step.row for step in itertools.islice(steps, int(_TRIMMED * len(costs)))]
 
@@ -57,18 +70,18 @@ def robust_estimate(problem: Problem, estimate: Callable[[Problem], Estimate]) -
         for _ in range(_ROUNDS):
             if rows in tried:
                 break
-            fitted = estimate(problem.without(list(rows))) if rows else plain
+            fitted = solver.search(problem.without(list(rows))) if rows else plain
             tried[rows] = fitted, find_strays(problem, Covariance(problem.prior, fitted.values))
             rows = frozenset(tried[rows][1].rows.tolist())
     strays = min((found for _, found in tried.values()), key=lambda found: found.cost).rows
 
     def estimate_without(rows: Indices) -> Estimate:
         key = frozenset(rows.tolist())
-        return tried[key][0] if key in tried else estimate(problem.without(rows))
+        return tried[key][0] if key in tried else solver.search(problem.without(rows))
 
     # The likelihood also gains by dropping a sharp feature that the kernel is too smooth for. Such rows get back in.
     fitted = estimate_without(strays)
-    posterior = Exact().condition(problem.without(strays), Covariance(problem.prior, fitted.values))
+    posterior = solver.condition(problem.without(strays), fitted.values)
     confirmed = np.intersect1d(strays, strays_by_residual(problem, posterior).rows)
     return fitted if len(confirmed) == len(strays) else estimate_without(confirmed), confirmed
 
@@ -101,12 +114,12 @@ def strays_by_residual(problem: Problem, posterior: Posterior) -> Strays:
     rows, misses = [], []
     for each in problem.data:
         items = each.scalars()[0]
-        residual = each.flat(each.values)[:, 0] - _moments(posterior, each, None)
+        residual = posterior.residuals(each)
         variance = total_variance(each, posterior.covariance.values) + 1e-10 * np.median(residual**2) + 1e-300
         variance *= max(np.median(residual**2 / variance) / 0.455, 1.0)  # 0.455 is the median of χ²
         suspect = np.bincount(items, residual**2 / variance) > 9
         field = np.zeros_like(variance)
-        field[suspect[items]] = _moments(posterior, each.take(np.flatnonzero(suspect)), "variance")
+        field[suspect[items]] = posterior.at_rows(each.take(np.flatnonzero(suspect)), "variance")
         widened = variance + _doubted(field, variance, _width(each))
         cost = np.bincount(items, residual**2 / widened + np.log(2 * np.pi * widened)) / 2
         stray = suspect & (cost > _stray_cost(each))
@@ -124,15 +137,6 @@ def _doubted(field: Floats, noise: Floats, width: float) -> Floats:
     """
     generous = np.minimum(field / noise, 256) * field
     return np.maximum(4 * field, np.minimum(generous, (0.15 * width) ** 2))
-
-
-def _moments(posterior: Posterior, measurements: Measurements, spread: str | None) -> Floats:
-    """The posterior mean of each measured scalar, or its "variance"."""
-    parts: list[Floats] = [np.zeros(0)]
-    for items in chunks(len(measurements.rows), posterior.chunk_size(measurements.probe.width)):
-        chunk = measurements.take(items)
-        parts.append(posterior.moments(chunk.probe, chunk.flat(chunk.regressors), spread)[spread is not None])
-    return np.concatenate(parts)
 
 
 def _stray_costs(problem: Problem) -> dict[int, float]:

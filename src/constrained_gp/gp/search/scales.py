@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from constrained_gp.arrays import Floats
+from constrained_gp.gp.data.noise import PEAK_NOISE
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parameters import Parameter
@@ -52,6 +53,8 @@ def scaled_parameters(problem: Problem, noise_per_component: bool) -> list[Param
         noise = Parameter(str(each.noise), scale, _NOISE_STARTS, _NOISE_BOUNDS, may_vanish=True, amplitude=True)
         if each.noise is not None:
             parameters.append(noise)
+        if whole.steepness is not None:
+            parameters.append(replace(noise, name=PEAK_NOISE, scale=scale.max(keepdims=True), starts=(0.3, 0.03)))
         if whole.time is not None:
             span = float(np.ptp(whole.time)) or 1.0
             parameters += [

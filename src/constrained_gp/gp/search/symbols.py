@@ -15,16 +15,15 @@ from scipy.optimize import minimize
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
-from constrained_gp.gp.data.posing import Data, pose_problem
+from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
-from constrained_gp.gp.data.roles import arranged, assign_roles
 from constrained_gp.gp.data.symbols import at_values, given_value
-from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.data.targets import Design
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.settings import Settings
-from constrained_gp.gp.search.estimate import Estimate, estimate, held_values
+from constrained_gp.gp.search.interface import Solver, State
 from constrained_gp.gp.search.outliers import robust_estimate
-from constrained_gp.gp.solvers.exact import Exact
+from constrained_gp.gp.search.posed import Posed
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.polynomial import Polynomial
 from constrained_gp.operators.text import as_operator
@@ -37,18 +36,15 @@ _RANGE = 7.0
 """How far the log of a symbol may go from its start."""
 
 Objective = Callable[[Floats], float]
+Chooser = Callable[[Settings, Design, Mapping[str, Any], State], Solver]
 
 
 def fit_symbols(
-    settings: Settings, data: Data, held: Mapping[str, float], names: Sequence[str]
+    settings: Settings, data: Data, held: Mapping[str, float], names: Sequence[str], choose: Chooser
 ) -> tuple[dict[str, float], dict[str, float]]:
     """The values of `names`, and their sds from the curvature."""
-    if settings.tiles is not None:
-        raise InputError(
-            f"With tiles, {names[0]} cannot be fitted. Fit it on a part of the data, and pass it in `fixed`."
-        )
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        profile = _Profile(settings, data, held, names)
+        profile = _Profile(settings, data, held, names, choose)
         given = np.array([[given_value(settings, "bounds", name, side) for name in names] for side in (0, 1)], float)
         start = np.log(np.array([given_value(settings, "initial", name) for name in names], float))
         if np.isnan(start).any():
@@ -65,8 +61,10 @@ def fit_symbols(
 
 
 class _Profile:
-    def __init__(self, settings: Settings, data: Data, held: Mapping[str, float], names: Sequence[str]) -> None:
-        self._settings, self._data, self._held, self._names = settings, data, held, names
+    def __init__(
+        self, settings: Settings, data: Data, held: Mapping[str, float], names: Sequence[str], choose: Chooser
+    ) -> None:
+        self._settings, self._data, self._held, self._names, self._choose = settings, data, held, names, choose
         self._best: tuple[float, Values] = np.inf, {}
         self._strays: Sequence[int] = []
 
@@ -84,14 +82,13 @@ class _Profile:
     def least_breach(self) -> Floats:
         """The logs at which F f is smallest beside its own terms, for a smooth fit that knows no law."""
         free = Settings(self._settings.constraint, approach="diagonal", per_axis=True)
-        settings, fixed, problem = self._posed(free, np.zeros(len(self._names)))
-        problem = problem.subset(_SCANNED)
+        solver, problem = self._posed(free, np.zeros(len(self._names)), _SCANNED)
         if self._settings.outliers:
-            found, strays = robust_estimate(problem, lambda rest: estimate(settings, fixed, rest, rest.size))
+            found, strays = robust_estimate(solver, problem)
             self._strays, problem = strays.tolist(), problem.without(strays)
         else:
-            found = estimate(settings, fixed, problem, _SCANNED)
-        posterior = Exact().condition(problem, Covariance(problem.prior, found.values))
+            found = solver.search(problem)
+        posterior = solver.condition(problem, found.values)
         points = np.vstack([each.probe.nodes for each in problem.data])[:200]
         dims, partials = points.shape[1], {}
 
@@ -119,17 +116,19 @@ class _Profile:
             logs = trials[np.argmin([breach(each) for each in trials])]
         return np.asarray(minimize(breach, logs, method="Nelder-Mead", options={"xatol": 0.01}).x)
 
-    def _posed(self, settings: Settings, logs: Floats) -> tuple[Settings, dict[str, Any], Problem]:
-        settings, data = at_values(settings, self._data, {**self._held, **self.named(logs)})
-        posed, fixed = pose_problem(settings, data)[1], held_values(settings, data)
-        return settings, fixed, arranged(posed, assign_roles(data, posed, fixed)[0]).without(self._strays)
+    def _posed(self, settings: Settings, logs: Floats, size: int) -> tuple[Solver, Problem]:
+        posed = Posed.of(*at_values(settings, self._data, {**self._held, **self.named(logs)}))
+        if settings is self._settings:  # sources are placed once, so that the likelihood is smooth in the symbols
+            self._settings = replace(settings, kernel=posed.settings.kernel)
+        solver = self._choose(posed.settings, posed.design, posed.fixed, {})
+        return solver, posed.problem.without(self._strays).subset(size)
 
     def _fit(self, logs: Floats, size: int, initial: Values) -> tuple[float, Values]:
-        settings, fixed, problem = self._posed(self._settings, logs)
-        names = initial.keys() - {name for name, value in fixed.items() if value is not None}
-        settings = replace(settings, initial={**(settings.initial or {}), **{name: initial[name] for name in names}})
-        found: Estimate = estimate(settings, fixed, problem, size)
-        return Exact().condition(found.problem, Covariance(found.problem.prior, found.values)).nll, found.values
+        solver, problem = self._posed(self._settings, logs, size)
+        names = initial.keys() - {name for name, value in solver.fixed.items() if value is not None}
+        starts = {**(solver.settings.initial or {}), **{name: initial[name] for name in names}}
+        found = replace(solver, settings=replace(solver.settings, initial=starts)).search(problem)
+        return found.nll, found.values
 
 
 def _scan(objective: Objective, start: Floats, lower: Floats, upper: Floats) -> Floats:

@@ -6,9 +6,9 @@ Ghahramani, 2006), and to each prediction. Conditions are inducing values themse
 An expansion needs no inducing points: its weights are regressors.
 """
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import blas
@@ -18,14 +18,16 @@ from constrained_gp.errors import InputError
 from constrained_gp.gp.data.noise import Whitener, nonzero
 from constrained_gp.gp.data.problem import JITTER, Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.prior.parameters import Parameter
+from constrained_gp.gp.prior.parameters import Parameter, Values
 from constrained_gp.gp.prior.parts import Part
 from constrained_gp.gp.prior.probe import Probe, chunks
+from constrained_gp.gp.search.estimate import INFLATION
+from constrained_gp.gp.search.interface import Posterior, Solver, State
 from constrained_gp.gp.search.likelihood import cholesky, solve
 from constrained_gp.gp.search.space import Space
 from constrained_gp.gp.search.threads import threads_for
-from constrained_gp.gp.solvers.inflation import FOLDS, INFLATION, choose_inflation, jackknife, regions, regression
-from constrained_gp.gp.solvers.posterior import Posterior
+from constrained_gp.gp.solvers.exact import last_coefficients, remaining
+from constrained_gp.gp.solvers.inflation import FOLDS, choose_inflation, jackknife, regions, regression
 
 _CHUNK_NUMBERS = 3_000_000
 
@@ -33,17 +35,18 @@ _MOST_VALUES = 5000
 """Ten matrices of this side are alive at once: 2 GiB."""
 
 
-@dataclass(frozen=True)
-class Inducing:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Inducing(Solver):
     """Each part of the prior has up to `count` points of its own, to suit its length scale."""
 
     count: int
-    fixed: Mapping[str, Any]
-    chosen: Mapping[str, Floats]
     most_inflation: float | None = None
     """By default it grows with the data that the search did not see."""
 
-    def search_size(self, problem: Problem) -> int:
+    def sample(self, problem: Problem) -> Problem:
+        return problem.in_order().subset(self._search_size(problem))
+
+    def _search_size(self, problem: Problem) -> int:
         unknowns = self.count * problem.prior.to_field.width
         if unknowns + problem.given_size > _MOST_VALUES:
             raise InputError(
@@ -53,9 +56,9 @@ class Inducing:
             )
         return int(np.clip(1.5 * unknowns, 1500, 3000))
 
-    def condition(self, problem: Problem, covariance: Covariance) -> Posterior:
-        prior, most_inflation = problem.prior, 1.0
-        thinning = problem.readings / self.search_size(problem)
+    def condition(self, problem: Problem, values: Values) -> "InducingPosterior":
+        prior, covariance, most_inflation = problem.prior, Covariance(problem.prior, values), 1.0
+        thinning = problem.readings / self._search_size(problem)
         if self.fixed.get(INFLATION) is not None:
             held = Space([Parameter(INFLATION, np.ones(1))], {INFLATION: self.fixed[INFLATION]}, {}, {})
             covariance = Covariance(prior, covariance.values | held.values(np.zeros(0)))
@@ -71,14 +74,82 @@ class Inducing:
         prior, kernels = problem.prior, covariance.without_expansions
         support = [each.probe for each in problem.conditions]
         for part in kernels.parts:
-            points = self.chosen[_name(part)] if self.chosen else _spread_points(problem, kernels, part, self.count)
+            points = self.state[_name(part)] if self.state else _spread_points(problem, kernels, part, self.count)
             support.append(Probe.at(prior.potentials(prior.columns[part]), points))
         return support
 
-    def choices(self, posterior: Posterior) -> dict[str, Floats]:
-        parts = posterior.covariance.without_expansions.parts
-        probes = posterior.support[len(posterior.support) - len(parts) :]
+
+@dataclass(frozen=True, eq=False)
+class InducingPosterior(Posterior):
+    """With k the covariance of a probe with the inducing values, v = L⁻¹ k and b its features and scaled regressors:
+
+    mean = k · α + b · β,    variance = prior − |v|² + |R⁻¹ (v, b)|².
+    """
+
+    support: Sequence[Probe]
+    factor: Floats
+    """L"""
+    alpha: Floats
+    beta: Floats
+    regression_factor: Floats
+    """R"""
+    scatter: Floats
+    """The jackknife's sd of each coefficient, where the data were cut into folds."""
+
+    @property
+    def side(self) -> int:
+        return len(self.regression_factor)
+
+    def moments(self, probe: Probe, regressors: Floats, spread: str | None) -> tuple[Floats, Floats]:
+        kernels = self.covariance.without_expansions
+        cross = kernels.between([probe], self.support)
+        scaled = np.hstack([self.covariance.features([probe]), regressors * self.coefficient_sd])
+        mean = cross @ self.alpha + scaled @ self.beta
+        if spread is None:
+            return mean, np.zeros(0)
+        if spread == "variance" and len(self.factor):
+            shrinking, coupling, last = self._for_variances
+            unsure = solve(last, scaled.T - coupling @ cross.T)
+            explained = blas.dtrmm(1.0, shrinking, cross.T, lower=True, overwrite_b=True)
+        else:
+            explained = solve(self.factor, cross.T)
+            unsure = solve(self.regression_factor, np.vstack([explained, scaled.T]))
+        return mean, remaining(kernels, probe, explained, unsure, spread)
+
+    def root(self, probe: Probe, regressors: Floats) -> Floats | None:
+        if self.covariance.without_expansions.parts:
+            return None
+        nothing, features = np.zeros((probe.size, len(self.factor))), self.covariance.features([probe])
+        return solve(self.regression_factor, np.hstack([nothing, features, regressors * self.coefficient_sd]).T).T
+
+    def coefficients(self) -> tuple[Floats, Floats]:
+        weights = np.concatenate([self.alpha, self.beta])
+        return last_coefficients(weights, self.regression_factor, self.coefficient_sd)
+
+    def coefficient_errors(self) -> Floats:
+        return np.hypot(self.coefficients()[1], self.scatter)
+
+    def state(self) -> State:
+        parts = self.covariance.without_expansions.parts
+        probes = self.support[len(self.support) - len(parts) :]
         return {_name(part): probe.nodes for part, probe in zip(parts, probes, strict=True)}
+
+    def unresolved(self, probe: Probe) -> Floats | None:
+        kernels = self.covariance.without_expansions
+        explained = solve(self.factor, kernels.between(self.support, [probe]))
+        return kernels.variance(probe) - (explained**2).sum(axis=0) if kernels.parts else None
+
+    @cached_property
+    def _for_variances(self) -> tuple[Floats, Floats, Floats]:
+        """One triangular product in place of two solves.
+
+        For R in blocks: W with Wᵀ W = L⁻ᵀ (I − R₁₁⁻ᵀ R₁₁⁻¹) L⁻¹, then R₂₁ R₁₁⁻¹ L⁻¹, and R₂₂.
+        """
+        m, R = len(self.factor), self.regression_factor
+        whitening, first = solve(self.factor, np.eye(m)), solve(R[:m, :m], np.eye(m))
+        learnt = (1 + 1e-12) * np.eye(m) - first.T @ first
+        root = np.linalg.cholesky(learnt[::-1, ::-1])[::-1, ::-1].T  # from the last row up, so that W is triangular
+        return np.asfortranarray(root @ whitening), R[m:, :m] @ first @ whitening, np.asfortranarray(R[m:, m:])
 
 
 def _name(part: Part) -> str:
@@ -89,7 +160,7 @@ def _spread_points(problem: Problem, covariance: Covariance, part: Part, count: 
     """Up to `count` points near the data, each where the earlier ones say least about the part's potential."""
     rng = np.random.default_rng(0)
     nodes = np.vstack([probe.nodes for probe in problem.probes])
-    candidates = nodes[np.resize(rng.permutation(len(nodes)), max(4 * count, 2000))]
+    candidates = nodes[np.resize(np.lexsort(nodes.T)[rng.permutation(len(nodes))], max(4 * count, 2000))]
     # Values along a path or in a plane say nothing of the gradient across it, so step off the data.
     candidates = candidates + covariance.reach(part, candidates) * rng.uniform(-0.25, 0.25, candidates.shape)
 
@@ -110,7 +181,9 @@ def _spread_points(problem: Problem, covariance: Covariance, part: Part, count: 
     return candidates[chosen]
 
 
-def _condition(problem: Problem, covariance: Covariance, support: list[Probe], most_inflation: float) -> Posterior:
+def _condition(
+    problem: Problem, covariance: Covariance, support: list[Probe], most_inflation: float
+) -> InducingPosterior:
     """With `most_inflation` above 1, the noise inflation of the first set of data is chosen up to that."""
     values = covariance.values
     gram = covariance.without_expansions.gram(support)
@@ -139,10 +212,10 @@ def _condition(problem: Problem, covariance: Covariance, support: list[Probe], m
     regression_factor, projected = regression(normal)
     weights = solve(regression_factor, projected, transposed=True)
     noise_cost = (log_determinant + problem.size * np.log(2 * np.pi)) / 2
-    coefficient_sd, scatter = problem.coefficient_sd(values), None
+    coefficient_sd, scatter = problem.coefficient_sd(values), np.zeros(1)
     if folds is not None and "basis_sd" in problem.coefficient_sds:
         scatter = jackknife(normal, by_fold, variance_factor)[-len(coefficient_sd) :] * coefficient_sd
-    return Posterior(
+    return InducingPosterior(
         Covariance(covariance.prior, values),
         support=support,
         factor=factor,
@@ -150,10 +223,9 @@ def _condition(problem: Problem, covariance: Covariance, support: list[Probe], m
         coefficient_sd=coefficient_sd,
         beta=weights[len(factor) :],
         regression_factor=regression_factor,
-        design=None,
         nll=float(_cost(normal, regression_factor, projected) - given_cost + noise_cost),
         jitter=JITTER,
-        coefficient_scatter=scatter,
+        scatter=scatter,
     )
 
 

@@ -13,7 +13,6 @@ from scipy.spatial import KDTree
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.gp.search.likelihood import cholesky, solve
 
-INFLATION = "noise_inflation"
 FOLDS = 5
 _CELLS = 100
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from constrained_gp.errors import InputError
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.maps.choosing.folds import Check
@@ -24,10 +23,10 @@ APPROACHES = ("constrained", "relaxed", "diagonal")
 _MOST_EXACT = 2400
 """Measured numbers. Beyond this, inducing points are quicker and lose little."""
 
-IN_HEAT = 600
+SCREENED = 600
 """The measured numbers of the first round, which drops the kernels that lose clearly."""
 
-_CLEAR_LOSS, _ROUT = 1.3, 2.0
+_FINALIST_RATIO, _CLEAR_LOSS_RATIO = 1.3, 2.0
 _MOST_SCORED = 12_000
 
 
@@ -54,7 +53,7 @@ class Contest:
     n_inducing: int | None
     progress: Callable[[str], None]
     is_for_tiles: bool = False
-    _heats: dict[str, list[Trial]] = field(default_factory=dict, init=False)
+    _screenings: dict[str, list[Trial]] = field(default_factory=dict, init=False)
     _best: dict[str, Trial] = field(default_factory=dict, init=False)
 
     @property
@@ -76,14 +75,14 @@ class Contest:
         return self._best[approach]
 
     def leader(self, approach: str) -> Trial:
-        return min(self.heat(approach), key=lambda trial: trial.rmse)
+        return min(self.screening(approach), key=lambda trial: trial.rmse)
 
     def _final(self, approach: str) -> Trial:
-        pilots, leader = self.heat(approach), self.leader(approach)
-        finalists = [trial.candidate for trial in pilots if trial.rmse <= _CLEAR_LOSS * leader.rmse]
-        if self.may_have_magnets(approach):
+        pilots, leader = self.screening(approach), self.leader(approach)
+        finalists = [trial.candidate for trial in pilots if trial.rmse <= _FINALIST_RATIO * leader.rmse]
+        if self.wants_sources or self.may_have_magnets(approach):
             finalists = [leader.candidate] * (self.kernel is None) + [replace(leader.candidate, kernel=Sources.name)]
-        if self._heat_is_final(leader.candidate):
+        if self._screening_is_final(leader.candidate):
             for trial in pilots:
                 self._report(trial)
             return leader
@@ -94,23 +93,23 @@ class Contest:
             self._report(trials[-1])
         return min(trials, key=lambda trial: trial.rmse)
 
-    def heat(self, approach: str) -> list[Trial]:
+    def screening(self, approach: str) -> list[Trial]:
         """Each kernel on a small sample."""
-        if approach not in self._heats:
-            train, test = thinned(self.check.train, IN_HEAT), self.scored
-            if count_scalars(self.check.train) > IN_HEAT:
-                test = thinned(test, 3 * IN_HEAT)
-            trials = self._heats[approach] = []
+        if approach not in self._screenings:
+            train, test = thinned(self.check.train, SCREENED), self.scored
+            if count_scalars(self.check.train) > SCREENED:
+                test = thinned(test, 3 * SCREENED)
+            trials = self._screenings[approach] = []
             for candidate in self.entrants(approach):
                 trials.append(self._trial(candidate, train, test, None))
-                if trials[0].candidate.kernel == Harmonic.name and trials[-1].rmse > _ROUT * trials[0].rmse:
+                if trials[0].candidate.kernel == Harmonic.name and trials[-1].rmse > _CLEAR_LOSS_RATIO * trials[0].rmse:
                     break  # the stationary kernels differ far less among themselves
-        return self._heats[approach]
+        return self._screenings[approach]
 
-    def _heat_is_final(self, candidate: Candidate) -> bool:
-        """Whether it has had all the rows, and all of the model."""
+    def _screening_is_final(self, candidate: Candidate) -> bool:
+        """True if screening already fitted the full model to all training rows."""
         is_plain = self.solved(candidate) == candidate and not any(take.is_recording for take in self.takes)
-        return is_plain and not self.wants_sources and count_scalars(self.check.train) <= IN_HEAT
+        return is_plain and not self.wants_sources and count_scalars(self.check.train) <= SCREENED
 
     def _trial(
         self, candidate: Candidate, train: Sequence[Take], test: Sequence[Take], start: FittedField | None
@@ -160,15 +159,10 @@ class Contest:
         is_possible = self._is_magnetic and approach == "constrained" and is_whole
         is_possible = is_possible and self._potential(approach).width == 1
         is_possible &= not self.time_axes and not self.is_for_tiles
-        if self.wants_sources and not is_possible:
-            raise InputError(
-                "The kernel `sources` is for a curl-free field in 3D, with the constrained approach, all three "
-                "components, no stated noise and no tiles. Choose another, or leave out --kernel."
-            )
         if self.kernel is not None or not is_possible:
-            return self.wants_sources
-        others = [trial.rmse for trial in self.heat(approach) if trial.candidate.kernel != Harmonic.name]
-        is_close = min(others) < _CLEAR_LOSS * self.leader(approach).rmse
+            return False
+        others = [trial.rmse for trial in self.screening(approach) if trial.candidate.kernel != Harmonic.name]
+        is_close = min(others) < _FINALIST_RATIO * self.leader(approach).rmse
         return is_close and count_scalars(self.takes) > _MOST_EXACT
 
     @property

@@ -46,6 +46,8 @@ def is_path(take: Take, scale: Floats) -> bool:
     """Whether successive rows lie much closer than they would if spread evenly. Those of a grid do not."""
     if take.is_recording:
         return True
+    if not take.samples.is_ordered:
+        return False
     points = take.position / scale
     sides = np.sort(np.ptp(points, axis=0))[::-1]
     spacing = max((sides[:k].prod() / len(points)) ** (1 / k) for k in range(1, len(sides) + 1))

@@ -10,7 +10,7 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.trial import TrialGP
-from constrained_gp.maps.choosing.contest import IN_HEAT, Contest, Trial
+from constrained_gp.maps.choosing.contest import SCREENED, Contest, Trial
 from constrained_gp.maps.takes.fitting import Candidate, as_data, conditioned, fit_field, linearised
 from constrained_gp.maps.takes.readings import FittedField
 from constrained_gp.maps.takes.take import Take, thinned
@@ -39,7 +39,7 @@ def rival(contest: Contest, approach: str, best: Trial) -> Rival:
         if not candidate.is_sparse:
             gp = searched = fit_field(candidate, train, everything).gp
         else:
-            sample = thinned(train, 2 * IN_HEAT if approach == "diagonal" else IN_HEAT)
+            sample = thinned(train, 2 * SCREENED if approach == "diagonal" else SCREENED)
             searched = fit_field(replace(candidate, is_sparse=False), sample, everything).gp
             is_alike = kernel == best.candidate.kernel and best.candidate.approach == "constrained"
             if approach == "relaxed" and is_alike and searched.violation_ < _NEGLIGIBLE:

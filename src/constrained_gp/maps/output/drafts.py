@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
 from constrained_gp.files.netcdf import read_dataset, write_dataset
 from constrained_gp.gp.staged import Staged
+from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.output.grids import filled
 from constrained_gp.maps.output.storing import fitted_field, with_linear_errors
-from constrained_gp.maps.takes.readings import FittedField
 
 
 @dataclass(frozen=True, eq=False)
 class Draft:
     grid: xr.Dataset
-    staged: Staged
+    model: Staged | TrialGP
+
+    def with_grid(self, grid: xr.Dataset) -> Draft:
+        return Draft(grid, self.model)
 
     @classmethod
     def read(cls, path: Path) -> Draft:
@@ -29,15 +31,16 @@ class Draft:
             variable.encoding = {} if "_FillValue" in variable.encoding else {"_FillValue": None}
         return cls(grid, Staged.read(path))
 
-    def write(self, path: Path, config: Mapping[str, Any], inputs: Mapping[str, str]) -> None:
-        grid, groups = self.grid.copy(), {"model": self.staged.as_dataset()}
+    def write(self, path: Path) -> None:
+        grid, groups = self.grid.copy(), {"model": self.model.as_dataset()}
         for name in ("mean", "sd"):  # they are all NaN
             grid[name].encoding = {"zlib": True, "complevel": 1}
-        write_dataset(grid, path, "map draft", config=config, inputs=inputs, groups=groups)
+        write_dataset(grid, path, "map draft", groups=groups)
 
-    def finish(self, batches: Iterable[xr.Dataset] = ()) -> tuple[xr.Dataset, FittedField]:
+    def finish(self, batches: Iterable[xr.Dataset] = ()) -> tuple[xr.Dataset, TrialGP]:
         """`batches` are from `staged.fit_tiles`, in order. Without them, the tiles are fitted now."""
-        gp = self.staged.finish(batches)
-        grid = with_linear_errors(self.grid, gp.coef_, gp.coef_sd_)
-        fitted = fitted_field(grid, gp)
-        return filled(grid, fitted.mean_and_sd), fitted
+        grid, gp = self.grid, self.model
+        if isinstance(gp, Staged):
+            gp = gp.finish(batches)
+            grid = with_linear_errors(grid, gp.coef_, gp.coef_sd_)
+        return filled(grid, fitted_field(grid, gp).mean_and_sd), gp

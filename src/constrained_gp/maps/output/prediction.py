@@ -6,12 +6,15 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.map_axes import axes_of
+from constrained_gp.files.netcdf import described
 from constrained_gp.files.units import cf_described, unit_of
-from constrained_gp.maps.takes.inputs import is_field_file, samples_from
+from constrained_gp.gp.data.inputs import as_points
+from constrained_gp.maps.takes.inputs import column_list, is_field_file, samples_from
 from constrained_gp.maps.takes.readings import FittedField, rmse_of_constant
 from constrained_gp.maps.takes.take import Take, in_space, require_same_units
 from constrained_gp.readers.fields.geography import north_angle, to_degrees, turned, turned_sd
@@ -30,6 +33,7 @@ def read_input(
     progress: Callable[[str], None],
 ) -> tuple[xr.Dataset, list[Path]]:
     """Samples, or only positions. A table's columns are those that the map's own headings name, if it has them."""
+    position, field = column_list(position), column_list(field)
     law = None if grid.attrs["constraint"] == "none" else grid.attrs["constraint"]
     if is_field_file(path, member):
         file, axes = Headed(path, member), _axes(grid)
@@ -40,6 +44,21 @@ def read_input(
         if not field and not file.holds_values(position, len(axes)):
             return file.points(position, len(axes)), [path]
     return samples_from(path, law, position=position, field=field, member=member, progress=progress)
+
+
+def points_on(grid: xr.Dataset, points: ArrayLike) -> xr.Dataset:
+    """An array of positions on the map's own axes, as samples without readings."""
+    position = as_points(points, "points")
+    if not len(position):
+        raise InputError("points has no rows. Give at least one point.")
+    if "projection" in grid.attrs and position.shape[1] > 1:
+        lower, upper = np.array([(grid[name].min(), grid[name].max()) for name in ("longitude", "latitude")]).T
+        if ((lower <= position[:, :2]) & (position[:, :2] <= upper)).all():
+            warn(
+                "These points look like longitudes and latitudes, but an array is taken on the map's own axes, in "
+                f"{unit_of(grid['position'])}. For degrees, give a file or a Dataset from `read_field`."
+            )
+    return xr.Dataset({"position": (("row", "axis"), position, described("position"))})
 
 
 def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: str) -> xr.Dataset:

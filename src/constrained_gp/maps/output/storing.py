@@ -1,14 +1,13 @@
 """What a map's file holds beside its grid: the sensors' errors, and the model in a group of its own."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from constrained_gp.arrays import Floats
-from constrained_gp.files.netcdf import described, read_dataset, write_dataset
+from constrained_gp.files.netcdf import described
 from constrained_gp.files.units import cf_described
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.takes.calibration import SIZES, Calibration, key_of
@@ -72,17 +71,6 @@ def with_linear_errors(grid: xr.Dataset, coefficients: Floats, sds: Floats) -> x
         for name, value, sd in zip(_NAMES[error], grid[f"take_{error}"][0], grid[f"take_{error}_sd"][0], strict=True):
             grid[name] = (), float(value), grid[name].attrs | {"sd": float(sd)}
     return grid
-
-
-def write_map(
-    grid: xr.Dataset, fitted: FittedField, path: Path, config: Mapping[str, Any], inputs: Mapping[str, str]
-) -> None:
-    write_dataset(grid, path, "map", config=config, inputs=inputs, groups={"model": fitted.gp.as_dataset()})
-
-
-def read_map(path: Path) -> tuple[xr.Dataset, FittedField]:
-    grid = read_dataset(path, "map")
-    return grid, fitted_field(grid, TrialGP.load(path))
 
 
 def fitted_field(grid: xr.Dataset, gp: TrialGP) -> FittedField:

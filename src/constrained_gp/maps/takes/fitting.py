@@ -11,18 +11,15 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.observations import Observations
 from constrained_gp.gp.data.posing import Data
-from constrained_gp.gp.prior.kernels.base import spread
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic, vertical
 from constrained_gp.gp.prior.kernels.sources import Sources
+from constrained_gp.gp.search.placement import noise_law
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.takes.averaging import Runs, run_length
 from constrained_gp.maps.takes.calibration import Calibration
 from constrained_gp.maps.takes.readings import FittedField
 from constrained_gp.maps.takes.samples import Samples
-from constrained_gp.maps.takes.sources import RUN_LENGTH, noise_law, place_sources
 from constrained_gp.maps.takes.take import Take, thinned
-from constrained_gp.operators.derive import derive
-from constrained_gp.operators.text import as_operator
 
 _SEARCHED = 1200
 """The measured numbers that the hyperparameters of a sparse model are fitted on."""
@@ -50,8 +47,15 @@ class Candidate:
         return self.kernel + " with a length scale for each axis" * self.per_axis
 
     def gp(self, **more: Any) -> TrialGP:
-        more = {"kernel": self.kernel} | more
-        return TrialGP(self.law, approach=self.approach, per_axis=self.per_axis, up=self.up, constant=True, **more)
+        return TrialGP(
+            self.law,
+            kernel=self.kernel,
+            approach=self.approach,
+            per_axis=self.per_axis,
+            up=self.up,
+            constant=True,
+            **more,
+        )
 
 
 def fit_field(
@@ -63,8 +67,8 @@ def fit_field(
 ) -> FittedField:
     """Gauss–Newton steps from an earlier fit, or without one a first fit, which has no Jacobian to go by.
 
-    `everything` is wherever a sensor was, which no plane of sources may hide. Without `search`, the hyperparameters
-    are those of `start`.
+    `everything` holds all the takes, as the plane of sources must lie below their positions. Without `search`, the
+    hyperparameters are those of `start`.
     """
     typical_field = Samples.joined([take.samples.take(take.rows) for take in takes]).mean_field
     calibration = (start.calibration if start else Calibration(typical_field)).extended(takes)
@@ -72,7 +76,10 @@ def fit_field(
     for step in range(_MOST_STEPS):
         data, runs = linearised(candidate, takes, calibration, fitted)
         if candidate.kernel == Sources.name:
-            gp = _with_sources(candidate, data, runs)
+            # Readings this close share their errors, so the mean of a run counts as one reading.
+            gp = candidate.gp(n_inducing=_MOST_INDUCING_POINTS).fit_data(
+                replace(as_data(data, runs, candidate), counts=np.ones(len(runs.counts)))
+            )
         else:
             places = np.vstack([calibration.moved(take).position for take in everything])
             is_searched = search and step < _STEPS_WITH_SEARCH
@@ -91,13 +98,11 @@ def linearised(
 ) -> tuple[Samples, Runs]:
     """All the rows with their basis, and the runs of them that may be averaged."""
     parts: list[Samples] = []
-    starts = []
+    every_run = []
     for take in takes:
         moved = calibration.moved(take)
         runs = Runs.single(len(moved))
-        if candidate.kernel == Sources.name:
-            runs = Runs.along(moved, np.full_like(moved.position, RUN_LENGTH * spread(moved.position)))
-        elif earlier is not None and candidate.is_sparse:
+        if earlier is not None and candidate.is_sparse:
             runs = Runs.along(moved, run_length(moved.position, earlier.gp.reach(moved.position)))
         if calibration.values:
             mean = calibration.typical_field
@@ -106,10 +111,9 @@ def linearised(
                 mean, jacobian = map(runs.spread_out, earlier.mean_and_jacobian(runs.mean(moved.position)))
             readings, basis = calibration.linearised(take, moved, mean, jacobian)
             moved = replace(moved, field=readings, basis=basis)
-        starts.append(runs.starts + sum(map(len, parts)))
+        every_run.append(runs)
         parts.append(moved)
-    joined, every_start = Samples.joined(parts), np.concatenate(starts)
-    return joined, Runs(every_start, np.diff(every_start, append=len(joined)))
+    return Samples.joined(parts), Runs.joined(every_run)
 
 
 def _with_kernel(
@@ -120,10 +124,9 @@ def _with_kernel(
         few = samples
         if candidate.is_sparse:
             few = samples.take(thinned([Take("", samples, np.arange(len(samples)))], _SEARCHED)[0].rows)
-        data = as_data(few, Runs.single(len(few)), candidate)
+        data = replace(as_data(few, Runs.single(len(few)), candidate), counts=None)
         fixed = None if searched is None else _above_plane(searched.hyperparameters_, bounds)
-        searched = candidate.gp(bounds=bounds, fixed=fixed)
-        searched.fit(**{name: value for name, value in vars(data).items() if name != "counts"})
+        searched = candidate.gp(bounds=bounds, fixed=fixed).fit_data(data)
         if not candidate.is_sparse:
             return searched
     values = _above_plane(searched.hyperparameters_, bounds)
@@ -152,17 +155,6 @@ def as_data(samples: Samples, runs: Runs, candidate: Candidate) -> Data:
         noise_sd=samples.noise_sd,
         counts=runs.counts.astype(float) if candidate.is_sparse else None,
     )
-
-
-def _with_sources(candidate: Candidate, samples: Samples, runs: Runs) -> TrialGP:
-    points, readings = runs.mean(samples.position), runs.mean(samples.field)
-    basis = np.zeros((*readings.shape, 0)) if samples.basis is None else runs.mean(samples.basis)
-    placed = place_sources(derive(as_operator(candidate.law, 3)).G, points, readings, basis)
-    data = Data(points, readings, basis if basis.size else None, noise_sd=placed.noise_sd, counts=np.ones(len(points)))
-    values = {"field_sd": 1.0, "constant_sd": np.abs(readings).max(), "noise_inflation": placed.inflation}
-    if basis.size:
-        values["basis_sd"] = placed.basis_sd
-    return candidate.gp(kernel=placed.sources, n_inducing=len(placed.sources.sds)).condition(data, values)
 
 
 def _with_noise_law(fitted: FittedField, takes: Sequence[Take]) -> FittedField:

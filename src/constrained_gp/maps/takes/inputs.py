@@ -1,13 +1,16 @@
 """From whatever a command is given to samples: a recording file, one of our own files, or a field file."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from constrained_gp.errors import InputError
-from constrained_gp.files.netcdf import read_dataset
+from constrained_gp.files.netcdf import described, read_dataset, stamped
+from constrained_gp.files.stamp import checksums
 from constrained_gp.maps.takes.samples import KINDS
 from constrained_gp.maps.takes.take import take_names
 from constrained_gp.readers.fields.formats.paper import is_paper_recording, read_paper_recording
@@ -16,18 +19,84 @@ from constrained_gp.readers.fields.summary import facts
 from constrained_gp.readers.tables.arrays import container_of
 from constrained_gp.readers.tables.unpack import Unpacked, foreign_errors, unpacked
 
+Input = str | os.PathLike[str] | xr.Dataset
+
+
+def read_field(
+    path: str | os.PathLike[str],
+    position: Sequence[str] | None = None,
+    field: Sequence[str] | None = None,
+    *,
+    constraint: Any = None,
+    member: str | None = None,
+) -> xr.Dataset:
+    """The valid rows of a field file, as `constrained-gp read --as field -o` writes them.
+
+    The Dataset holds `position` (n, D) and `field` (n, K), with their units. `position` and `field` name the columns,
+    where the file does not make them plain; a `constraint` can help to tell them apart. `member` is the file in a zip
+    archive, or the sheet, zone or time step.
+    """
+    options = {"position": position, "field": field, "constraint": constraint, "member": member}
+    given = {name: value for name, value in options.items() if value is not None}
+    samples, files = samples_from(Path(path), **given)
+    samples = stamped(samples, "samples", config=given, inputs=checksums(files))
+    samples.encoding["source"] = str(path)
+    return samples
+
 
 def read_inputs(
-    paths: Sequence[Path], constraint: Any, columns: Mapping[str, Any], progress: Callable[[str], None]
+    inputs: Sequence[Any], constraint: Any, columns: Mapping[str, Any], progress: Callable[[str], None]
 ) -> tuple[dict[str, xr.Dataset], list[Path]]:
     """The samples of each take by its name, and all the files that they came from."""
-    datasets, files = {}, []
-    for name, path in zip(take_names(paths), paths, strict=True):
-        datasets[name], sources = samples_from(path, constraint, progress=progress, **columns)
+    named, datasets, files = _named(inputs), {}, []
+    for name, given in named.items():
+        if isinstance(given, xr.Dataset):
+            datasets[name] = checked_samples(given, name, "field")
+            continue
+        datasets[name], sources = samples_from(Path(given), constraint, progress=progress, **columns)
         files += sources
         for topic, text in facts(datasets[name]) if "format" in datasets[name].attrs else ():
-            progress(f"{name}, " * (len(paths) > 1) + f"{topic}: {text}")
+            progress(f"{name}, " * (len(named) > 1) + f"{topic}: {text}")
     return datasets, files
+
+
+def checked_samples(dataset: xr.Dataset, name: str, *needed: str) -> xr.Dataset:
+    """A Dataset from Python, with default attributes where it has none."""
+    for variable in dict.fromkeys(["position", *needed, *({"field"} & set(dataset))]):
+        if variable not in dataset or dataset[variable].ndim != 2 or dataset[variable].dtype.kind not in "fiu":
+            raise InputError(
+                f"{name} needs a numeric variable {variable!r} with a row for each point and a column for each axis or "
+                "component, as `read_field` gives. For a field on a grid, give the path of its NetCDF file."
+            )
+        if dataset[variable].dims[0] != dataset["position"].dims[0]:
+            raise InputError(f"In {name}, `position` and `field` must have the same first dimension. Transpose them.")
+        values = dataset[variable].values.astype(float)
+        if (bad := (np.isinf(values) | np.isnan(values) & (variable == "position")).any(axis=1)).any():
+            raise InputError(f"In {name}, row {bad.argmax()} of {variable!r} is not finite. Drop that row.")
+        attrs = described(variable) | dataset[variable].attrs
+        dataset = dataset.assign({variable: (dataset[variable].dims, values, attrs)})
+    return dataset
+
+
+def _named(inputs: Sequence[Any]) -> dict[str, Input]:
+    """A take is named after its file, or else by its number."""
+    if len(inputs) == 1 and isinstance(inputs[0], list | tuple):
+        inputs = inputs[0]
+    names = [str(name) for name in inputs[0]] if len(inputs) == 1 and isinstance(inputs[0], dict) else []
+    inputs = list(inputs[0].values()) if names else inputs
+    if not inputs or not all(isinstance(each, str | os.PathLike | xr.Dataset) for each in inputs):
+        raise InputError("A map takes paths, or Datasets as from `read_field`. For arrays X and Y, use ConstrainedGP.")
+    if len({id(each) for each in inputs if isinstance(each, xr.Dataset)}) < sum(
+        isinstance(e, xr.Dataset) for e in inputs
+    ):
+        raise InputError("A Dataset is given twice. A copy is no new measurement, so give it once.")
+    sources = [each.encoding.get("source") if isinstance(each, xr.Dataset) else each for each in inputs]
+    # Several Datasets may be parts of one file.
+    paths = [
+        Path(f"take {k + 1}" if isinstance(each, xr.Dataset) and (not source or sources.count(source) > 1) else source)
+        for k, (each, source) in enumerate(zip(inputs, sources, strict=True))
+    ]
+    return dict(zip(names or take_names(paths), inputs, strict=True))
 
 
 def is_field_file(path: Path, member: str | None) -> bool:
@@ -50,6 +119,7 @@ def samples_from(
 
     Only a recording file is known by its name. The samples of a recording have an `orientation`.
     """
+    position, field = column_list(position), column_list(field)
     if _is_recording_file(path):
         _refuse_choices(path, position, field, member)
         return _prepared(path, progress)
@@ -60,6 +130,12 @@ def samples_from(
     if not (position or field) and is_paper_recording(file):
         return read_paper_recording(file.local), [path]
     return read_table(path, constraint, position, field, member=member), [path]
+
+
+def column_list(columns: Sequence[str] | None) -> list[str] | None:
+    """Text such as "x,y" is a list too, as on the command line."""
+    columns = columns.split(",") if isinstance(columns, str) else columns
+    return None if columns is None else [str(name).strip() for name in columns]
 
 
 def _is_recording_file(path: Path) -> bool:

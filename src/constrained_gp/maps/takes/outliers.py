@@ -4,15 +4,12 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Mask
-from constrained_gp.gp.prior.probe import chunks
+from constrained_gp.gp.data.neighbours import NEIGHBOURS, standing_out
 from constrained_gp.gp.trial import TrialGP
-from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.maps.takes.take import Take
 
-_NEIGHBOURS = 8
 _MOST_EXACT = 1000
 _SHOWS, _CONFIRMS = 10.0, 2.0
 """How far a row must stand out from its neighbours to start a search, and to be left out after it."""
@@ -26,31 +23,16 @@ def without_outliers(takes: Sequence[Take], scale: Floats, per_axis: bool) -> li
 def _outliers(take: Take, scale: Floats, per_axis: bool) -> Mask:
     samples = take.samples.take(take.rows)
     none = np.zeros(len(samples), bool)
-    if samples.direction is not None or len(samples) < 2 * _NEIGHBOURS:
+    if samples.direction is not None or len(samples) < 2 * NEIGHBOURS:
         return none
     size, is_small = samples.field.shape[1], samples.field.size <= _MOST_EXACT
     gp = TrialGP(approach="diagonal", kernel="matern52", constant=True, per_axis=per_axis)
-    standing_out = _standing_out(samples, scale)
+    distances = standing_out(samples.position / scale, samples.field)
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         # Among few rows, neighbours are too far apart to tell.
-        if standing_out.max() < _SHOWS and not (is_small and gp.fit(samples.position, samples.field).shows_outliers()):
+        if distances.max() < _SHOWS and not (is_small and gp.fit(samples.position, samples.field).shows_outliers()):
             return none
         gp.set_params(outliers=True, n_inducing=None if is_small else max(1000 // size, 100))
         found = gp.fit(samples.position, samples.field).outliers_
     # A smooth kernel also misses a sharp feature, but there the neighbours agree with the row.
-    return found if is_small else found & (standing_out > _CONFIRMS)
-
-
-def _standing_out(samples: Samples, scale: Floats) -> Floats:
-    """Each row's distance from the median of its neighbours, in units of their scatter (Westerweel and Scarano)."""
-    points, values = samples.position / scale, samples.field
-    tree, misses, scatters = KDTree(points), [], []
-    for items in chunks(len(points), 50_000):
-        near = values[tree.query(points[items], _NEIGHBOURS + 1)[1][:, 1:]]
-        near = np.where(np.isnan(near), values[items, None], near)
-        median = np.median(near, axis=1)
-        misses.append(np.abs(values[items] - median))
-        scatters.append(np.median(np.abs(near - median[:, None]), axis=1))
-    scatter = np.ma.masked_invalid(np.vstack(scatters))
-    floor = np.ma.median(scatter, axis=0) + 0.02 * np.ma.masked_invalid(values).std(axis=0)
-    return np.asarray((np.vstack(misses) / (scatter + floor)).max(axis=1).filled(0.0))
+    return found if is_small else found & (distances > _CONFIRMS)

@@ -61,6 +61,11 @@ class Samples:
         return len(self.position)
 
     @property
+    def is_ordered(self) -> bool:
+        """Whether the order of the rows means something. In a table without times it does not."""
+        return self.time is not None or self.orientation is not None
+
+    @property
     def mean_field(self) -> Floats:
         """0 for a component that was never measured."""
         if self.direction is not None:

@@ -107,6 +107,15 @@ def in_one_frame(datasets: Mapping[str, xr.Dataset], law: Any) -> dict[str, xr.D
     return lifted
 
 
+def in_order(dataset: xr.Dataset) -> xr.Dataset:
+    """Sorted by time, and a table then by position, so that no result depends on the order of a file's rows."""
+    keys = (
+        [] if "orientation" in dataset else [*np.nan_to_num(dataset["field"].values.T), *dataset["position"].values.T]
+    )
+    keys += [dataset["time"].values] if "time" in dataset else []
+    return dataset.isel({dataset["position"].dims[0]: np.lexsort(keys)}) if keys else dataset
+
+
 def require_same_units(units: Sequence[str], owner: str, dataset: xr.Dataset, name: str) -> None:
     """A unit that is not stated passes."""
     for what, ours in zip(("position", "field"), units, strict=True):

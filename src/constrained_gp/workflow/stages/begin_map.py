@@ -6,10 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from constrained_gp.files.netcdf import read_dataset
-from constrained_gp.files.stamp import checksums
-from constrained_gp.maps.mapping import begin_map, options_for
-from constrained_gp.maps.output.drafts import Draft
-from constrained_gp.maps.output.storing import write_map
+from constrained_gp.maps.field_map import StagedMap
 from constrained_gp.maps.takes.samples import KINDS
 
 
@@ -18,9 +15,11 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     for stale in (outputs[0].with_name("map.nc"), *outputs[0].parent.glob("tiles/[0-9]*-[0-9]*.nc")):
         stale.unlink(missing_ok=True)
     datasets = {name: read_dataset(path, *KINDS) for name, path in zip(settings["names"], inputs, strict=True)}
-    options = options_for(datasets, settings["options"])
-    begun = begin_map(datasets, options, partial(print, flush=True))
-    if isinstance(begun, Draft):
-        begun.write(outputs[0], vars(options), checksums(inputs))
+    options = dict(settings["options"])
+    check = options.pop("check", True)
+    mapped = StagedMap(**{k: v for k, v in options.items() if v is not None}, progress=partial(print, flush=True))
+    draft = mapped.begin(datasets, inputs, check)
+    if "n_tiles" in draft.grid.attrs:
+        draft.write(outputs[0])
     else:
-        write_map(*begun, outputs[0], vars(options), checksums(inputs))
+        mapped.finish(draft).save(outputs[0])

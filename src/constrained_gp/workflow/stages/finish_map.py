@@ -16,13 +16,12 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     if not paths:  # without tiles, the draft is the map
         copy(source, outputs[0])
         return
+    from constrained_gp.maps.field_map import StagedMap
     from constrained_gp.maps.output.drafts import Draft  # a copy need not wait for these
-    from constrained_gp.maps.output.storing import write_map
 
     draft, checksum = Draft.read(source), sha256(source)
     batches = [read_dataset(path, "tiles") for path in paths]
     for path, batch in zip(paths, batches, strict=True):
         if checksum not in json.loads(batch.attrs["input_sha256"]).values():
             raise InputError(f"{path} belongs to another draft than {source}. Delete {path.parent}, and run again.")
-    config, takes = (json.loads(draft.grid.attrs[name]) for name in ("config", "input_sha256"))
-    write_map(*draft.finish(batches), outputs[0], config, takes)
+    StagedMap().finish(draft, batches).save(outputs[0])

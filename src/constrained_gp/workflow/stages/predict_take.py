@@ -9,9 +9,7 @@ import xarray as xr
 
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import read_dataset, write_dataset
-from constrained_gp.files.stamp import checksums
-from constrained_gp.maps.output.prediction import predict
-from constrained_gp.maps.output.storing import read_map
+from constrained_gp.maps.field_map import StagedMap
 from constrained_gp.maps.takes.samples import KINDS
 
 
@@ -25,8 +23,8 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
                 f"The test {name} holds readings of the input {other}, so the map has seen them. "
                 f"Give `test: {other}` to score that take with a map of the others, and give each take once."
             )
-    prediction = predict(*read_map(map_path), take, name)
-    write_dataset(prediction, outputs[0], "prediction", config=settings, inputs=checksums([map_path, take_path]))
+    prediction = StagedMap.load(map_path).predict_take(take, name, [map_path, take_path])
+    write_dataset(prediction, outputs[0], "prediction", config=settings)
 
 
 def _share_readings(first: xr.Dataset, second: xr.Dataset) -> bool:

@@ -8,6 +8,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, suggest
 from constrained_gp.gp.prior.kernels.base import Kernel, Shape
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
+from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.kernels.stationary import Matern, RationalQuadratic, SquaredExponential
 from constrained_gp.operators.expression import Formula, formulas_from
 
@@ -16,6 +17,7 @@ _STATIONARY: dict[str, Callable[[bool], Kernel]] = {
     **{f"matern{2 * p + 1}2": partial(Matern, p) for p in range(4)},
     "rational_quadratic": RationalQuadratic,
 }
+_NAMES = [*_STATIONARY, Harmonic.name, Sources.name]
 
 
 def choose_kernel(kernel: object, points: Floats, per_axis: bool, up: str) -> Shape:
@@ -27,6 +29,8 @@ def choose_kernel(kernel: object, points: Floats, per_axis: bool, up: str) -> Sh
             f"kernel is a {type(kernel).__name__}, which cannot be differentiated. Give a name or a formula."
         )
     choice = checked_choice(kernel, per_axis)
+    if choice == Sources.name:
+        return Sources.around(points)
     if isinstance(choice, str):
         return Harmonic(up, points) if choice == Harmonic.name else _STATIONARY[choice](per_axis)
 
@@ -39,8 +43,8 @@ def checked_choice(kernel: object, per_axis: bool) -> str | Formula:
     """A known name or a formula. This much can be checked without data."""
     is_name = isinstance(kernel, str) and not re.search(r"[(*^]|\b[xy]\d", kernel)
     name = re.sub(r"[ -]", "_", str(kernel).strip().lower()) if is_name else ""
-    if is_name and name not in (*_STATIONARY, Harmonic.name):
-        raise InputError(f"There is no kernel {kernel!r}. {suggest(name, [*_STATIONARY, Harmonic.name])}")
+    if is_name and name not in _NAMES:
+        raise InputError(f"There is no kernel {kernel!r}. {suggest(name, _NAMES)}")
     if per_axis and name not in _STATIONARY:
         raise InputError(f"per_axis=True needs a kernel with a length scale: {', '.join(_STATIONARY)}.")
     if is_name:

@@ -11,11 +11,9 @@ import numpy as np
 
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError
-from constrained_gp.gp.data.problem import JITTER
-from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.probe import Probe
+from constrained_gp.gp.search.interface import Posterior, State
 from constrained_gp.gp.search.threads import threads_for
-from constrained_gp.gp.solvers.posterior import Posterior
 from constrained_gp.gp.solvers.tiles.gauge import Blended
 from constrained_gp.gp.solvers.tiles.layout import SMOOTHNESS, Layout
 from constrained_gp.gp.solvers.tiles.local import Arrays, Local, mean_posterior, tile_variance
@@ -31,11 +29,9 @@ Partial = tuple[int, Exponents]
 
 
 @dataclass(frozen=True, eq=False)
-class TiledPosterior:
+class TiledPosterior(Posterior):
     """The mean is that of one smooth field. The sd is the weighted mean of the tiles' sds, widened at the seams."""
 
-    covariance: Covariance
-    """With the shared hyperparameters."""
     layout: Layout
     blended: Blended
     local_in: Callable[[Floats], Local]
@@ -45,14 +41,12 @@ class TiledPosterior:
     basis: Floats
     basis_covariance: Floats
     """Both in units of the prior sd, which is the end of `coefficient_sd`."""
-    coefficient_sd: Floats
     gauges: Floats
-    nll: float
-    jitter: float = JITTER
-    coefficient_scatter: Floats | None = None
+    arrays: State
     _means: dict[int, tuple[Posterior, Floats]] = field(default_factory=dict)
 
-    side = 0
+    def state(self) -> State:
+        return self.arrays
 
     def chunk_size(self, width: int) -> int:
         return _CHUNK_NUMBERS // width

@@ -20,14 +20,12 @@ from constrained_gp.gp.prior.law import Law
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.probe import Probe, chunks
 from constrained_gp.gp.prior.settings import Settings
-from constrained_gp.gp.search.estimate import Estimate, estimate
-from constrained_gp.gp.search.likelihood import solve
+from constrained_gp.gp.search.estimate import INFLATION, Estimate, estimate
+from constrained_gp.gp.search.likelihood import nll_of, solve
 from constrained_gp.gp.search.scales import variation
 from constrained_gp.gp.search.threads import threads_for
-from constrained_gp.gp.solvers.exact import Exact
 from constrained_gp.gp.solvers.inducing import Inducing
-from constrained_gp.gp.solvers.inflation import INFLATION
-from constrained_gp.gp.solvers.posterior import Posterior
+from constrained_gp.gp.solvers.inducing import InducingPosterior as Posterior
 
 CELLS_IN_LENGTH = 3
 """Data count as separate at a third of the field's correlation length."""
@@ -71,7 +69,7 @@ class Local:
             initial = _raised_to(sd, start, [*bounds, "noise_sd"])
             settings = replace(settings, initial=initial, bounds=bounds | dict(settings.bounds or {}))
             fixed = {name: value for name, value in start.items() if not value.any()} | fixed
-        return estimate(settings, fixed, problem, SEARCHED)
+        return estimate(settings, fixed, problem, problem.subset(SEARCHED))
 
 
 def _raised_to(sd: float, values: Values, amplitudes: Sequence[str]) -> Values:
@@ -95,18 +93,18 @@ def fit_tile(local: Local, shared: Values, length: Floats) -> Arrays:
     with warnings.catch_warnings(action="ignore", category=UserWarning), threads_for(0):
         if problem.size >= _FEWEST_FOR_A_SEARCH:
             own = local.search(problem, values)
-            if own.information_criterion() < Exact().condition(own.problem, Covariance(own.problem.prior, values)).nll:
+            if own.information_criterion() < nll_of(own.problem, values):
                 values, length = own.values, _resolving(own, length, local.settings.per_axis)
         covariance = Covariance(problem.prior, values)
         cells = cells_of(np.vstack([probe.nodes for probe in problem.probes]), length / CELLS_IN_LENGTH).max() + 1
         most = min(_MOST_POINTS, _MOST_VALUES // sum(part.operator.width for part in covariance.parts))
         held = {name: value for name, value in local.fixed.items() if name in (INFLATION, "noise_sd")}
         count = local.settings.n_inducing or int(min(max(cells, _FEWEST_POINTS), most))
-        solver = Inducing(count, held, {}, _MOST_INFLATION)
-        posterior = solver.condition(_merged(problem, length), covariance)
+        solver = Inducing(local.settings, held, count=count, most_inflation=_MOST_INFLATION)
+        posterior = solver.condition(_merged(problem, length), values)
         return {
             **{f"hyperparameter_{name}": value for name, value in posterior.covariance.values.items()},
-            **{name: points.ravel() for name, points in solver.choices(posterior).items()},
+            **{name: points.ravel() for name, points in posterior.state().items()},
             **_given_the_basis(posterior, list(local.coefficient_sds).count("basis_sd")),
             "length": length,
             "nll": np.array([posterior.nll]),
@@ -142,8 +140,9 @@ def mean_posterior(local: Local, arrays: Arrays, basis: Floats) -> tuple[Posteri
     covariance, solver = _restored(problem, arrays)
     support = solver.support(problem, covariance)
     weights = arrays["weights"] + arrays["slopes"].reshape(len(arrays["weights"]), len(basis)) @ basis
+    none = np.zeros(0)
     alpha, constant = np.split(weights, [sum(probe.size for probe in support)])
-    posterior = replace(Posterior.prior(covariance, np.zeros(0)), support=support, alpha=alpha, design=None)
+    posterior = Posterior(covariance, none, 0.0, 0.0, support, none, alpha, none, none, none)
     return posterior, constant * problem.coefficient_sd(covariance.values)[: len(constant)]
 
 
@@ -152,7 +151,7 @@ def tile_variance(local: Local, arrays: Arrays, probe: Probe, regressors: Floats
     problem = local.problem()
     covariance, solver = _restored(problem, arrays)
     with threads_for(0):
-        posterior = solver.condition(_merged(problem, arrays["length"]), covariance)
+        posterior = solver.condition(_merged(problem, arrays["length"]), covariance.values)
         parts = []
         for items in chunks(len(probe), posterior.chunk_size(probe.width)):
             own = regressors[items].reshape(probe.take(items).size, -1)
@@ -164,7 +163,7 @@ def _restored(problem: Problem, arrays: Arrays) -> tuple[Covariance, Inducing]:
     prefix, dims = "hyperparameter_", problem.prior.to_field.dims
     values = {name.removeprefix(prefix): each for name, each in arrays.items() if name.startswith(prefix) and len(each)}
     points = {name: each.reshape(-1, dims) for name, each in arrays.items() if name.endswith("inducing_points")}
-    return Covariance(problem.prior, values), Inducing(1, values, points)
+    return Covariance(problem.prior, values), Inducing(Settings(), values, points, count=1)
 
 
 def _merged(problem: Problem, length: Floats) -> Problem:

@@ -19,6 +19,7 @@ from constrained_gp.gp.prior.kernels.base import Kernel
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.settings import Settings
+from constrained_gp.gp.search.interface import Posterior, Solver
 from constrained_gp.gp.solvers.tiles.blend import TiledPosterior
 from constrained_gp.gp.solvers.tiles.gauge import Blended, match_gauges
 from constrained_gp.gp.solvers.tiles.layout import BLEND, Finder, Layout, storeys
@@ -31,6 +32,18 @@ PREFIX = "tile_"
 
 _FITTED = "tile_fit_"
 _MOST_TILES = 100_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tiles(Solver):
+    design: Design
+
+    def sample(self, problem: Problem) -> Problem:
+        return problem.subset(min(900, problem.size // 2))
+
+    def condition(self, problem: Problem, values: Values) -> Posterior:
+        tiling = Tiling(self.settings, self.design, problem, self.fixed)
+        return tiling.assemble(*((values, dict(self.state)) if self.state else tiling.plan()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +77,7 @@ class Tiling:
         tasks = ((self.local_in(windows[tile]), shared, plan[f"{PREFIX}length"]) for tile in which)
         return list(in_parallel(fit_tile, tasks, len(which), "Fitting"))
 
-    def assemble(self, values: Values, chosen: Arrays) -> tuple[TiledPosterior, Arrays]:
+    def assemble(self, values: Values, chosen: Arrays) -> TiledPosterior:
         """The posterior, and all that restores it. What `chosen` lacks beyond the plan is made now."""
         layout = Layout(*(chosen[PREFIX + name] for name in ("side", "cells", "windows")))
         tiles = unpacked(chosen) or self.fit_tiles(values, chosen, range(len(layout)))
@@ -78,6 +91,9 @@ class Tiling:
         covariance = np.linalg.inv(np.eye(count) + precision.reshape(count, count))
         posterior = TiledPosterior(
             Covariance(self.problem.prior, values),
+            self.problem.coefficient_sd(values),
+            float(shares @ [tile["nll"][0] for tile in tiles]),
+            self.problem.jitter,
             layout,
             self.blended,
             self.local_in,
@@ -85,13 +101,12 @@ class Tiling:
             self._level,
             covariance @ evidence,
             covariance,
-            self.problem.coefficient_sd(values),
             np.zeros((len(layout), self.blended.gauges.shape[2])),
-            float(shares @ [tile["nll"][0] for tile in tiles]),
+            chosen,
         )
         if f"{PREFIX}gauges" not in chosen:
             chosen = chosen | {f"{PREFIX}gauges": self._gauges(posterior, chosen[f"{PREFIX}length"])}
-        return replace(posterior, gauges=chosen[f"{PREFIX}gauges"]), chosen
+        return replace(posterior, gauges=chosen[f"{PREFIX}gauges"], arrays=chosen)
 
     @cached_property
     def blended(self) -> Blended:

@@ -1,0 +1,229 @@
+"""Where the kernel `sources` puts its sources, and how wide and how strong they are.
+
+They lie on lattices, each finer than the last. A lattice keeps the sites near which the coarser ones fit worst, and
+lattices are added for as long as the evidence grows, so the finest width is that of the finest detail in the data.
+A source's prior variance is its lattice's amplitude times the local disturbance of the field.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas, lapack
+from scipy.optimize import nnls
+from scipy.spatial import KDTree
+
+from constrained_gp.arrays import Floats, Indices
+from constrained_gp.gp.data.problem import Measurements, Problem
+from constrained_gp.gp.prior.kernels.base import spread
+from constrained_gp.gp.prior.kernels.sources import Sources, lattice
+from constrained_gp.gp.prior.probe import chunks
+from constrained_gp.gp.search.likelihood import cholesky, solve
+
+_WIDEST, _NARROWING = 0.9, 2.45
+"""The first lattice's width as a share of the points' spread, and the ratio of one width to the next."""
+
+_COUNTS = (250, 500, 700, 400, 400, 400, 400)
+"""The most weights on each lattice. Beyond the third, only the surroundings of a few magnets are left to fit."""
+
+_WORTHWHILE = 0.02
+"""The gain in log evidence, for each independent number in the data, that a further lattice must bring."""
+
+_MOST_SCALARS = 30_000
+_ROUNDS = 2
+_MOST_SHARED = 16.0
+
+
+def place_sources(problem: Problem) -> Sources:
+    """For the first part of the problem's prior. Their sds give its data a mean prior variance of 1."""
+    rows = _Rows.of(problem.in_order().subset(_MOST_SCALARS))
+    state = _Lattices(rows, [], rows.regressors, np.zeros(0), rows.disturbance, np.zeros(0))
+    width = _WIDEST * spread(rows.points)
+    for level, count in enumerate(_COUNTS):
+        finer, gain = state.refined(width / _NARROWING**level, max(count // rows.n_potentials, 1))
+        if level > 1 and gain < _WORTHWHILE:
+            break
+        state = finer
+    sources = state.sources()
+    return Sources(sources.centres, sources.widths, sources.sds / np.sqrt(state.prior_variance()))
+
+
+def noise_law(squared_error: Floats, profile: Floats) -> Floats:
+    """(a, b), for a variance of a + b · profile, by maximum likelihood."""
+    units = np.array([1.0, profile.mean() or 1.0])
+    design = np.column_stack([np.ones_like(profile), profile]) / units
+    size = squared_error.mean() or 1.0
+    law = np.array([1.0, 0.0])
+    for _ in range(8):
+        variance = design @ law
+        law = nnls(design / variance[:, None], squared_error / size / variance)[0]
+        law[0] = max(law[0], 0.1 * np.median(squared_error) / size, 1e-12)
+    return size * law / units
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """All the sets of data end to end, each divided by its own spread."""
+
+    problem: Problem
+    points: Floats
+    """(n, D)"""
+    item: Indices
+    """For each scalar, its row. The arrays below are by scalar, but for `disturbance`."""
+    scale: Floats
+    values: Floats
+    regressors: Floats
+    known_variance: Floats
+    """NaN where the noise is not known."""
+    disturbance: Floats
+    """(n,): the squared distance of a row from the typical one."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> "_Rows":
+        data = problem.data
+        starts = np.cumsum([0, *(len(each.rows) for each in data)])
+        item = np.concatenate([start + each.scalars()[0] for start, each in zip(starts, data, strict=False)])
+        offsets = [_offsets(each) for each in data]
+        scale = np.concatenate([np.full(len(each), np.sqrt(np.mean(each**2)) or 1.0) for each in offsets])
+        values = np.concatenate([each.flat(each.values)[:, 0] for each in data]) / scale
+        known = [np.full(e.probe.size, np.nan) if e.known_sd is None else e.flat(e.known_sd) for e in data]
+        # A constant may be far larger than the field's variation. A sensor's errors are smaller.
+        is_constant = np.array([name == "constant_sd" for name in problem.coefficient_sds], bool)
+        regressors = np.vstack([each.flat(each.regressors) for each in data]) * (scale[0] / scale[:, None])
+        values = values - regressors[:, is_constant] @ np.linalg.lstsq(regressors[:, is_constant], values)[0]
+        return cls(
+            problem,
+            np.vstack([each.probe.points.mean(axis=1) for each in data]),
+            item,
+            scale,
+            values,
+            regressors * np.where(is_constant, 10, 1 / 3),
+            (np.concatenate(known) / scale) ** 2,
+            np.bincount(item, (np.concatenate(offsets) / scale) ** 2) / np.bincount(item) + 1e-12,
+        )
+
+    @property
+    def n_potentials(self) -> int:
+        return self.problem.prior.parts[0].operator.width
+
+    def features(self, sources: Sources) -> Floats:
+        blocks = []
+        for each in self.problem.data:
+            operator = each.probe.operator.columns(range(self.n_potentials))
+            for items in chunks(len(each.rows), 256 // each.probe.points.shape[1]):
+                probe = each.probe.take(items)
+                full = sources.features(operator, probe.nodes, {})
+                blocks.append(probe.reduce(full.reshape(-1, full.shape[2])))
+        return np.vstack(blocks) * (self.scale[0] / self.scale[:, None])
+
+    def shared(self, residual: Floats) -> float:
+        """How many rows share one error, from the correlation of nearest neighbours, if it decays exponentially."""
+        if len(self.points) < 2:
+            return 1.0
+        table = np.zeros((len(self.points), np.bincount(self.item).max()))
+        table[self.item, np.arange(len(self.item)) - np.searchsorted(self.item, self.item)] = residual
+        # Stretched a little, so that rounding does not choose among the equally near neighbours on a grid.
+        points = (self.points - self.points[0]) * (1 + 1e-3 * np.arange(self.points.shape[1]))
+        points = points + 1e-4 * points**2 / spread(points)
+        pairs = KDTree(points).query(points, 2)[1]
+        correlation = np.clip((table[pairs[:, 0]] * table[pairs[:, 1]]).sum() / ((table**2).sum() or 1.0), 0, 0.99)
+        return float(min((1 + correlation) / (1 - correlation), _MOST_SHARED))
+
+
+@dataclass(frozen=True, eq=False)
+class _Lattices:
+    rows: _Rows
+    parts: list[Sources]
+    design: Floats
+    """The regressors, and then the features of each lattice."""
+    amplitudes: Floats
+    misfit: Floats
+    """(n,): each row's mean squared residual."""
+    variance: Floats
+    """That of each scalar's noise, multiplied by the number of rows that share it."""
+
+    def sources(self) -> Sources:
+        sds = [amplitude * part.sds for amplitude, part in zip(self.amplitudes, self.parts, strict=True)]
+        centres, widths = zip(*((part.centres, part.widths) for part in self.parts), strict=True)
+        return Sources(np.vstack(centres), np.concatenate(widths), np.concatenate(sds))
+
+    def prior_variance(self) -> float:
+        sd = np.append(self.amplitudes, 0.0)[self._lattice_of()]
+        return float(np.einsum("ij,ij->j", self.design, self.design) @ sd**2 / len(self.design))
+
+    def refined(self, width: float, count: int) -> tuple["_Lattices", float]:
+        """With one more lattice, and what that gains in log evidence for each independent number."""
+        rows = self.rows
+        sites = lattice(rows.points, width)
+        need = _smoothed(rows.points, self.misfit, sites, width, total=True)
+        # Rounded, as the sites on the two sides of a plane of data are tied.
+        sites = sites[np.argsort(-np.round(np.log(need + 1e-300), 4), kind="stable")[:count]]
+        sds = np.sqrt(_smoothed(rows.points, rows.disturbance, sites, width))
+        features = rows.features(Sources(sites, np.full(len(sites), width), sds))
+        size = np.sqrt(np.einsum("ij,ij->", features, features) / len(features)) or 1.0
+        parts = [*self.parts, Sources(sites, np.full(len(sites), width), sds / size)]
+        state = _Lattices(
+            rows, parts, np.hstack([self.design, features / size]), np.append(self.amplitudes, 1.0), *self._start()
+        )
+        for _ in range(_ROUNDS):
+            state, gain = state._updated()
+        return state, gain
+
+    def _start(self) -> tuple[Floats, Floats]:
+        return self.misfit, self.variance if self.parts else 0.1 * (self.rows.disturbance + 1)[self.rows.item]
+
+    def _lattice_of(self) -> Indices:
+        """For each column of the design; −1 for a regressor."""
+        sizes = [self.rows.regressors.shape[1], *(self.rows.n_potentials * len(part.sds) for part in self.parts)]
+        return np.repeat(np.arange(-1, len(self.parts)), sizes)
+
+    def _updated(self) -> tuple["_Lattices", float]:
+        """The amplitudes given the noise, and then the noise given the fit."""
+        rows, weights = self.rows, 1 / np.sqrt(self.variance)
+        whitened = self.design * weights[:, None]
+        gram, projected = blas.dsyrk(1.0, whitened.T, lower=True), (rows.values * weights) @ whitened
+        amplitudes, coefficients, gain = _evidence(gram, projected, self._lattice_of(), self.amplitudes)
+        residual = rows.values - self.design @ coefficients
+        misfit = np.bincount(rows.item, residual**2) / np.bincount(rows.item)
+        profile = _Lattices(rows, self.parts, self.design, amplitudes, misfit, weights).sources().steepness(rows.points)
+        floor, growth = noise_law(misfit, profile)
+        variance = np.fmax((floor + growth * profile)[rows.item], rows.known_variance)
+        shared = rows.shared(residual / np.sqrt(variance))
+        state = _Lattices(rows, self.parts, self.design, amplitudes, misfit, shared * variance)
+        return state, gain * shared / len(residual)
+
+
+def _offsets(measurements: Measurements) -> Floats:
+    """The measured scalars less their typical values."""
+    values = np.ma.masked_invalid(measurements.values[:, :, 0])
+    return measurements.flat((values - np.ma.median(values, axis=0)).filled(0.0))
+
+
+def _smoothed(points: Floats, values: Floats, where: Floats, width: float, total: bool = False) -> Floats:
+    """The mean of the values near each place, or their `total`, with Gaussian weights."""
+    tree, result = KDTree(points), []
+    for items in chunks(len(where), 256):
+        pairs = KDTree(where[items]).sparse_distance_matrix(tree, 4 * width, output_type="ndarray")
+        weights = np.exp(-((pairs["v"] / width) ** 2) / 2) - np.exp(-8.0)
+        sums, counts = (np.bincount(pairs["i"], w, len(where[items])) for w in (weights * values[pairs["j"]], weights))
+        result.append(sums if total else sums / counts)
+    return np.concatenate(result)
+
+
+def _evidence(gram: Floats, projected: Floats, lattice_of: Indices, amplitudes: Floats) -> tuple[Floats, Floats, float]:
+    """MacKay's fixed-point updates of each lattice's amplitude, for whitened data.
+
+    It also gives the coefficients, and the log evidence that the last lattice adds to the others.
+    """
+    is_last = lattice_of == lattice_of[-1]
+    for _ in range(4):
+        sd = np.append(amplitudes, 1.0)[lattice_of]
+        precision = np.asfortranarray(gram * np.outer(sd, sd))
+        np.fill_diagonal(precision, precision.diagonal() * (1 + 1e-12) + 1)
+        factor = cholesky(precision)
+        whitened = solve(factor, sd * projected)
+        gain = float((whitened**2 / 2 - np.log(factor.diagonal()))[is_last].sum())
+        weights = solve(factor, whitened, transposed=True)
+        determined = 1 - (lapack.dtrtri(factor, lower=True, overwrite_c=True)[0] ** 2).sum(axis=0)
+        squares, counts = (np.bincount(lattice_of + 1, each)[1:] for each in (weights**2, determined))
+        amplitudes = amplitudes * np.sqrt(squares / np.maximum(counts, 1e-12)).clip(0.03, 30)
+    return amplitudes, sd * weights, gain

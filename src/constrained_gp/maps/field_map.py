@@ -1,0 +1,170 @@
+"""Maps from Python. The commands `map` and `predict`, and the workflow's jobs, are thin layers over this."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from constrained_gp.errors import InputError
+from constrained_gp.files.atomic import refuse_overwriting
+from constrained_gp.files.netcdf import read_dataset, stamped, write_dataset
+from constrained_gp.files.stamp import checksums
+from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.gp.trial import TrialGP
+from constrained_gp.maps.mapping import begin_map
+from constrained_gp.maps.options import check_options, options_for
+from constrained_gp.maps.output.drafts import Draft
+from constrained_gp.maps.output.prediction import points_on, predict, read_input
+from constrained_gp.maps.output.storing import fitted_field
+from constrained_gp.maps.takes.inputs import Input, checked_samples, read_inputs
+
+
+class FieldMap:
+    """A field with error bars, from one or more takes. It chooses its model, and checks it, on held-out rows.
+
+    The arguments are the options of `constrained-gp map`, with the same defaults.
+
+    Parameters
+    ----------
+    constraint
+        The law, as for `ConstrainedGP`. A recording is curl-free; a table must name one.
+    approach
+        "constrained", "relaxed", "diagonal", or "best" for the one with the least held-out error.
+    kernel
+        The only kernel to try.
+    up
+        The direction away from the floor: "z", "-y" and so on.
+    n_inducing, tiles
+        How large data are solved, if not as the map would choose.
+    grid
+        The number of grid points on the longest side.
+    position, field, member
+        The columns of a table, and the part of a file that holds it, where an input is a path.
+    progress
+        A function that is called with a line of text at each step, such as `print`.
+
+    Attributes
+    ----------
+    model_
+        The fitted `ConstrainedGP`.
+    """
+
+    def __init__(
+        self,
+        constraint: Any = None,
+        *,
+        approach: str = "constrained",
+        kernel: str | None = None,
+        up: str | None = None,
+        n_inducing: int | None = None,
+        tiles: float | str | None = None,
+        grid: int | None = None,
+        position: Sequence[str] | None = None,
+        field: Sequence[str] | None = None,
+        member: str | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        self._options = {"constraint": constraint, "approach": approach, "kernel": kernel, "up": up}
+        self._options |= {"n_inducing": n_inducing, "tiles": tiles, "grid": grid}
+        self._columns: dict[str, Any] = {"position": position, "field": field, "member": member}
+        self._progress = progress or (lambda _: None)
+        self._files: list[Path] = []
+        self._grid: xr.Dataset | None = None
+        self._gp: TrialGP | None = None
+
+    def fit(self, *inputs: Input | Sequence[Input] | Mapping[str, Input]) -> Self:
+        """Each input is a take: a path, or a Dataset as from `read_field`. A dict gives the takes their names."""
+        return self._finish(self._begin(*self._read(inputs)))
+
+    def predict(
+        self,
+        points: ArrayLike | Input,
+        *,
+        position: Sequence[str] | None = None,
+        field: Sequence[str] | None = None,
+        member: str | None = None,
+    ) -> xr.Dataset:
+        """The field's `mean` and `sd` at points: an (n, D) array on the axes of the grid, a path or a Dataset.
+
+        If there are readings at the points, the attributes hold the map's score on them.
+        """
+        grid = self._fitted_grid()
+        if isinstance(points, str | os.PathLike):
+            dataset, files = read_input(Path(points), grid, position, field, member, self._progress)
+            return self._predict(dataset, Path(points).name, files)
+        dataset = checked_samples(points, "the Dataset") if isinstance(points, xr.Dataset) else points_on(grid, points)
+        return self._predict(dataset, "the input", [])
+
+    def grid(self) -> xr.Dataset:
+        """What `save` writes, but for the model: `mean` and `sd` on a grid, the sensors' errors and the scores."""
+        return self._fitted_grid().copy(deep=True)
+
+    @property
+    def model_(self) -> ConstrainedGP:
+        return self._model().as_model()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the map as NetCDF, with its model, as `constrained-gp map` does."""
+        refuse_overwriting(Path(path), self._files)
+        write_dataset(self._fitted_grid(), Path(path), "map", groups={"model": self._model().as_dataset()})
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a map that `save`, the command or the workflow wrote. Nothing in the file is executed."""
+        grid = read_dataset(Path(path), "map")
+        config, loaded = json.loads(grid.attrs.get("config", "{}")), cls()
+        loaded._options |= {name: config[name] for name in loaded._options if name in config}
+        loaded._grid, loaded._gp = grid, TrialGP.load(path) if int(grid.attrs["format_version"]) > 1 else None
+        return loaded
+
+    def __repr__(self) -> str:
+        defaults = FieldMap()._options
+        given = (f"{name}={value!r}" for name, value in self._options.items() if repr(value) != repr(defaults[name]))
+        return f"FieldMap({', '.join(given)})"
+
+    def _read(self, inputs: Sequence[Any]) -> tuple[dict[str, xr.Dataset], list[Path]]:
+        check_options(self._options)
+        return read_inputs(inputs, self._options["constraint"], self._columns, self._progress)
+
+    def _begin(self, datasets: Mapping[str, xr.Dataset], files: Sequence[Path], check: bool = True) -> Draft:
+        """All of `fit` but the work that a workflow can split among jobs."""
+        options, self._files = options_for(datasets, self._options | {"check": check}), list(files)
+        draft = begin_map(datasets, options, self._progress)
+        return draft.with_grid(stamped(draft.grid, "map", config=vars(options), inputs=checksums(files)))
+
+    def _finish(self, draft: Draft, batches: Sequence[xr.Dataset] = ()) -> Self:
+        self._grid, self._gp = draft.finish(batches)
+        return self
+
+    def _predict(self, dataset: xr.Dataset, name: str, files: Sequence[Path]) -> xr.Dataset:
+        grid = self._fitted_grid()
+        result = predict(grid, fitted_field(grid, self._model()), dataset, name)
+        return stamped(result, "prediction", inputs=checksums(files))
+
+    def _fitted_grid(self) -> xr.Dataset:
+        if self._grid is None:
+            from constrained_gp.gp.not_fitted import NotFittedError
+
+            raise NotFittedError("This FieldMap is not fitted yet. Call fit(samples) first.")
+        return self._grid
+
+    def _model(self) -> TrialGP:
+        self._fitted_grid()
+        if self._gp is None:
+            raise InputError(
+                "This is a map of format_version 1, which holds a grid but no model. `export` still reads it. "
+                "To predict, make it again with `constrained-gp map`."
+            )
+        return self._gp
+
+
+class StagedMap(FieldMap):
+    """The steps of `fit` and `predict` one by one, for the commands and the workflow. None of this is public."""
+
+    read, begin, finish, predict_take = FieldMap._read, FieldMap._begin, FieldMap._finish, FieldMap._predict

@@ -1,0 +1,65 @@
+"""The options of a map, and the defaults that follow from its inputs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from constrained_gp.errors import InputError, suggest, warn
+from constrained_gp.gp.prior.kernels.choose import checked_choice
+from constrained_gp.gp.prior.kernels.harmonic import vertical
+from constrained_gp.gp.prior.settings import Settings, check_count, check_settings
+from constrained_gp.maps.choosing.contest import APPROACHES
+
+
+@dataclass(frozen=True)
+class Options:
+    """Those of `constrained-gp map`."""
+
+    constraint: Any = None
+    approach: str = "constrained"
+    kernel: str | None = None
+    up: str = "z"
+    n_inducing: int | None = None
+    grid: int | None = None
+    tiles: float | str | None = None
+    """Either "auto", a side or "none". By default there are tiles where one model would blur the field."""
+    check: bool = True
+    """Whether to score the other approaches too. Only the workflow's maps for scoring go without."""
+
+
+def options_for(datasets: Mapping[str, xr.Dataset], given: Mapping[str, Any]) -> Options:
+    """What is not given, or None, follows from the inputs."""
+    options = {key: value for key, value in given.items() if value is not None}
+    tables = {name: dataset for name, dataset in datasets.items() if "format" in dataset.attrs}
+    has_recording = len(tables) < len(datasets)
+    if "constraint" not in options and (has_recording or options.get("approach") != "diagonal"):
+        options["constraint"] = "curl-free"
+        for name, dataset in [] if has_recording else list(tables.items()):
+            if "kind" not in dataset.attrs:
+                raise InputError(
+                    f"{name} is taken as a table, so its law is unknown. Give one, such as --constraint "
+                    "divergence-free, or --approach diagonal for none. (A recording file must end in .yaml.)"
+                )
+            warn(f"{name} does not say which law it obeys, so it is taken as curl-free. Confirm it with --constraint.")
+    for dataset in datasets.values():
+        if "up" in dataset.attrs:
+            options.setdefault("up", dataset.attrs["up"])
+    if "up" in options:
+        options["up"] = str(options["up"]).strip().lower().removeprefix("+")
+    return Options(**options)
+
+
+def check_options(given: Mapping[str, Any]) -> None:
+    """Refuse what can be seen to be wrong before any data are read."""
+    if given["approach"] not in (known := [*APPROACHES, "best"]):
+        raise InputError(f"There is no approach {given['approach']!r} for a map. {suggest(given['approach'], known)}")
+    tiles = None if given["tiles"] == "none" else given["tiles"]
+    check_settings(Settings(approach="diagonal", n_inducing=given["n_inducing"], tiles=tiles))
+    if given["kernel"] is not None:
+        checked_choice(given["kernel"], per_axis=False)
+    if given["up"] is not None:
+        vertical(given["up"])
+    if given["grid"] is not None:
+        check_count(given["grid"], "grid", least=3)
