@@ -31,6 +31,6 @@ dependencies:
       - backports-zstd>=1.0; python_version < '3.14'
       - c3d>=0.6
       - finufft>=2.5
-      - rosbags>=0.11.7
-      - snakemake[reports]>=9.27,<10
+      - rosbags>=0.11.7,<0.12
+      - snakemake[reports]>=9.27,<9.28
       - snakemake-executor-plugin-slurm>=2.1
