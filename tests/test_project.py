@@ -7,10 +7,12 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from packaging.version import Version
 
 from constrained_gp import __version__
+from constrained_gp.internals import TESTED
 
-BASE = {"_version", "arrays", "errors", "parallel"}
+BASE = {"_version", "arrays", "errors", "internals", "parallel"}
 MAY_IMPORT = {
     "operators": set(),
     "files": set(),
@@ -55,6 +57,15 @@ def test_the_pins_satisfy_pyproject(root, project, group):
     wanted = specifiers(project["dependencies"] + project["optional-dependencies"].get(group, []))
     pinned = pins(root, group)
     assert [name for name in wanted if name not in pinned or pinned[name] not in wanted[name]] == []
+
+
+@pytest.mark.parametrize("name", TESTED)
+def test_a_package_whose_internals_are_used_is_bound_to_what_is_tested(root, project, name):
+    assert TESTED[name] == pins(root, "run")[name]
+    pinned, lowest = Version(TESTED[name]), Version(pins(root, "lowest")[name])
+    bounds = {each.operator: Version(each.version) for each in specifiers(project["dependencies"])[name]}
+    assert bounds == {">=": lowest, "<": Version(f"{pinned.major}.{pinned.minor + 1}")}
+    assert lowest.release[:2] == pinned.release[:2]
 
 
 def test_the_tests_run_on_the_versions_that_users_get(root):

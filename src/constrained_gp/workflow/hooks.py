@@ -1,7 +1,7 @@
 """Every use of Snakemake's internals.
 
 It has no public way to judge a result by its stamp, to say who holds a lock, or to act at the end of a run that had
-nothing to do.
+nothing to do. If a hook is missing or is never called, the run stops: Snakemake would take stale results for current.
 """
 
 import json
@@ -10,11 +10,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from snakemake.jobs import Reason
-
 from constrained_gp.errors import reporting
+from constrained_gp.internals import importing, require, unsupported
 from constrained_gp.workflow.locks import signature
 from constrained_gp.workflow.stamps import Stamps
+
+with reporting(), importing("snakemake"):
+    from snakemake.io import _IOFile, checkpoint_target
+    from snakemake.jobs import Job as SnakemakeJob
+    from snakemake.jobs import Reason
 
 _WHY = "Its stamp is missing, or shows other settings, code or inputs"
 
@@ -65,22 +69,32 @@ def attach(
 
     `ended` also gets whether the run succeeded.
     """
+    _require(workflow, "is_main_process")
     if not workflow.is_main_process:
         return
+    _check_internals(workflow)
     prepare_dag, build_dag, execute = workflow._prepare_dag, workflow._build_dag, workflow.execute
-    is_executing = is_planned = False
+    is_executing = is_judged = is_planned = False
 
     def own_jobs() -> list[Any]:
         return [job for job in workflow.dag.jobs if job.rule.module_globals is namespace and job.rule.shellcmd]
 
+    def judge() -> None:
+        nonlocal is_judged
+        _judge(workflow.dag, own_jobs(), stamps)
+        is_judged = True
+
     def prepare_with_stamps(*arguments: Any, **options: Any) -> None:
         prepare_dag(*arguments, **options)
-        _before_each_decision(workflow.dag, lambda: _judge(workflow.dag, own_jobs(), stamps))
+        _require(workflow.dag, "update_needrun", "jobs", "finished", "needrun", "reason")
+        _before_each_decision(workflow.dag, judge)
         _sign_locks(workflow.persistence)
 
     def build_and_check() -> None:
         nonlocal is_planned
         build_dag()
+        if not is_judged:
+            _stop("it plans a run without Workflow._prepare_dag or DAG.update_needrun")
         if is_executing:
             planned([_described(workflow.dag, job) for job in own_jobs()])
             is_planned = True
@@ -90,7 +104,9 @@ def attach(
         is_executing, has_succeeded = True, False
         starting()
         try:
-            execute(*arguments, **options)
+            has_given_up = execute(*arguments, **options) is False  # on --wait-for-files
+            if not (is_planned or has_given_up):
+                _stop("it plans a run without Workflow._build_dag")
             has_succeeded = True
         finally:
             if is_planned and workflow.scheduler is not None and not workflow.dryrun:
@@ -98,6 +114,27 @@ def attach(
 
     workflow._prepare_dag, workflow._build_dag = prepare_with_stamps, build_and_check
     workflow.execute = execute_and_close
+
+
+def _check_internals(workflow: Any) -> None:
+    _require(workflow, "_prepare_dag", "_build_dag", "execute", "dag", "dryrun", "persistence", "rules", "scheduler")
+    _require(Reason, "__bool__", "get_names", "forced", "missing_output", "updated_input_run")
+    _require(SnakemakeJob, "rule", "params", "input", "output", "log")
+    _require(_IOFile, "flags")
+    _require(marked := checkpoint_target("file"), "flags")
+    _require(marked.flags, "checkpoint_target")
+    for rule in workflow.rules:
+        _require(rule, "module_globals", "shellcmd")
+
+
+def _require(owner: Any, *names: str) -> None:
+    with reporting():
+        require("snakemake", owner, *names)
+
+
+def _stop(reason: str) -> None:
+    with reporting():
+        raise unsupported("snakemake", reason)
 
 
 def _before_each_decision(dag: Any, judge: Callable[[], None]) -> None:
@@ -131,5 +168,6 @@ def _described(dag: Any, job: Any) -> Job:
 
 def _sign_locks(persistence: Any) -> None:
     """A lock is a list of files. One more entry, which names no file, says whose it is."""
+    _require(persistence, "_write_locks")
     write = persistence._write_locks
     persistence._write_locks = lambda kind, files: write(kind, [signature(), *files])
