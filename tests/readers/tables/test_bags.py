@@ -5,10 +5,12 @@ import json
 import shutil
 import sqlite3
 import struct
+import sys
 import tracemalloc
 import warnings
 from contextlib import closing
 from functools import cache, reduce
+from importlib.metadata import version
 
 import numpy as np
 import pytest
@@ -20,6 +22,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from constrained_gp.errors import InputError
 from constrained_gp.files.stamp import checksums
+from constrained_gp.internals import TESTED
 from constrained_gp.readers.logs.read import read_log
 from constrained_gp.readers.tables import bag_storage
 from constrained_gp.readers.tables.bag import read_bag
@@ -329,6 +332,34 @@ def test_foreign_files_are_refused(tmp_path):
     }.items():
         with pytest.raises(InputError, match=words):
             read_log(tmp_path / name, "gyroscope")
+
+
+@pytest.mark.parametrize(
+    ("form", "name"),
+    [
+        ("bag", "rosbag1.reader.read_uint32"),
+        ("bag", "rosbag1.reader.Reader.read_chunk"),
+        ("bag", "rosbag1.reader.Reader.read_index_data"),
+        ("bag", "rosbag1.reader.Chunk.decompressor"),
+        ("bag", "rosbag1.reader.Header.get_uint32"),
+        ("mcap", "rosbag2.storage_mcap.McapReader"),
+        ("mcap", "rosbag2.storage_mcap.McapReader.messages_scan"),
+        ("mcap", "rosbag2.storage_mcap.ChunkInfo.message_index_offsets"),
+        ("db3", "rosbag2.storage_sqlite3.Sqlite3Reader._open"),
+        ("db3", "interfaces.Connection.msgcount"),
+    ],
+)
+def test_a_name_that_rosbags_lacks_is_not_blamed_on_the_bag(tmp_path, monkeypatch, form, name):
+    bag = write(tmp_path / "take", form, imu_rows())
+    monkeypatch.delattr(f"rosbags.{name}")
+    # The module is imported anew, and the first one is put back afterwards.
+    monkeypatch.delitem(sys.modules, bag_storage.__name__)
+    monkeypatch.delattr(bag_storage.__name__)
+    with pytest.raises(InputError) as caught:
+        read_log(bag, "gyroscope")
+    message = str(caught.value)
+    assert message.startswith(f"constrained-gp cannot work with rosbags {version('rosbags')}: ")
+    assert name.rpartition(".")[2] in message and message.endswith(f"pip install rosbags=={TESTED['rosbags']}")
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -3,6 +3,7 @@
 import bz2
 import os
 import shutil
+import struct
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
@@ -14,15 +15,18 @@ from typing import Any
 from urllib.parse import quote
 
 from lz4.frame import LZ4FrameDecompressor  # type: ignore[import-untyped]
-from rosbags.interfaces import Connection, ConnectionExtRosbag2, MessageDefinition, MessageDefinitionFormat
-from rosbags.rosbag1 import reader as ros1
-from rosbags.rosbag2 import ReaderError
-from rosbags.rosbag2.storage_mcap import McapReader, Schema
-from rosbags.rosbag2.storage_sqlite3 import Sqlite3Reader
 
 from constrained_gp.errors import InputError, warn
+from constrained_gp.internals import importing, require
 from constrained_gp.readers.tables.bag_marks import MCAP, ROS1, SQLITE, ZSTD
 from constrained_gp.readers.tables.unpack import SIZE_LIMIT_BYTES, foreign_errors
+
+with importing("rosbags"):
+    from rosbags.interfaces import Connection, ConnectionExtRosbag2, MessageDefinition, MessageDefinitionFormat
+    from rosbags.rosbag1.reader import Chunk, ChunkInfo, Header, Reader, decompressors, read_uint32
+    from rosbags.rosbag2.storage_mcap import ChunkInfo as McapChunkInfo
+    from rosbags.rosbag2.storage_mcap import McapReader, Schema
+    from rosbags.rosbag2.storage_sqlite3 import Sqlite3Reader
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -45,6 +49,7 @@ class Storage:
         self._mark = next((mark for mark in _REPAIRS if start.startswith(mark)), b"")
         if not self._mark:
             raise InputError(f"{path} is not a ROS bag, or has lost its beginning. Copy it again.")
+        _check_rosbags(local)
         self.is_cdr = self._mark != ROS1
         self._reader: Any
         if self._mark == ROS1:
@@ -56,6 +61,8 @@ class Storage:
         with self._in_words():
             if self._mark == SQLITE:
                 _check_database(path, local, start)
+            elif self._mark == MCAP:
+                _check_profile(start)
             self._reader.open()
             stack.callback(self._reader.close)
             self.topics: Counter[tuple[str, str]] = Counter()
@@ -95,7 +102,7 @@ class _ForeignError(InputError):
     """A sound file of another program. The message says what it is."""
 
 
-class _Ros1Reader(ros1.Reader):
+class _Ros1Reader(Reader):
     """rosbags would hold an index entry for every message of every topic. This holds those of one chunk."""
 
     def open(self) -> None:
@@ -106,18 +113,18 @@ class _Ros1Reader(ros1.Reader):
             counts.update(chunk.connection_counts)
         self.connections = [each._replace(msgcount=counts[each.id]) for each in self.connections]
 
-    def read_chunk(self) -> ros1.Chunk:
+    def read_chunk(self) -> Chunk:
         chunk = super().read_chunk()
         for name, decompressor in (("bz2", bz2.BZ2Decompressor), ("lz4", LZ4FrameDecompressor)):
-            if chunk.decompressor is ros1.decompressors[name]:
+            if chunk.decompressor is decompressors[name]:
                 return chunk._replace(decompressor=partial(_inflated, decompressor, SIZE_LIMIT_BYTES))
         return chunk
 
     def read_index_data(self, pos: int, indexes: object) -> None:
         assert self.bio
         place = self.bio.tell()
-        self._index_places[pos][ros1.Header.read(self.bio).get_uint32("conn")] = place
-        self.bio.seek(ros1.read_uint32(self.bio), os.SEEK_CUR)
+        self._index_places[pos][Header.read(self.bio).get_uint32("conn")] = place
+        self.bio.seek(read_uint32(self.bio), os.SEEK_CUR)
 
     def messages(self, connections: Any = (), start: int | None = None, stop: int | None = None) -> Any:
         assert self.bio
@@ -141,14 +148,7 @@ class _Schemas(dict[int, Schema]):
 class _McapReader(McapReader):
     def open(self) -> None:
         self.schemas = _Schemas()
-        try:
-            super().open()
-        except ReaderError as error:
-            if "Profile is not ros2" not in str(error):
-                raise
-            raise _ForeignError(
-                "an MCAP file, but not one of ROS 2. Give the bag that it was made from, or export the topic as CSV."
-            ) from error
+        super().open()
 
     def messages(self, connections: Any, start: int | None = None, stop: int | None = None) -> Any:
         if any(chunk.uncompressed_size > SIZE_LIMIT_BYTES for chunk in self.chunks):
@@ -192,6 +192,35 @@ def _start(path: Path, local: Path) -> bytes:
             return file.read(64)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from error
+
+
+def _check_rosbags(local: Path) -> None:
+    """All that the readers above override or use. Without it, a sound bag would be misread or called damaged."""
+    need = partial(require, "rosbags")
+    common = "open", "close", "messages", "connections"
+    need(Reader(local), *common, "read_chunk", "read_index_data", "bio", "chunk_infos", "indexes")
+    need(Chunk, "_replace", "decompressor")
+    need(ChunkInfo, "connection_counts")
+    need(Header, "read", "get_uint32")
+    need(decompressors, "bz2", "lz4")
+    need(McapReader(local), *common, "messages_scan", "chunks", "schemas")
+    need(McapChunkInfo, "message_index_offsets", "uncompressed_size")
+    need(Schema, "_replace", "encoding", "data")
+    need(Sqlite3Reader(local), *common, "_open", "dbconn")
+    need(Connection, "_replace", "id", "topic", "msgtype", "msgdef", "digest", "msgcount", "ext", "owner")
+    need(MessageDefinitionFormat, "NONE")
+
+
+def _check_profile(start: bytes) -> None:
+    """An MCAP file's first record, of type 1, begins with its profile. A damaged record is left to rosbags."""
+    layout = struct.Struct("<8xBQI4s")
+    if len(start) < layout.size:
+        return
+    record_type, record_size, length, profile = layout.unpack_from(start)
+    if record_type == 1 and length < record_size and (length, profile) != (4, b"ros2"):
+        raise _ForeignError(
+            "an MCAP file, but not one of ROS 2. Give the bag that it was made from, or export the topic as CSV."
+        )
 
 
 def _check_database(path: Path, local: Path, start: bytes) -> None:
