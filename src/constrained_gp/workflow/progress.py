@@ -1,12 +1,17 @@
-"""A progress bar in the place of Snakemake's account of each job. That account still goes to .snakemake/log."""
+"""A progress bar in the place of Snakemake's account of each job. That account still goes to .snakemake/log.
+
+It goes by the events of Snakemake's logger plugin interface, but is a filter on the logger. A plugin would get them
+late, on another thread, and would replace Snakemake's output for `--report` and the like too.
+"""
 
 import logging
 import signal
 import sys
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from snakemake.logging import logger
+from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
 from constrained_gp.workflow.failure import cause_of
@@ -18,11 +23,14 @@ _PLAIN_STEPS, _MOST_WARNINGS = 5, 3
 class Progress:
     """It takes over once jobs are to be run, so `--report`, `--lint` and the like print what they always do."""
 
+    current: ClassVar["Progress | None"] = None
+
     def __init__(self) -> None:
         self.folder: Path | None = None
         self.failed_jobs: dict[int, dict[str, Any]] = {}
         self.errors: list[str] = []
         self.is_interrupted = False
+        self._has_jobs = False
         self._bar: Any = None
         self._step = 0
         self._warnings: set[str] = set()
@@ -30,15 +38,22 @@ class Progress:
     def __enter__(self) -> Self:
         logging.raiseExceptions = False  # on a full disk, each line of the log would print a traceback
         logger.addFilter(self._see)
+        Progress.current = self
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             signal.signal(signal.SIGINT, self._interrupt)
         return self
 
     def __exit__(self, *_: object) -> None:
         logger.removeFilter(self._see)
+        Progress.current = None
         self._close()
         if self.is_interrupted:  # Snakemake takes Ctrl-C for one more failure
             raise KeyboardInterrupt
+
+    def note_success(self) -> None:
+        """Snakemake has no event for a run without jobs."""
+        if not self._has_jobs:
+            print("Nothing to be done: every result is current.", file=sys.stderr)
 
     def explain_failure(self) -> None:
         if self.folder is not None and (cause := cause_of(self.folder, list(self.failed_jobs.values()), self.errors)):
@@ -50,33 +65,32 @@ class Progress:
 
     def _see(self, record: logging.LogRecord) -> bool:
         facts = vars(record)
-        event = str(facts.get("event", ""))
+        event = facts.get("event")
         if self.is_interrupted:  # what follows is only the wreckage
             return False
-        if event == "workflow_started":
+        if event == LogEvent.WORKFLOW_STARTED:
             self.folder = Path.cwd()
-            logger.handlers = [handler for handler in logger.handlers if handler.name != "DefaultStreamHandler"]
-        elif self.folder is None:
-            return not record.getMessage().startswith("Assuming unrestricted")
-        elif event == "run_info" and "stats" in facts:
+            logger.handlers = [handler for handler in logger.handlers if isinstance(handler, logging.FileHandler)]
+        elif self.folder is None:  # a run is preceded by a remark on the file system
+            return record.levelno > logging.INFO or record.funcName != "execute_workflow"
+        elif event == LogEvent.RUN_INFO and "stats" in facts:
             self._begin(facts["stats"]["total"])
-        elif event == "progress":
+        elif event == LogEvent.PROGRESS:
             self._advance(facts["done"], facts["total"])
-        elif event == "job_info" and facts["log"] and not facts["output"]:  # its result is what it prints
+        elif event == LogEvent.JOB_INFO and facts["log"] and not facts["output"]:  # its result is what it prints
             self._close()
-        elif event == "job_error":
+        elif event == LogEvent.JOB_ERROR:
             self.failed_jobs[facts["jobid"]] = facts
-        elif event == "job_finished":  # perhaps at its second attempt
+        elif event == LogEvent.JOB_FINISHED:  # perhaps at its second attempt
             self.failed_jobs.pop(facts["job_id"], None)
-        elif event == "error":
+        elif event == LogEvent.ERROR:
             self.errors.append(record.getMessage())
         elif record.levelno >= logging.WARNING:
             self._warn(record.getMessage())
-        elif record.getMessage().startswith("Nothing to be done"):
-            print("Nothing to be done: every result is current.", file=sys.stderr)
         return True
 
     def _begin(self, total: int) -> None:
+        self._has_jobs = True
         if sys.stderr.isatty():
             self._bar = tqdm(total=total, bar_format=_BAR, mininterval=0, miniters=1)
         else:

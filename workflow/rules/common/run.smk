@@ -32,7 +32,10 @@ def after_planning(jobs):
 
 def after_running(jobs, has_succeeded):
     from constrained_gp.workflow.closing import close  # a dry run and a cluster's jobs need not wait for xarray
+    from constrained_gp.workflow.progress import Progress
 
+    if has_succeeded and Progress.current:
+        Progress.current.note_success()
     if jobs:
         with reporting():
             close(SETTINGS, STAMPS, jobs, has_succeeded)
