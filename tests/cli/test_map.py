@@ -75,7 +75,6 @@ def test_raw_logs_give_the_true_field_and_the_sensors_bias(cli, tmp_path):
         (["-o", "map.txt", "--constraint", "divergence-free"], "cannot be written as .txt"),
         (["-o", "flow.csv/map.nc", "--constraint", "divergence-free"], "Cannot write"),
         (["flow.csv", "-o", "map.nc", "--constraint", "divergence-free"], "given twice"),
-        (["-o", "map.nc", "--constraint", "divergence-free", "--kernel", "sources"], "curl-free field in 3D"),
         (["-o", "map.png", "--constraint", "divergence-free"], "picture goes beside it"),
         (["-o", "map.nc", "--constraint", "divergence-free", "--grid", 9000], "Lower --grid"),
         (["-o", "map.nc", "--constraint", "divergence-free", "--kernel", "matern"], "Did you mean"),

@@ -69,8 +69,8 @@ def use(kind, path, scratch):
                 with pytest.raises(InputError, match="holds a grid but no model"):
                     ConstrainedGP.load(path)
         case "map draft":
-            grid, fitted = Draft.read(path).finish()
-            assert fitted.gp.predict(POINT) == FLOW_AT_POINT
+            grid, gp = Draft.read(path).finish()
+            assert gp.predict(POINT) == FLOW_AT_POINT
             assert np.isfinite([grid["mean"], grid["sd"]]).all()
         case "tiles":
             finish_map.run({}, [FIXTURES[0].with_name("map_draft_v1.nc"), path], [scratch / "map.nc"])

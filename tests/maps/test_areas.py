@@ -6,12 +6,9 @@ import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 from scipy.spatial.transform import Rotation
 
+from constrained_gp import FieldMap
 from constrained_gp.files.netcdf import described
 from constrained_gp.maps.choosing.areas import noise_variance
-from constrained_gp.maps.mapping import make_map
-from constrained_gp.maps.options import Options
-from constrained_gp.maps.output.prediction import predict
-from constrained_gp.maps.output.storing import read_map, write_map
 from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.sensors.generate import true_field
 
@@ -47,7 +44,9 @@ def half_of_the_floor(k):
 @pytest.mark.slow
 def test_a_floor_gets_tiles_one_calibration_and_a_fine_grid(tmp_path):
     takes = {name: half_of_the_floor(k) for k, name in enumerate("ab")}
-    grid, fitted = make_map(takes, Options("curl-free"), print)
+    FieldMap(progress=print).fit(takes).save(tmp_path / "map.nc")
+    mapped = FieldMap.load(tmp_path / "map.nc")
+    grid = mapped.grid()
     assert grid.n_tiles >= 4 and grid.kernel == "harmonic"
     assert (abs(grid["take_bias"] - BIASES) < 4 * grid["take_bias_sd"]).all() and (grid["take_bias_sd"] < 0.2).all()
     points = np.c_[RNG.uniform(0.5, 12.3, (500, 2)), np.zeros(500)]
@@ -56,8 +55,7 @@ def test_a_floor_gets_tiles_one_calibration_and_a_fine_grid(tmp_path):
         points, {"dipoles": DIPOLES}
     )
     assert np.sqrt(np.mean(error**2)) < 0.25
-    write_map(grid, fitted, tmp_path / "map.nc", {}, {})
-    assert predict(*read_map(tmp_path / "map.nc"), takes["b"].isel(row=slice(600)), "b").rmse < 0.35
+    assert mapped.predict(takes["b"].isel(row=slice(600))).rmse < 0.35
 
 
 @pytest.mark.parametrize("repeats", [1, 3])
@@ -80,6 +78,6 @@ def test_a_scalar_under_laplaces_equation_gets_tiles_of_the_kernel_that_solves_i
             "field": (("row", "component"), vertical + rng.normal(0, 0.1, (400, 1)), described("Bz", "uT")),
         }
     )
-    grid, _ = make_map({"survey": table}, Options("laplace", tiles=2, grid=5), lambda _: None)
+    grid = FieldMap("laplace", tiles=2, grid=5).fit(table).grid()
     assert grid.kernel == "harmonic" and grid.n_tiles > 1
     assert grid.held_out_rmse < grid.held_out_rmse_of_diagonal

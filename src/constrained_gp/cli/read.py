@@ -73,12 +73,11 @@ def _read_log(file: Path, kind: str, output: Path | None, options: dict[str, Any
 def _read_field(file: Path, output: Path | None, options: dict[str, Any]) -> None:
     from constrained_gp.files.atomic import refuse_overwriting
     from constrained_gp.files.netcdf import write_dataset
-    from constrained_gp.files.stamp import checksums
-    from constrained_gp.maps.takes.inputs import samples_from
+    from constrained_gp.maps.takes.inputs import field_and_files
     from constrained_gp.readers.fields.summary import describe
 
-    samples, inputs = samples_from(file, **options)
+    samples, inputs = field_and_files(file, options)
     click.echo(describe(file, samples))
     if output:
         refuse_overwriting(output, inputs)
-        write_dataset(samples, output, "samples", config=options, inputs=checksums(inputs))
+        write_dataset(samples, output, "samples")

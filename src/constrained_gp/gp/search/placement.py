@@ -30,7 +30,8 @@ _WORTHWHILE = 0.02
 
 _MOST_SCALARS = 30_000
 _ROUNDS = 2
-_MOST_SHARED = 16.0
+_MOST_SHARED, _FEWEST_INDEPENDENT = 16.0, 500
+"""Residuals are alike also where a lattice is too coarse, so the data are never discounted beyond these."""
 
 
 def place_sources(problem: Problem) -> Sources:
@@ -117,7 +118,8 @@ class _Rows:
 
     def shared(self, residual: Floats) -> float:
         """How many rows share one error, from the correlation of nearest neighbours, if it decays exponentially."""
-        if len(self.points) < 2:
+        most = min(_MOST_SHARED, len(self.item) / _FEWEST_INDEPENDENT)
+        if most <= 1:
             return 1.0
         table = np.zeros((len(self.points), np.bincount(self.item).max()))
         table[self.item, np.arange(len(self.item)) - np.searchsorted(self.item, self.item)] = residual
@@ -126,7 +128,7 @@ class _Rows:
         points = points + 1e-4 * points**2 / spread(points)
         pairs = KDTree(points).query(points, 2)[1]
         correlation = np.clip((table[pairs[:, 0]] * table[pairs[:, 1]]).sum() / ((table**2).sum() or 1.0), 0, 0.99)
-        return float(min((1 + correlation) / (1 - correlation), _MOST_SHARED))
+        return float(min((1 + correlation) / (1 - correlation), most))
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +167,7 @@ class _Lattices:
             rows, parts, np.hstack([self.design, features / size]), np.append(self.amplitudes, 1.0), *self._start()
         )
         for _ in range(_ROUNDS):
-            state, gain = state._updated()
+            state, gain = state._updated(self.amplitudes)
         return state, gain
 
     def _start(self) -> tuple[Floats, Floats]:
@@ -176,14 +178,22 @@ class _Lattices:
         sizes = [self.rows.regressors.shape[1], *(self.rows.n_potentials * len(part.sds) for part in self.parts)]
         return np.repeat(np.arange(-1, len(self.parts)), sizes)
 
-    def _updated(self) -> tuple["_Lattices", float]:
-        """The amplitudes given the noise, and then the noise given the fit."""
+    def _updated(self, coarser: Floats) -> tuple["_Lattices", float]:
+        """The amplitudes given the noise, and then the noise given the fit. The gain is over the `coarser` ones."""
         rows, weights = self.rows, 1 / np.sqrt(self.variance)
         whitened = self.design * weights[:, None]
         gram, projected = blas.dsyrk(1.0, whitened.T, lower=True), (rows.values * weights) @ whitened
-        amplitudes, coefficients, gain = _evidence(gram, projected, self._lattice_of(), self.amplitudes)
-        residual = rows.values - self.design @ coefficients
-        misfit = np.bincount(rows.item, residual**2) / np.bincount(rows.item)
+        lattice_of, amplitudes = self._lattice_of(), self.amplitudes
+        for _ in range(4):  # MacKay's fixed-point updates
+            sd = np.append(amplitudes, 1.0)[lattice_of]
+            evidence, standardised, determined = _evidence(gram, projected, sd)
+            squares, counts = (np.bincount(lattice_of + 1, each)[1:] for each in (standardised**2, determined))
+            amplitudes = amplitudes * np.sqrt(squares / np.maximum(counts, 1e-12)).clip(0.03, 30)
+        old = lattice_of < len(coarser)
+        gain = evidence - _evidence(gram[old][:, old], projected[old], np.append(coarser, 1.0)[lattice_of[old]])[0]
+        residual = rows.values - self.design @ (sd * standardised)
+        freedom = max(1 - determined.sum() / len(residual), 0.01)  # the fit has taken the rest of the noise
+        misfit = np.bincount(rows.item, residual**2) / np.bincount(rows.item) / freedom
         profile = _Lattices(rows, self.parts, self.design, amplitudes, misfit, weights).sources().steepness(rows.points)
         floor, growth = noise_law(misfit, profile)
         variance = np.fmax((floor + growth * profile)[rows.item], rows.known_variance)
@@ -209,21 +219,13 @@ def _smoothed(points: Floats, values: Floats, where: Floats, width: float, total
     return np.concatenate(result)
 
 
-def _evidence(gram: Floats, projected: Floats, lattice_of: Indices, amplitudes: Floats) -> tuple[Floats, Floats, float]:
-    """MacKay's fixed-point updates of each lattice's amplitude, for whitened data.
-
-    It also gives the coefficients, and the log evidence that the last lattice adds to the others.
-    """
-    is_last = lattice_of == lattice_of[-1]
-    for _ in range(4):
-        sd = np.append(amplitudes, 1.0)[lattice_of]
-        precision = np.asfortranarray(gram * np.outer(sd, sd))
-        np.fill_diagonal(precision, precision.diagonal() * (1 + 1e-12) + 1)
-        factor = cholesky(precision)
-        whitened = solve(factor, sd * projected)
-        gain = float((whitened**2 / 2 - np.log(factor.diagonal()))[is_last].sum())
-        weights = solve(factor, whitened, transposed=True)
-        determined = 1 - (lapack.dtrtri(factor, lower=True, overwrite_c=True)[0] ** 2).sum(axis=0)
-        squares, counts = (np.bincount(lattice_of + 1, each)[1:] for each in (weights**2, determined))
-        amplitudes = amplitudes * np.sqrt(squares / np.maximum(counts, 1e-12)).clip(0.03, 30)
-    return amplitudes, sd * weights, gain
+def _evidence(gram: Floats, projected: Floats, sd: Floats) -> tuple[float, Floats, Floats]:
+    """For whitened data: the log evidence, the weights in units of `sd`, and how far the data determine each."""
+    precision = np.asfortranarray(gram * np.outer(sd, sd))
+    np.fill_diagonal(precision, precision.diagonal() * (1 + 1e-12) + 1)
+    factor = cholesky(precision)
+    whitened = solve(factor, sd * projected)
+    evidence = float((whitened**2 / 2 - np.log(factor.diagonal())).sum())
+    weights = solve(factor, whitened, transposed=True)
+    inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0] if len(sd) else factor
+    return evidence, weights, 1 - (inverse**2).sum(axis=0)

@@ -37,11 +37,15 @@ def read_field(
     archive, or the sheet, zone or time step.
     """
     options = {"position": position, "field": field, "constraint": constraint, "member": member}
-    given = {name: value for name, value in options.items() if value is not None}
-    samples, files = samples_from(Path(path), **given)
-    samples = stamped(samples, "samples", config=given, inputs=checksums(files))
+    return field_and_files(path, {name: value for name, value in options.items() if value is not None})[0]
+
+
+def field_and_files(path: str | os.PathLike[str], options: Mapping[str, Any]) -> tuple[xr.Dataset, list[Path]]:
+    """What `read_field` gives, and the files that it came from."""
+    samples, files = samples_from(Path(path), **options)
+    samples = stamped(samples, "samples", config=options, inputs=checksums(files))
     samples.encoding["source"] = str(path)
-    return samples
+    return samples, files
 
 
 def read_inputs(
@@ -86,16 +90,14 @@ def _named(inputs: Sequence[Any]) -> dict[str, Input]:
     inputs = list(inputs[0].values()) if names else inputs
     if not inputs or not all(isinstance(each, str | os.PathLike | xr.Dataset) for each in inputs):
         raise InputError("A map takes paths, or Datasets as from `read_field`. For arrays X and Y, use ConstrainedGP.")
-    if len({id(each) for each in inputs if isinstance(each, xr.Dataset)}) < sum(
-        isinstance(e, xr.Dataset) for e in inputs
-    ):
+    datasets = [id(each) for each in inputs if isinstance(each, xr.Dataset)]
+    if len(set(datasets)) < len(datasets):
         raise InputError("A Dataset is given twice. A copy is no new measurement, so give it once.")
-    sources = [each.encoding.get("source") if isinstance(each, xr.Dataset) else each for each in inputs]
-    # Several Datasets may be parts of one file.
-    paths = [
-        Path(f"take {k + 1}" if isinstance(each, xr.Dataset) and (not source or sources.count(source) > 1) else source)
-        for k, (each, source) in enumerate(zip(inputs, sources, strict=True))
-    ]
+    sources = [each.encoding.get("source", "") if isinstance(each, xr.Dataset) else each for each in inputs]
+    paths = [Path(source) for source in sources]
+    for k, each in enumerate(inputs):
+        if isinstance(each, xr.Dataset) and (not sources[k] or sources.count(sources[k]) > 1):  # parts of one file
+            paths[k] = Path(f"take {k + 1}")
     return dict(zip(names or take_names(paths), inputs, strict=True))
 
 
