@@ -40,6 +40,11 @@ class TrialGP(ConstrainedGP):
         return self._fit.problem.data[0].known_sd is not None
 
     @property
+    def placed_kernel(self) -> Any:
+        """The kernel, with the sources where this fit put them."""
+        return self._fit.solver.settings.kernel
+
+    @property
     def n_potentials(self) -> int:
         """Those of the parts that are not switched off."""
         return sum(part.operator.width for part in self._fit.posterior.covariance.parts)

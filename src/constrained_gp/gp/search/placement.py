@@ -1,7 +1,8 @@
 """Where the kernel `sources` puts its sources, and how wide and how strong they are.
 
-They lie on lattices, each finer than the last. A lattice keeps the sites near which the coarser ones fit worst, and
-lattices are added for as long as the evidence grows, so the finest width is that of the finest detail in the data.
+They lie on lattices, each finer than the last. A lattice keeps the sites near which the coarser ones fit worst.
+Lattices are added for as long as the evidence grows and the data fill their cells, so the finest width is that of the
+finest detail that the data show.
 A source's prior variance is its lattice's amplitude times the local disturbance of the field.
 """
 
@@ -13,6 +14,7 @@ from scipy.optimize import nnls
 from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
+from constrained_gp.gp.data.merging import cells_of
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.prior.kernels.base import spread
 from constrained_gp.gp.prior.kernels.sources import Sources, lattice
@@ -28,8 +30,12 @@ _COUNTS = (250, 500, 700, 400, 400, 400, 400)
 _WORTHWHILE = 0.02
 """The gain in log evidence, for each independent number in the data, that a further lattice must bring."""
 
-_MOST_SCALARS = 30_000
-_ROUNDS = 2
+_FILLED, _UNCHECKED_LATTICES = _NARROWING**1.5, 3
+"""A single path crosses 2.45 fine cells in each coarse one, and a plane 2.45². Sources that only one path passes would
+fit that path's own errors, so a lattice beyond the third needs data that are more like a plane than like a path."""
+
+_MOST_SCALARS = 15_000
+_ROUNDS, _FEWEST_LATTICES = 2, 2
 _MOST_SHARED, _FEWEST_INDEPENDENT = 16.0, 500
 """Residuals are alike also where a lattice is too coarse, so the data are never discounted beyond these."""
 
@@ -40,8 +46,10 @@ def place_sources(problem: Problem) -> Sources:
     state = _Lattices(rows, [], rows.regressors, np.zeros(0), rows.disturbance, np.zeros(0))
     width = _WIDEST * spread(rows.points)
     for level, count in enumerate(_COUNTS):
+        if level >= _UNCHECKED_LATTICES and state.filling(width / _NARROWING**level) < _FILLED:
+            break
         finer, gain = state.refined(width / _NARROWING**level, max(count // rows.n_potentials, 1))
-        if level > 1 and gain < _WORTHWHILE:
+        if level >= _FEWEST_LATTICES and gain < _WORTHWHILE:
             break
         state = finer
     sources = state.sources()
@@ -152,6 +160,12 @@ class _Lattices:
         sd = np.append(self.amplitudes, 0.0)[self._lattice_of()]
         return float(np.einsum("ij,ij->j", self.design, self.design) @ sd**2 / len(self.design))
 
+    def filling(self, width: float) -> float:
+        """How many cells of this width hold data within one coarser cell, mostly where the fit is worst."""
+        fine, coarse = (cells_of(self.rows.points, np.array(side)) for side in (width, _NARROWING * width))
+        occupied = np.bincount(coarse[np.unique(fine, return_index=True)[1]], minlength=coarse.max() + 1)
+        return float(np.average(occupied, weights=np.bincount(coarse, self.misfit) / np.bincount(coarse) + 1e-300))
+
     def refined(self, width: float, count: int) -> tuple["_Lattices", float]:
         """With one more lattice, and what that gains in log evidence for each independent number."""
         rows = self.rows
@@ -168,6 +182,8 @@ class _Lattices:
         )
         for _ in range(_ROUNDS):
             state, gain = state._updated(self.amplitudes)
+            if len(parts) > _FEWEST_LATTICES and gain < _WORTHWHILE:
+                break
         return state, gain
 
     def _start(self) -> tuple[Floats, Floats]:

@@ -77,9 +77,10 @@ def fit_field(
         data, runs = linearised(candidate, takes, calibration, fitted)
         if candidate.kernel == Sources.name:
             # Readings this close share their errors, so the mean of a run counts as one reading.
-            gp = candidate.gp(n_inducing=_MOST_INDUCING_POINTS).fit_data(
-                replace(as_data(data, runs, candidate), counts=np.ones(len(runs.counts)))
-            )
+            means = replace(as_data(data, runs, candidate), counts=np.ones(len(runs.counts)))
+            gp = candidate.gp(n_inducing=_MOST_INDUCING_POINTS)
+            gp = gp.set_params(kernel=fitted.gp.placed_kernel) if fitted is not None and step else gp
+            gp.fit_data(means)
         else:
             places = np.vstack([calibration.moved(take).position for take in everything])
             is_searched = search and step < _STEPS_WITH_SEARCH

@@ -56,7 +56,10 @@ class Sources(Expansion):
         return result.reshape(len(points), operator.shape[0], operator.width * len(self.sds))
 
     def reach(self, points: Floats, values: Values) -> Floats:
-        return np.broadcast_to(4 * self.widths.min(), points.shape)
+        finest = np.full(len(points), np.median(self.widths))
+        for width in np.unique(self.widths[self.widths < np.median(self.widths)])[::-1]:
+            finest[KDTree(self.centres[self.widths == width]).query(points)[0] < width] = width
+        return np.broadcast_to(4 * finest[:, None], points.shape)
 
     def steepness(self, points: Floats) -> Floats:
         """Roughly the prior variance of the field's slope, as a share of its largest value at any source."""
