@@ -16,7 +16,13 @@ def in_parallel(
     if count <= _FEW:
         return (task(*each) for each in arguments)
     from joblib import Parallel, delayed
-    from tqdm import tqdm
 
     results = Parallel(n_jobs=-1, return_as="generator", max_nbytes=None)(delayed(task)(*each) for each in arguments)
-    return iter(tqdm(results, what, count, leave=False, unit="tile", disable=None, delay=1))
+    return with_progress(results, what, count)
+
+
+def with_progress(steps: Iterable[Result], what: str, count: int | None) -> Iterator[Result]:
+    """With a bar on a terminal, once they have taken a second. Without a `count` it only shows how many are done."""
+    from tqdm import tqdm
+
+    return iter(tqdm(iter(steps), what, count, leave=False, unit="step", disable=None, delay=1))

@@ -22,11 +22,11 @@ FORMAT_VERSIONS = {
     "errors": 1,
     "scores": 1,
     "example": 1,
-    "map": 2,
-    "map draft": 1,
-    "tiles": 1,
+    "map": 3,
+    "map draft": 2,
+    "tiles": 2,
     "prediction": 1,
-    "model": 2,
+    "model": 3,
     "stamp": 1,
 }
 

@@ -66,13 +66,15 @@ class ConstrainedGP(Settings):
     outliers
         Use a heavy-tailed likelihood, under which gross outliers say nothing of the field.
     tiles
-        "auto", or a side in the unit of X: fit local models on all cores and blend their potentials, at a cost linear
-        in the area. `n_inducing` is then that of each tile.
+        "auto", or a side: use the solvers for large data from 3,000 measured numbers on, and not only from 15,000.
+        `n_inducing` is then ignored. The side matters only in a map.
 
     Attributes
     ----------
     hyperparameters_
         All of them by name, in the form that `fixed` takes.
+    solver_
+        The one that was picked: "exact", "inducing points" or "iterative".
     symbol_sds_
         The sd of each symbol of F that was fitted.
     nll_, jitter_
@@ -250,7 +252,7 @@ class ConstrainedGP(Settings):
             name: float(value[0]) if len(value) == 1 else value.copy() for name, value in fit.values.items()
         }
         self.symbol_sds_ = dict(fit.symbol_sds)
-        self.nll_, self.jitter_ = posterior.nll, posterior.jitter
+        self.nll_, self.jitter_, self.solver_ = posterior.nll, posterior.jitter, posterior.solver
         (mean, sd), first = posterior.coefficients(), law.constants.shape[1]
         self.constant_ = law.constants @ mean[:first]
         self.coef_, self.coef_sd_ = mean[first:] / scale, sd[first:] / scale

@@ -1,18 +1,23 @@
 """The estimator as studies and maps use it. None of this is public."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.gp.data.posing import Data
+from constrained_gp.gp.data.symbols import at_values, symbols_of
 from constrained_gp.gp.fit.advice import gross_outliers
 from constrained_gp.gp.fit.steps import restore_fit
 from constrained_gp.gp.model import ConstrainedGP
-from constrained_gp.gp.prior.correlation import correlation_length
 from constrained_gp.gp.prior.settings import Settings, arguments
+from constrained_gp.gp.search.patches import lengths_of
+from constrained_gp.gp.search.posed import Posed
+from constrained_gp.gp.solvers.choose import Automatic
 
 
 class TrialGP(ConstrainedGP):
@@ -22,6 +27,22 @@ class TrialGP(ConstrainedGP):
 
     def fit_data(self, data: Data) -> Self:
         return self._fit_data(data)
+
+    @classmethod
+    def load_group(cls, path: Path) -> Self:
+        """From any file that holds `as_dataset()` as its group "model"."""
+        from constrained_gp.files.netcdf import read_dataset
+        from constrained_gp.gp.fit.saving import restore_model
+
+        settings, data, fit = restore_model(read_dataset(path, "model", group="model"), path)
+        return cls(**arguments(settings))._adopt(settings, data, fit)
+
+    def pilot_lengths(self, data: Data) -> Floats:
+        """The correlation lengths of large data, from a few quick searches on patches. Any symbol is taken as 1."""
+        symbols = dict.fromkeys(symbols_of(self), 1.0)
+        posed = Posed.of(*at_values(Settings(**arguments(self)), data, symbols))
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            return Automatic(posed.settings, posed.fixed).pilot(posed.problem)[1]
 
     def condition(self, data: Data, hyperparameters: Mapping[str, Any], like: "TrialGP | None" = None) -> Self:
         """Take the data without a search. The solver chooses a `noise_inflation`, unless that is given too.
@@ -62,8 +83,8 @@ class TrialGP(ConstrainedGP):
         """Where the model does not hold: at or beyond a harmonic kernel's plane of sources."""
         return self._fit.posterior.outside(points)
 
-    def correlation_length(self, size: Floats) -> Floats:
-        return correlation_length(self._fit.posterior.covariance, size, self.per_axis, self.noise_variance().mean())
+    def correlation_lengths(self) -> Floats:
+        return lengths_of(self._fit.problem, self._fit.posterior.covariance)
 
     def jacobian(self, points: Floats) -> Floats:
         """(n, K, D): the derivatives of the mean."""

@@ -136,10 +136,10 @@ class FieldMap:
         """All of `fit` but the work that a workflow can split among jobs."""
         options, self._files = options_for(datasets, self._options | {"check": check}), list(files)
         draft = begin_map(datasets, options, self._progress)
-        return draft.with_grid(stamped(draft.grid, "map", config=vars(options), inputs=checksums(files)))
+        return Draft(stamped(draft.grid, "map", config=vars(options), inputs=checksums(files)), draft.model)
 
     def _finish(self, draft: Draft, batches: Sequence[xr.Dataset] = ()) -> Self:
-        self._grid, self._gp = draft.finish(batches)
+        self._grid, self._gp = draft.finish(batches), draft.model
         return self
 
     def _predict(self, dataset: xr.Dataset, name: str, files: Sequence[Path]) -> xr.Dataset:

@@ -11,16 +11,16 @@ import xarray as xr
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
 from constrained_gp.gp.data.symbols import law_as_text
+from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.agreement import warn_of_disagreement
-from constrained_gp.maps.choosing.areas import final_plan, patches, survey
+from constrained_gp.maps.choosing.areas import fit_everywhere, is_wide, patches
 from constrained_gp.maps.choosing.contest import APPROACHES, Contest, Trial
 from constrained_gp.maps.choosing.folds import Check, hold_out
 from constrained_gp.maps.choosing.rivals import Rival, rival
 from constrained_gp.maps.options import Options
-from constrained_gp.maps.output.drafts import Draft
+from constrained_gp.maps.output.drafts import Draft, tiled
 from constrained_gp.maps.output.grids import chosen_axes, empty_grid
 from constrained_gp.maps.output.storing import sensor_variables
-from constrained_gp.maps.takes.calibration import Calibration
 from constrained_gp.maps.takes.conventions import time_axes
 from constrained_gp.maps.takes.fitting import fit_field
 from constrained_gp.maps.takes.outliers import without_outliers
@@ -60,40 +60,39 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     if outliers := len(position) - sum(map(len, takes)):
         progress(f"{outliers:,} rows are outliers, and are left out of the map and its check.")
     contest = Contest(law, hold_out(takes, scale), options.up, timed, options.kernel, options.n_inducing, progress)
-    plan = None if options.tiles == "none" else survey(contest, _leading(options.approach), options.tiles)
-    judged = takes if plan is None else patches(plan, takes)
-    if plan is not None:
+    judged = takes
+    if is_wide(contest, _leading(options.approach), options.tiles):
+        judged = patches(contest, _leading(options.approach), takes)
         check = hold_out(judged, scale)
-        check = replace(check, held_out=f"{check.held_out}, within a few of the tiles")
-        contest = replace(contest, check=check, is_for_tiles=True)
+        if sum(map(len, judged)) < sum(map(len, takes)):
+            check = replace(check, held_out=f"{check.held_out}, within a few patches")
+        contest = replace(contest, check=check, is_wide=True, n_inducing=None)
     _warn_of_unchecked(first, contest.check)
     progress(f"{len(position):,} points. Holding out {sum(map(len, contest.check.test)):,}: {contest.check.held_out}.")
     chosen, scores = _choose(contest, options.approach, options.check or options.approach == "best")
     attrs = _account(contest, chosen, scores) | {"n_outliers": outliers}
 
-    def grid_of(calibration: Calibration, noise_law: Floats | None, spacing: Floats | None) -> xr.Dataset:
-        samples = Samples.joined([calibration.corrected(take).samples for take in takes])
-        axes = chosen_axes(samples.position, options.grid, timed, spacing)
-        grid = empty_grid(law, axes, _described_as(first, samples), options.up)
-        return grid.assign(sensor_variables(calibration, noise_law, takes, first["field"].attrs["units"]))
-
     progress(f"Mapping all the points with the {chosen.candidate.approach} model and {chosen.candidate} …")
     fitted = chosen.fitted
-    if plan is None or contest.check.holds_out_takes:
+    if not contest.is_wide or contest.check.holds_out_takes:
         fitted = fit_field(chosen.candidate, judged, judged, fitted, search=contest.check.holds_out_takes)
     if options.check:
         warn_of_disagreement(judged, replace(chosen, fitted=fitted))
-    if plan is not None:
-        plan, calibration = final_plan(plan, replace(chosen, fitted=fitted), takes, options.tiles or "auto")
-        progress(f"{len(plan):,} tiles …")
-        attrs |= _of_model(plan.stored.values, options.n_inducing) | {"n_tiles": len(plan)}
-        return Draft(grid_of(calibration, None, plan.length / _GRID_STEPS_IN_LENGTH).assign_attrs(attrs), plan)
+    if contest.is_wide:
+        fitted = fit_everywhere(replace(chosen, fitted=fitted), takes)
     if sds := chosen.fitted.gp.symbol_sds_:
         attrs["symbol_sds"] = json.dumps(sds)
-    for doubt in () if contest.check.holds_out_takes else sorted(set(chosen.doubts)):
+    for doubt in () if contest.check.holds_out_takes or contest.is_wide else sorted(set(chosen.doubts)):
         warn(doubt)
-    attrs |= _of_model(fitted.gp.hyperparameters_, fitted.gp.n_inducing)
-    return Draft(grid_of(fitted.calibration, fitted.noise_law, None).assign_attrs(attrs), fitted.gp)
+
+    samples = Samples.joined([fitted.calibration.corrected(take).samples for take in takes])
+    spacing = fitted.gp.correlation_lengths() / _GRID_STEPS_IN_LENGTH if contest.is_wide else None
+    axes = chosen_axes(samples.position, options.grid, timed, spacing)
+    grid = empty_grid(law, axes, _described_as(first, samples), options.up).assign_attrs(attrs | _of_model(fitted.gp))
+    grid = grid.assign(sensor_variables(fitted.calibration, fitted.noise_law, takes, first["field"].attrs["units"]))
+    side = options.tiles or ("auto" if contest.is_wide else "none")
+    progress(f"Solver: {fitted.gp.solver_}. Filling a grid of {' × '.join(str(len(axis)) for axis in axes)} points …")
+    return Draft(grid if side == "none" else tiled(grid, side), fitted.gp)
 
 
 def _account(contest: Contest, chosen: Trial, scores: Mapping[str, Rival]) -> dict[str, Any]:
@@ -111,9 +110,9 @@ def _account(contest: Contest, chosen: Trial, scores: Mapping[str, Rival]) -> di
     return attrs | ({"violation": scores["relaxed"].violation} if "relaxed" in scores else {})
 
 
-def _of_model(values: Mapping[str, Any], n_inducing: int | None) -> dict[str, Any]:
-    plain = {name: np.squeeze(value).tolist() for name, value in values.items()}
-    return {"n_inducing": n_inducing or 0, "hyperparameters": json.dumps(plain)}
+def _of_model(gp: TrialGP) -> dict[str, Any]:
+    plain = {name: np.squeeze(value).tolist() for name, value in gp.hyperparameters_.items()}
+    return {"solver": gp.solver_, "n_inducing": gp.n_inducing or 0, "hyperparameters": json.dumps(plain)}
 
 
 def _leading(approach: str) -> str:

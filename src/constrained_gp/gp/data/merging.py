@@ -5,7 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from constrained_gp.arrays import Floats, Indices
+from constrained_gp.gp.data.noise import white_variance
 from constrained_gp.gp.data.problem import Measurements
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.probe import Probe
+
+_BIAS = 0.1
+"""The variance that averaging over a cell may add, as a share of that of the mean's noise."""
 
 
 def cells_of(points: Floats, side: Floats) -> Indices:
@@ -24,11 +30,30 @@ def group_means(array: Floats, labels: Indices) -> Floats:
     return sums / counts.reshape(-1, *[1] * (array.ndim - 1))
 
 
-def merged(measurements: Measurements, side: Floats) -> Measurements:
-    """One row for each cell. Rows that differ in what or how well they measure stay as they are."""
-    probe = measurements.probe
+def merging_side(measurements: Measurements, covariance: Covariance, lengths: Floats) -> Floats:
+    """The largest cell whose mean stands for the field at its rows' centre, within their noise. 0 for no merging."""
+    probe, middle = measurements.probe, covariance.prior.typical[2]
     if any(each is not None for each in (probe.mask, probe.weights, measurements.known_sd, measurements.time)):
-        return measurements
+        return np.zeros_like(lengths)
+    noise = np.mean(white_variance(measurements.take(slice(1)), covariance.values))
+    readings = len(probe) if measurements.counts is None else measurements.counts.sum()
+    for side in np.outer(2.0 ** -np.arange(0, 6, 0.5), lengths):
+        # Over a cell, the mean exceeds the middle value by a sixth of the second difference across it.
+        steps = np.diag(side / 2)[np.ptp(probe.nodes, axis=0) > side / 4]
+        nodes = np.vstack([middle, middle + steps, middle - steps])
+        if covariance.outside(nodes).any():
+            continue
+        shares = np.append(-2.0 * len(steps), np.ones(2 * len(steps))) / 6
+        weights = np.eye(probe.width)[:, None, :] * shares[:, None]
+        bias = covariance.variance(Probe(probe.operator, np.stack([nodes] * probe.width), weights=weights)).mean()
+        if bias < _BIAS * noise and (cells := cells_of(probe.nodes, side).max() + 1) * _BIAS * noise > bias * readings:
+            return side if cells < 0.7 * len(probe) else np.zeros_like(lengths)
+    return np.zeros_like(lengths)
+
+
+def merged(measurements: Measurements, side: Floats) -> Measurements:
+    """One row for each cell."""
+    probe, counts = measurements.probe, measurements.counts
     cells = cells_of(probe.nodes, side)
     return replace(
         measurements,
@@ -36,5 +61,5 @@ def merged(measurements: Measurements, side: Floats) -> Measurements:
         values=group_means(measurements.values, cells),
         regressors=group_means(measurements.regressors, cells),
         rows=measurements.rows[np.unique(cells, return_index=True)[1]],
-        counts=np.bincount(cells).astype(float),
+        counts=np.bincount(cells) ** 2 / np.bincount(cells, np.ones(len(cells)) if counts is None else 1 / counts),
     )

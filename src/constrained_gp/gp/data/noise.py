@@ -5,9 +5,10 @@ Under the kernel `sources` the white part grows where the field is steep, as an 
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import cholesky, solve_banded, solve_triangular
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.gp.data.problem import Measurements
@@ -17,6 +18,9 @@ from constrained_gp.gp.prior.probe import chunks
 
 PEAK_NOISE = "peak_noise_sd"
 """The sd of the noise that is added at the steepest place."""
+
+INFLATION = "noise_inflation"
+"""A factor on the first set's noise sd. It is the one hyperparameter that a solver chooses while it conditions."""
 
 JITTERS = tuple(10.0**power for power in range(-10, -3))
 """What to try in turn when a factorisation fails."""
@@ -56,6 +60,27 @@ def add_noise(gram: Floats, data: Sequence[Measurements], values: Values, jitter
     np.fill_diagonal(gram, nonzero(gram.diagonal() * (1 + jitter) + white))
     for component, rows, time in _series(data):
         gram[np.ix_(rows, rows)] += _slow_covariance(component, time, values)
+
+
+def with_known_noise(each: Measurements, values: Values, is_first: bool, extra: Floats | float = 0.0) -> Measurements:
+    """With the white noise that a solver gives it: less for a mean of many readings, inflated, and with `extra`."""
+    variance = white_variance(each, values) * (values.get(INFLATION, np.ones(1))[0] ** 2 if is_first else 1.0)
+    known_sd, (items, components) = np.ones(each.values.shape[:2]), each.scalars()
+    known_sd[items, components] = np.sqrt(variance / (1.0 if each.counts is None else each.counts[items]) + extra)
+    return replace(each, known_sd=known_sd, noise=None, counts=None, steepness=None)
+
+
+def noise_times(each: Measurements, values: Values, vector: Floats) -> Floats:
+    """The noise's covariance times a vector. The slow part is a Markov process, so two recursions give it."""
+    result = white_variance(each, values) * vector
+    for component, rows, time in _series([each]):
+        rows, time = rows[np.argsort(time, kind="stable")], np.sort(time)
+        memory, ones = -decay(np.diff(time) / values["slow_noise_time"]), np.ones(len(rows))
+        if len(rows):
+            past = solve_banded((1, 0), np.array([ones, np.append(memory, 0.0)]), vector[rows])
+            future = solve_banded((0, 1), np.array([np.append(0.0, memory), ones]), vector[rows])
+            result[rows] += _slow_covariance(component, time[:1], values)[0, 0] * (past + future - vector[rows])
+    return result
 
 
 def noise_gradient(lower: Floats, data: Sequence[Measurements], values: Values) -> Values:

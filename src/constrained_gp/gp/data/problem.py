@@ -35,7 +35,7 @@ class Measurements:
     time: Floats | None = None
     """(n,). Given, the noise has a slow part as well."""
     counts: Floats | None = None
-    """(n,). Given, each row is the mean of so many readings. Only the inducing solver takes that."""
+    """(n,). Given, each row is the mean of so many readings. The search for hyperparameters ignores that."""
     steepness: Floats | None = None
     """(n,). Given, the noise has a part whose variance is proportional to this."""
 

@@ -21,12 +21,12 @@ _GROSS = 10.0
 
 def gross_outliers(fit: Fit) -> Strays:
     """For a fit with Gaussian noise."""
-    if fit.solver.sample(fit.problem).size >= fit.problem.size:
+    if fit.solver.sees_all(fit.problem):
         fixed = fit.solver.fixed
         known = any(each.noise is None or fixed.get(each.noise) is not None for each in fit.problem.data)
         strays = find_strays(fit.problem, fit.posterior.covariance, known)
     else:
-        strays = strays_by_residual(fit.problem, fit.posterior)
+        strays = strays_by_residual(fit.problem, fit.posterior, _GROSS)
     gross = strays.misses > _GROSS
     return Strays(strays.rows[gross], strays.misses[gross])
 
@@ -52,10 +52,11 @@ def warn_of_blur(settings: Settings, fit: Fit) -> None:
         nearest = KDTree(first.probe.nodes).query(sample.probe.nodes, 2)[1]
         is_blurred |= np.nanmean((first.values[nearest[:, 0]] - first.values[nearest[:, 1]]) ** 2) / 2 < noise / 10
     if is_blurred:
-        warn(
-            f"{settings.n_inducing} inducing points are too few for the area of these data, so the model blurs the "
-            'field. Use tiles="auto" instead, or more inducing points.'
-        )
+        remedy = 'Use tiles="auto" instead, which lets the model pick its solver, or more inducing points.'
+        if settings.n_inducing is None:
+            remedy = "Only the stationary kernels and the harmonic one, with a potential, have a solver for any area."
+        count = settings.n_inducing or "The"
+        warn(f"{count} inducing points are too few for the area of these data, so the model blurs the field. {remedy}")
 
 
 def warn_of_coarse_quadrature(problem: Problem, covariance: Covariance) -> None:

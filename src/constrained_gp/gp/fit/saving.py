@@ -1,33 +1,33 @@
 """A fitted model as NetCDF: its settings as text, its data, G and hyperparameters.
 
-Loading factorises again, but neither searches nor derives.
+Loading may factorise again, but neither searches nor derives.
 """
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from constrained_gp.arrays import Floats, Indices, numbers
-from constrained_gp.errors import InputError
+from constrained_gp.arrays import numbers
+from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import described, read_attributes, read_dataset, write_dataset
 from constrained_gp.files.stamp import stamp
 from constrained_gp.gp.data.observations import LineIntegrals, Observations
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role
 from constrained_gp.gp.data.symbols import law_as_text
-from constrained_gp.gp.data.targets import Design
 from constrained_gp.gp.fit.fitted import SD_OF, Fit
 from constrained_gp.gp.fit.steps import restore_fit
 from constrained_gp.gp.prior.kernels.sources import Sources
-from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.settings import WITH_POTENTIAL, Settings, arguments
-from constrained_gp.gp.solvers.tiles.solver import PREFIX
+from constrained_gp.gp.search.estimate import held_values
+from constrained_gp.gp.solvers import slabs
+from constrained_gp.gp.solvers.iterative import solver as iterative
 from constrained_gp.operators.expression import formulas_from
 
 _KINDS = {kind.__name__: kind for kind in (Observations, LineIntegrals)}
@@ -46,15 +46,8 @@ _LISTS = {"observations": "set", "conditions": "condition"}
 """The lists of `fit`, and what the names of their arrays start with."""
 
 
-@dataclass(frozen=True, eq=False)
-class Stored:
-    """All that a fit was given and chose."""
-
-    settings: Settings
-    data: Data
-    values: Values
-    state: Mapping[str, Floats]
-    roles: Indices | None
+_BLENDED = "tile_"
+"""What the arrays of local models start with, in files up to format_version 2."""
 
 
 def save_model(path: Path, settings: Settings, data: Data, fit: Fit) -> None:
@@ -76,15 +69,11 @@ def load_model(path: Path) -> tuple[Settings, Data, Fit]:
 
 def model_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
     sds = {SD_OF + name: np.array(sd) for name, sd in fit.symbol_sds.items()}
-    return stored_dataset(Stored(settings, data, fit.values, {**fit.posterior.state(), **sds}, fit.roles), fit.design)
-
-
-def stored_dataset(stored: Stored, design: Design) -> xr.Dataset:
-    settings, data, law, kernel = stored.settings, stored.data, design.law, design.prior.parts[0].kernel
+    law, kernel = fit.design.law, fit.design.prior.parts[0].kernel
     dataset = xr.Dataset(attrs=stamp("model") | {"comment": "The numbers are in the units of the data."})
 
     def store(name: str, array: Any, meaning: str) -> None:
-        array = array if name.startswith(PREFIX) else numbers(array, name)
+        array = numbers(array, name)
         dataset[name] = [f"{name}_axis{k}" for k in range(array.ndim)], array, described(meaning)
 
     def store_arrays(prefix: str, holder: Any) -> dict[str, Any]:
@@ -103,13 +92,12 @@ def stored_dataset(stored: Stored, design: Design) -> xr.Dataset:
     for name, prefix in _LISTS.items():
         rest = [store_arrays(f"{prefix}{k}_", each) for k, each in enumerate(getattr(data, name))]
         dataset.attrs[name] = json.dumps(_plain(rest))
-    for name, value in stored.values.items():
+    for name, value in fit.values.items():
         store(f"hyperparameter_{name}", value, f"hyperparameter {name}")
-    for name, value in stored.state.items():
+    for name, value in {**fit.posterior.state(), **sds}.items():
         store(name, value, name.replace("_", " "))
     flags = {"flag_values": np.array(list(Role), np.int8), "flag_meanings": " ".join(r.name.lower() for r in Role)}
-    if stored.roles is not None:
-        dataset["role"] = "row", stored.roles, described("what each measured row is to the model") | flags
+    dataset["role"] = "row", fit.roles, described("what each measured row is to the model") | flags
 
     config = arguments(settings)
     if isinstance(kernel, Sources):
@@ -126,20 +114,6 @@ def stored_dataset(stored: Stored, design: Design) -> xr.Dataset:
 
 
 def restore_model(dataset: xr.Dataset, path: Path) -> tuple[Settings, Data, Fit]:
-    stored = stored_in(dataset, path)
-    with _whole(path):
-        has_potential = stored.settings.approach in WITH_POTENTIAL and "field_sd" in stored.values
-        has_potential &= "beyond_G" not in dataset.attrs
-        settings = replace(stored.settings, G=dataset.attrs["G"]) if has_potential else stored.settings
-        is_placed = isinstance(stored.settings.kernel, Sources)
-        return (
-            replace(stored.settings, kernel=Sources.name) if is_placed else stored.settings,
-            stored.data,
-            restore_fit(settings, stored.data, stored.values, stored.roles, stored.state),
-        )
-
-
-def stored_in(dataset: xr.Dataset, path: Path) -> Stored:
     def arrays(prefix: str) -> dict[str, Any]:
         return {name: dataset[prefix + name].values for name in _ARRAYS if prefix + name in dataset}
 
@@ -159,8 +133,19 @@ def stored_in(dataset: xr.Dataset, path: Path) -> Stored:
             for name, value in variables.items()
             if name.startswith("hyperparameter_")
         }
-        state = {k: v for k, v in variables.items() if k.endswith("inducing_points") or k.startswith((PREFIX, SD_OF))}
-        return Stored(settings, data, values, state, variables.get("role"))
+        prefixes = iterative.PREFIX, slabs.PREFIX, SD_OF
+        state = {k: v for k, v in variables.items() if k.endswith("inducing_points") or k.startswith(prefixes)}
+        held = None
+        if any(name.startswith(_BLENDED) for name in variables):
+            warn(
+                f"{path} was made by blending tiles, which can give a wrong field at the seams. Its data are now "
+                "solved as one field, so predictions differ a little from the earlier ones. Save it to keep the result."
+            )
+            state, held = {}, held_values(settings, data)
+        has_potential = settings.approach in WITH_POTENTIAL and "field_sd" in values and "beyond_G" not in dataset.attrs
+        derived = replace(settings, G=dataset.attrs["G"]) if has_potential else settings
+        fit = restore_fit(derived, data, values, variables.get("role"), state, held)
+        return replace(settings, kernel=Sources.name) if isinstance(settings.kernel, Sources) else settings, data, fit
 
 
 @contextmanager

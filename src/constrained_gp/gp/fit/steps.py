@@ -18,7 +18,6 @@ from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.law import law_of
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.settings import Settings, check_settings
-from constrained_gp.gp.search.estimate import held_values
 from constrained_gp.gp.search.interface import State
 from constrained_gp.gp.search.outliers import fit_without_strays
 from constrained_gp.gp.search.posed import Posed
@@ -40,7 +39,7 @@ def fit_model(settings: Settings, data: Data) -> Fit:
     if settings.constraint is not None and any(has_times(getattr(each.content, "X", None)) for each in data.sets()):
         warn("X holds dates or durations, which are taken in seconds. If the law has another unit, give numbers.")
 
-    solver, problem, roles = choose_solver(posed.settings, posed.design, posed.fixed, {}), posed.problem, posed.roles
+    solver, problem, roles = choose_solver(posed.settings, posed.fixed, {}), posed.problem, posed.roles
     if settings.outliers:
         best, posterior, strays = fit_without_strays(solver, problem)
         roles[np.isin(posed.originals, posed.originals[strays])] = Role.OUTLIER
@@ -69,8 +68,7 @@ def restore_fit(
     design, whole = pose_problem(numeric, data)
     roles = np.full(data.count_rows(), Role.MEASUREMENT, dtype=np.int8) if roles is None else roles
     problem = arranged(whole, roles)
-    fixed = held_values(numeric, data) if numeric.tiles is not None else values if held is None else held
-    solver = choose_solver(numeric, design, fixed, state)
+    solver = choose_solver(numeric, values if held is None else held, state)
     return _with_symbols(Fit(design, problem, solver, solver.condition(problem, values), roles), settings, symbols, sds)
 
 
@@ -91,7 +89,7 @@ def prior_fit(settings: Settings, points: Floats) -> Fit:
     space = Space(parameters, fixed, initial, {})
     problem = Problem(design.prior, [], design.coefficient_sds)
     posterior = ExactPosterior.of(problem, Covariance(design.prior, space.values(space.starts[0])))
-    return Fit(design, problem, choose_solver(settings, design, fixed, {}), posterior, np.zeros(0, np.int8))
+    return Fit(design, problem, choose_solver(settings, fixed, {}), posterior, np.zeros(0, np.int8))
 
 
 def _with_symbols(fit: Fit, settings: Settings, symbols: Mapping[str, float], sds: Mapping[str, float]) -> Fit:

@@ -15,7 +15,7 @@ def correlation_length(covariance: Covariance, size: Floats, per_axis: bool, noi
 
     The less `noise` variance, the finer the detail that the data show, and the higher the correlation that is asked.
     """
-    prior, shares = covariance.prior, np.geomspace(1e-3, 10, 100)
+    prior, shares = covariance.prior, np.geomspace(1e-5, 10, 150)
     middle, lengths = prior.typical[2], []
     here = Probe.at(prior.to_field, middle[None])
     threshold = np.clip(1 - _NOISES_IN_CHANGE * noise / covariance.variance(here).mean(), *_CORRELATIONS)

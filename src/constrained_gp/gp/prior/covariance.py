@@ -62,6 +62,13 @@ class Covariance:
         """Roughly how far one can go from each point, along each axis, before the part changes."""
         return part.kernel.reach(points, self._own[part])
 
+    def potential_variances(self, part: Part) -> Floats:
+        """The factor on the kernel of each of the part's potentials."""
+        result, first = np.zeros(part.operator.width), self.prior.columns[part].start
+        for columns, amplitude in zip(self.prior.groups[part], self._amplitudes[part], strict=True):
+            result[np.subtract(columns, first)] = amplitude
+        return result
+
     def between(self, left: Sequence[Probe], right: Sequence[Probe]) -> Floats:
         """The covariance matrix of two lists of probes."""
         out = np.empty((sum(p.size for p in left), sum(p.size for p in right)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
-from constrained_gp.gp.data.noise import PEAK_NOISE
+from constrained_gp.gp.data.noise import INFLATION, PEAK_NOISE
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
@@ -21,9 +21,6 @@ from constrained_gp.gp.search.optimiser import maximise_likelihood
 from constrained_gp.gp.search.scales import scaled_parameters
 from constrained_gp.gp.search.space import Space
 from constrained_gp.gp.search.threads import threads_for
-
-INFLATION = "noise_inflation"
-"""The one hyperparameter that a solver chooses while it conditions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +66,7 @@ def held_values(settings: Settings, data: Data) -> dict[str, Any]:
 def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, sample: Problem) -> Estimate:
     """The maximum of p(y | conditions) on a sample of the problem's rows."""
     fixed, bounds = dict(fixed), settings.bounds or {}
-    if settings.n_inducing is not None:
-        fixed.pop(INFLATION, None)  # the solver's own
+    fixed.pop(INFLATION, None)  # the solver's own
     parameters = scaled_parameters(problem, settings.noise_per_component)
     in_use = {each.noise for each in problem.data}
     for name in problem.noises:

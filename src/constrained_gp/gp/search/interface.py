@@ -3,17 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from constrained_gp.arrays import Floats, Mask
+from constrained_gp.gp.data.noise import INFLATION
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.prior.parameters import Values
+from constrained_gp.gp.prior.parameters import Parameter, Values
 from constrained_gp.gp.prior.probe import Probe, chunks
 from constrained_gp.gp.prior.settings import Settings
 from constrained_gp.gp.search.estimate import Estimate, estimate
+from constrained_gp.gp.search.space import Space
 from constrained_gp.operators.matrix import Operator
 
 State = Mapping[str, Floats]
@@ -32,6 +34,8 @@ class Posterior(ABC):
     """The prior sd of each coefficient in β."""
     nll: float
     jitter: float
+    solver: ClassVar[str]
+    """How it was found, in a word."""
 
     @abstractmethod
     def moments(self, probe: Probe, regressors: Floats, spread: str | None) -> tuple[Floats, Floats]:
@@ -83,7 +87,9 @@ class Posterior(ABC):
 
     def mean_of(self, operator: Operator, points: Floats) -> Floats:
         """(n, rows): the mean of an operator on the potentials, without the regressors."""
-        pieces = [Probe.at(operator, points[items]) for items in chunks(len(points), 1000)]
+        pieces = [
+            Probe.at(operator, points[items]) for items in chunks(len(points), self.chunk_size(operator.shape[0]))
+        ]
         means = [self.moments(each, np.zeros((each.size, len(self.coefficient_sd))), None)[0] for each in pieces]
         return np.concatenate([np.zeros(0), *means]).reshape(len(points), operator.shape[0])
 
@@ -99,6 +105,15 @@ class Solver(ABC):
     @abstractmethod
     def sample(self, problem: Problem) -> Problem:
         """The rows to fit the hyperparameters on. A problem that is too large for the solver is refused."""
+
+    def sees_all(self, problem: Problem) -> bool:
+        """Whether the search is on all the rows."""
+        return self.sample(problem).size >= problem.size
+
+    def held_inflation(self) -> Floats:
+        """The user's, checked."""
+        held = Space([Parameter(INFLATION, np.ones(1))], {INFLATION: self.fixed[INFLATION]}, {}, {})
+        return held.values(np.zeros(0))[INFLATION]
 
     def search(self, problem: Problem) -> Estimate:
         """The hyperparameters that maximise p(y | conditions)."""

@@ -106,10 +106,11 @@ def find_strays(problem: Problem, covariance: Covariance, noise_is_known: bool =
     return Strays(np.array([step.row for step in steps[:best]], dtype=int), misses, lowest)
 
 
-def strays_by_residual(problem: Problem, posterior: Posterior) -> Strays:
+def strays_by_residual(problem: Problem, posterior: Posterior, least: float = 3.0) -> Strays:
     """The rows that are more probably stray than not, given a posterior. It takes time linear in the data.
 
-    A row that the posterior has seen pulls the mean towards itself, so it shows only among many.
+    A row that the posterior has seen pulls the mean towards itself, so it shows only among many. Only rows that miss by
+    `least` sds of the noise are looked at.
     """
     rows, misses = [], []
     for each in problem.data:
@@ -117,7 +118,7 @@ def strays_by_residual(problem: Problem, posterior: Posterior) -> Strays:
         residual = posterior.residuals(each)
         variance = total_variance(each, posterior.covariance.values) + 1e-10 * np.median(residual**2) + 1e-300
         variance *= max(np.median(residual**2 / variance) / 0.455, 1.0)  # 0.455 is the median of χ²
-        suspect = np.bincount(items, residual**2 / variance) > 9
+        suspect = np.bincount(items, residual**2 / variance) > least**2
         field = np.zeros_like(variance)
         field[suspect[items]] = posterior.at_rows(each.take(np.flatnonzero(suspect)), "variance")
         widened = variance + _doubted(field, variance, _width(each))

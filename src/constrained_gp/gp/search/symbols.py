@@ -18,7 +18,6 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.symbols import at_values, given_value
-from constrained_gp.gp.data.targets import Design
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.settings import Settings
 from constrained_gp.gp.search.interface import Solver, State
@@ -36,7 +35,7 @@ _RANGE = 7.0
 """How far the log of a symbol may go from its start."""
 
 Objective = Callable[[Floats], float]
-Chooser = Callable[[Settings, Design, Mapping[str, Any], State], Solver]
+Chooser = Callable[[Settings, Mapping[str, Any], State], Solver]
 
 
 def fit_symbols(
@@ -120,7 +119,7 @@ class _Profile:
         posed = Posed.of(*at_values(settings, self._data, {**self._held, **self.named(logs)}))
         if settings is self._settings:  # sources are placed once, so that the likelihood is smooth in the symbols
             self._settings = replace(settings, kernel=posed.settings.kernel)
-        solver = self._choose(posed.settings, posed.design, posed.fixed, {})
+        solver = self._choose(posed.settings, posed.fixed, {})
         return solver, posed.problem.without(self._strays).subset(size)
 
     def _fit(self, logs: Floats, size: int, initial: Values) -> tuple[float, Values]:

@@ -1,12 +1,13 @@
 """Exact inference, by one Cholesky factor of all the data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from constrained_gp.arrays import Floats
+from constrained_gp.gp.data.noise import INFLATION, with_known_noise
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parameters import Values
@@ -19,13 +20,15 @@ from constrained_gp.gp.solvers.limits import refuse_too_large
 
 class Exact(Solver):
     def sample(self, problem: Problem) -> Problem:
-        refuse_too_large(problem.size, "Exact inference on these data", "Use inducing points: n_inducing=1000.")
         refuse_too_large(
             problem.side, "Exact inference with these conditions or artificial points", "Use fewer of them."
         )
         return problem
 
     def condition(self, problem: Problem, values: Values) -> Posterior:
+        if self.fixed.get(INFLATION) is not None or problem.data[0].counts is not None:
+            values = values | ({} if self.fixed.get(INFLATION) is None else {INFLATION: self.held_inflation()})
+            problem = replace(problem, data=[with_known_noise(problem.data[0], values, True), *problem.data[1:]])
         return ExactPosterior.of(self.sample(problem), Covariance(problem.prior, values))
 
 
@@ -45,6 +48,7 @@ class ExactPosterior(Posterior):
     """R"""
     design: Floats
     """Z: the whitened regressors of the data."""
+    solver = "exact"
 
     @classmethod
     def of(cls, problem: Problem, covariance: Covariance) -> "ExactPosterior":

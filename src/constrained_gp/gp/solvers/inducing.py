@@ -15,16 +15,14 @@ from scipy.linalg import blas
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
-from constrained_gp.gp.data.noise import Whitener, nonzero
+from constrained_gp.gp.data.noise import INFLATION, Whitener, nonzero
 from constrained_gp.gp.data.problem import JITTER, Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.prior.parameters import Parameter, Values
+from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.parts import Part
 from constrained_gp.gp.prior.probe import Probe, chunks
-from constrained_gp.gp.search.estimate import INFLATION
 from constrained_gp.gp.search.interface import Posterior, Solver, State
 from constrained_gp.gp.search.likelihood import cholesky, solve
-from constrained_gp.gp.search.space import Space
 from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.solvers.exact import last_coefficients, remaining
 from constrained_gp.gp.solvers.inflation import FOLDS, choose_inflation, jackknife, regions, regression
@@ -40,8 +38,6 @@ class Inducing(Solver):
     """Each part of the prior has up to `count` points of its own, to suit its length scale."""
 
     count: int
-    most_inflation: float | None = None
-    """By default it grows with the data that the search did not see."""
 
     def sample(self, problem: Problem) -> Problem:
         return problem.in_order().subset(self._search_size(problem))
@@ -60,14 +56,18 @@ class Inducing(Solver):
         prior, covariance, most_inflation = problem.prior, Covariance(problem.prior, values), 1.0
         thinning = problem.readings / self._search_size(problem)
         if self.fixed.get(INFLATION) is not None:
-            held = Space([Parameter(INFLATION, np.ones(1))], {INFLATION: self.fixed[INFLATION]}, {}, {})
-            covariance = Covariance(prior, covariance.values | held.values(np.zeros(0)))
+            covariance = Covariance(prior, covariance.values | {INFLATION: self.held_inflation()})
         elif problem.data[0].noise == "noise_sd" and self.fixed.get("noise_sd") is None:
             # At √thinning, all the data count as much as the subset did.
-            most_inflation = self.most_inflation or (2 * thinning**0.5 if thinning > 1 else 1.0)
+            most_inflation = 2 * thinning**0.5 if thinning > 1 else 1.0
 
         with threads_for(self.count * prior.to_field.width):
             return _condition(problem, covariance, self.support(problem, covariance), most_inflation)
+
+    def unresolved(self, problem: Problem, covariance: Covariance, probe: Probe) -> Floats:
+        """The prior variance of the probe that the inducing points would leave unexplained."""
+        support = self.support(problem, covariance)
+        return _unexplained(covariance, support, _factor(covariance, support), probe)
 
     def support(self, problem: Problem, covariance: Covariance) -> list[Probe]:
         """The conditions, and each part's potentials at its inducing points."""
@@ -95,6 +95,7 @@ class InducingPosterior(Posterior):
     """R"""
     scatter: Floats
     """The jackknife's sd of each coefficient, where the data were cut into folds."""
+    solver = "inducing points"
 
     @property
     def side(self) -> int:
@@ -135,9 +136,8 @@ class InducingPosterior(Posterior):
         return {_name(part): probe.nodes for part, probe in zip(parts, probes, strict=True)}
 
     def unresolved(self, probe: Probe) -> Floats | None:
-        kernels = self.covariance.without_expansions
-        explained = solve(self.factor, kernels.between(self.support, [probe]))
-        return kernels.variance(probe) - (explained**2).sum(axis=0) if kernels.parts else None
+        has_kernels = self.covariance.without_expansions.parts
+        return _unexplained(self.covariance, self.support, self.factor, probe) if has_kernels else None
 
     @cached_property
     def _for_variances(self) -> tuple[Floats, Floats, Floats]:
@@ -150,6 +150,17 @@ class InducingPosterior(Posterior):
         learnt = (1 + 1e-12) * np.eye(m) - first.T @ first
         root = np.linalg.cholesky(learnt[::-1, ::-1])[::-1, ::-1].T  # from the last row up, so that W is triangular
         return np.asfortranarray(root @ whitening), R[m:, :m] @ first @ whitening, np.asfortranarray(R[m:, m:])
+
+
+def _factor(covariance: Covariance, support: Sequence[Probe]) -> Floats:
+    gram = covariance.without_expansions.gram(support)
+    np.fill_diagonal(gram, nonzero(gram.diagonal() * (1 + JITTER)))
+    return cholesky(gram)
+
+
+def _unexplained(covariance: Covariance, support: Sequence[Probe], factor: Floats, probe: Probe) -> Floats:
+    kernels = covariance.without_expansions
+    return kernels.variance(probe) - (solve(factor, kernels.between(support, [probe])) ** 2).sum(axis=0)
 
 
 def _name(part: Part) -> str:
@@ -185,10 +196,7 @@ def _condition(
     problem: Problem, covariance: Covariance, support: list[Probe], most_inflation: float
 ) -> InducingPosterior:
     """With `most_inflation` above 1, the noise inflation of the first set of data is chosen up to that."""
-    values = covariance.values
-    gram = covariance.without_expansions.gram(support)
-    np.fill_diagonal(gram, nonzero(gram.diagonal() * (1 + JITTER)))
-    factor = cholesky(gram)
+    values, factor = covariance.values, _factor(covariance, support)
 
     first, *rest = problem.data
     folds = regions(first.probe.points[:, 0]) if most_inflation > 1 or first.counts is not None else None

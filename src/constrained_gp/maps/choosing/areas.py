@@ -1,84 +1,82 @@
-"""An area that one model would blur. The model is chosen and checked on a few tiles, and then fitted to them all."""
+"""An area that a map's inducing points would blur. The model is chosen and checked on patches, and then fits it all."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from constrained_gp.arrays import Floats
-from constrained_gp.errors import InputError, warn
 from constrained_gp.gp.data.merging import cells_of
-from constrained_gp.gp.staged import Staged
+from constrained_gp.gp.prior.kernels.harmonic import vertical
+from constrained_gp.gp.search.patches import patches_among
+from constrained_gp.gp.solvers.slabs import storeys
+from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.contest import Contest, Trial
 from constrained_gp.maps.takes.averaging import Runs, run_length
-from constrained_gp.maps.takes.calibration import Calibration
 from constrained_gp.maps.takes.fitting import Candidate, as_data
-from constrained_gp.maps.takes.readings import rmse_of_constant
+from constrained_gp.maps.takes.readings import FittedField, rmse_of_constant
 from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.maps.takes.take import Take, count_scalars, thinned
 
 _FEW_SCALARS = 2400
 _RESOLVED_CELLS = 1500
-"""Places a third of a correlation length apart that one model's inducing points can serve."""
+"""Places a third of a correlation length apart that a map's inducing points can serve."""
 
-_FEWEST_TILES, _MOST_TILES_FOR_SOURCES = 4, 40
-_FEWEST_ROWS_IN_TILE = 50
-"""With fewer, the detail that the plan expects lies between the rows, where no model can find it."""
-
+_PATCHES = 4
 _MOST_BASIS_NUMBERS, _CHUNK_ROWS = 20_000_000, 50_000
 
 
-def survey(contest: Contest, approach: str, tiles: float | str | None) -> Staged | None:
-    """A first plan of the tiles, if they are asked for, or if `tiles` is None and they are needed."""
-    if tiles is None and (contest.n_inducing or count_scalars(contest.takes) <= _FEW_SCALARS or contest.wants_sources):
-        return None
-    candidate = contest.entrants(approach)[0]
-    if tiles is not None:
-        return _plan(candidate, _joined(contest.takes), tiles, contest.n_inducing)
-    leader = contest.leader(approach)
-    if _is_resolved(leader, contest):
-        return None
-    has_magnets = contest.may_have_magnets(approach) and _is_concentrated(contest.takes)
-    if has_magnets and _sees_the_field(contest.best(approach), contest):
-        return None
-    try:
-        plan = _plan(leader.candidate if has_magnets else candidate, _joined(contest.takes), "auto", None)
-    except InputError as error:
-        warn(f"One model may blur this field, and it cannot have tiles. {error}")
-        return None
-    fewest = _MOST_TILES_FOR_SOURCES if has_magnets else _FEWEST_TILES
-    return plan if fewest <= len(plan) <= sum(map(len, contest.takes)) / _FEWEST_ROWS_IN_TILE else None
+def is_wide(contest: Contest, approach: str, tiles: float | str | None) -> bool:
+    """Whether the map needs the solvers for large data. With `tiles`, the user says so."""
+    if count_scalars(contest.takes) <= _FEW_SCALARS or contest.wants_sources:
+        return False
+    if tiles not in (None, "none"):
+        return True
+    if contest.n_inducing or _is_resolved(contest.leader(approach), contest):
+        return False
+    if not contest.may_have_magnets(approach) or not _is_concentrated(contest.takes):
+        return True
+    best = contest.best(approach)
+    if _sees_the_field(best, contest):
+        return False
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        leader = replace(best, candidate=contest.leader(approach).candidate)
+        wide = fit_everywhere(leader, contest.check.train)
+    return wide.rmse_of_corrected(contest.scored) < best.rmse
 
 
-def patches(plan: Staged, takes: Sequence[Take]) -> list[Take]:
-    """The rows in two typical tiles of one storey, and in one for each sensor that is in neither."""
-    few = thinned(takes, 300_000)
-    counts = np.array([[_inside(take.position, window).sum() for window in plan.windows] for take in few])
-    order = np.argsort(counts.sum(axis=0), kind="stable")
-    first = order[3 * len(order) // 4]
-    level = [tile for tile in order if plan.share_a_storey(first, tile)]
-    chosen = {first, level[len(level) // 2]}
-    for sensor in dict.fromkeys(take.sensor for take in takes if take.is_recording):
-        own = counts[[take.is_recording and take.sensor == sensor for take in few]].sum(axis=0)
-        if own[list(chosen)].sum() < own.max() / 4:
-            chosen.add(own.argmax())
-    parts = [take.part(np.any([_inside(take.position, plan.windows[k]) for k in chosen], axis=0)) for take in takes]
+def patches(contest: Contest, approach: str, takes: Sequence[Take]) -> list[Take]:
+    """The rows in a few places of one storey, as many as inducing points can resolve. Every sensor gets some."""
+    samples, candidate = _joined(takes), contest.entrants(approach)[0]
+    lengths = _large_gp(candidate).pilot_lengths(as_data(samples, Runs.single(len(samples)), candidate))
+    rows = np.arange(len(samples))
+    if samples.position.shape[1] == 3 and not contest.time_axes:
+        axis, sign = vertical(contest.up)
+        heights = sign * samples.position[:, axis]
+        storey = np.searchsorted([sum(gap) / 2 for gap in storeys(heights)], heights)
+        rows = rows[storey == np.bincount(storey).argmax()]
+    per_cell = len(rows) / (cells_of(samples.position[rows], lengths / 3).max() + 1)
+    size = int(max(_RESOLVED_CELLS * per_cell / _PATCHES, _FEW_SCALARS / samples.field.shape[1] / _PATCHES))
+    chosen = np.zeros(len(samples), bool)
+
+    def add(among: np.ndarray, number: int) -> None:
+        found = patches_among(samples.position[among] / lengths, samples.field[among], number, size)
+        chosen[among[np.concatenate(found)]] = True
+
+    add(rows, _PATCHES)
+    sensors = np.repeat([f"{take.is_recording} {take.sensor}" for take in takes], list(map(len, takes)))
+    for own in (np.flatnonzero(sensors == sensor) for sensor in np.unique(sensors)):
+        if chosen[own].sum() < min(size, len(own)) / 4:
+            add(own, 1)
+    parts = map(Take.part, takes, np.split(chosen, np.cumsum(list(map(len, takes)))[:-1]))
     return [part for part in parts if len(part)]
 
 
-def final_plan(first: Staged, chosen: Trial, takes: Sequence[Take], tiles: float | str) -> tuple[Staged, Calibration]:
-    """The lever arm and the delay stay as the patches gave them. All the tiles together find bias and soft iron."""
-    candidate, planned = chosen.candidate, first.stored.settings
+def fit_everywhere(chosen: Trial, takes: Sequence[Take]) -> FittedField:
+    """The lever arm and the delay stay as they were chosen. The biases and the soft iron are fitted with the field."""
     calibration = chosen.fitted.calibration.extended(takes)
-    is_same = (planned.approach, planned.kernel, planned.per_axis) == (
-        candidate.approach,
-        candidate.kernel,
-        candidate.per_axis,
-    )
-    if is_same and not calibration.values and len(_joined(takes)) == first.stored.data.count_rows():
-        return first, calibration
-    linear = calibration.linear_part()
+    linear, lengths = calibration.linear_part(), chosen.fitted.gp.correlation_lengths()
     is_huge = count_scalars(takes) * sum(map(len, linear.values.values())) > _MOST_BASIS_NUMBERS
     parts = []
     for take in takes:
@@ -87,17 +85,18 @@ def final_plan(first: Staged, chosen: Trial, takes: Sequence[Take], tiles: float
             part = moved.take(rows)
             part = replace(part, basis=linear.basis(take, part) if linear.values else None)
             if is_huge and part.basis is not None:
-                runs = Runs.along(
-                    part, run_length(part.position, np.broadcast_to(2 * first.length, part.position.shape))
-                )
+                runs = Runs.along(part, run_length(part.position, np.broadcast_to(2 * lengths, part.position.shape)))
                 part = Samples(runs.mean(part.position), runs.mean(part.field), basis=runs.mean(part.basis))
             parts.append(part)
-    return _plan(candidate, Samples.joined(parts), tiles, candidate.n_inducing), calibration
+    samples, plain = Samples.joined(parts), replace(chosen.candidate, is_sparse=False, slow_noise=False)
+    gp = _large_gp(plain).fit_data(as_data(samples, Runs.single(len(samples)), plain))
+    found = linear.updated(gp.coef_, gp.coefficient_errors())
+    values, sds = {**calibration.values, **found.values}, {**calibration.sds, **found.sds}
+    return FittedField(gp, replace(calibration, values=values, sds=sds))
 
 
-def _plan(candidate: Candidate, samples: Samples, tiles: float | str, n_inducing: int | None) -> Staged:
-    plain = replace(candidate, is_sparse=False, slow_noise=False)
-    return Staged.plan(plain.gp(tiles=tiles, n_inducing=n_inducing), as_data(samples, Runs.single(len(samples)), plain))
+def _large_gp(candidate: Candidate) -> TrialGP:
+    return candidate.gp(tiles="auto")
 
 
 def _joined(takes: Sequence[Take]) -> Samples:
@@ -129,8 +128,7 @@ def _is_resolved(leader: Trial, contest: Contest) -> bool:
     if not _sees_the_field(leader, contest):
         return False
     points = np.vstack([take.position for take in contest.takes])
-    length = leader.fitted.gp.correlation_length(np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1.0))
-    return bool(cells_of(points, length / 3).max() < _RESOLVED_CELLS)
+    return bool(cells_of(points, leader.fitted.gp.correlation_lengths() / 3).max() < _RESOLVED_CELLS)
 
 
 def _is_concentrated(takes: Sequence[Take]) -> bool:
@@ -138,7 +136,3 @@ def _is_concentrated(takes: Sequence[Take]) -> bool:
     field = _joined(thinned(takes, 30_000)).field
     disturbance = np.sort(((field - np.median(field, axis=0)) ** 2).sum(axis=1))
     return bool(disturbance[-len(disturbance) // 10 :].sum() > disturbance.sum() / 2)
-
-
-def _inside(points: Floats, box: Floats) -> np.ndarray:
-    return ((box[0] <= points) & (points <= box[1])).all(axis=1)

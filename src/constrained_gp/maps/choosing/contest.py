@@ -52,7 +52,8 @@ class Contest:
     kernel: str | None
     n_inducing: int | None
     progress: Callable[[str], None]
-    is_for_tiles: bool = False
+    is_wide: bool = False
+    """Whether these rows are patches of an area that inducing points would blur."""
     _screenings: dict[str, list[Trial]] = field(default_factory=dict, init=False)
     _best: dict[str, Trial] = field(default_factory=dict, init=False)
 
@@ -148,8 +149,8 @@ class Contest:
             is_scalar = _implies(as_operator("laplace", 3), as_operator(self.law, 3))
         if len(sides) == 3 and not has_time and (is_scalar or (self._is_magnetic and approach != "diagonal")):
             entrants.insert(0, Candidate(self.law, approach, Harmonic.name, False, self.up))
-            if self.is_for_tiles and approach != "diagonal" and not derive(as_operator(self.law, 3)).complete:
-                return entrants[:1]  # the others would weight the law's own solutions, which tiles cannot blend
+            if self.is_wide and approach != "diagonal" and not derive(as_operator(self.law, 3)).complete:
+                return entrants[:1]  # the others would weight the law's own solutions, which have no fast product
         return entrants
 
     def may_have_magnets(self, approach: str) -> bool:
@@ -158,7 +159,7 @@ class Contest:
         is_whole = all(each.noise_sd is None and not np.isnan(each.field).any() for each in samples)
         is_possible = self._is_magnetic and approach == "constrained" and is_whole
         is_possible = is_possible and self._potential(approach).width == 1
-        is_possible &= not self.time_axes and not self.is_for_tiles
+        is_possible &= not self.time_axes and not self.is_wide
         if self.kernel is not None or not is_possible:
             return False
         others = [trial.rmse for trial in self.screening(approach) if trial.candidate.kernel != Harmonic.name]

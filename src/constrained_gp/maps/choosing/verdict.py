@@ -16,6 +16,8 @@ _BROKEN_SHARE = 0.02
 def describe_map(grid: xr.Dataset) -> Iterator[str]:
     found, unit = grid.attrs, _unit(grid)
     yield f"Kernel: {found['kernel']}" + (f", {found['approach']}" if found["approach"] != "constrained" else "")
+    if "solver" in found:
+        yield f"Solver: {found['solver']}"
     if "n_tiles" in found:
         yield f"Tiles: {found['n_tiles']:,}"
     for name, sd in json.loads(found.get("symbol_sds", "{}")).items():

@@ -1,7 +1,7 @@
 """A fitted field on a regular grid, with CF metadata."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -74,14 +74,19 @@ def is_vector(law: Any, dims: int, size: int, n_time_axes: int = 0) -> bool:
 
 def gridded(gp: ConstrainedGP, axes: Sequence[Floats], samples: xr.Dataset, up: str) -> xr.Dataset:
     """The field's mean and sd on the grid of `axes`."""
-    return filled(empty_grid(gp.constraint, axes, samples, up), lambda points: gp.predict(points, True))
+    grid = empty_grid(gp.constraint, axes, samples, up)
+    return filled(grid, *gp.predict(grid_points(grid), True))
 
 
-def filled(grid: xr.Dataset, mean_and_sd: Callable[[Floats], tuple[Floats, Floats]]) -> xr.Dataset:
-    """In a map in degrees, a vector's components become east and north again."""
-    names = axes_of(grid)
-    points = np.stack(np.meshgrid(*(grid[name].values for name in names), indexing="ij"), axis=-1)
-    mean, sd = (part.reshape(*points.shape[:-1], -1) for part in mean_and_sd(points.reshape(-1, len(names))))
+def grid_points(grid: xr.Dataset) -> Floats:
+    axes = [grid[name].values for name in axes_of(grid)]
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+
+
+def filled(grid: xr.Dataset, mean: Floats, sd: Floats) -> xr.Dataset:
+    """With the values at `grid_points`. In a map in degrees, a vector's components become east and north again."""
+    shape = [grid.sizes[name] for name in axes_of(grid)]
+    points, mean, sd = (each.reshape(*shape, -1) for each in (grid_points(grid), mean, sd))
     if grid.attrs["east_north"]:
         angle = north_angle(
             grid.attrs["projection"], *to_degrees(grid.attrs["projection"], points[..., 0], points[..., 1])

@@ -1,4 +1,4 @@
-"""One batch of a draft's tiles."""
+"""The field's mean and sd on one batch of a draft's tiles."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -6,10 +6,10 @@ from typing import Any
 
 from constrained_gp.files.netcdf import write_dataset
 from constrained_gp.files.stamp import checksums
-from constrained_gp.gp.staged import Staged
+from constrained_gp.maps.output.drafts import Draft
 from constrained_gp.workflow.plan import span
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
-    batch = Staged.read(inputs[0]).fit_tiles(span(settings["tiles"]))
+    batch = Draft.read(inputs[0]).fit_tiles(span(settings["tiles"]))
     write_dataset(batch, outputs[0], "tiles", config=settings, inputs=checksums(inputs))

@@ -105,6 +105,16 @@ class Radial(Kernel):
     def log_spectrum(self, squares: Floats, dims: int, values: Values) -> Floats:
         """The log of the spectral density in `dims` dimensions at |ℓ k|², up to a constant."""
 
+    def spectrum(self, k: Sequence[Floats], values: Values) -> Floats:
+        """The spectral density at wavenumbers that broadcast, one array an axis. Its integral is 1."""
+        dims, lengths = len(k), np.broadcast_to(values["length_scale"], len(k))
+        radii = np.arange(-16, 16, 0.01)  # logs of |ℓ k|
+        table = self.log_spectrum(np.exp(2 * radii), dims, values)
+        table = np.maximum(table - table.max(), -600.0)
+        total = 2 * np.pi ** (dims / 2) / math.gamma(dims / 2) * np.exp(table + dims * radii).sum() * 0.01
+        squares = sum((length * each) ** 2 for length, each in zip(lengths, k, strict=True))
+        return np.asarray(np.exp(np.interp(np.log(squares) / 2, radii, table)) * lengths.prod() / total)
+
     def parameters(self, points: Floats) -> Sequence[Parameter]:
         scale = np.array([spread(points)])
         if self.per_axis:

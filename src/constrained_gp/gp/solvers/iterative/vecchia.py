@@ -1,0 +1,116 @@
+"""A sparse approximation Wᵀ W of the inverse covariance (Vecchia, 1988; in blocks).
+
+The rows are ordered from a coarse random sample to the full data. Each small block of them is then conditioned on its
+nearest earlier rows alone, which screen off the rest.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import LinAlgError, lapack
+from scipy.spatial import KDTree
+
+from constrained_gp.arrays import Floats, Indices
+from constrained_gp.errors import InputError
+from constrained_gp.gp.data.noise import JITTERS, add_noise
+from constrained_gp.gp.data.problem import Measurements
+from constrained_gp.gp.data.table import Table, leaves
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.search.likelihood import UNFACTORISABLE, cholesky, solve
+from constrained_gp.gp.search.threads import threads_for
+from constrained_gp.parallel import in_parallel
+
+_OWN, _GIVEN = 160, 420
+"""The scalars of a block, and those that it is conditioned on. Halving both triples the steps of a solve."""
+
+BYTES_PER_SCALAR = 4 * (_OWN + _GIVEN)
+_BLOCKS_IN_TASK = 25
+
+Block = tuple[Indices, Indices]
+"""Its own rows, and those together with the given ones, sorted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Vecchia:
+    places: Indices
+    """(blocks, own + given): among all the scalars."""
+    weights: np.ndarray
+    """(blocks, own, own + given), in single precision."""
+    size: int
+    log_determinant: float
+
+    @classmethod
+    def of(cls, table: Table, covariance: Covariance, lengths: Floats) -> "Vecchia":
+        blocks = list(_blocks(table, (table.points - table.points[0]) / lengths))
+        width = int(table.widths.max())
+        own, both = width * table.rows_for(_OWN), width * (table.rows_for(_OWN) + table.rows_for(_GIVEN))
+        places, weights = np.zeros((len(blocks), both), np.intp), np.empty((len(blocks), own, both), np.float32)
+        for k, (_, rows) in enumerate(blocks):
+            scalars = table.scalars(rows)
+            places[k, : len(scalars)] = scalars
+        starts, log_determinant = range(0, len(blocks), _BLOCKS_IN_TASK), 0.0
+        tasks = (_task(table, blocks[at : at + _BLOCKS_IN_TASK]) for at in starts)
+        results = in_parallel(_factors, ((covariance, *each, own, both) for each in tasks), len(starts), "Preparing")
+        for at, (factors, more) in zip(starts, results, strict=True):
+            weights[at : at + len(factors)] = factors
+            log_determinant += more
+        return cls(places, weights, int(table.widths.sum()), log_determinant)
+
+    def whiten(self, values: Floats) -> Floats:
+        """W values"""
+        return (self.weights @ values.astype(np.float32)[self.places][:, :, None]).ravel().astype(float)
+
+    def transposed(self, whitened: Floats) -> Floats:
+        """Wᵀ whitened"""
+        by_block = whitened.astype(np.float32).reshape(len(self.weights), 1, -1) @ self.weights
+        return np.asarray(np.bincount(self.places.ravel(), by_block.ravel(), self.size), float)
+
+
+def _blocks(table: Table, points: Floats) -> Iterator[Block]:
+    rng, size, given = np.random.default_rng(0), table.rows_for(_OWN), table.rows_for(_GIVEN)
+    order, ends, is_earlier = rng.permutation(len(table)), [len(table)], np.zeros(len(table), bool)
+    while ends[0] > given:
+        ends.insert(0, ends[0] // 4)
+    for start, end in zip([0, *ends], ends, strict=False):
+        tree, groups = KDTree(points[order[:end]]), leaves(points, order[start:end], size)
+        for rows in (groups[k] for k in rng.permutation(len(groups)) if len(groups[k])):
+            distances, near = (each.ravel() for each in tree.query(points[rows], min(end, given // 2 + 1)))
+            near = order[near]
+            near = near[is_earlier[near]][np.argsort(distances[is_earlier[near]], kind="stable")]
+            nearest = near[np.sort(np.unique(near, return_index=True)[1])[:given]]
+            is_earlier[rows] = True
+            yield rows, np.union1d(nearest, rows)
+
+
+def _task(table: Table, blocks: Sequence[Block]) -> tuple[list[Measurements], list[Block]]:
+    """Only the rows that these blocks need."""
+    used = np.unique(np.concatenate([both for _, both in blocks]))
+    return table.take(used), [(np.searchsorted(used, own), np.searchsorted(used, both)) for own, both in blocks]
+
+
+def _factors(
+    covariance: Covariance, sets: Sequence[Measurements], blocks: Sequence[Block], height: int, width: int
+) -> tuple[np.ndarray, float]:
+    table, result, log_determinant = Table(sets), np.zeros((len(blocks), height, width), np.float32), 0.0
+    with threads_for(0):
+        for k, (own, both) in enumerate(blocks):
+            is_own = np.repeat(np.isin(both, own), table.widths[both])
+            columns, root = _precision_columns(covariance, table.take(both), is_own)
+            result[k, : len(root), : len(is_own)] = solve(root, columns.T)
+            log_determinant -= 2 * np.log(root.diagonal()).sum()
+    return result, log_determinant
+
+
+def _precision_columns(
+    covariance: Covariance, sets: Sequence[Measurements], is_own: np.ndarray
+) -> tuple[Floats, Floats]:
+    """The own columns of the inverse covariance, and the Cholesky factor of their own rows."""
+    for jitter in JITTERS:
+        gram = covariance.gram([each.probe for each in sets])
+        add_noise(gram, sets, covariance.values, jitter)
+        with suppress(LinAlgError):
+            columns = lapack.dpotrs(cholesky(gram), np.eye(len(gram))[:, is_own], lower=True)[0]
+            return columns, cholesky(np.asfortranarray(columns[is_own]))
+    raise InputError(UNFACTORISABLE)
