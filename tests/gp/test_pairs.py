@@ -83,7 +83,7 @@ def check(features, solver, folder):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("pair", combinations(FEATURES, 2), ids=" + ".join)
+@pytest.mark.parametrize("pair", list(combinations(FEATURES, 2)), ids=" + ".join)
 def test_a_pair(pair, solver, tmp_path):
     check(pair, solver, tmp_path)
 

@@ -103,6 +103,7 @@ $defs:
       up: {$ref: "#/$defs/up"}
       n_inducing: {$ref: "#/$defs/count"}
       tiles: {type: [string, number, boolean], description: "Give auto, none, or the side of a tile."}
+      interval: {type: number, exclusiveMinimum: 0, description: "Give the time between two frames, as a number above 0."}
       grid: {type: integer, minimum: 3, maximum: 10000, description: "Give a whole number, from 3 to 10,000."}
       # For each table that does not give its own.
       position: {$ref: "#/$defs/columns"}

@@ -9,13 +9,16 @@ from constrained_gp.files.atomic import refuse_overwriting
 
 @click.command("export")
 @click.argument("path", metavar="MAP", type=click.Path(path_type=Path, exists=True, dir_okay=False))
-@click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="A .csv, .vti or .html file.")
+@click.option(
+    "-o", "--output", required=True, type=click.Path(path_type=Path), help="A .csv, .vti, .pvd or .html file."
+)
 def command(path: Path, output: Path) -> None:
     """Write a map's grid as a table, for ParaView, or as a page.
 
     MAP is a file that `map` wrote. The output's suffix chooses the format: .csv has a row for each point, .vti is
-    VTK image data, and .html is one page that works offline.
+    VTK image data, .pvd is a time series of those, and .html is one page that works offline.
     """
+    from constrained_gp.files.map_axes import axes_of, space_axes
     from constrained_gp.files.netcdf import read_dataset
     from constrained_gp.maps.output.export import export
 
@@ -23,3 +26,5 @@ def command(path: Path, output: Path) -> None:
     grid = read_dataset(path, "map")
     export(grid, output, f"{grid.attrs.get('title', 'Map')}: {path.name}")
     click.echo(f"Wrote {output}")
+    if output.suffix.lower() == ".vti" and 0 < len(space_axes(grid)) < len(axes_of(grid)):
+        click.echo("Time is one of its axes. For a time series that ParaView plays, end the name in .pvd.")

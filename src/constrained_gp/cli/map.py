@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from constrained_gp.cli.options import INPUT, progress_lines, table_options
+from constrained_gp.cli.options import progress_lines, table_options
 from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import check_writable, refuse_overwriting
 
@@ -22,7 +22,7 @@ def _tiles(_context: click.Context, _option: click.Parameter, value: str | None)
 
 
 @click.command("map")
-@click.argument("paths", metavar="INPUT...", nargs=-1, required=True, type=INPUT)
+@click.argument("paths", metavar="INPUT...", nargs=-1, required=True, type=click.Path(path_type=Path, exists=True))
 @click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="The NetCDF file to write.")
 @click.option("--constraint", help="The law: a name or a matrix. A recording is curl-free; a table must say.")
 @click.option(
@@ -39,15 +39,19 @@ def _tiles(_context: click.Context, _option: click.Parameter, value: str | None)
 )
 @click.option("--n-inducing", type=click.IntRange(1), help="Inducing points. Default: chosen by the data's size.")
 @click.option(
-    "--tiles", callback=_tiles, help="auto, none, or a tile's side. Default: auto where one model would blur."
+    "--tiles",
+    callback=_tiles,
+    help="Split the grid's work: auto, none, or a tile's side. Default: auto for large data.",
 )
+@click.option("--interval", type=float, help="The inputs, or a folder's files, are frames this far apart in time.")
 @click.option("--grid", type=click.IntRange(3), help="Grid points on the longest side. Default: by the detail.")
 @table_options
 def command(paths: tuple[Path, ...], output: Path, columns: dict[str, Any], **given: Any) -> None:
     """Map a field from one or more takes, and check the map and the law on held-out data.
 
     Each INPUT is a recording file, a prepared recording or a field file. The picture is written beside the
-    output, as a PNG of the same name. An output that ends in .csv, .vti or .html gets only the grid, as from `export`.
+    output, as a PNG of the same name. An output that ends in .csv, .vti, .pvd or .html gets only the grid,
+    as from `export`.
     """
     from constrained_gp.figures import field_map
     from constrained_gp.maps.choosing.verdict import describe_map
@@ -68,7 +72,9 @@ def command(paths: tuple[Path, ...], output: Path, columns: dict[str, Any], **gi
         refuse_overwriting(each, files)
 
     grid = mapped.finish(mapped.begin(datasets, files)).grid()
-    title = ", ".join(datasets) if len(datasets) < 4 else f"{len(datasets)} takes"
+    title = (
+        ", ".join(datasets) if len(datasets) < 4 else f"{len(datasets)} {'frames' if given['interval'] else 'takes'}"
+    )
     if output.suffix.lower() in FORMATS:
         export(grid, output, title)
     else:

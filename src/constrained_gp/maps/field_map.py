@@ -22,7 +22,7 @@ from constrained_gp.maps.options import check_options, options_for
 from constrained_gp.maps.output.drafts import Draft
 from constrained_gp.maps.output.prediction import points_on, predict, read_input
 from constrained_gp.maps.output.storing import fitted_field
-from constrained_gp.maps.takes.inputs import Input, checked_samples, read_inputs
+from constrained_gp.maps.takes.inputs import Input, checked_samples, read_inputs, with_frames
 
 
 class FieldMap:
@@ -41,7 +41,9 @@ class FieldMap:
     up
         The direction away from the floor: "z", "-y" and so on.
     n_inducing, tiles
-        How large data are solved, if not as the map would choose.
+        A number of inducing points, and how the grid is split into tiles, if not as the map would choose.
+    interval
+        The time between frames. With it the inputs, or a folder's files, are frames at t = 0, interval, …
     grid
         The number of grid points on the longest side.
     position, field, member
@@ -64,6 +66,7 @@ class FieldMap:
         up: str | None = None,
         n_inducing: int | None = None,
         tiles: float | str | None = None,
+        interval: float | None = None,
         grid: int | None = None,
         position: Sequence[str] | None = None,
         field: Sequence[str] | None = None,
@@ -71,7 +74,7 @@ class FieldMap:
         progress: Callable[[str], None] | None = None,
     ) -> None:
         self._options = {"constraint": constraint, "approach": approach, "kernel": kernel, "up": up}
-        self._options |= {"n_inducing": n_inducing, "tiles": tiles, "grid": grid}
+        self._options |= {"n_inducing": n_inducing, "tiles": tiles, "grid": grid, "interval": interval}
         self._columns: dict[str, Any] = {"position": position, "field": field, "member": member}
         self._progress = progress or (lambda _: None)
         self._files: list[Path] = []
@@ -130,6 +133,7 @@ class FieldMap:
 
     def _read(self, inputs: Sequence[Any]) -> tuple[dict[str, xr.Dataset], list[Path]]:
         check_options(self._options)
+        inputs = with_frames(inputs, is_sequence=self._options["interval"] is not None)
         return read_inputs(inputs, self._options["constraint"], self._columns, self._progress)
 
     def _begin(self, datasets: Mapping[str, xr.Dataset], files: Sequence[Path], check: bool = True) -> Draft:

@@ -13,8 +13,8 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.gp.data.symbols import law_as_text
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.agreement import warn_of_disagreement
-from constrained_gp.maps.choosing.areas import fit_everywhere, is_wide, patches
-from constrained_gp.maps.choosing.contest import APPROACHES, Contest, Trial
+from constrained_gp.maps.choosing.areas import correlation_lengths, fit_everywhere, in_patches, is_wide
+from constrained_gp.maps.choosing.contest import APPROACHES, MOST_SCORED, Contest, Trial
 from constrained_gp.maps.choosing.folds import Check, hold_out
 from constrained_gp.maps.choosing.rivals import Rival, rival
 from constrained_gp.maps.options import Options
@@ -23,10 +23,12 @@ from constrained_gp.maps.output.grids import chosen_axes, empty_grid
 from constrained_gp.maps.output.storing import sensor_variables
 from constrained_gp.maps.takes.conventions import time_axes
 from constrained_gp.maps.takes.fitting import fit_field
+from constrained_gp.maps.takes.frames import as_sequence, warn_of_pooled_frames
 from constrained_gp.maps.takes.outliers import without_outliers
-from constrained_gp.maps.takes.readings import rmse_of_constant
+from constrained_gp.maps.takes.readings import Readings, rmse_of_constant
 from constrained_gp.maps.takes.samples import Samples, headings_of, require_law_fits
-from constrained_gp.maps.takes.take import Take, in_one_frame, in_order
+from constrained_gp.maps.takes.take import Take, in_one_frame, in_order, thinned
+from constrained_gp.operators.laws import in_space
 from constrained_gp.operators.text import as_operator, symbols_in
 
 _GRID_STEPS_IN_LENGTH = 4
@@ -38,56 +40,61 @@ _WORTH_LEAVING_THE_LAW = 0.97
 def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Callable[[str], None]) -> Draft:
     """Choose a model on held-out rows, check the law on the same rows, and then fit all the rows."""
     datasets = in_one_frame(inputs, options.constraint)
+    times = None
+    if options.interval is None:
+        warn_of_pooled_frames(datasets)
+    else:
+        datasets, times = as_sequence(datasets, options.interval), options.interval * np.arange(len(datasets))
     first = next(iter(datasets.values()))
     takes = [Take.of(name, in_order(dataset)) for name, dataset in datasets.items()]
     position, timed = np.vstack([take.position for take in takes]), time_axes(first)
     if len(position) < 5:
         raise InputError(f"There are only {len(position)} points. A map needs 5, as a fifth are held out to check it.")
     if options.grid:  # one that is too large is refused before the work
-        chosen_axes(position, options.grid, timed)
-    law = None
-    if options.constraint is not None:
-        require_law_fits(first, options.constraint)
-        dims = position.shape[1]
-        law = (
-            law_as_text(options.constraint, dims)
-            if symbols_in(options.constraint)
-            else str(as_operator(options.constraint, dims))
-        )
+        chosen_axes(position, options.grid, timed, frames=times)
+    law = None if options.constraint is None else _law_for(first, options.constraint)
 
     scale = _comparable_lengths(position, timed)
     takes = without_outliers(takes, scale, per_axis=bool(timed))
     if outliers := len(position) - sum(map(len, takes)):
         progress(f"{outliers:,} rows are outliers, and are left out of the map and its check.")
     contest = Contest(law, hold_out(takes, scale), options.up, timed, options.kernel, options.n_inducing, progress)
-    judged = takes
+    check = contest.check
     if is_wide(contest, _leading(options.approach), options.tiles):
-        judged = patches(contest, _leading(options.approach), takes)
-        check = hold_out(judged, scale)
-        if sum(map(len, judged)) < sum(map(len, takes)):
-            check = replace(check, held_out=f"{check.held_out}, within a few patches")
-        contest = replace(contest, check=check, is_wide=True, n_inducing=None)
-    _warn_of_unchecked(first, contest.check)
-    progress(f"{len(position):,} points. Holding out {sum(map(len, contest.check.test)):,}: {contest.check.held_out}.")
-    chosen, scores = _choose(contest, options.approach, options.check or options.approach == "best")
-    attrs = _account(contest, chosen, scores) | {"n_outliers": outliers}
-
-    progress(f"Mapping all the points with the {chosen.candidate.approach} model and {chosen.candidate} …")
-    fitted = chosen.fitted
-    if not contest.is_wide or contest.check.holds_out_takes:
-        fitted = fit_field(chosen.candidate, judged, judged, fitted, search=contest.check.holds_out_takes)
-    if options.check:
-        warn_of_disagreement(judged, replace(chosen, fitted=fitted))
+        lengths = correlation_lengths(contest, _leading(options.approach))
+        check = hold_out(takes, scale, lengths)
+        contest = in_patches(contest, check, lengths)
+    _warn_of_unchecked(first, check)
+    progress(f"{len(position):,} points. Holding out {sum(map(len, check.test)):,}: {check.held_out}.")
     if contest.is_wide:
-        fitted = fit_everywhere(replace(chosen, fitted=fitted), takes)
+        progress(f"Comparing models on {sum(map(len, contest.takes)):,} of them, in a few patches …")
+    chosen, scores = _choose(contest, options.approach, options.check or options.approach == "best")
+
+    fitted, readings, model = (
+        chosen.fitted,
+        chosen.readings,
+        f"{chosen.candidate.approach} model and {chosen.candidate}",
+    )
+    if contest.is_wide:
+        progress(f"Checking the {model} on the whole area …")
+        fitted = fit_everywhere(chosen, check.train)
+        readings = Readings.joined([fitted.readings(take) for take in thinned(check.test, MOST_SCORED)])
+    attrs = _account(contest, check, chosen, readings, scores) | {"n_outliers": outliers}
+    progress(f"Mapping all the points with the {model} …")
+    if contest.is_wide:
+        fitted = fit_everywhere(chosen, takes, fitted.gp)
+    else:
+        fitted = fit_field(chosen.candidate, takes, takes, fitted, search=check.holds_out_takes)
+    if options.check and (not contest.is_wide or check.holds_out_takes):
+        warn_of_disagreement(contest.takes if contest.is_wide else takes, replace(chosen, fitted=fitted))
     if sds := chosen.fitted.gp.symbol_sds_:
         attrs["symbol_sds"] = json.dumps(sds)
-    for doubt in () if contest.check.holds_out_takes or contest.is_wide else sorted(set(chosen.doubts)):
+    for doubt in () if check.holds_out_takes or contest.is_wide else sorted(set(chosen.doubts)):
         warn(doubt)
 
     samples = Samples.joined([fitted.calibration.corrected(take).samples for take in takes])
     spacing = fitted.gp.correlation_lengths() / _GRID_STEPS_IN_LENGTH if contest.is_wide else None
-    axes = chosen_axes(samples.position, options.grid, timed, spacing)
+    axes = chosen_axes(samples.position, options.grid, timed, spacing, times)
     grid = empty_grid(law, axes, _described_as(first, samples), options.up).assign_attrs(attrs | _of_model(fitted.gp))
     grid = grid.assign(sensor_variables(fitted.calibration, fitted.noise_law, takes, first["field"].attrs["units"]))
     side = options.tiles or ("auto" if contest.is_wide else "none")
@@ -95,8 +102,19 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     return Draft(grid if side == "none" else tiled(grid, side), fitted.gp)
 
 
-def _account(contest: Contest, chosen: Trial, scores: Mapping[str, Rival]) -> dict[str, Any]:
-    check = contest.check
+def _law_for(dataset: xr.Dataset, constraint: Any) -> str:
+    dims, timed = dataset["position"].shape[1], time_axes(dataset)
+    if timed:
+        constraint = in_space(
+            constraint, dims, dataset["direction" if "direction" in dataset else "field"].shape[1], timed
+        )
+    require_law_fits(dataset, constraint)
+    return law_as_text(constraint, dims) if symbols_in(constraint) else str(as_operator(constraint, dims))
+
+
+def _account(
+    contest: Contest, check: Check, chosen: Trial, readings: Readings, scores: Mapping[str, Rival]
+) -> dict[str, Any]:
     level = Samples.joined([take.samples.take(take.rows) for take in check.train]).mean_field
     attrs = {
         "constraint": "none" if contest.law is None else str(contest.law),
@@ -104,9 +122,10 @@ def _account(contest: Contest, chosen: Trial, scores: Mapping[str, Rival]) -> di
         "kernel": chosen.candidate.kernel,
         "held_out": check.held_out,
         "held_out_rmse_of_constant": rmse_of_constant(level, check.test, with_bias=check.holds_out_takes),
-        **{f"held_out_{name}": value for name, value in chosen.readings.scores().items()},
+        **{f"held_out_{name}": value for name, value in readings.scores().items()},
         **{f"held_out_rmse_of_{approach}": score.rmse for approach, score in scores.items()},
     }
+    attrs |= {"compared_on": "a few patches"} if contest.is_wide else {}
     return attrs | ({"violation": scores["relaxed"].violation} if "relaxed" in scores else {})
 
 

@@ -1,7 +1,9 @@
 """The options of a map, and the defaults that follow from its inputs."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import xarray as xr
@@ -24,7 +26,8 @@ class Options:
     n_inducing: int | None = None
     grid: int | None = None
     tiles: float | str | None = None
-    """Either "auto", a side or "none". By default there are tiles where one model would blur the field."""
+    """Either "auto", a side or "none". By default the grid of a large map has tiles."""
+    interval: float | None = None
     check: bool = True
     """Whether to score the other approaches too. Only the workflow's maps for scoring go without."""
 
@@ -57,6 +60,11 @@ def check_options(given: Mapping[str, Any]) -> None:
         raise InputError(f"There is no approach {given['approach']!r} for a map. {suggest(given['approach'], known)}")
     tiles = None if given["tiles"] == "none" else given["tiles"]
     check_settings(Settings(approach="diagonal", n_inducing=given["n_inducing"], tiles=tiles))
+    interval = given["interval"]
+    if interval is not None and (
+        isinstance(interval, bool) or not isinstance(interval, Real) or not 0 < float(interval) < math.inf
+    ):
+        raise InputError(f"interval is {interval!r}. Give the time between two frames, as a number above 0.")
     if given["kernel"] is not None:
         checked_choice(given["kernel"], per_axis=False)
     if given["up"] is not None:

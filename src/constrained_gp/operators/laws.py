@@ -1,9 +1,9 @@
 """The linear laws that have a name."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from constrained_gp.errors import InputError, suggest
 
@@ -86,6 +86,29 @@ LAWS = {
 }
 
 
+_WITH_TIME = ("maxwell", "heat", "wave", "maxwellvacuum")
+
+
+def in_space(constraint: Any, dims: int, components: int | None, time_axes: Sequence[int] = ()) -> Any:
+    """A named law of space as a matrix, if some inputs take no part in it. Any other `constraint` is returned as it is.
+
+    Those inputs are the `time_axes`, or else the last ones, as far as the law then has so many `components`.
+    """
+    if not isinstance(constraint, str) or not looks_like_a_name(constraint) or _plain(constraint) in _WITH_TIME:
+        return constraint
+    known = {_plain(name): each for name, each in LAWS.items()}.get(_plain(constraint))
+    space = [axis for axis in range(dims) if axis not in time_axes]
+    for count in [len(space)] if time_axes else range(dims, 1, -1):
+        if known and known.fewest_dims <= count <= known.most_dims and len(known.rows(count)[0]) == components:
+            text = "[" + ", ".join(f"[{', '.join(row)}]" for row in known.rows(count)) + "]"
+            return constraint if count == dims else re.sub(r"\bd(\d+)", lambda d: f"d{space[int(d[1]) - 1] + 1}", text)
+    return constraint
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.lower())
+
+
 def looks_like_a_name(text: str) -> bool:
     """Whether `text` is words, and so no formula in d1…dD."""
     return bool(re.fullmatch(r"\s*[A-Za-z]{2}[\w\s'’.-]{0,60}", text))
@@ -93,7 +116,7 @@ def looks_like_a_name(text: str) -> bool:
 
 def law(name: str, dims: int | None, what: str) -> Rows:
     """The entries of a named law. Case, spaces, hyphens and underscores do not matter."""
-    known = {key.replace("-", ""): key for key in LAWS}.get(re.sub(r"[\s_-]", "", name.lower()))
+    known = {_plain(key): key for key in LAWS}.get(_plain(name))
     if known is None:
         raise InputError(
             f"{what}: no law is called {name.strip()!r}. {suggest(name.strip(), LAWS)} "

@@ -11,6 +11,7 @@ from typing import Any
 
 from constrained_gp.errors import InputError, suggest
 from constrained_gp.files.schema import checked
+from constrained_gp.files.sequences import frames_in
 from constrained_gp.operators.text import as_operator
 from constrained_gp.sensors.recording import recording_from
 from constrained_gp.workflow.names import as_folder_name, require_folder_name
@@ -38,11 +39,13 @@ def complete_map(name: str, entry: dict[str, Any], schema: Mapping[str, Any], da
     take_schema = {"$defs": schema["$defs"], **schema["$defs"]["take"]}
 
     inputs: list[Take] = []
+    if "interval" in entry and entry.get("test"):
+        raise InputError("a sequence has no `test`, as each frame is at another time. Drop `test` or `interval`.")
     for place, given in _entries(entry, "inputs"):
         take = _take(given, columns, take_schema, place)
         if _same_among(inputs, take, data_dir):
             raise InputError(f"{place} is given twice. A copy is no new measurement, so give it once.")
-        inputs.append(take)
+        inputs += _frames(take, data_dir) if "interval" in entry else [take]
     _name(inputs, [], "take")
 
     tests: list[Take] = []
@@ -60,6 +63,17 @@ def complete_map(name: str, entry: dict[str, Any], schema: Mapping[str, Any], da
 
     entry["inputs"], entry["test"] = [take["name"] for take in inputs], [take["name"] for take in tests]
     entry["takes"] = {take.pop("name"): take for take in inputs + unseen}
+
+
+def _frames(take: Take, data_dir: str) -> list[Take]:
+    """A take for each file, if this one names a folder."""
+    path = take.get("table", {}).get("path")
+    if not isinstance(path, str):
+        return [take]
+    path = PureWindowsPath(path).as_posix()
+    if not os.path.isdir(folder := Path(path.replace("{data_dir}", data_dir)).expanduser()):  # noqa: PTH112
+        return [take]
+    return [{"table": take["table"] | {"path": f"{path}/{frame.name}"}} for frame in frames_in(folder)]
 
 
 def _check_kernel(kernel: str) -> None:

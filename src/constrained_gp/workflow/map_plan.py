@@ -5,7 +5,7 @@ from typing import Any
 
 Map = Mapping[str, Any]
 
-_OPTIONS = ("constraint", "approach", "kernel", "up", "n_inducing", "tiles", "grid")
+_OPTIONS = ("constraint", "approach", "kernel", "up", "n_inducing", "tiles", "grid", "interval")
 _ONLY_TO_SCORE = {"grid": 3, "check": False}  # a prediction uses the model, and neither its grid nor its rivals
 
 

@@ -76,6 +76,14 @@ class Data:
             return as_points(first.content.X, first.prefix + "X").shape[1]
         return as_points(first.content.start, "start").shape[1]
 
+    def components(self) -> int | None:
+        """Those of f, if a set shows them."""
+        for each in (each.content for each in self.sets()):
+            if isinstance(each, Observations) and each.operator is None:
+                shape = numbers(each.Y if each.weights is None else each.weights, "Y").shape
+                return shape[-1] if len(shape) > 1 else None
+        return None
+
     def count_rows(self) -> int:
         """The measured ones."""
         return sum(len(each) for each in self.sets() if not each.is_condition)

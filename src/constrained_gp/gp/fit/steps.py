@@ -26,10 +26,12 @@ from constrained_gp.gp.search.space import Space
 from constrained_gp.gp.search.symbols import fit_symbols
 from constrained_gp.gp.solvers.choose import choose_solver
 from constrained_gp.gp.solvers.exact import ExactPosterior
+from constrained_gp.operators.laws import in_space, looks_like_a_name
 
 
 def fit_model(settings: Settings, data: Data) -> Fit:
     check_settings(settings)
+    settings = _for_inputs(settings, data)
     symbols = held_symbols(settings)
     sds: dict[str, float] = {}
     if unknown := [name for name in symbols_of(settings) if name not in symbols]:
@@ -60,6 +62,7 @@ def restore_fit(
 
     The solver chooses anew what is not in its `state` or among the `held` values, which are all by default.
     """
+    settings = _for_inputs(settings, data)
     symbols = held_symbols(settings) | {name: float(values[name][0]) for name in symbols_of(settings) if name in values}
     values = {name: value for name, value in values.items() if name not in symbols}
     sds = {name: float(state[f"{SD_OF}{name}"]) for name in symbols if f"{SD_OF}{name}" in state}
@@ -90,6 +93,12 @@ def prior_fit(settings: Settings, points: Floats) -> Fit:
     problem = Problem(design.prior, [], design.coefficient_sds)
     posterior = ExactPosterior.of(problem, Covariance(design.prior, space.values(space.starts[0])))
     return Fit(design, problem, choose_solver(settings, fixed, {}), posterior, np.zeros(0, np.int8))
+
+
+def _for_inputs(settings: Settings, data: Data) -> Settings:
+    if not isinstance(settings.constraint, str) or not looks_like_a_name(settings.constraint):
+        return settings
+    return replace(settings, constraint=in_space(settings.constraint, data.dims(), data.components()))
 
 
 def _with_symbols(fit: Fit, settings: Settings, symbols: Mapping[str, float], sds: Mapping[str, float]) -> Fit:

@@ -13,8 +13,9 @@ from constrained_gp.gp.search.patches import patches_among
 from constrained_gp.gp.solvers.slabs import storeys
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.contest import Contest, Trial
+from constrained_gp.maps.choosing.folds import Check
 from constrained_gp.maps.takes.averaging import Runs, run_length
-from constrained_gp.maps.takes.fitting import Candidate, as_data
+from constrained_gp.maps.takes.fitting import Candidate, above_plane, as_data
 from constrained_gp.maps.takes.readings import FittedField, rmse_of_constant
 from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.maps.takes.take import Take, count_scalars, thinned
@@ -33,7 +34,9 @@ def is_wide(contest: Contest, approach: str, tiles: float | str | None) -> bool:
         return False
     if tiles not in (None, "none"):
         return True
-    if contest.n_inducing or _is_resolved(contest.leader(approach), contest):
+    wide = replace(contest, is_wide=True)  # it may have fewer entrants, and then far quicker ones
+    first = wide if wide.entrants(approach) != contest.entrants(approach) else contest
+    if contest.n_inducing or _is_resolved(first.leader(approach), contest):
         return False
     if not contest.may_have_magnets(approach) or not _is_concentrated(contest.takes):
         return True
@@ -42,14 +45,19 @@ def is_wide(contest: Contest, approach: str, tiles: float | str | None) -> bool:
         return False
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         leader = replace(best, candidate=contest.leader(approach).candidate)
-        wide = fit_everywhere(leader, contest.check.train)
-    return wide.rmse_of_corrected(contest.scored) < best.rmse
+        fitted = fit_everywhere(leader, contest.check.train)
+    return fitted.rmse_of_corrected(contest.scored) < best.rmse
 
 
-def patches(contest: Contest, approach: str, takes: Sequence[Take]) -> list[Take]:
-    """The rows in a few places of one storey, as many as inducing points can resolve. Every sensor gets some."""
-    samples, candidate = _joined(takes), contest.entrants(approach)[0]
-    lengths = _large_gp(candidate).pilot_lengths(as_data(samples, Runs.single(len(samples)), candidate))
+def correlation_lengths(contest: Contest, approach: str) -> Floats:
+    samples, candidate = _joined(contest.check.train), contest.entrants(approach)[0]
+    return _large_gp(candidate).pilot_lengths(as_data(samples, Runs.single(len(samples)), candidate))
+
+
+def in_patches(contest: Contest, check: Check, lengths: Floats) -> Contest:
+    """On the rows in a few places of one storey, as many as inducing points can resolve. Every sensor gets some."""
+    takes = [*check.train, *check.test]
+    samples = _joined(takes)
     rows = np.arange(len(samples))
     if samples.position.shape[1] == 3 and not contest.time_axes:
         axis, sign = vertical(contest.up)
@@ -69,30 +77,44 @@ def patches(contest: Contest, approach: str, takes: Sequence[Take]) -> list[Take
     for own in (np.flatnonzero(sensors == sensor) for sensor in np.unique(sensors)):
         if chosen[own].sum() < min(size, len(own)) / 4:
             add(own, 1)
-    parts = map(Take.part, takes, np.split(chosen, np.cumsum(list(map(len, takes)))[:-1]))
-    return [part for part in parts if len(part)]
+    for side in np.split(np.arange(len(samples)), [sum(map(len, check.train))]):
+        if not chosen[side].any():
+            add(side, 1)
+    parts = list(map(Take.part, takes, np.split(chosen, np.cumsum(list(map(len, takes)))[:-1])))
+    train, test = (
+        [take for take in own if len(take)] for own in (parts[: len(check.train)], parts[len(check.train) :])
+    )
+    return replace(contest, check=Check(train, test, check.held_out), is_wide=True, n_inducing=None)
 
 
-def fit_everywhere(chosen: Trial, takes: Sequence[Take]) -> FittedField:
-    """The lever arm and the delay stay as they were chosen. The biases and the soft iron are fitted with the field."""
+def fit_everywhere(chosen: Trial, takes: Sequence[Take], searched: TrialGP | None = None) -> FittedField:
+    """The lever arm and the delay stay as they were chosen. The biases and the soft iron are fitted with the field.
+
+    The hyperparameters are those of `searched`, if it is given.
+    """
     calibration = chosen.fitted.calibration.extended(takes)
-    linear, lengths = calibration.linear_part(), chosen.fitted.gp.correlation_lengths()
-    is_huge = count_scalars(takes) * sum(map(len, linear.values.values())) > _MOST_BASIS_NUMBERS
+    lengths = chosen.fitted.gp.correlation_lengths()
+    is_huge = count_scalars(takes) * sum(map(len, calibration.values.values())) > _MOST_BASIS_NUMBERS
     parts = []
     for take in takes:
         moved = calibration.moved(take)
         for rows in np.array_split(np.arange(len(moved)), len(moved) // _CHUNK_ROWS + 1):
             part = moved.take(rows)
-            part = replace(part, basis=linear.basis(take, part) if linear.values else None)
+            part = replace(part, basis=calibration.basis(take, part) if calibration.values else None)
             if is_huge and part.basis is not None:
                 runs = Runs.along(part, run_length(part.position, np.broadcast_to(2 * lengths, part.position.shape)))
                 part = Samples(runs.mean(part.position), runs.mean(part.field), basis=runs.mean(part.basis))
             parts.append(part)
     samples, plain = Samples.joined(parts), replace(chosen.candidate, is_sparse=False, slow_noise=False)
-    gp = _large_gp(plain).fit_data(as_data(samples, Runs.single(len(samples)), plain))
-    found = linear.updated(gp.coef_, gp.coefficient_errors())
-    values, sds = {**calibration.values, **found.values}, {**calibration.sds, **found.sds}
-    return FittedField(gp, replace(calibration, values=values, sds=sds))
+    gp, data = _large_gp(plain), as_data(samples, Runs.single(len(samples)), plain)
+    if searched is None or ("basis_sd" in searched.hyperparameters_) != bool(calibration.values):
+        gp.fit_data(data)
+    else:
+        gp.condition(data, above_plane(plain, searched.hyperparameters_, samples.position))
+    found = calibration.updated(gp.coef_, gp.coefficient_errors())
+    linear = found.linear_part().values
+    sds = {**calibration.sds, **{key: found.sds[key] for key in linear}}
+    return FittedField(gp, replace(calibration, values={**calibration.values, **linear}, sds=sds))
 
 
 def _large_gp(candidate: Candidate) -> TrialGP:

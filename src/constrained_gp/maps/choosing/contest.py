@@ -27,7 +27,7 @@ SCREENED = 600
 """The measured numbers of the first round, which drops the kernels that lose clearly."""
 
 _FINALIST_RATIO, _CLEAR_LOSS_RATIO = 1.3, 2.0
-_MOST_SCORED = 12_000
+MOST_SCORED = 12_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Contest:
 
     @property
     def scored(self) -> list[Take]:
-        return thinned(self.check.test, _MOST_SCORED)
+        return thinned(self.check.test, MOST_SCORED)
 
     def best(self, approach: str) -> Trial:
         """The approach with its best kernel, and with the sensors' errors."""

@@ -7,10 +7,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats
+from constrained_gp.gp.data.merging import cells_of
 from constrained_gp.maps.takes.samples import held_out_stretches
 from constrained_gp.maps.takes.take import Take, thinned
 
 _CELLS = 30
+_LENGTHS_IN_CELL, _FEWEST_IN_CELL = 1.5, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,18 +27,27 @@ class Check:
         return {take.name for take in self.train}.isdisjoint(take.name for take in self.test)
 
 
-def hold_out(takes: Sequence[Take], scale: Floats) -> Check:
-    """About a fifth. `scale` has a length for each axis, which makes them comparable."""
+def hold_out(takes: Sequence[Take], scale: Floats, lengths: Floats | None = None) -> Check:
+    """About a fifth. `scale` has a length for each axis, which makes them comparable.
+
+    On an area that is many correlation `lengths` wide, large regions would only test the prior. So they are small.
+    """
     if whole := _whole_takes(takes, scale):
         names = ", ".join(take.name for take in whole)
         return Check([take for take in takes if take not in whole], whole, f"the take{'s' * (len(whole) > 1)} {names}")
     rng = np.random.default_rng(0)
-    if all(is_path(take, scale) for take in takes):
+    if lengths is None and all(is_path(take, scale) for take in takes):
         held, words = [held_out_stretches(len(take), rng) for take in takes], "stretches"
     else:
         ends = np.cumsum([len(take) for take in takes])[:-1]
-        inside = _held_out_regions(np.vstack([take.position for take in takes]) / scale, rng)
-        held, words = [np.flatnonzero(part) for part in np.split(inside, ends)], "regions"
+        points, cells = np.vstack([take.position for take in takes]), _CELLS
+        if lengths is not None:
+            cells = min(cells_of(points, _LENGTHS_IN_CELL * lengths).max(), len(points) // _FEWEST_IN_CELL)
+        inside = _held_out_regions(points / (scale if lengths is None else lengths), rng, max(cells, _CELLS))
+        held, words = (
+            [np.flatnonzero(part) for part in np.split(inside, ends)],
+            "small " * bool(cells > _CELLS) + "regions",
+        )
     train = [take.part(np.delete(np.arange(len(take)), rows)) for take, rows in zip(takes, held, strict=True)]
     test = [take.part(rows) for take, rows in zip(takes, held, strict=True)]
     return Check([take for take in train if len(take)], [take for take in test if len(take)], words)
@@ -54,12 +65,12 @@ def is_path(take: Take, scale: Floats) -> bool:
     return len(points) > 1 and bool(np.median(np.linalg.norm(np.diff(points, axis=0), axis=1)) < spacing / 3)
 
 
-def _held_out_regions(points: Floats, rng: np.random.Generator) -> np.ndarray:
+def _held_out_regions(points: Floats, rng: np.random.Generator, cells: int) -> np.ndarray:
     """Whether each point lies in one of a fifth of the cells around some of the points."""
     places = np.unique(points, axis=0)
     if len(places) == 1:
         return np.arange(len(points)) % 5 == 0
-    centres = places[rng.permutation(len(places))[:_CELLS]]
+    centres = places[rng.permutation(len(places))[:cells]]
     return np.asarray(KDTree(centres).query(points)[1] < max(len(centres) // 5, 1))
 
 

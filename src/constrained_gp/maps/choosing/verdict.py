@@ -32,7 +32,9 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
         if f"held_out_rmse_of_{name}" in found
     }
     if len(errors) > 1:
-        yield "On the same data: " + ", ".join(f"{name} {error:.3g}" for name, error in errors.items())
+        yield f"On {found.get('compared_on', 'the same data')}: " + ", ".join(
+            f"{name} {error:.3g}" for name, error in errors.items()
+        )
         yield from _on_the_law(found, errors)
     if found["n_outliers"]:
         yield f"Outliers, left out of the map and its check: {found['n_outliers']:,} rows"

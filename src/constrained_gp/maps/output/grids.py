@@ -22,7 +22,7 @@ from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, north_a
 _MOST_PATH_POINTS = 20_000
 _GRID_POINTS, _LONGEST_SIDE = 40_000, 150
 _MOST_GRID_POINTS = 5_000_000
-_GRID_POINTS_WITH_TILES = 1_000_000
+_FINE_GRID_POINTS = 1_000_000
 
 
 def axis_names(dims: int) -> list[str]:
@@ -42,26 +42,32 @@ def grid_axes(position: Floats, longest: int, timed: Sequence[int] = ()) -> list
 
 
 def chosen_axes(
-    position: Floats, longest: int | None, timed: Sequence[int], spacing: Floats | None = None
+    position: Floats,
+    longest: int | None,
+    timed: Sequence[int],
+    spacing: Floats | None = None,
+    frames: Floats | None = None,
 ) -> list[Floats]:
-    """By default a small one, or with a `spacing` one as fine as that, within limits."""
-
+    """By default a small one, or with a `spacing` one as fine as that, within limits. `frames` are a last axis."""
+    repeats = 1 if frames is None else len(frames)
+    if frames is not None:
+        position, timed, spacing = position[:, :-1], [], None if spacing is None else spacing[:-1]
     corners = np.array([position.min(axis=0), position.max(axis=0)])
 
     def size(count: int) -> int:
-        return math.prod(map(len, grid_axes(corners, count, timed)))
+        return repeats * math.prod(map(len, grid_axes(corners, count, timed)))
 
     if longest is None:
         longest, most = _LONGEST_SIDE, _GRID_POINTS
         if spacing is not None:
-            longest, most = math.ceil((np.ptp(position, axis=0) / spacing).max()) + 3, _GRID_POINTS_WITH_TILES
-        while longest > 3 and size(longest) > most:
+            longest, most = math.ceil((np.ptp(position, axis=0) / spacing).max()) + 3, _FINE_GRID_POINTS
+        while longest > 3 and size(longest) > min(max(most, repeats * _GRID_POINTS), _MOST_GRID_POINTS):
             longest -= max(longest // 200, 1)
     if size(longest) > _MOST_GRID_POINTS:
         raise InputError(
             f"The grid would have {size(longest):,} points, and the limit is {_MOST_GRID_POINTS:,}. Lower --grid."
         )
-    return grid_axes(position, longest, timed)
+    return grid_axes(position, longest, timed) + ([] if frames is None else [frames])
 
 
 def is_vector(law: Any, dims: int, size: int, n_time_axes: int = 0) -> bool:

@@ -126,11 +126,11 @@ def _with_kernel(
         if candidate.is_sparse:
             few = samples.take(thinned([Take("", samples, np.arange(len(samples)))], _SEARCHED)[0].rows)
         data = replace(as_data(few, Runs.single(len(few)), candidate), counts=None)
-        fixed = None if searched is None else _above_plane(searched.hyperparameters_, bounds)
+        fixed = None if searched is None else above_plane(candidate, searched.hyperparameters_, places)
         searched = candidate.gp(bounds=bounds, fixed=fixed).fit_data(data)
         if not candidate.is_sparse:
             return searched
-    values = _above_plane(searched.hyperparameters_, bounds)
+    values = above_plane(candidate, searched.hyperparameters_, places)
     return conditioned(candidate, as_data(samples, runs, candidate), searched, values)
 
 
@@ -140,7 +140,9 @@ def conditioned(candidate: Candidate, data: Data, searched: TrialGP, values: dic
     return candidate.gp(n_inducing=count).condition(data, values)
 
 
-def _above_plane(values: dict[str, Any], bounds: dict[str, Any]) -> dict[str, Any]:
+def above_plane(candidate: Candidate, values: dict[str, Any], places: Floats) -> dict[str, Any]:
+    """With any plane of sources lowered so far that the places lie above it."""
+    bounds = _depth_bounds(candidate, places)
     return values | {name: max(values[name], lowest) for name, (lowest, _) in bounds.items()}
 
 

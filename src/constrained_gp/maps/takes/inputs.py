@@ -10,6 +10,7 @@ import xarray as xr
 
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described, read_dataset, stamped
+from constrained_gp.files.sequences import frames_in
 from constrained_gp.files.stamp import checksums
 from constrained_gp.maps.takes.samples import KINDS
 from constrained_gp.maps.takes.take import take_names
@@ -20,6 +21,9 @@ from constrained_gp.readers.tables.arrays import container_of
 from constrained_gp.readers.tables.unpack import Unpacked, foreign_errors, unpacked
 
 Input = str | os.PathLike[str] | xr.Dataset
+
+_MOST_DESCRIBED = 10
+"""The inputs that get their lines of progress. A sequence may have thousands."""
 
 
 def read_field(
@@ -48,6 +52,17 @@ def field_and_files(path: str | os.PathLike[str], options: Mapping[str, Any]) ->
     return samples, files
 
 
+def with_frames(inputs: Sequence[Any], is_sequence: bool) -> Sequence[Any]:
+    """With the files of a folder in its place."""
+    result: list[Any] = []
+    for each in inputs[0] if len(inputs) == 1 and isinstance(inputs[0], list | tuple) else inputs:
+        is_folder = isinstance(each, str | os.PathLike) and os.path.isdir(each)  # noqa: PTH112 (Path.is_dir can raise)
+        if is_folder and not is_sequence:
+            raise InputError(f"{each} is a folder. If it holds frames, give the time between them: --interval DT.")
+        result += frames_in(Path(each)) if is_folder else [each]
+    return result
+
+
 def read_inputs(
     inputs: Sequence[Any], constraint: Any, columns: Mapping[str, Any], progress: Callable[[str], None]
 ) -> tuple[dict[str, xr.Dataset], list[Path]]:
@@ -59,7 +74,9 @@ def read_inputs(
             continue
         datasets[name], sources = samples_from(Path(given), constraint, progress=progress, **columns)
         files += sources
-        for topic, text in facts(datasets[name]) if "format" in datasets[name].attrs else ():
+        for topic, text in (
+            facts(datasets[name]) if "format" in datasets[name].attrs and len(datasets) <= _MOST_DESCRIBED else ()
+        ):
             progress(f"{name}, " * (len(named) > 1) + f"{topic}: {text}")
     return datasets, files
 
@@ -84,8 +101,6 @@ def checked_samples(dataset: xr.Dataset, name: str, *needed: str) -> xr.Dataset:
 
 def _named(inputs: Sequence[Any]) -> dict[str, Input]:
     """A take is named after its file, or else by its number."""
-    if len(inputs) == 1 and isinstance(inputs[0], list | tuple):
-        inputs = inputs[0]
     names = [str(name) for name in inputs[0]] if len(inputs) == 1 and isinstance(inputs[0], dict) else []
     inputs = list(inputs[0].values()) if names else inputs
     if not inputs or not all(isinstance(each, str | os.PathLike | xr.Dataset) for each in inputs):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from constrained_gp.errors import InputError, warn
+from constrained_gp.operators.laws import in_space
 from constrained_gp.operators.text import as_operator
 from constrained_gp.readers.fields.names import HEIGHT, coordinates, family, geographic, is_data, tensor
 from constrained_gp.readers.tables.cells import MISSING
@@ -31,6 +32,8 @@ def position_and_field(
     taken = {*timing, *places, *values, *grids}
     free = [k for k in range(len(names)) if k not in taken and _may_be_data(table, names, k)]
     places = places or coordinates(names, free)
+    if not given and len(places) == 2 and geographic(names, places) and _is_law(law, "laplace", 3):
+        places += [k for k in free if HEIGHT.fullmatch(names[k])][:1]  # a potential field is harmonic in space
     by_order = not places and not values
     if by_order:
         places = free[: _dimensions(law, len(free))]
@@ -38,6 +41,8 @@ def position_and_field(
         places, by_order = free, law is None
     free = [k for k in free if k not in places and k in table.beside(places[0])] if places else []
 
+    if law is not None and (timed := [axis for axis, k in enumerate(places) if k in timing]):
+        law = in_space(law, len(places), len(values) or components_of(law, max(len(places) - len(timed), 1)), timed)
     if places and not values:
         values = _by_heading(names, free, law, len(places))
         planar = [] if values or given or len(places) != 3 else _by_heading(names, free, law, 2)
@@ -114,13 +119,15 @@ def _by_heading(names: Sequence[str], free: list[int], law: Any, dims: int) -> l
     entries = tensor(names, free, dims) if dims in (2, 3) else []
     if law is None:
         return family(names, free, [count for count in _counts(law, dims, named=True) if count > 1]) or entries
-    if entries and _is_stress(law, dims):
+    if entries and _is_law(law, "stress-equilibrium", dims):
         return entries
     return family(names, free, _counts(law, dims, named=False)) or family(names, free, _counts(law, dims, named=True))
 
 
-def _is_stress(law: Any, dims: int) -> bool:
-    return components_of(law, dims) is not None and as_operator(law, dims) == as_operator("stress-equilibrium", dims)
+def _is_law(law: Any, name: str, dims: int) -> bool:
+    return (
+        law is not None and components_of(law, dims) is not None and as_operator(law, dims) == as_operator(name, dims)
+    )
 
 
 def _is_constant(table: Columns, column: int) -> bool:

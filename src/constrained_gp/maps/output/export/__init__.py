@@ -8,11 +8,13 @@ import xarray as xr
 from constrained_gp.errors import InputError
 from constrained_gp.maps.output.export.image_data import write_image_data
 from constrained_gp.maps.output.export.page import write_page
+from constrained_gp.maps.output.export.series import write_series
 from constrained_gp.maps.output.export.table import write_table
 
 FORMATS: dict[str, Callable[[xr.Dataset, Path, str], None]] = {
     ".csv": write_table,
     ".vti": write_image_data,
+    ".pvd": write_series,
     ".html": write_page,
 }
 

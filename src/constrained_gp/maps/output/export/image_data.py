@@ -18,7 +18,8 @@ from constrained_gp.files.units import unit_of
 def write_image_data(grid: xr.Dataset, path: Path, title: str) -> None:
     names = axes_of(grid)
     if len(names) > 3:
-        raise InputError(f"{path}: VTK image data have up to 3 axes, and this map has {len(names)}. Write a .csv.")
+        remedy = "a .pvd for a time series, or a .csv" if len(space_axes(grid)) == 3 else "a .csv"
+        raise InputError(f"{path}: VTK image data have up to 3 axes, and this map has {len(names)}. Write {remedy}.")
     axes = [grid[name].values for name in names] + [np.zeros(1)] * (3 - len(names))
     extent = " ".join(f"0 {len(axis) - 1}" for axis in axes)
     root = Element(
