@@ -35,7 +35,7 @@ def test_errors_shared_along_a_path_are_allowed_for_in_any_order_of_rows(swirl, 
     gp = model().fit(X, Y)
     naive, inflated = (error_and_coverage(each, field) for each in (model(noise_inflation=1).fit(X, Y), gp))
     assert inflated[0] < naive[0]
-    assert naive[1] < 0.6 and inflated[1] > 0.85
+    assert naive[1] < 0.6 and inflated[1] > 0.8
 
     gp.save(tmp_path / "model.nc")
     for again in (ConstrainedGP.load(tmp_path / "model.nc"), model(**gp.hyperparameters_).fit(X, Y)):

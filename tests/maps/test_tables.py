@@ -131,13 +131,15 @@ def test_takes_in_degrees_share_one_projection(run):
 
 
 def test_what_is_held_out_suits_the_data():
-    def held_out(*positions):
-        takes = [Take(str(k), Samples(each, each), np.arange(len(each))) for k, each in enumerate(positions)]
+    def held_out(*positions, timed=True):
+        rows = [Samples(each, each, np.arange(len(each)) if timed else None) for each in positions]
+        takes = [Take(str(k), each, np.arange(len(each))) for k, each in enumerate(rows)]
         return hold_out(takes, np.ones(2)).held_out
 
     turn = np.linspace(0, 20, 2000)
     path = np.c_[np.sin(turn), np.cos(0.7 * turn)]
     raster = np.mgrid[:40, :40].reshape(2, -1).T / 40
     assert held_out(path) == "stretches"
+    assert held_out(path, timed=False) == "regions"  # without times, the order of the rows must not matter
     assert held_out(raster) == held_out(raster, raster + 5) == "regions"
     assert held_out(path, path[::-1] / 2) == "the take 1"

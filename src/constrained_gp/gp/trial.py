@@ -42,7 +42,7 @@ class TrialGP(ConstrainedGP):
         symbols = dict.fromkeys(symbols_of(self), 1.0)
         posed = Posed.of(*at_values(Settings(**arguments(self)), data, symbols))
         with warnings.catch_warnings(action="ignore", category=UserWarning):
-            return Automatic(posed.settings, posed.fixed).pilot(posed.problem)[1]
+            return Automatic(posed.settings, posed.fixed).patches(posed.problem).pilot().lengths
 
     def condition(self, data: Data, hyperparameters: Mapping[str, Any], like: "TrialGP | None" = None) -> Self:
         """Take the data without a search. The solver chooses a `noise_inflation`, unless that is given too.
@@ -59,6 +59,10 @@ class TrialGP(ConstrainedGP):
     @property
     def has_stated_noise(self) -> bool:
         return self._fit.problem.data[0].known_sd is not None
+
+    @property
+    def has_storeys(self) -> bool:
+        return self.solver_.endswith("storeys")
 
     @property
     def placed_kernel(self) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from constrained_gp.arrays import Floats, Indices
-from constrained_gp.gp.data.noise import white_variance
+from constrained_gp.gp.data.noise import INFLATION, white_variance
 from constrained_gp.gp.data.problem import Measurements
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.probe import Probe
@@ -35,7 +35,8 @@ def merging_side(measurements: Measurements, covariance: Covariance, lengths: Fl
     probe, middle = measurements.probe, covariance.prior.typical[2]
     if any(each is not None for each in (probe.mask, probe.weights, measurements.known_sd, measurements.time)):
         return np.zeros_like(lengths)
-    noise = np.mean(white_variance(measurements.take(slice(1)), covariance.values))
+    inflation = covariance.values.get(INFLATION, np.ones(1))[0]
+    noise = np.mean(white_variance(measurements.take(slice(1)), covariance.values)) * inflation**2
     readings = len(probe) if measurements.counts is None else measurements.counts.sum()
     for side in np.outer(2.0 ** -np.arange(0, 6, 0.5), lengths):
         # Over a cell, the mean exceeds the middle value by a sixth of the second difference across it.

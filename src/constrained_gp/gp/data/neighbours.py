@@ -1,9 +1,9 @@
-"""What a row's nearest neighbours say of it, without any model."""
+"""Rows and their neighbours: which stand out from them, and patches of them."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Indices
 from constrained_gp.gp.prior.probe import chunks
 
 NEIGHBOURS = 8
@@ -23,3 +23,17 @@ def standing_out(points: Floats, values: Floats) -> Floats:
     scatter = np.ma.masked_invalid(np.vstack(scatters))
     floor = np.ma.median(scatter, axis=0) + 0.02 * np.ma.masked_invalid(values).std(axis=0)
     return np.asarray((np.vstack(misses) / (scatter + floor)).max(axis=1).filled(0.0))
+
+
+def patches_among(points: Floats, values: Floats, number: int, size: int) -> list[Indices]:
+    """The `size` rows around each of some places, from quiet ones to lively ones. The lively ones matter more.
+
+    `values` are those at the first points.
+    """
+    places = np.random.default_rng(0).permutation(len(values))[:400]
+    near = KDTree(points[: len(values)]).query(points[places], [*range(1, min(50, len(values)) + 1)])[1]
+    liveliness = np.ma.masked_invalid(values[near]).var(axis=1).sum(axis=1).filled(0.0) ** 0.5 + 1e-300
+    order = np.argsort(liveliness, kind="stable")
+    shares = np.cumsum(liveliness[order]) / liveliness.sum()
+    centres = places[order[np.searchsorted(shares, (np.arange(number) + 0.5) / number)]]
+    return [np.sort(np.argsort(((points - points[k]) ** 2).sum(axis=1), kind="stable")[:size]) for k in centres]

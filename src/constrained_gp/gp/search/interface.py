@@ -110,6 +110,10 @@ class Solver(ABC):
         """Whether the search is on all the rows."""
         return self.sample(problem).size >= problem.size
 
+    def may_inflate(self, problem: Problem) -> bool:
+        """Whether the noise of the first set is the solver's to raise."""
+        return problem.data[0].noise == "noise_sd" and all(self.fixed.get(n) is None for n in ("noise_sd", INFLATION))
+
     def held_inflation(self) -> Floats:
         """The user's, checked."""
         held = Space([Parameter(INFLATION, np.ones(1))], {INFLATION: self.fixed[INFLATION]}, {}, {})

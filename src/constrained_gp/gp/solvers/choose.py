@@ -1,20 +1,21 @@
 """From the model's settings, and the size of its data, to a solver."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.merging import cells_of
-from constrained_gp.gp.data.noise import total_variance
+from constrained_gp.gp.data.noise import INFLATION, total_variance
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.settings import Settings
-from constrained_gp.gp.search.estimate import estimate
+from constrained_gp.gp.search.estimate import Estimate, estimate
 from constrained_gp.gp.search.interface import Posterior, Solver, State
-from constrained_gp.gp.search.patches import lengths_of, patch_sample
+from constrained_gp.gp.search.patches import Patches, lengths_of
+from constrained_gp.gp.search.validation import Validation
 from constrained_gp.gp.solvers.exact import Exact
 from constrained_gp.gp.solvers.inducing import Inducing
 from constrained_gp.gp.solvers.iterative.solver import PREFIX, Iterative
@@ -43,22 +44,38 @@ class Automatic(Solver):
     def sample(self, problem: Problem) -> Problem:
         if self.sees_all(problem):
             return Exact(self.settings, self.fixed).sample(problem)
-        return self.pilot(problem)[0]
+        return self.patches(problem).best().sample
 
-    def pilot(self, problem: Problem) -> tuple[Problem, Floats]:
-        """Patches of the data, and the field's correlation lengths."""
-        return patch_sample(lowest_storey(problem), lambda rows: estimate(self.settings, self.fixed, rows, rows).values)
+    def search(self, problem: Problem) -> Estimate:
+        return super().search(problem) if self.sees_all(problem) else self.patches(problem).best().found
+
+    def patches(self, problem: Problem) -> Patches:
+        def search(sample: Problem) -> Estimate:
+            return estimate(self.settings, self.fixed, sample, sample)
+
+        return Patches(lowest_storey(problem), search, self.may_inflate(problem))
 
     def condition(self, problem: Problem, values: Values) -> Posterior:
         if not self.sees_all(problem) and (slabs := Slabs.of(_OneField(**vars(self)), problem, values)):
             return slabs.posterior()
-        return self._for(problem, Covariance(problem.prior, values)).condition(problem, values)
+        return self._as_one_field(problem, values)
 
-    def _for(self, problem: Problem, covariance: Covariance) -> Solver:
+    def _as_one_field(self, problem: Problem, values: Values) -> Posterior:
+        if self.sees_all(problem) and not self.state:
+            return Exact(**vars(self)).condition(problem, values)
+        solver = self
+        if self.may_inflate(problem) and not self.state:
+            lengths = lengths_of(problem, Covariance(problem.prior, values))
+            inflation = Validation(problem.in_order(), lengths).best(values, may_inflate=True)[0]
+            solver, values = (
+                replace(self, fixed={**self.fixed, INFLATION: inflation}),
+                values | {INFLATION: np.array([inflation])},
+            )
+        return solver._for_large(problem, Covariance(problem.prior, values)).condition(problem, values)
+
+    def _for_large(self, problem: Problem, covariance: Covariance) -> Solver:
         if any(name.startswith(PREFIX) for name in self.state):
             return Iterative(**vars(self))
-        if self.sees_all(problem) and not self.state:
-            return Exact(**vars(self))
         potentials = problem.prior.to_field.width
         values = _INDUCING_VALUES if has_waves(covariance) else _INDUCING_VALUES_WITHOUT_WAVES
         inducing = Inducing(**vars(self), count=max(values - problem.given_size, 100) // potentials)
@@ -71,7 +88,7 @@ class _OneField(Automatic):
     """For a slab, which is not cut again."""
 
     def condition(self, problem: Problem, values: Values) -> Posterior:
-        return self._for(problem, Covariance(problem.prior, values)).condition(problem, values)
+        return self._as_one_field(problem, values)
 
 
 def _resolves(inducing: Inducing, problem: Problem, covariance: Covariance) -> bool:

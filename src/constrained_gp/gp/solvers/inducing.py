@@ -57,7 +57,7 @@ class Inducing(Solver):
         thinning = problem.readings / self._search_size(problem)
         if self.fixed.get(INFLATION) is not None:
             covariance = Covariance(prior, covariance.values | {INFLATION: self.held_inflation()})
-        elif problem.data[0].noise == "noise_sd" and self.fixed.get("noise_sd") is None:
+        elif self.may_inflate(problem):
             # At √thinning, all the data count as much as the subset did.
             most_inflation = 2 * thinning**0.5 if thinning > 1 else 1.0
 

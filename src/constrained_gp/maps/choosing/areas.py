@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.merging import cells_of
+from constrained_gp.gp.data.neighbours import patches_among
 from constrained_gp.gp.prior.kernels.harmonic import vertical
-from constrained_gp.gp.search.patches import patches_among
 from constrained_gp.gp.solvers.slabs import storeys
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.contest import Contest, Trial
@@ -70,7 +71,7 @@ def in_patches(contest: Contest, check: Check, lengths: Floats) -> Contest:
 
     def add(among: np.ndarray, number: int) -> None:
         found = patches_among(samples.position[among] / lengths, samples.field[among], number, size)
-        chosen[among[np.concatenate(found)]] = True
+        chosen[among if number * size >= len(among) else among[np.concatenate(found)]] = True
 
     add(rows, _PATCHES)
     sensors = np.repeat([f"{take.is_recording} {take.sensor}" for take in takes], list(map(len, takes)))
@@ -90,7 +91,7 @@ def in_patches(contest: Contest, check: Check, lengths: Floats) -> Contest:
 def fit_everywhere(chosen: Trial, takes: Sequence[Take], searched: TrialGP | None = None) -> FittedField:
     """The lever arm and the delay stay as they were chosen. The biases and the soft iron are fitted with the field.
 
-    The hyperparameters are those of `searched`, if it is given.
+    The hyperparameters are those of `searched`, if it is given and has one set of them.
     """
     calibration = chosen.fitted.calibration.extended(takes)
     lengths = chosen.fitted.gp.correlation_lengths()
@@ -107,7 +108,11 @@ def fit_everywhere(chosen: Trial, takes: Sequence[Take], searched: TrialGP | Non
             parts.append(part)
     samples, plain = Samples.joined(parts), replace(chosen.candidate, is_sparse=False, slow_noise=False)
     gp, data = _large_gp(plain), as_data(samples, Runs.single(len(samples)), plain)
-    if searched is None or ("basis_sd" in searched.hyperparameters_) != bool(calibration.values):
+    if (
+        searched is None
+        or searched.has_storeys
+        or ("basis_sd" in searched.hyperparameters_) != bool(calibration.values)
+    ):
         gp.fit_data(data)
     else:
         gp.condition(data, above_plane(plain, searched.hyperparameters_, samples.position))

@@ -26,7 +26,7 @@ _MOST_EXACT = 2400
 SCREENED = 600
 """The measured numbers of the first round, which drops the kernels that lose clearly."""
 
-_FINALIST_RATIO, _CLEAR_LOSS_RATIO = 1.3, 2.0
+_TIED_RATIO, _FINALIST_RATIO, _CLEAR_LOSS_RATIO = 1.1, 1.3, 2.0
 MOST_SCORED = 12_000
 
 
@@ -92,7 +92,9 @@ class Contest:
             start = min(trials or [leader], key=lambda trial: trial.rmse).fitted
             trials.append(self._trial(self.solved(candidate), self.check.train, self.scored, start))
             self._report(trials[-1])
-        return min(trials, key=lambda trial: trial.rmse)
+        # Patches are a small part of the area. Where they cannot tell, the rougher kernel, which comes first, is safer.
+        lowest = min(trial.rmse for trial in trials)
+        return next(trial for trial in trials if not trial.rmse > (_TIED_RATIO if self.is_wide else 1.0) * lowest)
 
     def screening(self, approach: str) -> list[Trial]:
         """Each kernel on a small sample."""

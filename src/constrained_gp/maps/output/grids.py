@@ -22,7 +22,7 @@ from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, north_a
 _MOST_PATH_POINTS = 20_000
 _GRID_POINTS, _LONGEST_SIDE = 40_000, 150
 _MOST_GRID_POINTS = 5_000_000
-_FINE_GRID_POINTS = 1_000_000
+_FINE_GRID_POINTS, _POINTS_FOR_A_ROW = 1_000_000, 8
 
 
 def axis_names(dims: int) -> list[str]:
@@ -60,7 +60,8 @@ def chosen_axes(
     if longest is None:
         longest, most = _LONGEST_SIDE, _GRID_POINTS
         if spacing is not None:
-            longest, most = math.ceil((np.ptp(position, axis=0) / spacing).max()) + 3, _FINE_GRID_POINTS
+            longest = max(math.ceil((np.ptp(position, axis=0) / spacing).max()) + 3, longest)
+            most = min(max(_POINTS_FOR_A_ROW * len(position), most), _FINE_GRID_POINTS)
         while longest > 3 and size(longest) > min(max(most, repeats * _GRID_POINTS), _MOST_GRID_POINTS):
             longest -= max(longest // 200, 1)
     if size(longest) > _MOST_GRID_POINTS:

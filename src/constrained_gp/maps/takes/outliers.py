@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.gp.data.neighbours import NEIGHBOURS, standing_out
@@ -12,6 +13,7 @@ from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.maps.takes.take import Take
 
 _MOST_EXACT, _MOST_SEARCHED = 1000, 15_000
+_AROUND = 40
 _SUSPECT = 5.0
 """In a table too large for a search: how far a row must stand out from its neighbours, and from a fit without it."""
 
@@ -37,16 +39,18 @@ def _outliers(take: Take, scale: Floats, per_axis: bool) -> Mask:
         if distances.max() < _SHOWS and not (is_small and gp.fit(samples.position, samples.field).shows_outliers()):
             return none
         if samples.field.size > _MOST_SEARCHED:
-            return _confirmed(gp, samples, distances > _SUSPECT)
+            return _confirmed(gp, samples, scale, distances > _SUSPECT)
         gp.set_params(outliers=True, n_inducing=None if is_small else max(1000 // size, 100))
         found = gp.fit(samples.position, samples.field).outliers_
     # A smooth kernel also misses a sharp feature, but there the neighbours agree with the row.
     return found if is_small else found & (distances > _CONFIRMS)
 
 
-def _confirmed(gp: TrialGP, samples: Samples, is_suspect: Mask) -> Mask:
-    """The suspects that one fit to all the other rows misses too."""
-    gp.set_params(tiles="auto").fit(samples.position[~is_suspect], samples.field[~is_suspect])
+def _confirmed(gp: TrialGP, samples: Samples, scale: Floats, is_suspect: Mask) -> Mask:
+    """The suspects that one fit to the other rows around them misses too."""
+    others, points = np.flatnonzero(~is_suspect), samples.position / scale
+    near = others[np.unique(KDTree(points[others]).query(points[is_suspect], _AROUND)[1])]
+    gp.set_params(tiles="auto").fit(samples.position[near], samples.field[near])
     mean, sd = gp.predict(samples.position[is_suspect], True, include_noise=True)
     result = is_suspect.copy()
     result[is_suspect] = (np.abs(samples.field[is_suspect] - mean) > _SUSPECT * sd).any(axis=1)

@@ -21,7 +21,7 @@ _OWN, _NEAR, _FAR = 120, 400, 100
 """In scalars: a group of rows, the nearest rows with it, and those from a sparse sample, which reach across gaps."""
 
 _SPARSE = 12
-_GROUPS_IN_TASK = 40
+_GROUPS_IN_TASK, _SCALARS_IN_TASK = 40, 6000
 
 
 class Neighbourhoods:
@@ -46,7 +46,7 @@ class Neighbourhoods:
         scalars = np.argsort(np.repeat(groups, widths), kind="stable")
         pieces = np.split(scalars, np.concatenate([[0], np.cumsum(widths[order])])[starts[1:]])
         work = list(zip(served, np.split(order, starts[1:]), pieces, strict=True))
-        batches = list(chunks(len(work), _GROUPS_IN_TASK))
+        batches = list(chunks(len(work), min(_GROUPS_IN_TASK, _SCALARS_IN_TASK * len(work) // probe.size)))
         tasks = (
             [(self._model_of([group]), probe.take(items), regressors[own]) for group, items, own in work[batch]]
             for batch in batches

@@ -21,10 +21,9 @@ from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.probe import Probe
 from constrained_gp.gp.search.interface import Posterior, Solver, State
-from constrained_gp.gp.search.patches import lengths_of, patches
+from constrained_gp.gp.search.patches import lengths_of
 from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.solvers.exact import last_coefficients
-from constrained_gp.gp.solvers.inflation import local_inflation
 from constrained_gp.gp.solvers.iterative.local import Neighbourhoods
 from constrained_gp.gp.solvers.iterative.vecchia import BYTES_PER_SCALAR, Vecchia
 from constrained_gp.gp.solvers.iterative.waves import Complex, Spectrum, Transform, Waves
@@ -58,19 +57,12 @@ class Iterative(Solver):
         if self.state:
             state = {name.removeprefix(PREFIX): array for name, array in self.state.items()}
             return _posterior(problem, Covariance(problem.prior, values), state)
+        if self.fixed.get(INFLATION) is not None:
+            values = values | {INFLATION: self.held_inflation()}
         covariance = Covariance(problem.prior, values)
         lengths = lengths_of(problem, covariance)
         state = {"lengths": lengths, "merging_side": merging_side(problem.data[0], covariance, lengths)}
         rows = _merged(problem, state)
-        if self.fixed.get(INFLATION) is not None:
-            values = values | {INFLATION: self.held_inflation()}
-        elif rows.data[0].noise == "noise_sd" and self.fixed.get("noise_sd") is None:
-            table = Table(rows.data[:1])
-            some = patches(table, lengths, 6, min(table.rows_for(700), len(table) // 7 + 1))
-            local = [replace(rows, data=table.take(each), conditions=()) for each in some]
-            values = values | {INFLATION: np.array([local_inflation(local, covariance, lengths)])}
-        covariance = Covariance(problem.prior, values)
-
         probes, measured = rows.probes, _with_noise(rows, covariance, []).data
         noises = [np.median(white_variance(each, values)) / _gain(each).mean() for each in measured]
         allowed = [np.inf] * len(rows.conditions) + [_TAIL * noise for noise in noises[len(rows.conditions) :]]

@@ -1,0 +1,92 @@
+"""Cross-validation of large data on a few patches, with holes about as wide as the gaps between the data.
+
+A marginal likelihood is ruled by the nearest neighbours. On a survey those lie along one line, and a model that fits
+each line well can go wild between the lines. This judges a model where it will be used.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from constrained_gp.arrays import Floats, Indices
+from constrained_gp.gp.data.merging import cells_of
+from constrained_gp.gp.data.neighbours import patches_among
+from constrained_gp.gp.data.noise import INFLATION, white_variance, with_known_noise
+from constrained_gp.gp.data.problem import Measurements, Problem
+from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.parameters import Values
+from constrained_gp.gp.search.likelihood import factorise_somehow, precision, solve
+from constrained_gp.gp.search.scales import variation
+from constrained_gp.gp.search.threads import threads_for
+
+WORTHWHILE = 0.02
+"""The share of held-out squared error that a change must save. Chance gives about this much."""
+
+_PATCHES, _SCALARS, _FEWEST_HOLES = 8, 450, 16
+_GAPS_IN_HOLE = 3.0
+"""The side of a hole, over the distance from the data that nine places in ten between them stay within."""
+
+_CLEARLY_WORSE = 0.1
+
+
+class Validation:
+    def __init__(self, problem: Problem, lengths: Floats) -> None:
+        """For the problem's first set of data."""
+        first, self._problem = problem.data[0], replace(problem, conditions=())
+        points = first.probe.points.mean(axis=1)
+        points, size = (points - points[0]) / lengths, max(_SCALARS // first.probe.width, 1)
+        around = patches_among(points, first.values[:, :, 0], _PATCHES, min(10 * size, len(points) // 2 + 1))
+        self._variance = float(np.mean(variation(first.take(slice(None, None, len(points) // 10_000 + 1))) ** 2))
+        self._patches = [_with_holes(first.take(rows), points[rows], size) for rows in around]
+
+    def best(self, values: Values, may_inflate: bool) -> tuple[float, float]:
+        """The noise inflation to use, and the mean log of the squared error with it."""
+        rows = self._patches[0][0]
+        noise = white_variance(rows, values).mean() + 1e-8 * self._variance + 1e-300
+        factors = 2 ** np.arange(0, np.log2(max(self._variance / noise, 2.0)) / 2) if may_inflate else np.ones(1)
+        with threads_for(0):
+            return least_worthwhile(lambda factor: self._log_error(values, factor), factors, _CLEARLY_WORSE)
+
+    def _log_error(self, values: Values, inflation: float) -> float:
+        covariance, logs = Covariance(self._problem.prior, values), []
+        for rows, holes in self._patches:
+            rows = with_known_noise(rows, values | {INFLATION: np.array([inflation])}, True)
+            factor, fit, _ = factorise_somehow(replace(self._problem, data=[rows]), covariance)
+            alpha, inverse = solve(factor, fit.residual[:, 0], transposed=True), np.tril(precision(factor, fit))
+            inverse = inverse + np.tril(inverse, -1).T
+            # What the other rows miss of a hole is its block of the inverse covariance, solved for its α.
+            misses = np.linalg.solve(inverse * (holes[:, None] == holes), alpha)
+            logs.append(np.log(np.mean(misses**2) + 1e-300))
+        return float(np.mean(logs))
+
+
+def least_worthwhile(
+    log_error: Callable[[float], float], candidates: Floats, past: float = WORTHWHILE
+) -> tuple[float, float]:
+    """The first candidate that is as good as any, and its log error. The trials end so far `past` the minimum."""
+    errors: list[float] = []
+    for candidate in candidates:
+        errors.append(log_error(candidate))
+        if errors[-1] > min(errors) + past:
+            break
+    chosen = np.argmax(np.array(errors) <= min(errors) + WORTHWHILE)
+    return float(candidates[chosen]), errors[chosen]
+
+
+def _with_holes(rows: Measurements, points: Floats, size: int) -> tuple[Measurements, Indices]:
+    """The middle of a patch, and the hole of each of its scalars. If it has too many rows, some stand for the rest."""
+    rng, tree = np.random.default_rng(0), KDTree(points)
+    between = (
+        points[rng.integers(len(points), size=(2, 300))].mean(axis=0) * 0.9
+        + 0.1 * points[rng.integers(len(points), size=300)]
+    )
+    side = _GAPS_IN_HOLE * np.quantile(tree.query(between)[0], 0.9) or 1.0
+    holes = cells_of(points, np.array(side))
+    wanted = max(size, _FEWEST_HOLES * len(points) // (holes.max() + 1))
+    middle = np.atleast_1d(tree.query(np.median(points, axis=0), min(wanted, len(points)))[1])
+    chosen = np.sort(rng.permutation(middle)[:size])
+    rows = rows.take(chosen)
+    counts = (np.ones(len(chosen)) if rows.counts is None else rows.counts) * len(middle) / len(chosen)
+    return replace(rows, counts=counts), holes[chosen][rows.scalars()[0]]
