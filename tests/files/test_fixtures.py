@@ -9,7 +9,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from constrained_gp import ConstrainedGP
+from constrained_gp import ConstrainedGP, FieldMap
 from constrained_gp.errors import InputError
 from constrained_gp.figures import field_map
 from constrained_gp.files.jsonfile import read_json
@@ -69,11 +69,13 @@ def use(kind, path, scratch):
                 with pytest.raises(InputError, match="holds a grid but no model"):
                     ConstrainedGP.load(path)
         case "map draft":
-            grid, gp = Draft.read(path).finish()
-            assert gp.predict(POINT) == FLOW_AT_POINT
+            draft = Draft.read(path)
+            grid = draft.finish()
+            assert draft.model.predict(POINT) == FLOW_AT_POINT
             assert np.isfinite([grid["mean"], grid["sd"]]).all()
         case "tiles":
-            finish_map.run({}, [FIXTURES[0].with_name("map_draft_v1.nc"), path], [scratch / "map.nc"])
+            draft = FIXTURES[0].with_name(f"map_draft_v{kind_and_version(path)[1]}.nc")
+            finish_map.run({}, [draft, path], [scratch / "map.nc"])
             assert ConstrainedGP.load(scratch / "map.nc").predict(POINT) == FLOW_AT_POINT
         case "stamp":
             assert read_json(path, kind)["origin"]["inputs"][0]["result"] == "flow/samples.nc"
@@ -86,11 +88,20 @@ def use(kind, path, scratch):
             assert picture.stat().st_size
 
 
+def test_a_map_of_blended_tiles_is_solved_as_one_field():
+    with pytest.warns(UserWarning, match="blending tiles"):
+        mapped = FieldMap.load(FIXTURES[0].with_name("blended_map.nc"))
+    assert mapped.predict(POINT)["mean"].values == FLOW_AT_POINT
+    node = mapped.grid().isel(x=1, y=2)
+    assert mapped.predict([[node.x, node.y]])["mean"].values[0] == pytest.approx(node["mean"].values, abs=0.01)
+
+
 def test_every_kind_and_version_has_a_fixture():
     wanted = {(kind, version) for kind, newest in FORMAT_VERSIONS.items() for version in range(1, newest + 1)}
     assert set(map(kind_and_version, FIXTURES)) == wanted
 
 
+@pytest.mark.filterwarnings("ignore:.*blending tiles")
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.name)
 def test_it_opens_whole(path, tmp_path):
     kind, version = kind_and_version(path)

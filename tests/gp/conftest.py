@@ -19,3 +19,10 @@ def error_of(swirl):
     """A model's RMSE against that field."""
     points = np.random.default_rng(9).uniform(0.2, 2.8, (300, 2))
     return lambda gp: np.sqrt(np.mean((gp.predict(points) - swirl[0](points)) ** 2))
+
+
+@pytest.fixture
+def iterative(monkeypatch):
+    """Makes `tiles` pick the iterative solver wherever it can be used, also on data that exact inference can check."""
+    monkeypatch.setattr("constrained_gp.gp.solvers.choose._MOST_EXACT_WITH_TILES", 0)
+    monkeypatch.setattr("constrained_gp.gp.solvers.choose._resolves", lambda *_: False)

@@ -163,7 +163,6 @@ def test_a_hyperparameter_at_its_bound_warns_and_fixed_ones_hold(swirl):
         ({}, lambda X, Y: (X, Y * np.nan), "no measured value"),
         ({}, lambda X, Y: (X[:0], Y[:0]), "no rows"),
         ({}, lambda X, Y: (X, Y * 1j), "real numbers"),
-        ({}, lambda X, Y: (np.tile(X, (200, 1)), np.arange(16_000).reshape(-1, 2)), "n_inducing=1000"),
         ({"kernel": "matern25"}, None, "Did you mean 'matern"),
         ({"kernel": "harmonic"}, None, "3 dimensions"),
         ({"kernel": "__import__('os')"}, None, "kernel"),

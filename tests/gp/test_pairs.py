@@ -7,10 +7,10 @@ import pytest
 
 from constrained_gp import ConstrainedGP, LineIntegrals, Observations
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.usefixtures("iterative")]
 
 COUNT, NOISE, STRAY = 70, 0.02, 5
-SOLVERS = {"exact": {}, "inducing": {"n_inducing": 50}}
+SOLVERS = {"exact": {}, "inducing": {"n_inducing": 50}, "iterative": {"tiles": "auto"}}
 FEATURES = [
     *("sources", "relaxed", "outliers", "symbol", "constant"),
     *("known noise", "missing", "basis", "slow noise", "weights", "integrals", "conditions"),
@@ -62,6 +62,8 @@ def fitted(features, solver):
 
 def check(features, solver, folder):
     gp = fitted(features, solver)
+    # A sum of sources has no fast product, and needs none: its weights are few.
+    assert gp.solver_.startswith("inducing" if solver == "iterative" and "sources" in features else solver)
     mean, sd = gp.predict(NEW, return_std=True)
     assert np.sqrt(np.mean((mean - field(NEW)) ** 2)) < 1.5 * NOISE
     assert np.mean(np.abs(mean - field(NEW)) < 3 * sd) > 0.8

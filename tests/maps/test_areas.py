@@ -1,4 +1,4 @@
-"""Maps of areas that need tiles."""
+"""Maps of areas that inducing points would blur."""
 
 import numpy as np
 import pytest
@@ -42,12 +42,12 @@ def half_of_the_floor(k):
 
 
 @pytest.mark.slow
-def test_a_floor_gets_tiles_one_calibration_and_a_fine_grid(tmp_path):
+def test_a_floor_gets_one_field_one_calibration_and_a_fine_grid(tmp_path):
     takes = {name: half_of_the_floor(k) for k, name in enumerate("ab")}
     FieldMap(progress=print).fit(takes).save(tmp_path / "map.nc")
     mapped = FieldMap.load(tmp_path / "map.nc")
     grid = mapped.grid()
-    assert grid.n_tiles >= 4 and grid.kernel == "harmonic"
+    assert grid.solver == "iterative" and grid.kernel == "harmonic"
     assert (abs(grid["take_bias"] - BIASES) < 4 * grid["take_bias_sd"]).all() and (grid["take_bias_sd"] < 0.2).all()
     points = np.c_[RNG.uniform(0.5, 12.3, (500, 2)), np.zeros(500)]
     plane = grid["mean"].sel(z=0, method="nearest").transpose("x", "y", ...).values
@@ -68,7 +68,7 @@ def test_neighbours_show_the_noise_and_not_the_field(repeats):
 
 
 @pytest.mark.slow
-def test_a_scalar_under_laplaces_equation_gets_tiles_of_the_kernel_that_solves_it():
+def test_a_scalar_under_laplaces_equation_gets_the_kernel_that_solves_it_and_its_grid_gets_tiles():
     rng = np.random.default_rng(0)
     position = rng.uniform(0, [4, 2, 0.1], (400, 3))
     vertical = true_field(position, {"dipoles": DIPOLES})[:, 2:]

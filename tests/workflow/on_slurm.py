@@ -131,8 +131,7 @@ def test_a_tiled_map_resumes_after_a_kill(wide_map, project, slurm, witness):
     assert before.items() <= project.times().items()
     remote = {note["SLURM_JOB_ID"]: note for note in notes(witness) if note["SLURM_JOB_ID"]}.values()
     done = sorted((note["tiles"] or note["stage"], note["SLURM_CPUS_PER_TASK"]) for note in remote)
-    several = str(min(4, len(os.sched_getaffinity(0))))  # the node claims more cores than it may have
-    assert done == [("0-4", "1"), ("5-8", "1"), ("5-8", "1"), ("begin_map", "1"), ("finish_map", several)]
+    assert done == [("0-4", "1"), ("5-8", "1"), ("5-8", "1"), ("begin_map", "1"), ("finish_map", "1")]
     for note in remote:
         assert (note["LOKY_MAX_CPU_COUNT"], note["OPENBLAS_NUM_THREADS"]) == (note["SLURM_CPUS_PER_TASK"], "1")
 

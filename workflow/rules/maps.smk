@@ -21,7 +21,7 @@ checkpoint begin_map:
 
 
 rule fit_tiles:
-    """A batch of a draft's tiles."""
+    """The mean and sd on a batch of a draft's tiles."""
     input:
         RESULTS / "{fit}" / "draft.nc",
     output:
@@ -42,7 +42,7 @@ rule fit_tiles:
 
 
 rule finish_map:
-    """The tiles as one model, and its grid. For a map without tiles, a copy of the draft."""
+    """The draft with its tiles in the grid. For a map without tiles, a copy of the draft."""
     input:
         draft_and_tiles,
     output:
@@ -51,7 +51,7 @@ rule finish_map:
         RESULTS / "logs" / "{fit}" / "map.log",
     conda:
         ENVIRONMENT
-    threads: finishing_threads
+    threads: 1
     resources:
         mem_mb=memory(finishing_cost),
         runtime=minutes(finishing_cost),

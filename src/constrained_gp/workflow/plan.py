@@ -12,7 +12,8 @@ Study = Mapping[str, Any]
 
 _LABELS = ("axes", "components", "units")
 _BASE_MB = 700  # Python with its libraries, and the two Snakemake processes that wrap a job on Slurm
-_WORKER_MB, _GRID_MB = 300, 1000  # each further process of a job; the largest grid that a map may have
+_GRID_MB = 1000  # the largest grid that a map may have
+_SOLVER_MB_PER_MB = 100  # of input: a solve holds about 3 kB for a measured number, after merging close rows
 
 
 def _batches(values: Sequence[int], size: int) -> list[str]:
@@ -118,21 +119,23 @@ def map_cost(options: Mapping[str, Any], paths: Sequence[str]) -> tuple[int, int
     return megabytes + for_files, minutes + reading
 
 
+def draft_cost(options: Mapping[str, Any], paths: Sequence[str]) -> tuple[int, int]:
+    """With a solve by iteration, whose memory and time are linear in the data."""
+    (megabytes, minutes), size = map_cost(options, paths), _megabytes(paths)
+    return megabytes + math.ceil(_SOLVER_MB_PER_MB * size), minutes + math.ceil(2 * size)
+
+
 def tiles_cost(options: Mapping[str, Any], count: int, paths: Sequence[str]) -> tuple[int, int]:
-    """For fitting so many tiles in turn. Left to itself, a tile is about as large as 500 inducing points."""
-    megabytes, minutes = search_cost(options, 3 * options.get("n_inducing", 500), matrices=5, seeds=count)
-    for_files, reading = file_cost(paths)
-    return megabytes + for_files, minutes + reading
+    """For loading a draft, and filling so many of its tiles."""
+    megabytes, minutes = map_cost(options, paths)
+    return megabytes + _GRID_MB, minutes + 2 * count
 
 
-def finish_cost(options: Mapping[str, Any], count: int, paths: Sequence[str], workers: int) -> tuple[int, int]:
-    """For the grid of a map with so many tiles. A tile's sd costs a fraction of its search."""
-    megabytes, minutes = tiles_cost(options, math.ceil(count / 5), paths)
-    for_matrices = tiles_cost(options, 1, [])[0] - 2 * _BASE_MB
-    return megabytes + _GRID_MB + workers * (_WORKER_MB + for_matrices), minutes
+def _megabytes(paths: Sequence[str]) -> float:
+    return sum(Path(path).stat().st_size for path in paths if Path(path).is_file()) / 1e6
 
 
 def file_cost(paths: Sequence[str]) -> tuple[int, int]:
     """Megabytes and minutes for a job that holds these files in memory."""
-    megabytes = sum(Path(path).stat().st_size for path in paths if Path(path).is_file()) / 1e6
+    megabytes = _megabytes(paths)
     return _BASE_MB + math.ceil(8 * megabytes), 5 + math.ceil(megabytes / 50)

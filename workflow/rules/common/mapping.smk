@@ -1,7 +1,5 @@
 # Maps, and their tests
 
-FINISHING_THREADS = 4
-
 MAP_FITS, PREDICTIONS = {}, {}
 for name, entry in MAPS.items():
     MAP_FITS |= map_plan.fits(name, entry)
@@ -29,7 +27,7 @@ def map_settings(wildcards):
 
 
 def map_cost(wildcards, input):
-    return plan.map_cost(MAP_FITS[wildcards.fit]["options"], input)
+    return plan.draft_cost(MAP_FITS[wildcards.fit]["options"], input)
 
 
 def tiles_cost(wildcards, input):
@@ -44,18 +42,10 @@ def draft_and_tiles(wildcards):
     return [str(folder / "draft.nc"), *(str(folder / "tiles" / f"{batch}.nc") for batch in batches)]
 
 
-def tiles_among(input):
-    return sum(len(plan.span(Path(path).stem)) for path in input[1:])
-
-
-def finishing_threads(wildcards, input):
-    return FINISHING_THREADS if tiles_among(input) else 1
-
-
 def finishing_cost(wildcards, input):
-    if not tiles_among(input):
+    if len(input) == 1:
         return plan.file_cost(input)
-    return plan.finish_cost(MAP_FITS[wildcards.fit]["options"], tiles_among(input), input, FINISHING_THREADS)
+    return plan.tiles_cost(MAP_FITS[wildcards.fit]["options"], 0, input)
 
 
 def prediction_of(wildcards):

@@ -30,10 +30,16 @@ def group_means(array: Floats, labels: Indices) -> Floats:
     return sums / counts.reshape(-1, *[1] * (array.ndim - 1))
 
 
+def can_merge(measurements: Measurements) -> bool:
+    """Not if the rows differ in what or how well they measure."""
+    probe = measurements.probe
+    return all(each is None for each in (probe.mask, probe.weights, measurements.known_sd, measurements.time))
+
+
 def merging_side(measurements: Measurements, covariance: Covariance, lengths: Floats) -> Floats:
     """The largest cell whose mean stands for the field at its rows' centre, within their noise. 0 for no merging."""
-    probe, middle = measurements.probe, covariance.prior.typical[2]
-    if any(each is not None for each in (probe.mask, probe.weights, measurements.known_sd, measurements.time)):
+    probe, places = measurements.probe, covariance.prior.typical[[0, -1]]
+    if not can_merge(measurements):
         return np.zeros_like(lengths)
     inflation = covariance.values.get(INFLATION, np.ones(1))[0]
     noise = np.mean(white_variance(measurements.take(slice(1)), covariance.values)) * inflation**2
@@ -41,26 +47,26 @@ def merging_side(measurements: Measurements, covariance: Covariance, lengths: Fl
     for side in np.outer(2.0 ** -np.arange(0, 6, 0.5), lengths):
         # Over a cell, the mean exceeds the middle value by a sixth of the second difference across it.
         steps = np.diag(side / 2)[np.ptp(probe.nodes, axis=0) > side / 4]
-        nodes = np.vstack([middle, middle + steps, middle - steps])
-        if covariance.outside(nodes).any():
+        nodes = (places[:, None, None] + steps[:, None] * np.array([[-1], [0], [1]])).reshape(-1, 3, len(side))
+        if covariance.outside(nodes.reshape(-1, len(side))).any():
             continue
-        shares = np.append(-2.0 * len(steps), np.ones(2 * len(steps))) / 6
-        weights = np.eye(probe.width)[:, None, :] * shares[:, None]
-        bias = covariance.variance(Probe(probe.operator, np.stack([nodes] * probe.width), weights=weights)).mean()
+        weights = np.tile(np.eye(probe.width)[:, None, :] * np.array([[1], [-2], [1]]) / 6, (len(nodes), 1, 1))
+        differences = Probe(probe.operator, np.repeat(nodes, probe.width, axis=0), weights=weights)
+        bias = covariance.variance(differences).reshape(2, -1).sum(axis=1).max() / probe.width if len(steps) else 0.0
         if bias < _BIAS * noise and (cells := cells_of(probe.nodes, side).max() + 1) * _BIAS * noise > bias * readings:
             return side if cells < 0.7 * len(probe) else np.zeros_like(lengths)
     return np.zeros_like(lengths)
 
 
-def merged(measurements: Measurements, side: Floats) -> Measurements:
+def merged(measurements: Measurements, cells: Indices) -> Measurements:
     """One row for each cell."""
     probe, counts = measurements.probe, measurements.counts
-    cells = cells_of(probe.nodes, side)
     return replace(
         measurements,
         probe=replace(probe, points=group_means(probe.points, cells)),
         values=group_means(measurements.values, cells),
         regressors=group_means(measurements.regressors, cells),
+        steepness=None if measurements.steepness is None else group_means(measurements.steepness, cells),
         rows=measurements.rows[np.unique(cells, return_index=True)[1]],
         counts=np.bincount(cells) ** 2 / np.bincount(cells, np.ones(len(cells)) if counts is None else 1 / counts),
     )

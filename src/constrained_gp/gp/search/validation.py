@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
-from constrained_gp.gp.data.merging import cells_of
+from constrained_gp.gp.data.merging import can_merge, cells_of, merged
 from constrained_gp.gp.data.neighbours import patches_among
 from constrained_gp.gp.data.noise import INFLATION, white_variance, with_known_noise
 from constrained_gp.gp.data.problem import Measurements, Problem
@@ -42,7 +42,7 @@ class Validation:
         self._patches = [_with_holes(first.take(rows), points[rows], size) for rows in around]
 
     def best(self, values: Values, may_inflate: bool) -> tuple[float, float]:
-        """The noise inflation to use, and the mean log of the squared error with it."""
+        """The noise inflation to use, and the log of the squared error with it."""
         rows = self._patches[0][0]
         noise = white_variance(rows, values).mean() + 1e-8 * self._variance + 1e-300
         factors = 2 ** np.arange(0, np.log2(max(self._variance / noise, 2.0)) / 2) if may_inflate else np.ones(1)
@@ -50,7 +50,7 @@ class Validation:
             return least_worthwhile(lambda factor: self._log_error(values, factor), factors, _CLEARLY_WORSE)
 
     def _log_error(self, values: Values, inflation: float) -> float:
-        covariance, logs = Covariance(self._problem.prior, values), []
+        covariance, errors = Covariance(self._problem.prior, values), []
         for rows, holes in self._patches:
             rows = with_known_noise(rows, values | {INFLATION: np.array([inflation])}, True)
             factor, fit, _ = factorise_somehow(replace(self._problem, data=[rows]), covariance)
@@ -58,8 +58,8 @@ class Validation:
             inverse = inverse + np.tril(inverse, -1).T
             # What the other rows miss of a hole is its block of the inverse covariance, solved for its α.
             misses = np.linalg.solve(inverse * (holes[:, None] == holes), alpha)
-            logs.append(np.log(np.mean(misses**2) + 1e-300))
-        return float(np.mean(logs))
+            errors.append(np.sqrt(np.mean(misses**2)))
+        return float(2 * np.log(np.mean(errors) + 1e-150))
 
 
 def least_worthwhile(
@@ -76,7 +76,7 @@ def least_worthwhile(
 
 
 def _with_holes(rows: Measurements, points: Floats, size: int) -> tuple[Measurements, Indices]:
-    """The middle of a patch, and the hole of each of its scalars. If it has too many rows, some stand for the rest."""
+    """The middle of a patch, and the hole of each of its scalars. Too many rows are averaged, or else thinned."""
     rng, tree = np.random.default_rng(0), KDTree(points)
     between = (
         points[rng.integers(len(points), size=(2, 300))].mean(axis=0) * 0.9
@@ -86,7 +86,11 @@ def _with_holes(rows: Measurements, points: Floats, size: int) -> tuple[Measurem
     holes = cells_of(points, np.array(side))
     wanted = max(size, _FEWEST_HOLES * len(points) // (holes.max() + 1))
     middle = np.atleast_1d(tree.query(np.median(points, axis=0), min(wanted, len(points)))[1])
-    chosen = np.sort(rng.permutation(middle)[:size])
-    rows = rows.take(chosen)
-    counts = (np.ones(len(chosen)) if rows.counts is None else rows.counts) * len(middle) / len(chosen)
-    return replace(rows, counts=counts), holes[chosen][rows.scalars()[0]]
+    rows, points, holes = rows.take(middle), points[middle], holes[middle]
+    kept = np.sort(rng.permutation(len(middle))[:size])
+    if len(middle) > size and can_merge(rows):
+        groupings = (cells_of(points, np.array(side / parts)) for parts in np.geomspace(100, 1, 25))
+        groups = next((each for each in groupings if each.max() < size), None)
+        if groups is not None:
+            return merged(rows, groups), np.repeat(holes[np.unique(groups, return_index=True)[1]], rows.probe.width)
+    return rows.take(kept), holes[kept][rows.take(kept).scalars()[0]]

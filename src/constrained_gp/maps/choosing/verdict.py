@@ -18,7 +18,7 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
     yield f"Kernel: {found['kernel']}" + (f", {found['approach']}" if found["approach"] != "constrained" else "")
     if "solver" in found:
         yield f"Solver: {found['solver']}"
-    if "n_tiles" in found:
+    if found.get("n_tiles", 0) > 1:
         yield f"Tiles: {found['n_tiles']:,}"
     for name, sd in json.loads(found.get("symbol_sds", "{}")).items():
         yield f"{name}: {with_sd(json.loads(found['hyperparameters'])[name], sd)}"

@@ -13,7 +13,7 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import warn
-from constrained_gp.gp.data.merging import merged, merging_side
+from constrained_gp.gp.data.merging import cells_of, merged, merging_side
 from constrained_gp.gp.data.noise import INFLATION, noise_times, white_variance, with_known_noise
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.data.table import Table
@@ -40,7 +40,7 @@ _WAVES_FOR_A_ROW, _FEWEST_WAVES = 12, 300_000
 _NOISE_FLOOR = 1e-8
 """A share of the prior variance. Below it, the products' rounding would stall the solve."""
 
-_MOST_STEPS, _TOLERANCE = 500, 0.02
+_MOST_STEPS, _TOLERANCE = 1000, 0.02
 """The solve ends when what is left of the equations is this share of the noise's sd."""
 
 _WELL_KNOWN = 1e3
@@ -131,9 +131,9 @@ def _waves(covariance: Covariance, state: State) -> list[Waves]:
 
 def _merged(problem: Problem, state: State) -> Problem:
     first, *rest = problem.in_order().data
-    return replace(
-        problem, data=[merged(first, state["merging_side"]) if state["merging_side"].any() else first, *rest]
-    )
+    if state["merging_side"].any():
+        first = merged(first, cells_of(first.probe.nodes, state["merging_side"]))
+    return replace(problem, data=[first, *rest])
 
 
 def _gain(each: Measurements) -> Floats:

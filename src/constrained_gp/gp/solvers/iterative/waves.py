@@ -107,7 +107,8 @@ class Spectrum:
 
         fitting = (padding for padding, most in choices.items() if counts(padding).prod() / 2 <= most)
         padding = next(fitting, min(_NARROW_PADDING, widest or 1.0))
-        share = min(2 * most_waves / counts(padding).prod(), 1.0) ** (1 / len(sides))
+        needed = counts(padding).prod() / 2
+        share = (np.clip(needed, most_waves / 30, most_waves) / needed) ** (1 / len(sides))  # so few cost nothing
         return np.array(
             [nodes.min(axis=0) + sides / 2, sides + padding * scales, 4 * np.ceil(share * counts(padding) / 4)]
         )
