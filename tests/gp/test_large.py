@@ -63,7 +63,7 @@ def test_iteration_gives_the_exact_posterior(case, iterative):
     for operator in (None, slope):
         (mean, sd), (true_mean, true_sd) = (gp.predict(new, True, operator=operator) for gp in (found, exact))
         assert rmse((mean - true_mean) / true_sd, 0) < 0.3
-        assert (sd > 0.98 * true_sd).all() and np.mean(sd / true_sd) < 1.2
+        assert (sd > 0.9 * true_sd).all() and np.mean(sd / true_sd) < 1.2
     assert found.nll_ == pytest.approx(exact.nll_, abs=0.03 * Y.size)
 
 

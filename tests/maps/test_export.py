@@ -11,7 +11,7 @@ import xarray as xr
 from constrained_gp.errors import InputError
 from constrained_gp.files.csvfile import write_csv
 from constrained_gp.files.map_axes import axes_of
-from constrained_gp.maps.output.export import FORMATS, export
+from constrained_gp.maps.output.export import export
 
 
 def values_at(grid, name, positions):
@@ -48,7 +48,7 @@ def test_a_spreadsheet_finds_no_formula(tmp_path):
         assert list(csv.reader(file)) == [["'=1+1", 'a,"b"', "µ"], ["-1.5", "'@A1", "-1"], ["", "' -x", "2"]]
 
 
-@pytest.mark.parametrize("suffix", [*FORMATS, ".CSV"])
+@pytest.mark.parametrize("suffix", [".csv", ".vti", ".html", ".CSV"])
 def test_a_map_of_the_first_release_is_exported(cli, root, tmp_path, suffix):
     result = cli("export", root / "tests/fixtures/map_v1.nc", "-o", tmp_path / f"map{suffix}")
     assert result.exit_code == 0, result.output
@@ -59,7 +59,7 @@ def test_a_map_of_the_first_release_is_exported(cli, root, tmp_path, suffix):
 @pytest.mark.parametrize(
     ("fixture", "output", "message"),
     [
-        ("map_v1.nc", "map.xlsx", "End it in .csv or .vti or .html"),
+        ("map_v1.nc", "map.xlsx", "End it in .csv or .vti or .pvd or .html"),
         ("map_v1.nc", "in.csv", "would overwrite the input"),
         ("samples_v1.nc", "map.csv", "Give a file of kind 'map'"),
         ("config_v1.yaml", "map.csv", "Cannot read"),

@@ -10,7 +10,7 @@ from constrained_gp.gp.data.problem import Measurements
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.probe import Probe
 
-_BIAS = 0.1
+_BIAS = 0.05
 """The variance that averaging over a cell may add, as a share of that of the mean's noise."""
 
 
@@ -52,7 +52,8 @@ def merging_side(measurements: Measurements, covariance: Covariance, lengths: Fl
             continue
         weights = np.tile(np.eye(probe.width)[:, None, :] * np.array([[1], [-2], [1]]) / 6, (len(nodes), 1, 1))
         differences = Probe(probe.operator, np.repeat(nodes, probe.width, axis=0), weights=weights)
-        bias = covariance.variance(differences).reshape(2, -1).sum(axis=1).max() / probe.width if len(steps) else 0.0
+        variances = covariance.variance(differences) if len(steps) else np.zeros(0)
+        bias = np.sqrt(variances.reshape(2, -1, probe.width).mean(axis=2)).sum(axis=1).max() ** 2
         if bias < _BIAS * noise and (cells := cells_of(probe.nodes, side).max() + 1) * _BIAS * noise > bias * readings:
             return side if cells < 0.7 * len(probe) else np.zeros_like(lengths)
     return np.zeros_like(lengths)

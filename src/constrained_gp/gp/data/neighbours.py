@@ -28,7 +28,7 @@ def standing_out(points: Floats, values: Floats) -> Floats:
 def patches_among(points: Floats, values: Floats, number: int, size: int) -> list[Indices]:
     """The `size` rows around each of some places, from quiet ones to lively ones. The lively ones matter more.
 
-    `values` are those at the first points.
+    Each patch starts at its centre. `values` are those at the first points.
     """
     places = np.random.default_rng(0).permutation(len(values))[:400]
     near = KDTree(points[: len(values)]).query(points[places], [*range(1, min(50, len(values)) + 1)])[1]
@@ -36,4 +36,4 @@ def patches_among(points: Floats, values: Floats, number: int, size: int) -> lis
     order = np.argsort(liveliness, kind="stable")
     shares = np.cumsum(liveliness[order]) / liveliness.sum()
     centres = places[order[np.searchsorted(shares, (np.arange(number) + 0.5) / number)]]
-    return [np.sort(np.argsort(((points - points[k]) ** 2).sum(axis=1), kind="stable")[:size]) for k in centres]
+    return [np.argsort(((points - points[k]) ** 2).sum(axis=1), kind="stable")[:size] for k in centres]

@@ -102,7 +102,8 @@ def spread_patches(table: Table, lengths: Floats, number: int, size: int) -> Ind
 
 
 def patches(table: Table, lengths: Floats, number: int, size: int) -> list[Indices]:
-    return patches_among((table.points - table.points[0]) / lengths, table.sets[0].values[:, :, 0], number, size)
+    points = (table.points - table.points[0]) / lengths
+    return [np.sort(rows) for rows in patches_among(points, table.sets[0].values[:, :, 0], number, size)]
 
 
 def _thinned(problem: Problem, table: Table, rows: Indices, lengths: Floats, number: int) -> Problem:

@@ -4,7 +4,6 @@ A marginal likelihood is ruled by the nearest neighbours. On a survey those lie 
 each line well can go wild between the lines. This judges a model where it will be used.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -46,8 +45,14 @@ class Validation:
         rows = self._patches[0][0]
         noise = white_variance(rows, values).mean() + 1e-8 * self._variance + 1e-300
         factors = 2 ** np.arange(0, np.log2(max(self._variance / noise, 2.0)) / 2) if may_inflate else np.ones(1)
+        errors: list[float] = []
         with threads_for(0):
-            return least_worthwhile(lambda factor: self._log_error(values, factor), factors, _CLEARLY_WORSE)
+            for factor in factors:
+                errors.append(self._log_error(values, factor))
+                if errors[-1] > min(errors) + _CLEARLY_WORSE:
+                    break
+        chosen = int(np.argmin(errors)) if min(errors) < errors[0] - WORTHWHILE else 0
+        return float(factors[chosen]), errors[chosen]
 
     def _log_error(self, values: Values, inflation: float) -> float:
         covariance, errors = Covariance(self._problem.prior, values), []
@@ -62,19 +67,6 @@ class Validation:
         return float(2 * np.log(np.mean(errors) + 1e-150))
 
 
-def least_worthwhile(
-    log_error: Callable[[float], float], candidates: Floats, past: float = WORTHWHILE
-) -> tuple[float, float]:
-    """The first candidate that is as good as any, and its log error. The trials end so far `past` the minimum."""
-    errors: list[float] = []
-    for candidate in candidates:
-        errors.append(log_error(candidate))
-        if errors[-1] > min(errors) + past:
-            break
-    chosen = np.argmax(np.array(errors) <= min(errors) + WORTHWHILE)
-    return float(candidates[chosen]), errors[chosen]
-
-
 def _with_holes(rows: Measurements, points: Floats, size: int) -> tuple[Measurements, Indices]:
     """The middle of a patch, and the hole of each of its scalars. Too many rows are averaged, or else thinned."""
     rng, tree = np.random.default_rng(0), KDTree(points)
@@ -85,7 +77,7 @@ def _with_holes(rows: Measurements, points: Floats, size: int) -> tuple[Measurem
     side = _GAPS_IN_HOLE * np.quantile(tree.query(between)[0], 0.9) or 1.0
     holes = cells_of(points, np.array(side))
     wanted = max(size, _FEWEST_HOLES * len(points) // (holes.max() + 1))
-    middle = np.atleast_1d(tree.query(np.median(points, axis=0), min(wanted, len(points)))[1])
+    middle = np.arange(min(wanted, len(points)))
     rows, points, holes = rows.take(middle), points[middle], holes[middle]
     kept = np.sort(rng.permutation(len(middle))[:size])
     if len(middle) > size and can_merge(rows):

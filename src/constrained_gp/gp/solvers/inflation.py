@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.gp.search.likelihood import cholesky, solve
-from constrained_gp.gp.search.validation import least_worthwhile
+from constrained_gp.gp.search.validation import WORTHWHILE
 
 FOLDS = 5
 _CELLS = 100
@@ -38,9 +38,9 @@ def choose_inflation(folds: Sequence[Floats], others: Floats, most: float) -> fl
 
     A fold's squared error is a quadratic form in its matrix, so the data are not gone through again.
     """
-    total = sum(folds)
-
-    def log_error(candidate: float) -> float:
+    candidates = 2 ** np.arange(0, np.log2(most), 0.5)
+    total, errors = sum(folds), []
+    for candidate in candidates:
         logs = []
         for fold in (fold for fold in folds if fold[-1, -1] > 0):
             factor, projected = regression(others + (total - fold) / candidate**2)
@@ -48,9 +48,10 @@ def choose_inflation(folds: Sequence[Floats], others: Floats, most: float) -> fl
             error = weights @ blas.dsymv(1.0, fold, weights, lower=True)
             # In logs, so that one fold with a source in it does not decide alone. Below the floor lies rounding.
             logs.append(np.log(max(error, 1e-12 * fold[-1, -1])))
-        return float(sum(logs) / len(folds))
-
-    return least_worthwhile(log_error, 2 ** np.arange(0, np.log2(most), 0.5))[0]
+        errors.append(sum(logs) / len(folds))
+        if errors[-1] > min(errors) + WORTHWHILE:  # well past the minimum
+            break
+    return float(candidates[np.argmax(np.array(errors) <= min(errors) + WORTHWHILE)])
 
 
 def jackknife(normal: Floats, folds: Sequence[Floats], variance_factor: float) -> Floats:
