@@ -17,6 +17,8 @@ NAMES = (
     "scaling",
     "whole_map",
     "building",
+    "particles",
+    "sequence",
     "aeromagnetic",
     "solutions",
     "prepare",

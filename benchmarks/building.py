@@ -1,4 +1,4 @@
-"""Tiles on generated floors of three sizes, each in a process of its own: python benchmarks/building.py [SIDE]"""
+"""Generated floors of three sizes, each in a process of its own: python benchmarks/building.py [SIDE]"""
 
 import json
 import sys
@@ -21,11 +21,10 @@ def one(side):
     wanted = floor.test_points(side)
     truth = floor.field(wanted, side)
     start = time.perf_counter()
-    gp = ConstrainedGP("curl-free", kernel="harmonic", constant=True, tiles="auto").fit(points, readings)
+    gp = ConstrainedGP("curl-free", kernel="harmonic", constant=True).fit(points, readings)
     fitted = time.perf_counter()
     mean, sd = gp.predict(wanted, return_std=True)
     predicted = time.perf_counter()
-    # Over a third of these points lie in a seam.
     slopes = np.array([(gp.predict(wanted + e) - gp.predict(wanted - e)) / (2 * STEP) for e in STEP * np.eye(3)])
     get_reusable_executor().shutdown()  # so that the workers' memory is counted
     return {

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 COMMAND = [sys.executable, "-m", "constrained_gp"]
 DATA_DIR = os.getenv("BENCHMARK_DATA_DIR", str(Path(__file__).resolve().parents[1] / "data"))
+SHARED = Path(__file__).resolve().parents[2] / "shared"
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 

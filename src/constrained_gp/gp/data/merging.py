@@ -54,7 +54,10 @@ def merging_side(measurements: Measurements, covariance: Covariance, lengths: Fl
         differences = Probe(probe.operator, np.repeat(nodes, probe.width, axis=0), weights=weights)
         variances = covariance.variance(differences) if len(steps) else np.zeros(0)
         bias = np.sqrt(variances.reshape(2, -1, probe.width).mean(axis=2)).sum(axis=1).max() ** 2
-        if bias < _BIAS * noise and (cells := cells_of(probe.nodes, side).max() + 1) * _BIAS * noise > bias * readings:
+        if bias > _BIAS * noise:
+            continue
+        cells = cells_of(probe.nodes, side).max() + 1
+        if inflation > 1 or bias < _BIAS * noise * cells / readings:  # errors that rows share do not average out
             return side if cells < 0.7 * len(probe) else np.zeros_like(lengths)
     return np.zeros_like(lengths)
 
