@@ -10,6 +10,7 @@ import numpy as np
 from common import COMMAND, SHARED, measure
 
 from constrained_gp import FieldMap, read_field
+from constrained_gp.readers.fields.located import reprojected
 
 PATH = SHARED / "fields" / "aeromagnetic.csv.xz"
 if not PATH.exists():
@@ -24,8 +25,8 @@ samples = read_field(PATH, constraint="laplace")
 X, y = samples["position"].values, samples["field"].values[:, 0]
 
 
-def report(name, field, seconds):
-    error = np.sqrt(np.mean((field(X[held]) - y[held]) ** 2))
+def report(name, field, seconds, points=X):
+    error = np.sqrt(np.mean((field(points[held]) - y[held]) ** 2))
     print(f"{name:32}{error:6.1f} nT, {survey.miss_aloft(field):4.1f} nT aloft, {seconds:3.0f} s", flush=True)
 
 
@@ -39,10 +40,10 @@ with TemporaryDirectory() as folder:
     table[~held].to_csv(Path(folder, "survey.csv"), index=False)
     cost = measure([*COMMAND, "map", "survey.csv", "--constraint", "laplace", "-o", "map.nc"], folder)
     mapped = FieldMap.load(Path(folder, "map.nc"))
-report("the whole of `map`", lambda points: mapped.model_.predict(points)[:, 0], cost.seconds)
-print(
-    f"  {cost.seconds / plain_seconds:.1f} times the time; coverage {mapped.predict(samples.isel(row=held)).coverage:.1%}"
-)
+there = reprojected(samples, mapped.grid().projection)["position"].values
+report("the whole of `map`", lambda points: mapped.model_.predict(points)[:, 0], cost.seconds, there)
+coverage = mapped.predict(samples.isel(row=held)).coverage
+print(f"  {cost.seconds / plain_seconds:.1f} times the time; coverage {coverage:.1%}")
 
 if importlib.util.find_spec("harmonica"):
     import harmonica

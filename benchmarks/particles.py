@@ -50,6 +50,7 @@ else:
         print(
             f"{count:,} particles: {found['seconds']:.0f} s ({found['seconds'] / first:.1f} times the first), "
             f"{cost.mebibytes:.0f} MiB; RMSE {found['rmse']:.4f}, {found['rmse'] / found['spline']:.2f} of a local "
-            f"cubic spline's; coverage {found['coverage']:.1%}; divergence {found['divergence']:.0e} of the largest slope",
+            f"cubic spline's; coverage {found['coverage']:.1%}; "
+            f"divergence {found['divergence']:.0e} of the largest slope",
             flush=True,
         )

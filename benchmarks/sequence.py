@@ -37,6 +37,7 @@ else:
         found = json.loads(cost.output)
         seconds.append(found["seconds"])
         print(
-            f"{frames} frames, {found['solver']}: {seconds[-1]:.0f} s, {cost.mebibytes:.0f} MiB, RMSE {found['rmse']:.3f}"
+            f"{frames} frames, {found['solver']}: {seconds[-1]:.0f} s, "
+            f"{cost.mebibytes:.0f} MiB, RMSE {found['rmse']:.3f}"
         )
     print(f"Four times the frames take {seconds[1] / seconds[0]:.1f} times as long")

@@ -36,4 +36,4 @@ def patches_among(points: Floats, values: Floats, number: int, size: int) -> lis
     order = np.argsort(liveliness, kind="stable")
     shares = np.cumsum(liveliness[order]) / liveliness.sum()
     centres = places[order[np.searchsorted(shares, (np.arange(number) + 0.5) / number)]]
-    return [np.argsort(((points - points[k]) ** 2).sum(axis=1), kind="stable")[:size] for k in centres]
+    return list(np.reshape(KDTree(points).query(points[centres], min(size, len(points)))[1], (number, -1)))

@@ -77,7 +77,7 @@ class Patches:
         sample = _thinned(problem, table, spread_patches(table, lengths, number, size), lengths, number)
         found = self._search(sample)
         lengths = lengths_of(problem, Covariance(problem.prior, found.values))
-        self._validation = self._validation or Validation(problem, lengths)
+        self._validation = self._validation or Validation(problem, lengths, _PATCHES)
         return Pilot(sample, found, lengths, size, self._validation.best(found.values, self._may_inflate)[1])
 
 

@@ -23,7 +23,7 @@ from constrained_gp.gp.search.threads import threads_for
 WORTHWHILE = 0.02
 """The share of held-out squared error that a change must save. Chance gives about this much."""
 
-_PATCHES, _SCALARS, _FEWEST_HOLES = 8, 450, 16
+_SCALARS, _FEWEST_HOLES = 450, 16
 _GAPS_IN_HOLE = 3.0
 """The side of a hole, over the distance from the data that nine places in ten between them stay within."""
 
@@ -31,12 +31,14 @@ _CLEARLY_WORSE = 0.1
 
 
 class Validation:
-    def __init__(self, problem: Problem, lengths: Floats) -> None:
-        """For the problem's first set of data."""
+    def __init__(self, problem: Problem, lengths: Floats, patches: int) -> None:
+        """For the problem's first set of data. Small data get fewer `patches`."""
         first, self._problem = problem.data[0], replace(problem, conditions=())
         points = first.probe.points.mean(axis=1)
         points, size = (points - points[0]) / lengths, max(_SCALARS // first.probe.width, 1)
-        around = patches_among(points, first.values[:, :, 0], _PATCHES, min(10 * size, len(points) // 2 + 1))
+        around = patches_among(
+            points, first.values[:, :, 0], min(patches, len(points) // size + 1), min(10 * size, len(points) // 2 + 1)
+        )
         self._variance = float(np.mean(variation(first.take(slice(None, None, len(points) // 10_000 + 1))) ** 2))
         self._patches = [_with_holes(first.take(rows), points[rows], size) for rows in around]
 
@@ -51,7 +53,9 @@ class Validation:
                 errors.append(self._log_error(values, factor))
                 if errors[-1] > min(errors) + _CLEARLY_WORSE:
                     break
-        chosen = int(np.argmin(errors)) if min(errors) < errors[0] - WORTHWHILE else 0
+        # Where errors are shared at all, too little inflation costs far more than too much.
+        good = np.flatnonzero(np.array(errors) < min(errors) + WORTHWHILE)
+        chosen = good[-1] if good[0] else 0
         return float(factors[chosen]), errors[chosen]
 
     def _log_error(self, values: Values, inflation: float) -> float:

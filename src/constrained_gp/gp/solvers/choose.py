@@ -25,6 +25,9 @@ from constrained_gp.gp.solvers.slabs import Slabs, lowest_storey
 
 _MOST_EXACT_WITH_TILES = 3000
 _INDUCING_VALUES, _INDUCING_VALUES_WITHOUT_WAVES = 1500, 4000
+_PATCHES = 48
+"""Those that choose the noise inflation. Rows that contradict each other, as where lines cross, can be rare."""
+
 _RESOLVED = 0.02
 """The variance that inducing points may leave unexplained, as a share of the noise's."""
 
@@ -66,7 +69,7 @@ class Automatic(Solver):
         solver = self
         if self.may_inflate(problem) and not self.state:
             lengths = lengths_of(problem, Covariance(problem.prior, values))
-            inflation = Validation(problem.in_order(), lengths).best(values, may_inflate=True)[0]
+            inflation = Validation(problem.in_order(), lengths, _PATCHES).best(values, may_inflate=True)[0]
             solver, values = (
                 replace(self, fixed={**self.fixed, INFLATION: inflation}),
                 values | {INFLATION: np.array([inflation])},

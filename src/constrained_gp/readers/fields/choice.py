@@ -31,9 +31,10 @@ def position_and_field(
     given = bool(places or values)
     taken = {*timing, *places, *values, *grids}
     free = [k for k in range(len(names)) if k not in taken and _may_be_data(table, names, k)]
-    places = places or coordinates(names, free)
-    if not given and len(places) == 2 and geographic(names, places) and _is_law(law, "laplace", 3):
-        places += [k for k in free if HEIGHT.fullmatch(names[k])][:1]  # a potential field is harmonic in space
+    if not places:
+        places = coordinates(names, free)
+        if len(places) == 2 and geographic(names, places) and _is_law(law, "laplace", 3):
+            places += [k for k in free if HEIGHT.fullmatch(names[k])][:1]  # a potential field is harmonic in space
     by_order = not places and not values
     if by_order:
         places = free[: _dimensions(law, len(free))]
