@@ -8,6 +8,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pytest
+import xarray as xr
 from nbclient import NotebookClient
 
 import constrained_gp
@@ -91,7 +92,7 @@ def test_links_lead_somewhere(page):
 def test_all_that_is_public_is_documented():
     api, config = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "config.md"))
     model = constrained_gp.ConstrainedGP("[[d1, d2]]", fixed={"length_scale": 1}).fit(np.eye(2), np.eye(2))
-    for name in [*constrained_gp.__all__, *dir(model)]:
+    for name in [*constrained_gp.__all__, *dir(model), *dir(constrained_gp.FieldMap)]:
         assert name.startswith("_") or re.search(rf"[`.]{name}\b", api), name
     schema = read_yaml(ROOT / "workflow" / "schemas" / "config.schema.yaml")
     for level in (schema, schema["$defs"]["study"], schema["$defs"]["model"]):
@@ -107,6 +108,18 @@ def test_the_gallery_gives_the_scores_that_it_shows(name, capsys, monkeypatch):
     found = re.findall(r"RMSE (\S+)", capsys.readouterr().out)
     assert list(map(float, found)) == pytest.approx(list(map(float, shown)), rel=0.1)
     assert Path(f"gallery_{name}.png").stat().st_size
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_ten_lines_map_a_piv_file_as_the_command_does(shared, cli, monkeypatch):
+    script, path = ROOT / "gallery" / "piv.py", shared / "fields" / "davis.txt"
+    assert len([line for line in script.read_text(encoding="utf-8").splitlines()[1:] if line]) <= 10
+    monkeypatch.setattr("sys.argv", ["piv.py", str(path)])
+    runpy.run_path(str(script))
+    assert cli("map", path, "--constraint", "divergence-free", "--approach", "best", "-o", "map.nc").exit_code == 0
+    xr.testing.assert_allclose(xr.load_dataset("piv_map.nc"), xr.load_dataset("map.nc"))
+    assert Path("gallery_piv.png").stat().st_size
 
 
 @pytest.mark.slow
