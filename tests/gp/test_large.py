@@ -147,6 +147,14 @@ def test_a_solve_that_does_not_converge_warns_and_one_too_large_is_refused(wide,
         model.fit(*sample())
 
 
+def test_data_that_the_waves_cannot_resolve_draw_a_warning(wide, monkeypatch):
+    monkeypatch.setattr(solver, "_WAVES_AGAINST_BLUR", 0)
+    X, Y = sample()
+    X[0] = -1e5
+    with pytest.warns(UserWarning, match="stray positions"):
+        ConstrainedGP(**wide.get_params() | {"fixed": wide.hyperparameters_}).fit(X, Y)
+
+
 @pytest.mark.parametrize("tiles", [0, -1, "all", True])
 def test_a_side_must_be_a_length(tiles):
     with pytest.raises(ValueError, match="the side of a tile"):

@@ -11,7 +11,7 @@ import numpy as np
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.symbols import at_values, symbols_of
-from constrained_gp.gp.fit.advice import gross_outliers
+from constrained_gp.gp.fit.advice import gross_outliers, warn_of_blur
 from constrained_gp.gp.fit.steps import restore_fit
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.settings import Settings, arguments
@@ -110,6 +110,9 @@ class TrialGP(ConstrainedGP):
         from constrained_gp.gp.fit.saving import model_dataset
 
         return model_dataset(self._settings, self._data, self._fit)
+
+    def check_for_blur(self) -> None:
+        warn_of_blur(self._settings, self._fit)
 
     def shows_outliers(self) -> bool:
         return bool(len(gross_outliers(self._fit).rows))

@@ -47,11 +47,18 @@ def warn_of_blur(settings: Settings, fit: Fit) -> None:
     if len(first.rows) <= (settings.n_inducing or 0) or (unresolved := fit.posterior.unresolved(sample.probe)) is None:
         return
     noise, whole = total_variance(sample, covariance.values).mean(), np.mean(variation(sample) ** 2)
+    if whole <= 1e-20 * np.mean(sample.flat(sample.values) ** 2):  # a constant has no detail to blur
+        return
     is_blurred = unresolved.mean() > max(noise, 0.01 * whole)
     if noise > whole / 4 and first.probe.weights is None and len(first.rows) > 1000:
         nearest = KDTree(first.probe.nodes).query(sample.probe.nodes, 2)[1]
         is_blurred |= np.nanmean((first.values[nearest[:, 0]] - first.values[nearest[:, 1]]) ** 2) / 2 < noise / 10
-    if is_blurred:
+    if is_blurred and fit.posterior.solver == "iterative":
+        warn(
+            "The field has finer detail than the solver can hold over the whole box around these data, so the model "
+            "blurs it. Check for stray positions, and fit groups of data that lie far apart separately."
+        )
+    elif is_blurred:
         remedy = 'Use tiles="auto" instead, which lets the model pick its solver, or more inducing points.'
         if settings.n_inducing is None:
             remedy = "Only the stationary kernels and the harmonic one, with a potential, have a solver for any area."

@@ -18,6 +18,7 @@ from constrained_gp.errors import InputError
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.data.table import Table
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.kernels.base import Kernel
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.parts import Prior
@@ -198,6 +199,7 @@ def _storey_cuts(problem: Problem, values: Values) -> Floats:
 def _window_cuts(problem: Problem) -> Floats:
     rows = [entry for row in problem.prior.to_field.rows for entry in row]
     is_free = not any(orders[-1] for entry in rows for orders in entry.terms)
+    is_free &= all(isinstance(part.kernel, Kernel) for part in problem.prior.parts)  # a law's own solutions are not
     if not is_free or problem.prior.to_field.dims < 3 or any(p.points.shape[1] > 1 for p in problem.probes):
         return np.zeros(0)
     times = np.unique(problem.data[0].probe.nodes[:, -1])

@@ -116,6 +116,7 @@ def fit_everywhere(chosen: Trial, takes: Sequence[Take], searched: TrialGP | Non
         gp.fit_data(data)
     else:
         gp.condition(data, above_plane(plain, searched.hyperparameters_, samples.position))
+    gp.check_for_blur()
     found = calibration.updated(gp.coef_, gp.coefficient_errors())
     linear = found.linear_part().values
     sds = {**calibration.sds, **{key: found.sds[key] for key in linear}}

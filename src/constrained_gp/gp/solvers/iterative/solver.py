@@ -37,6 +37,9 @@ _TAIL = 0.05
 """The variance of the waves that are left out, as a share of the noise's."""
 
 _WAVES_FOR_A_ROW, _FEWEST_WAVES = 12, 300_000
+_WAVES_AGAINST_BLUR, _BLUR = 6_000_000, 0.003
+"""Data that fill little of their box get more waves, if the usual ones leave out this share of the variance."""
+
 _NOISE_FLOOR = 1e-8
 """A share of the prior variance. Below it, the products' rounding would stall the solve."""
 
@@ -66,10 +69,15 @@ class Iterative(Solver):
         probes, measured = rows.probes, _with_noise(rows, covariance, []).data
         noises = [np.median(white_variance(each, values)) / _gain(each).mean() for each in measured]
         allowed = [np.inf] * len(rows.conditions) + [_TAIL * noise for noise in noises[len(rows.conditions) :]]
-        most = max(_WAVES_FOR_A_ROW * sum(map(len, probes)), _FEWEST_WAVES)
-        for part in covariance.parts:
-            state[f"{part.prefix}waves"] = Spectrum(covariance, part).layout(probes, allowed, most)
-        waves = _waves(covariance, state)
+        first, usual = rows.data[0].probe.take(slice(100)), max(_WAVES_FOR_A_ROW * sum(map(len, probes)), _FEWEST_WAVES)
+        for most in (usual, max(usual, _WAVES_AGAINST_BLUR)):
+            for part in covariance.parts:
+                state[f"{part.prefix}waves"] = Spectrum(covariance, part).layout(probes, allowed, most)
+            waves = _waves(covariance, state)
+            if _tail(waves, first).mean() < max(
+                noises[len(rows.conditions)], _BLUR * covariance.variance(first).mean()
+            ):
+                break
         for_waves = sum(16 * math.prod(each.shape) * (6 + each.spectrum.part.operator.width) for each in waves)
         per_scalar = BYTES_PER_SCALAR + 300 + 32 * len(rows.coefficient_sds)
         require_memory(for_waves + per_scalar * rows.side, f"A fit to these {problem.size:,} measured numbers")
@@ -86,6 +94,9 @@ class IterativePosterior(Posterior):
 
     def state(self) -> State:
         return {PREFIX + name: array for name, array in self.arrays.items()}
+
+    def unresolved(self, probe: Probe) -> Floats:
+        return _tail(_waves(self.covariance, self.arrays), probe)
 
     def chunk_size(self, width: int) -> int:
         return 1_000_000 // width  # each chunk costs an FFT of all the waves
@@ -142,13 +153,17 @@ def _gain(each: Measurements) -> Floats:
     return np.ones(each.probe.size) if weights is None else (weights**2).sum(axis=(1, 2))
 
 
+def _tail(waves: Sequence[Waves], probe: Probe) -> Floats:
+    """The variance of each scalar that the waves leave out."""
+    tail = sum((own.spectrum.tail(probe.operator, own.highest) for own in waves), np.zeros(probe.operator.shape[0]))
+    return probe.reduce(np.tile(tail, len(probe))) if probe.weights is None else (probe.weights**2 @ tail).sum(axis=1)
+
+
 def _with_noise(problem: Problem, covariance: Covariance, waves: Sequence[Waves]) -> Problem:
     """The conditions become data, and every row gets a known noise that includes the waves that are left out."""
     sets: list[Measurements] = []
     for each in problem.everything:
-        probe = each.probe
-        tail = sum((own.spectrum.tail(probe.operator, own.highest) for own in waves), np.zeros(probe.operator.shape[0]))
-        tail = tail[each.scalars()[1]] if probe.weights is None else (probe.weights**2 @ tail).sum(axis=1)
+        probe, tail = each.probe, _tail(waves, each.probe)
         floor = _NOISE_FLOOR * covariance.variance(probe.take(slice(100))).mean()
         is_condition = len(sets) < len(problem.conditions)
         extra = floor + (0.01 if is_condition else 1.0) * tail
