@@ -23,7 +23,7 @@ from constrained_gp.readers.tables.unpack import Unpacked, foreign_errors, unpac
 Input = str | os.PathLike[str] | xr.Dataset
 
 _MOST_DESCRIBED = 10
-"""The inputs that get their lines of progress. A sequence may have thousands."""
+"""Of more inputs than this, as in a sequence, only the first gets its lines of progress."""
 
 
 def read_field(
@@ -74,9 +74,8 @@ def read_inputs(
             continue
         datasets[name], sources = samples_from(Path(given), constraint, progress=progress, **columns)
         files += sources
-        for topic, text in (
-            facts(datasets[name]) if "format" in datasets[name].attrs and len(datasets) <= _MOST_DESCRIBED else ()
-        ):
+        is_described = "format" in datasets[name].attrs and (len(named) <= _MOST_DESCRIBED or len(datasets) == 1)
+        for topic, text in facts(datasets[name]) if is_described else ():
             progress(f"{name}, " * (len(named) > 1) + f"{topic}: {text}")
     return datasets, files
 
