@@ -50,7 +50,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_iteration_gives_the_exact_posterior(case, iterative):
     (dims, law, settings, shape), rng = CASES[case], np.random.default_rng(0)
-    X = rng.uniform(0, {1: [30], 2: [7, 5], 3: [4, 1, 3], 4: [3, 3, 1, 1]}[dims], (330, dims))
+    X = rng.uniform(0, {1: [120], 2: [7, 5], 3: [4, 1, 3], 4: [3, 3, 1, 1]}[dims], (330, dims))
     if case == "frames":
         X[:, 3] = np.round(2 * X[:, 3]) / 2
     model = ConstrainedGP(law or "[[d1]]", constant=True, fixed=shape | {"constant_sd": 3, "noise_sd": 0.1}, **settings)
