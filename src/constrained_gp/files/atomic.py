@@ -15,8 +15,7 @@ from constrained_gp.files.bag_folder import files_of
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a hidden file to write, which takes the place of `path` once it is safely on disk."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give the name of a file to write.")
+    _refuse_folder(path)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -38,8 +37,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def check_writable(path: Path) -> None:
     """Stop now if `path` could not be written after the work. Nothing is left behind."""
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give the name of a file to write.")
+    _refuse_folder(path)
     try:
         folder = next(each for each in path.absolute().parents if each.exists())
         with tempfile.NamedTemporaryFile(dir=folder, prefix=f".{path.name}."):
@@ -60,6 +58,19 @@ def copy(source: Path, target: Path) -> None:
 
 def refuse_overwriting(output: Path, inputs: Iterable[Path]) -> None:
     """Stop if `output` is one of `inputs` or a file of a bag among them, under any name or link."""
+    target = os.path.realpath(output)  # writing would make the folders of a path such as new/../in.csv
     for source in [file for path in inputs for file in files_of(path)]:
-        if output.exists() and source.exists() and output.samefile(source):
+        if _same_file(target, source):
             raise InputError(f"The output {output} would overwrite the input {source}. Choose another name.")
+
+
+def _same_file(first: str, second: Path) -> bool:
+    try:
+        return second.samefile(first)
+    except OSError:  # one of them does not exist, or cannot
+        return False
+
+
+def _refuse_folder(path: Path) -> None:
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        raise InputError(f"{path} is a folder. Give the name of a file to write.")

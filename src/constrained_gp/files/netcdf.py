@@ -64,6 +64,8 @@ def read_dataset(path: Path, *kinds: str, group: str | None = None) -> xr.Datase
     with _reading(path):
         dataset = xr.load_dataset(path, engine="netcdf4", group=group, decode_times=False, decode_timedelta=False)
     check_stamp(path, dataset.attrs, kinds)
+    if dataset.attrs["kind"] == "map" and (missing := sorted({"mean", "sd"} - set(dataset.variables))):
+        raise InputError(f"{path} is not a whole map: it lacks {' and '.join(missing)}. Make it again.")
     return dataset
 
 

@@ -22,6 +22,7 @@ from constrained_gp.maps.output.drafts import Draft, tiled
 from constrained_gp.maps.output.grids import chosen_axes, empty_grid
 from constrained_gp.maps.output.storing import sensor_variables
 from constrained_gp.maps.takes.conventions import time_axes
+from constrained_gp.maps.takes.doubts import require_same_components, warn_of_stray_positions, without_copies
 from constrained_gp.maps.takes.fitting import fit_field
 from constrained_gp.maps.takes.frames import as_sequence, warn_of_pooled_frames
 from constrained_gp.maps.takes.outliers import without_outliers
@@ -40,8 +41,11 @@ _WORTH_LEAVING_THE_LAW = 0.97
 def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Callable[[str], None]) -> Draft:
     """Choose a model on held-out rows, check the law on the same rows, and then fit all the rows."""
     datasets = in_one_frame(inputs, options.constraint)
+    require_same_components(datasets)
+    warn_of_stray_positions(datasets)
     times = None
     if options.interval is None:
+        datasets = without_copies(datasets)
         warn_of_pooled_frames(datasets)
     else:
         datasets, times = as_sequence(datasets, options.interval), options.interval * np.arange(len(datasets))

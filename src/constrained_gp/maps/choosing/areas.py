@@ -93,7 +93,7 @@ def fit_everywhere(chosen: Trial, takes: Sequence[Take], searched: TrialGP | Non
 
     The hyperparameters are those of `searched`, if it is given and has one set of them.
     """
-    calibration = chosen.fitted.calibration.extended(takes)
+    calibration = replace(chosen.fitted.calibration.extended(takes), typical_field=_joined(takes).mean_field)
     lengths = chosen.fitted.gp.correlation_lengths()
     is_huge = count_scalars(takes) * sum(map(len, calibration.values.values())) > _MOST_BASIS_NUMBERS
     parts = []

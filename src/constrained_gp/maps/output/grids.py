@@ -64,9 +64,9 @@ def chosen_axes(
             most = min(max(_POINTS_FOR_A_ROW * len(position), most), _FINE_GRID_POINTS)
         while longest > 3 and size(longest) > min(max(most, repeats * _GRID_POINTS), _MOST_GRID_POINTS):
             longest -= max(longest // 200, 1)
-    if size(longest) > _MOST_GRID_POINTS:
+    if (total := size(min(longest, _MOST_GRID_POINTS + 1))) > _MOST_GRID_POINTS:
         raise InputError(
-            f"The grid would have {size(longest):,} points, and the limit is {_MOST_GRID_POINTS:,}. Lower --grid."
+            f"The grid would have at least {total:,} points, and the limit is {_MOST_GRID_POINTS:,}. Lower --grid."
         )
     return grid_axes(position, longest, timed) + ([] if frames is None else [frames])
 

@@ -4,12 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import read_dataset, write_dataset
 from constrained_gp.maps.field_map import StagedMap
+from constrained_gp.maps.takes.doubts import shared_rows
 from constrained_gp.maps.takes.samples import KINDS
 
 
@@ -18,18 +16,10 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     map_path, take_path, *mapped = inputs
     name, take = settings["name"], read_dataset(take_path, *KINDS)
     for other, path in zip(settings["mapped"], mapped, strict=True):
-        if _share_readings(take, read_dataset(path, *KINDS)):
+        if shared_rows(take, read_dataset(path, *KINDS)):
             raise InputError(
                 f"The test {name} holds readings of the input {other}, so the map has seen them. "
                 f"Give `test: {other}` to score that take with a map of the others, and give each take once."
             )
     prediction = StagedMap.load(map_path).predict_take(take, name, [map_path, take_path])
     write_dataset(prediction, outputs[0], "prediction", config=settings)
-
-
-def _share_readings(first: xr.Dataset, second: xr.Dataset) -> bool:
-    """Whether one is a copy or an excerpt of the other, or the same readings through another lever arm."""
-    if np.array_equal(first["field"], second["field"], equal_nan=True):
-        return True
-    ours, theirs = ({row.tobytes() for row in np.hstack([each["position"], each["field"]])} for each in (first, second))
-    return len(ours & theirs) > min(len(ours), len(theirs)) / 2
