@@ -13,7 +13,13 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.gp.data.symbols import law_as_text
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.agreement import warn_of_disagreement
-from constrained_gp.maps.choosing.areas import correlation_lengths, fit_everywhere, in_patches, is_wide
+from constrained_gp.maps.choosing.areas import (
+    correlation_lengths,
+    fit_everywhere,
+    in_patches,
+    is_wide,
+    refit_everywhere,
+)
 from constrained_gp.maps.choosing.contest import APPROACHES, MOST_SCORED, Contest, Trial
 from constrained_gp.maps.choosing.folds import Check, hold_out
 from constrained_gp.maps.choosing.rivals import Rival, rival
@@ -86,7 +92,7 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     attrs = _account(contest, check, chosen, readings, scores) | {"n_outliers": outliers}
     progress(f"Mapping all the points with the {model} …")
     if contest.is_wide:
-        fitted = fit_everywhere(chosen, takes, fitted.gp)
+        fitted = refit_everywhere(chosen, takes, fitted)
     else:
         fitted = fit_field(chosen.candidate, takes, takes, fitted, search=check.holds_out_takes)
     if options.check and (not contest.is_wide or check.holds_out_takes):

@@ -16,7 +16,7 @@ from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.contest import Contest, Trial
 from constrained_gp.maps.choosing.folds import Check
 from constrained_gp.maps.takes.averaging import Runs, run_length
-from constrained_gp.maps.takes.fitting import Candidate, above_plane, as_data
+from constrained_gp.maps.takes.fitting import Candidate, above_plane, as_data, has_settled
 from constrained_gp.maps.takes.readings import FittedField, rmse_of_constant
 from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.maps.takes.take import Take, count_scalars, thinned
@@ -25,7 +25,7 @@ _FEW_SCALARS = 2400
 _RESOLVED_CELLS = 1500
 """Places a third of a correlation length apart that a map's inducing points can serve."""
 
-_PATCHES = 4
+_PATCHES, _MOST_STEPS = 4, 2
 _MOST_BASIS_NUMBERS, _CHUNK_ROWS = 20_000_000, 50_000
 
 
@@ -88,12 +88,22 @@ def in_patches(contest: Contest, check: Check, lengths: Floats) -> Contest:
     return replace(contest, check=Check(train, test, check.held_out), is_wide=True, n_inducing=None)
 
 
-def fit_everywhere(chosen: Trial, takes: Sequence[Take], searched: TrialGP | None = None) -> FittedField:
-    """The lever arm and the delay stay as they were chosen. The biases and the soft iron are fitted with the field.
+def refit_everywhere(chosen: Trial, takes: Sequence[Take], earlier: FittedField) -> FittedField:
+    """Patches show a lever arm and a delay only roughly, so Gauss–Newton steps on the whole area follow."""
+    for _ in range(_MOST_STEPS):
+        before, earlier = earlier.calibration, fit_everywhere(chosen, takes, earlier)
+        if has_settled(before, earlier, takes):
+            break
+    return replace(earlier, calibration=earlier.calibration.with_unseen_lever_arms(takes))
 
-    The hyperparameters are those of `searched`, if it is given and has one set of them.
+
+def fit_everywhere(chosen: Trial, takes: Sequence[Take], earlier: FittedField | None = None) -> FittedField:
+    """Without an `earlier` fit of the whole area there is no Jacobian, so the lever arm and the delay stay.
+
+    Tables keep the earlier hyperparameters, if there is one set of them.
     """
-    calibration = replace(chosen.fitted.calibration.extended(takes), typical_field=_joined(takes).mean_field)
+    start = (earlier or chosen.fitted).calibration
+    calibration = replace(start.extended(takes), typical_field=_joined(takes).mean_field)
     lengths = chosen.fitted.gp.correlation_lengths()
     is_huge = count_scalars(takes) * sum(map(len, calibration.values.values())) > _MOST_BASIS_NUMBERS
     parts = []
@@ -102,22 +112,23 @@ def fit_everywhere(chosen: Trial, takes: Sequence[Take], searched: TrialGP | Non
         for rows in np.array_split(np.arange(len(moved)), len(moved) // _CHUNK_ROWS + 1):
             part = moved.take(rows)
             part = replace(part, basis=calibration.basis(take, part) if calibration.values else None)
+            if earlier is not None and take.is_recording:
+                readings, basis = calibration.linearised(take, part, *earlier.mean_and_jacobian(part.position))
+                part = replace(part, field=readings, basis=basis)
             if is_huge and part.basis is not None:
                 runs = Runs.along(part, run_length(part.position, np.broadcast_to(2 * lengths, part.position.shape)))
                 part = Samples(runs.mean(part.position), runs.mean(part.field), basis=runs.mean(part.basis))
             parts.append(part)
     samples, plain = Samples.joined(parts), replace(chosen.candidate, is_sparse=False, slow_noise=False)
     gp, data = _large_gp(plain), as_data(samples, Runs.single(len(samples)), plain)
-    if (
-        searched is None
-        or searched.has_storeys
-        or ("basis_sd" in searched.hyperparameters_) != bool(calibration.values)
-    ):
+    if earlier is None or earlier.gp.has_storeys or calibration.values:
         gp.fit_data(data)
     else:
-        gp.condition(data, above_plane(plain, searched.hyperparameters_, samples.position))
+        gp.condition(data, above_plane(plain, earlier.gp.hyperparameters_, samples.position))
     gp.check_for_blur()
     found = calibration.updated(gp.coef_, gp.coefficient_errors())
+    if earlier is not None:
+        return FittedField(gp, found)
     linear = found.linear_part().values
     sds = {**calibration.sds, **{key: found.sds[key] for key in linear}}
     return FittedField(gp, replace(calibration, values={**calibration.values, **linear}, sds=sds))

@@ -87,7 +87,7 @@ def fit_field(
             gp = _with_kernel(candidate, data, runs, places, None if fitted is None or is_searched else fitted.gp)
         before, calibration = calibration, calibration.updated(gp.coef_, gp.coefficient_errors())
         fitted = FittedField(gp, calibration)
-        if start is None or _move(before, fitted, takes) < _SETTLED:
+        if start is None or has_settled(before, fitted, takes):
             break
     assert fitted is not None
     fitted = replace(fitted, calibration=calibration.with_unseen_lever_arms(takes))
@@ -175,10 +175,10 @@ def _depth_bounds(candidate: Candidate, places: Floats) -> dict[str, Any]:
     return {"depth": (clearance - (sign * places[:, axis]).min(), None)}
 
 
-def _move(before: Calibration, fitted: FittedField, takes: Sequence[Take]) -> float:
-    """How far the last step moved the readings, in length scales."""
+def has_settled(before: Calibration, fitted: FittedField, takes: Sequence[Take]) -> bool:
+    """Whether the last step hardly moved the readings."""
     moves = [0.0]
     for take in [take for take in takes if take.is_recording]:
         old, new = before.moved(take).position, fitted.calibration.moved(take).position
         moves.append(np.sqrt(np.mean(np.sum(((new - old) / fitted.gp.reach(old)) ** 2, axis=1))))
-    return max(moves)
+    return max(moves) < _SETTLED
