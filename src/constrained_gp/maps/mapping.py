@@ -1,6 +1,7 @@
 """A map of one or more takes, with an account of how far it can be trusted."""
 
 import json
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -24,7 +25,7 @@ from constrained_gp.maps.choosing.contest import APPROACHES, MOST_SCORED, Contes
 from constrained_gp.maps.choosing.folds import Check, hold_out
 from constrained_gp.maps.choosing.rivals import Rival, rival
 from constrained_gp.maps.options import Options
-from constrained_gp.maps.output.drafts import Draft, tiled
+from constrained_gp.maps.output.drafts import POINTS_IN_TILE, Draft, tiled
 from constrained_gp.maps.output.grids import chosen_axes, empty_grid
 from constrained_gp.maps.output.storing import sensor_variables
 from constrained_gp.maps.takes.conventions import time_axes
@@ -107,7 +108,7 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     axes = chosen_axes(samples.position, options.grid, timed, spacing, times)
     grid = empty_grid(law, axes, _described_as(first, samples), options.up).assign_attrs(attrs | _of_model(fitted.gp))
     grid = grid.assign(sensor_variables(fitted.calibration, fitted.noise_law, takes, first["field"].attrs["units"]))
-    side = options.tiles or ("auto" if contest.is_wide else "none")
+    side = options.tiles or ("auto" if contest.is_wide and math.prod(map(len, axes)) > POINTS_IN_TILE else "none")
     progress(f"Solver: {fitted.gp.solver_}. Filling a grid of {' × '.join(str(len(axis)) for axis in axes)} points …")
     return Draft(grid if side == "none" else tiled(grid, side), fitted.gp)
 

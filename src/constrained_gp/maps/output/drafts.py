@@ -21,7 +21,7 @@ from constrained_gp.maps.output.grids import filled, grid_points
 from constrained_gp.maps.output.storing import fitted_field, with_linear_errors
 from constrained_gp.parallel import with_progress
 
-_POINTS_IN_TILE, _MOST_TILES = 50_000, 100_000
+POINTS_IN_TILE, _MOST_TILES = 50_000, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ def tiled(grid: xr.Dataset, side: float | str) -> xr.Dataset:
     if not isinstance(side, str):
         sides: Floats = np.array([np.ptp(grid[name].values) for name in names])
         counts = np.where(is_space, np.ceil(sides / side - 0.15).clip(1, sizes), 1).astype(int)
-    while isinstance(side, str) and (sizes / counts).prod() > _POINTS_IN_TILE:
+    while isinstance(side, str) and (sizes / counts).prod() > POINTS_IN_TILE:
         counts[np.argmax(sizes / counts + sizes.max() * (~is_space & (counts < sizes)))] += 1
     if counts.prod() > _MOST_TILES:
         raise InputError(f'tiles={side!r} gives over {_MOST_TILES:,} tiles. Use a longer side, or "auto".')
