@@ -77,7 +77,7 @@ class Design:
         """A f at points, plus the basis if there is one."""
         constants = operator.at_zero() @ self.law.constants
         regressors = self._regressors(np.broadcast_to(constants, (len(points), *constants.shape)), basis)
-        probe = Probe(operator @ self.prior.to_field, points[:, None], on_field=operator)
+        probe = Probe.at(operator @ self.prior.to_field, points)
         return Target(probe, self.law.known(operator, points), regressors)
 
     def potential(self, points: Floats) -> Target:
@@ -92,7 +92,7 @@ class Design:
         """Σ weights · A f over each item's nodes (n, Q, D): a direction at a point, or a quadrature rule."""
         known = self.law.known(operator, nodes.reshape(-1, nodes.shape[2])).reshape(weights.shape)
         return Target(
-            Probe(operator @ self.prior.to_field, nodes, weights=weights, on_field=operator),
+            Probe(operator @ self.prior.to_field, nodes, weights=weights),
             (known * weights).sum(axis=(1, 2))[:, None],
             self._regressors((weights.sum(axis=1) @ operator.at_zero() @ self.law.constants)[:, None]),
         )

@@ -27,8 +27,6 @@ class Probe:
     """(n, rows)"""
     weights: Floats | None = None
     """(n, Q, rows)"""
-    on_field: Operator | None = None
-    """A, where the probe is of A f."""
 
     @classmethod
     def at(cls, operator: Operator, points: Floats) -> Probe:
@@ -53,7 +51,7 @@ class Probe:
     def take(self, items: slice | Indices) -> Probe:
         mask = None if self.mask is None else self.mask[items]
         weights = None if self.weights is None else self.weights[items]
-        return Probe(self.operator, self.points[items], mask, weights, self.on_field)
+        return Probe(self.operator, self.points[items], mask, weights)
 
     def reduce(self, full: Floats) -> Floats:
         """From a first axis over every node and row of L, to one over this probe's scalars."""
