@@ -44,6 +44,7 @@ def _tiles(_context: click.Context, _option: click.Parameter, value: str | None)
     help="Split the grid's work: auto, none, or a tile's side. Default: auto for large data.",
 )
 @click.option("--interval", type=float, help="The inputs, or a folder's files, are frames this far apart in time.")
+@click.option("--takes", metavar="COLUMN", help="Each value of this column, such as a flight line, is a take.")
 @click.option("--grid", type=click.IntRange(3), help="Grid points on the longest side. Default: by the detail.")
 @table_options
 def command(paths: tuple[Path, ...], output: Path, columns: dict[str, Any], **given: Any) -> None:

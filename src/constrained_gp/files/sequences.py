@@ -12,9 +12,10 @@ from constrained_gp.errors import InputError, warn
 def frames_in(folder: Path) -> list[Path]:
     """Its files in natural order. Files whose names differ by more than their numbers, such as notes, are left out."""
     try:
-        files = sorted((path for path in folder.iterdir() if path.is_file() and path.name[0] != "."), key=_natural)
+        files = [path for path in folder.iterdir() if path.is_file() and path.name[0] != "."]
     except OSError as error:
         raise InputError(f"Cannot read {folder}: {error.strerror}. Check the path and its permissions.") from error
+    files.sort(key=lambda path: natural_key(path.name))
     if len(files) < 2:
         raise InputError(f"{folder} holds {len(files)} files, and a sequence needs at least two frames.")
     (pattern, count), *others = Counter(map(_pattern, files)).most_common()
@@ -48,8 +49,9 @@ def warn_of_uneven_numbers(names: Sequence[str]) -> None:
         )
 
 
-def _natural(path: Path) -> list[str | int]:
-    return [int(part) if k % 2 else part.casefold() for k, part in enumerate(re.split(r"(\d+)", path.name))]
+def natural_key(name: str) -> list[str | int]:
+    """Sorts a2 before a10."""
+    return [int(part) if k % 2 else part.casefold() for k, part in enumerate(re.split(r"(\d+)", name))]
 
 
 def _pattern(path: Path) -> str:

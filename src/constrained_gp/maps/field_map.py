@@ -23,6 +23,7 @@ from constrained_gp.maps.output.drafts import Draft
 from constrained_gp.maps.output.prediction import points_on, predict, read_input
 from constrained_gp.maps.output.storing import fitted_field
 from constrained_gp.maps.takes.inputs import Input, checked_samples, read_inputs, with_frames
+from constrained_gp.maps.takes.splitting import split_into_takes
 
 
 class FieldMap:
@@ -48,6 +49,9 @@ class FieldMap:
         The number of grid points on the longest side.
     position, field, member
         The columns of a table, and the part of a file that holds it, where an input is a path.
+    takes
+        A column of the tables, or a variable along the rows of a Dataset, such as a flight line or a day. The rows
+        that share a value are one take.
     progress
         A function that is called with a line of text at each step, such as `print`.
 
@@ -71,11 +75,12 @@ class FieldMap:
         position: Sequence[str] | None = None,
         field: Sequence[str] | None = None,
         member: str | None = None,
+        takes: str | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> None:
         self._options = {"constraint": constraint, "approach": approach, "kernel": kernel, "up": up}
         self._options |= {"n_inducing": n_inducing, "tiles": tiles, "grid": grid, "interval": interval}
-        self._columns: dict[str, Any] = {"position": position, "field": field, "member": member}
+        self._columns: dict[str, Any] = {"position": position, "field": field, "member": member, "takes": takes}
         self._progress = progress or (lambda _: None)
         self._files: list[Path] = []
         self._grid: xr.Dataset | None = None
@@ -132,12 +137,13 @@ class FieldMap:
         return f"FieldMap({', '.join(given)})"
 
     def _read(self, inputs: Sequence[Any]) -> tuple[dict[str, xr.Dataset], list[Path]]:
-        check_options(self._options)
+        check_options(self._options | self._columns)
         inputs = with_frames(inputs, is_sequence=self._options["interval"] is not None)
         return read_inputs(inputs, self._options["constraint"], self._columns, self._progress)
 
     def _begin(self, datasets: Mapping[str, xr.Dataset], files: Sequence[Path], check: bool = True) -> Draft:
         """All of `fit` but the work that a workflow can split among jobs."""
+        datasets = split_into_takes(datasets)  # the workflow stores each table whole
         options, self._files = options_for(datasets, self._options | {"check": check}), list(files)
         draft = begin_map(datasets, options, self._progress)
         return Draft(stamped(draft.grid, "map", config=vars(options), inputs=checksums(files)), draft.model)

@@ -65,6 +65,10 @@ def check_options(given: Mapping[str, Any]) -> None:
         isinstance(interval, bool) or not isinstance(interval, Real) or not 0 < float(interval) < math.inf
     ):
         raise InputError(f"interval is {interval!r}. Give the time between two frames, as a number above 0.")
+    if interval is not None and given.get("takes") is not None:
+        raise InputError(
+            "`takes` cannot be combined with `interval`, as the frames of a sequence are one take. Drop one."
+        )
     if given["kernel"] is not None:
         checked_choice(given["kernel"], per_axis=False)
     if given["up"] is not None:

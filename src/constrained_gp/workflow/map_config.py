@@ -20,13 +20,16 @@ Take = dict[str, Any]
 
 _SOURCES = ("table", "recording", "generated", "prepared", "paper_recording")
 _LOGS = ("gyroscope", "orientation", "magnetometer", "pose")
-_COLUMNS = ("position", "field", "time", "member", "units")
+_COLUMNS = ("position", "field", "time", "member", "units", "takes")
 _RESERVED = ("mean",)  # the last row of the scores
 _TILES = dict.fromkeys(("auto", "true", "yes", "on"), "auto") | dict.fromkeys(("none", "false", "no", "off"), "none")
 
 
 def complete_map(name: str, entry: dict[str, Any], schema: Mapping[str, Any], data_dir: str) -> None:
-    """Add `takes`, which holds each source by its name. `inputs` and `test` become lists of those names."""
+    """`inputs` and `test` become lists of names, and `takes` holds each source by its name.
+
+    The user's own `takes`, which is a column, moves into each table.
+    """
     require_folder_name(name)
     entry.setdefault("title", name)
     if "constraint" in entry:
@@ -43,6 +46,8 @@ def complete_map(name: str, entry: dict[str, Any], schema: Mapping[str, Any], da
         raise InputError("a sequence has no `test`, as each frame is at another time. Drop `test` or `interval`.")
     for place, given in _entries(entry, "inputs"):
         take = _take(given, columns, take_schema, place)
+        if "interval" in entry and "takes" in take.get("table", {}):
+            raise InputError("the frames of a sequence are one take. Drop `takes` or `interval`.")
         if _same_among(inputs, take, data_dir):
             raise InputError(f"{place} is given twice. A copy is no new measurement, so give it once.")
         inputs += _frames(take, data_dir) if "interval" in entry else [take]

@@ -13,6 +13,7 @@ from constrained_gp.files.netcdf import described, read_dataset, stamped
 from constrained_gp.files.sequences import frames_in
 from constrained_gp.files.stamp import checksums
 from constrained_gp.maps.takes.samples import KINDS
+from constrained_gp.maps.takes.splitting import split_into_takes, with_take_column
 from constrained_gp.maps.takes.take import take_names
 from constrained_gp.readers.fields.formats.paper import is_paper_recording, read_paper_recording
 from constrained_gp.readers.fields.read import read_table
@@ -70,14 +71,15 @@ def read_inputs(
     named, datasets, files = _named(inputs), {}, []
     for name, given in named.items():
         if isinstance(given, xr.Dataset):
-            datasets[name] = checked_samples(given, name, "field")
+            dataset, takes = checked_samples(given, name, "field"), columns.get("takes")
+            datasets[name] = dataset if takes is None else with_take_column(dataset, name, str(takes))
             continue
         datasets[name], sources = samples_from(Path(given), constraint, progress=progress, **columns)
         files += sources
         is_described = "format" in datasets[name].attrs and (len(named) <= _MOST_DESCRIBED or len(datasets) == 1)
         for topic, text in facts(datasets[name]) if is_described else ():
             progress(f"{name}, " * (len(named) > 1) + f"{topic}: {text}")
-    return datasets, files
+    return split_into_takes(datasets), files
 
 
 def checked_samples(dataset: xr.Dataset, name: str, *needed: str) -> xr.Dataset:
@@ -129,6 +131,7 @@ def samples_from(
     position: Sequence[str] | None = None,
     field: Sequence[str] | None = None,
     member: str | None = None,
+    takes: str | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> tuple[xr.Dataset, list[Path]]:
     """The samples that a file holds or names, and the files that they came from.
@@ -137,15 +140,16 @@ def samples_from(
     """
     position, field = column_list(position), column_list(field)
     if _is_recording_file(path):
-        _refuse_choices(path, position, field, member)
+        _refuse_choices(path, position=position, field=field, member=member, takes=takes)
         return _prepared(path, progress)
     file = unpacked(path, member)
     if _is_our_own(file):
-        _refuse_choices(path, position, field, None if file.member else member)
-        return read_dataset(file.local, *KINDS), [path]
-    if not (position or field) and is_paper_recording(file):
+        _refuse_choices(path, position=position, field=field, member=None if file.member else member)
+        samples = read_dataset(file.local, *KINDS)
+        return samples if takes is None else with_take_column(samples, str(path), str(takes)), [path]
+    if not (position or field or takes) and is_paper_recording(file):
         return read_paper_recording(file.local), [path]
-    return read_table(path, constraint, position, field, member=member), [path]
+    return read_table(path, constraint, position, field, member=member, takes=takes), [path]
 
 
 def column_list(columns: Sequence[str] | None) -> list[str] | None:
@@ -158,11 +162,9 @@ def _is_recording_file(path: Path) -> bool:
     return path.suffix.lower() in (".yaml", ".yml")
 
 
-def _refuse_choices(path: Path, *choices: Any) -> None:
-    if any(choices):
-        raise InputError(
-            f"{path} is not a table, so it has no columns to choose. Drop --position, --field and --member."
-        )
+def _refuse_choices(path: Path, **choices: Any) -> None:
+    if given := [f"--{name}" for name, value in choices.items() if value]:
+        raise InputError(f"{path} is not a table, so it has no columns to choose. Drop {' and '.join(given)}.")
 
 
 def _is_our_own(file: Unpacked) -> bool:

@@ -19,7 +19,13 @@ _NAME_THEM = "Name them with the options `position` and `field`."
 
 
 def position_and_field(
-    table: Columns, names: Sequence[str], law: Any, places: list[int], values: list[int], timing: Sequence[int]
+    table: Columns,
+    names: Sequence[str],
+    law: Any,
+    places: list[int],
+    values: list[int],
+    timing: Sequence[int],
+    labels: Sequence[int],
 ) -> tuple[list[int], list[int]]:
     """Complete `places` and `values`: by the headings, or else by the order of just enough columns."""
     grids = _grids(table)
@@ -29,7 +35,7 @@ def position_and_field(
             "Save each array flattened to one column, or save the grid as NetCDF with its coordinates."
         )
     given = bool(places or values)
-    taken = {*timing, *places, *values, *grids}
+    taken = {*timing, *labels, *places, *values, *grids}
     free = [k for k in range(len(names)) if k not in taken and _may_be_data(table, names, k)]
     if not places:
         places = coordinates(names, free)

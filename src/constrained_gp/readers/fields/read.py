@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from constrained_gp.arrays import Floats, Indices
@@ -52,6 +53,7 @@ def read_table(
     field: Sequence[Column] | None = None,
     time: Column | None = None,
     member: str | None = None,
+    takes: Column | None = None,
 ) -> xr.Dataset:
     """Columns that are not named are found by the format, their headings or their order. A law helps with that."""
     source = open_source(unpacked(path, member), member, position or (), field or ())
@@ -60,7 +62,8 @@ def read_table(
     parts = [bare_name(name) for name in table.names]
     names = [name for name, _ in parts]
     units = [stated or suffix for stated, (_, suffix) in zip(table.units, parts, strict=True)]
-    roles = _roles(source, table, names, constraint, position or (), field or (), time)
+    labels = [] if takes is None else [table.index(takes)]
+    roles = _roles(source, table, names, constraint, position or (), field or (), time, labels)
     if roles.sd and not share_units(table, units, roles.sd, roles.field):
         roles.sd = []
 
@@ -84,6 +87,10 @@ def read_table(
             "left_out": json.dumps(left_out | ({"totals": summaries} if summaries else {})),
         },
     )
+    for column in labels:
+        own_lines, texts = body.texts(column)
+        cells = pd.Series(texts, own_lines).reindex(lines[keep], fill_value="").to_numpy(str)
+        samples["take"] = "row", cells, {"long_name": "take that the row belongs to", "take_column": str(takes)}
     if roles.time:
         samples["time"] = "row", values["time"][:, 0], _attrs(table, units, roles.time, "time")
     if roles.sd and (sd := stated_noise(table, roles.sd, values["sd"], values["field"], source.no_sd)) is not None:
@@ -110,19 +117,20 @@ def _roles(
     position: Sequence[Column],
     field: Sequence[Column],
     time: Column | None,
+    labels: Sequence[int],
 ) -> _Roles:
     timing = table.indices([time]) if time else [k for k, name in enumerate(names) if TIME.fullmatch(name)]
     places = table.indices(position) or list(source.position)
     values = table.indices(field) or list(source.components)
     bearing = [source.bearing_of[k] for k in values if k in source.bearing_of] if len(values) == 1 else []
     # A radial speed is one number, whatever the law.
-    places, values = position_and_field(table, names, None if bearing else law, places, values, timing)
+    places, values = position_and_field(table, names, None if bearing else law, places, values, timing, labels)
     if degrees := geographic(names, places):
         places = degrees + [k for k in places if k not in degrees]
         if len(values) > 1 and are_east_and_north(names[values[1]], names[values[0]]):
             values = [values[1], values[0], *values[2:]]
 
-    others = [k for k in table.beside(places[0]) if k not in places + values]
+    others = [k for k in table.beside(places[0]) if k not in places + values and (k in timing or k not in labels)]
     sd = [source.sd_of[k] for k in values if k in source.sd_of]
     if len(sd) < len(values):
         sd = sd_columns(names, [k for k in others if k in table.table.numeric_columns], values)
