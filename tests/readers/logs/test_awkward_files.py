@@ -53,7 +53,7 @@ def test_first_reading(real, name, kind, options, doubt, first):
 @pytest.mark.parametrize(
     ("name", "kind", "options", "doubt", "rows", "start", "span"),
     [
-        ("ros_boot_stamps.csv", GYRO, {}, None, 300, 3131.853105, 3162.718320 - 3131.853105),
+        ("ros_boot_stamps.csv", GYRO, {}, "steps of 0.0153", 300, 3131.853105, 3162.718320 - 3131.853105),
         ("ros_batched_arrival.csv", GYRO, {}, None, 600, 1700001000, 599 / 200),
         ("ros_batched_arrival.csv", GYRO, {"columns": "time=1"}, "spread", 600, 1700001000.036, 2.96),
         ("ros_split_time.csv", GYRO, {}, None, 100, 1678087502.424912, 4.899910 - 2.424912),
@@ -88,7 +88,7 @@ def test_orientation(real, name, kind, options, row, wxyz):
 
 def test_what_was_chosen_is_said(real):
     real("bare_xyzw.csv", "pose", "wxyz, or to xyzw")
-    assert "the sender's own stamp, rather than" in real("ros_boot_stamps.csv", GYRO).describe()
+    assert "the sender's own stamp, rather than" in real("ros_boot_stamps.csv", GYRO, "deg/s").describe()
 
 
 def test_a_bare_table_without_a_time_keeps_its_order(real, shared):

@@ -28,7 +28,7 @@ _MOST_FRACTIONS = 4  # labels such as a height of 0.5 or 1.5
 def one_body(layout: Layout, request: Request) -> Layout:
     """`layout` with only the rows of the body that `request` wants."""
     data, names = layout.source, keys(layout.source.headings)
-    used = layout.columns + (layout.clock.columns if layout.clock else [])
+    used = layout.columns + (layout.clock.columns if layout.clock else []) + [layout.covariance]
     free = [column for column in range(data.width) if column not in used and column not in layout.owners]
     named = [column for column in free if column < len(names) and _OWNER.fullmatch(names[column])]
     labels = {column: _labels(data, column) for column in [*layout.owners, *named]}

@@ -17,6 +17,7 @@ from constrained_gp.readers.logs.log import Log
 from constrained_gp.readers.logs.peek import as_floats
 from constrained_gp.readers.logs.plausibility import checked_unit
 from constrained_gp.readers.logs.rotations import quaternions
+from constrained_gp.readers.tables.absent import absent_rows
 from constrained_gp.readers.tables.sheet import Sheet
 from constrained_gp.readers.tables.table import Block
 from constrained_gp.readers.tables.units import SCALES
@@ -68,7 +69,8 @@ def _samples(layout: Layout, request: Request, remarks: Remarks) -> tuple[Floats
     """The times, the values as the file has them, and their lines, in order of time."""
     clock, columns, path = layout.clock, layout.columns, request.path
     assert clock is not None
-    block = layout.source.read([*columns, *clock.columns], clock.column)
+    marks = [] if layout.covariance is None else [layout.covariance]
+    block = layout.source.read([*columns, *clock.columns, *marks], clock.column)
     _count_lost_lines(block, request, remarks)
     stamps: NDArray[Any]
     if clock.column is None:
@@ -91,6 +93,11 @@ def _samples(layout: Layout, request: Request, remarks: Remarks) -> tuple[Floats
 
     values = np.column_stack([block.columns[column][timed] for column in columns]).astype(float, copy=False)
     values[~(np.abs(values) < _LARGEST).all(axis=1)] = np.nan
+    for mark in marks:
+        is_absent = absent_rows(block.columns[mark][timed] == -1, values.T, request.kind, str(path))
+        values[is_absent] = np.nan
+        if is_absent.any():
+            remarks.append(("mended", f"rows with a covariance of -1, taken as missing: {is_absent.sum()}"))
     placeholders = _placeholders(values, layout, request.kind)
     if placeholders.any():
         values[placeholders] = np.nan

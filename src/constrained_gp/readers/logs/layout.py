@@ -89,6 +89,7 @@ class Layout:
     assumed: Sequence[str] = ()
     remarks: Sequence[tuple[str, str]] = ()  # (topic, text), for `Log.remarks`
     owners: Sequence[int] = ()  # the columns that the format has for saying whose each row is
+    covariance: int | None = None  # the column in which ROS's -1 marks the readings as absent
 
     @property
     def columns(self) -> list[int]:

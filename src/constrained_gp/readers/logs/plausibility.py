@@ -12,6 +12,7 @@ from constrained_gp.readers.tables.units import DEFAULT_UNITS, SCALES
 
 _WIDEST_ROOM_M = 200
 _FASTEST_TURN_RAD_S = 35  # the usual full scale of 2000 deg/s
+_STEPS_DEG_S = (0.003, 0.15)  # 16 bits over ±125 to ±4000 deg/s; in rad/s the coarsest step is 0.0025
 _WEAKEST_FIELD_UT = 12  # half the Earth's weakest, yet above an accelerometer's 9.8
 _ROOM_FIELDS_UT = (2, 5000)  # from a shielded corner to the full scale of a phone's sensor
 _EARTH_FIELDS_UT = (15, 150)
@@ -32,7 +33,7 @@ def checked_unit(values: Floats, vector: Vector, request: Request) -> str:
     elif kind == "magnetometer":
         return _field_unit(lengths, unit, vector, request)
     elif kind == "gyroscope":
-        _check_rates(lengths, size, unit, vector, request)
+        _check_rates(values, lengths, size, unit, vector, request)
     elif size > _WIDEST_ROOM_M and vector.unit is None:
         warn(f"{path} states no unit, so m is taken, but positions reach {size:.4g}. If that is mm, give `unit`.")
     elif size > _WIDEST_ROOM_M and vector.presumed:
@@ -50,7 +51,7 @@ def is_gravity(lengths: Floats, also_in_g: bool) -> bool:
     return bool(in_g or (abs(middle / _GRAVITY - 1) < 0.1 and high - low < 0.4 * _GRAVITY))
 
 
-def _check_rates(lengths: Floats, size: float, unit: str, vector: Vector, request: Request) -> None:
+def _check_rates(values: Floats, lengths: Floats, size: float, unit: str, vector: Vector, request: Request) -> None:
     path = request.path
     if (unit == "rad/s" or vector.anonymous) and is_gravity(lengths, vector.unit is None):
         warn(
@@ -62,6 +63,22 @@ def _check_rates(lengths: Floats, size: float, unit: str, vector: Vector, reques
     elif size > _FASTEST_TURN_RAD_S:
         remedy = _DOUBT if vector.anonymous else f"Check that they are in {unit}; if not, give `unit`."
         warn(f"{path}: rates of {size:.4g} rad/s are beyond most gyroscopes. {remedy}")
+    elif (vector.unit is None or vector.presumed) and _STEPS_DEG_S[0] < (step := _resolution(values)) < _STEPS_DEG_S[1]:
+        warn(
+            f"{path} is read in rad/s, but the rates move in steps of {step:.3g}, as a gyroscope's do in deg/s. "
+            "If that is deg/s, give `unit`."
+        )
+
+
+def _resolution(values: Floats) -> float:
+    """The step of which all differences are multiples. It is 0 if there is none, or only that of decimal rounding."""
+    steps = np.concatenate([np.diff(np.unique(axis[np.isfinite(axis)])) for axis in values.T])
+    if len(steps) < 20:
+        return 0.0
+    step = float(np.median(steps[steps < 1.5 * steps.min()]))
+    near = steps[steps < 10.5 * step] / step
+    is_lattice = len(near) >= 20 and len(np.unique(near.round())) > 1 and np.abs(near - near.round()).max() < 0.15
+    return step if is_lattice and abs(np.log10(step) - np.round(np.log10(step))) > 0.01 else 0.0
 
 
 def _field_unit(lengths: Floats, unit: str, vector: Vector, request: Request) -> str:

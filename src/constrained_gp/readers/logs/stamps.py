@@ -67,13 +67,15 @@ def _as_seen_from(data: Table, readings: Sequence[int]) -> Sequence[str]:
 def _better(data: Table, first: int, columns: list[int], request: Request) -> Clock | None:
     """A clock that is more than the column `first`, or better than it."""
     names = keys(data.headings)
-    if whole := re.fullmatch(r"(.*?)sec(ond)?s?", names[first]):
+    wholes = {k: match[1] for k in [first, *columns] if (match := re.fullmatch(r"(.*?)sec(ond)?s?", names[k]))}
+    for seconds, stem in wholes.items():
         for column, name in enumerate(names):
-            rest = re.fullmatch(rf"{whole[1]}(n|nano|u|micro|m|milli)(sec(ond)?)?s?", name)
+            rest = re.fullmatch(rf"{stem}(n|nano|u|micro|m|milli)(sec(ond)?)?s?", name)
             if rest and (unit := standard(f"{rest[1]}s", "time")) and name != rest[1]:
                 per_second = round(1 / SCALES["time"][unit])
-                if _are_parts(sampled(data, first), sampled(data, column), per_second):
-                    return Clock(first, "s", fraction=column, fractions_per_s=per_second)
+                if _are_parts(sampled(data, seconds), sampled(data, column), per_second):
+                    joined = Clock(seconds, "s", fraction=column, fractions_per_s=per_second)
+                    return joined if seconds == first else replace(joined, own=True, other=Clock(first))
     unit = "us" if names[first] == "timestamp" and _PX4 & set(names) else None
     plain = Clock(first, unit)
     for column in (column for column in columns if column != first and not data.holds_dates(column)):

@@ -12,6 +12,7 @@ import numpy as np
 
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.bag_folder import METADATA, is_bag_folder, is_metadata, metadata_of, parts_of
+from constrained_gp.readers.tables.absent import absent_rows
 from constrained_gp.readers.tables.bag_marks import MCAP, ROS1, SQLITE, ZSTD
 from constrained_gp.readers.tables.bag_messages import ABSENT, MESSAGES, Columns, MalformedError, decoded
 from constrained_gp.readers.tables.table import Frame, listed
@@ -154,12 +155,7 @@ def _blank_absent(columns: Columns, wanted: str | None, place: str) -> None:
     for part in [name.removeprefix(ABSENT) for name in columns if name.startswith(ABSENT)]:
         is_absent = columns.pop(ABSENT + part)
         values = [column for name, column in columns.items() if name.startswith(f"{part}.")]
-        if part == wanted and is_absent.all():
-            marked = f"{place}: every message marks its {part} as absent, by a covariance of -1"
-            if all(len(np.unique(column)) == 1 for column in values):
-                raise InputError(f"{marked}. Choose another `topic`, or another kind of log.")
-            # Some drivers mean by -1 only that they do not know the covariance.
-            warn(f"{marked}, but the values vary, so they are used. Check that the sensor measures it.")
-            continue
+        if part == wanted:
+            is_absent = absent_rows(is_absent, values, part, place)
         for column in values:
             column[is_absent] = np.nan

@@ -21,7 +21,8 @@ def in_order(data: Table, request: Request) -> Layout:
     order = ORDER[request.kind][not timed :]
     if numeric[-1] + 1 < len(order):
         return Layout(data, clock)
-    columns: Sequence[int] = range(timed, len(order))
+    start = numeric[1] if timed and numeric[0] == 0 else timed  # a tag may stand between the time and the readings
+    columns: Sequence[int] = range(start, start + len(order) - timed)
     assumed = [f"no header, so the first columns are {', '.join(order)} (`columns`)"]
     if numeric[-1] + 1 > len(order) and not request.has_columns:
         columns, assumed = _among_more(data, request, columns), []
@@ -49,7 +50,7 @@ def _among_more(data: Table, request: Request, first: Sequence[int]) -> Sequence
             chosen, reason = chosen + 3, f", because {chosen + 1} to {chosen + 3} look like an accelerometer's"
 
     def choice(start: int) -> str:
-        numbers = [1] * first[0] + list(range(start + 1, start + size + 1))
+        numbers = [1] * (first[0] > 0) + list(range(start + 1, start + size + 1))
         example = ", ".join(f"{value:.4g}" for value in (sampled(data, start + k)[0] for k in range(size)))
         return f"{numbers} (first row: {example})"
 

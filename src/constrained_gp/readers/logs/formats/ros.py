@@ -52,7 +52,9 @@ def layout(table: Table, request: Request) -> Layout | None:
 
     frames = [_parts(paths, name, [""]).get(owner) for name in ("(?<!child_)frame_id", "child_frame_id")]
     clock = _clock(data, paths, owner, "ns" if in_bag else None)
-    return replace(found, clock=clock, owners=[columns[0] for columns in frames if columns])
+    marks = _parts(paths, f"(?:{name or 'orientation'})_covariance", ["0"])
+    covariance = marks[owner][0] if owners and owner in marks else None
+    return replace(found, clock=clock, owners=[columns[0] for columns in frames if columns], covariance=covariance)
 
 
 def _parts(paths: Sequence[str], name: str, leaves: Sequence[str]) -> dict[str, list[int]]:

@@ -9,6 +9,7 @@ from constrained_gp.readers.logs.bodies import label_columns
 from constrained_gp.readers.logs.formats.bare import in_order
 from constrained_gp.readers.logs.layout import ORDER, TURNING, VECTORS, Layout, Request, Turn, Vector
 from constrained_gp.readers.logs.names import meaning, unit_of
+from constrained_gp.readers.logs.records import one_type_of_record
 from constrained_gp.readers.logs.stamps import clock_of
 from constrained_gp.readers.tables.cells import is_comment
 from constrained_gp.readers.tables.header import with_header
@@ -39,6 +40,9 @@ _ROTATION_FORMS: tuple[tuple[str, Sequence[str], Turn], ...] = (
 def layout(sheet: Table, request: Request) -> Layout:
     if not isinstance(sheet, Sheet):
         return by_name(sheet, request) if sheet.headings or not sheet.numeric_columns else in_order(sheet, request)
+    sheet, tag = one_type_of_record(sheet, request)
+    if tag is not None:
+        return replace(in_order(sheet, request), body=tag)
     data = with_header(sheet)
     commented = all(is_comment(sheet.lines[row]) for row in sheet.head if row < data.span.start)
     if not data.headings or (commented and not any(map(meaning, data.headings[1:])) and not request.has_columns):
