@@ -16,15 +16,31 @@ def names(_context: click.Context, _option: click.Parameter, value: str | None) 
     return None if value is None else [name.strip() for name in value.split(",")]
 
 
+def row_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add --valid and --degrees. Each is None unless it is given."""
+    valid = click.option(
+        "--valid",
+        metavar="COLUMN=VALUE",
+        multiple=True,
+        callback=lambda _context, _option, given: list(given) or None,
+        help="Keep only these rows of a table, as in status=0, qc=1,2 or u!=0. May be repeated.",
+    )
+    degrees = click.option(
+        "--degrees", is_flag=True, default=None, help="The first two position columns are longitude and latitude."
+    )
+    return valid(degrees(command))
+
+
 def table_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options that choose a table's columns. The command gets them together, as `columns`."""
+    """Add the options that choose a table's columns and rows. The command gets them together, as `columns`."""
 
     @click.option("--position", callback=names, help="A table's position columns, such as x,y or 1,2.")
-    @click.option("--field", callback=names, help="A table's field columns, such as u,v.")
-    @click.option("--member", help="The file in a zip archive, or the sheet, zone or time step.")
+    @click.option("--field", callback=names, help="A table's field columns, such as u,v or speed,from=direction.")
+    @click.option("--member", help="The file in a zip archive, or the sheet, zone, layer or time step.")
+    @row_options
     @functools.wraps(command)
     def gathered(**options: Any) -> None:
-        columns = {name: options.pop(name) for name in ("position", "field", "member")}
+        columns = {name: options.pop(name) for name in ("position", "field", "member", "valid", "degrees")}
         command(columns=columns, **options)
 
     return gathered

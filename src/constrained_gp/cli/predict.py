@@ -24,7 +24,8 @@ def command(map_path: Path, path: Path, output: Path | None, columns: dict[str, 
     from constrained_gp.files.netcdf import write_dataset
     from constrained_gp.maps.choosing.verdict import describe_score
     from constrained_gp.maps.field_map import StagedMap
-    from constrained_gp.maps.output.prediction import as_columns, read_input
+    from constrained_gp.maps.output.prediction import as_columns
+    from constrained_gp.maps.output.targets import read_input
 
     if output is not None:
         if output.suffix.lower() not in (".nc", ".csv"):

@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from constrained_gp.cli.options import names
+from constrained_gp.cli.options import names, row_options
 from constrained_gp.errors import InputError
 from constrained_gp.readers.logs.options import KINDS, LOG_OPTIONS
 
-_FIELD_OPTIONS = ("position", "field", "constraint", "member")
+_FIELD_OPTIONS = ("position", "field", "constraint", "member", "valid", "degrees")
 
 
 def _log_options(function: Callable[..., None]) -> Callable[..., None]:
@@ -35,7 +35,8 @@ def _log_options(function: Callable[..., None]) -> Callable[..., None]:
 )
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="Write the samples to this NetCDF file.")
 @click.option("--position", callback=names, help="A field's position columns, such as x,y or 1,2.")
-@click.option("--field", callback=names, help="A field's component columns, such as u,v.")
+@click.option("--field", callback=names, help="A field's component columns, such as u,v or speed,from=direction.")
+@row_options
 @click.option("--constraint", help="A field's law, which can help to tell its columns apart.")
 @_log_options
 def command(file: Path, kind: str, output: Path | None, **options: Any) -> None:

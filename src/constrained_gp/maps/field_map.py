@@ -20,10 +20,12 @@ from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.mapping import begin_map
 from constrained_gp.maps.options import check_options, options_for
 from constrained_gp.maps.output.drafts import Draft
-from constrained_gp.maps.output.prediction import points_on, predict, read_input
+from constrained_gp.maps.output.prediction import points_on, predict
 from constrained_gp.maps.output.storing import fitted_field
+from constrained_gp.maps.output.targets import read_input
 from constrained_gp.maps.takes.inputs import Input, checked_samples, read_inputs, with_frames
 from constrained_gp.maps.takes.splitting import split_into_takes
+from constrained_gp.readers.fields.choices import Valid
 
 
 class FieldMap:
@@ -49,6 +51,10 @@ class FieldMap:
         The number of grid points on the longest side.
     position, field, member
         The columns of a table, and the part of a file that holds it, where an input is a path.
+    valid
+        The rows of a table to keep, such as "status=0", or a list or a dict of such conditions.
+    degrees
+        Whether a table's first two position columns are longitude and latitude, whatever their headings.
     takes
         A column of the tables, or a variable along the rows of a Dataset, such as a flight line or a day. The rows
         that share a value are one take.
@@ -75,12 +81,15 @@ class FieldMap:
         position: Sequence[str] | None = None,
         field: Sequence[str] | None = None,
         member: str | None = None,
+        valid: Valid | None = None,
+        degrees: bool = False,
         takes: str | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> None:
         self._options = {"constraint": constraint, "approach": approach, "kernel": kernel, "up": up}
         self._options |= {"n_inducing": n_inducing, "tiles": tiles, "grid": grid, "interval": interval}
-        self._columns: dict[str, Any] = {"position": position, "field": field, "member": member, "takes": takes}
+        self._columns: dict[str, Any] = {"position": position, "field": field, "member": member}
+        self._columns |= {"valid": valid, "degrees": degrees, "takes": takes}
         self._progress = progress or (lambda _: None)
         self._files: list[Path] = []
         self._grid: xr.Dataset | None = None
@@ -97,6 +106,8 @@ class FieldMap:
         position: Sequence[str] | None = None,
         field: Sequence[str] | None = None,
         member: str | None = None,
+        valid: Valid | None = None,
+        degrees: bool = False,
     ) -> xr.Dataset:
         """The field's `mean` and `sd` at points: an (n, D) array on the axes of the grid, a path or a Dataset.
 
@@ -104,7 +115,16 @@ class FieldMap:
         """
         grid = self._fitted_grid()
         if isinstance(points, str | os.PathLike):
-            dataset, files = read_input(Path(points), grid, position, field, member, self._progress)
+            dataset, files = read_input(
+                Path(points),
+                grid,
+                self._progress,
+                position=position,
+                field=field,
+                member=member,
+                valid=valid,
+                degrees=degrees,
+            )
             return self._predict(dataset, Path(points).name, files)
         dataset = checked_samples(points, "the Dataset") if isinstance(points, xr.Dataset) else points_on(grid, points)
         return self._predict(dataset, "the input", [])

@@ -1,8 +1,6 @@
 """A map's field at the positions of another file, and its score on any readings there."""
 
 import json
-from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -14,36 +12,14 @@ from constrained_gp.files.map_axes import axes_of
 from constrained_gp.files.netcdf import described
 from constrained_gp.files.units import cf_described, unit_of
 from constrained_gp.gp.data.inputs import as_points
-from constrained_gp.maps.takes.inputs import column_list, is_field_file, samples_from
+from constrained_gp.maps.output.compass import correlation_at, east_and_north
+from constrained_gp.maps.takes.conventions import axis_units
 from constrained_gp.maps.takes.readings import FittedField, rmse_of_constant
-from constrained_gp.maps.takes.take import Take, in_space, require_same_units
-from constrained_gp.readers.fields.geography import north_angle, to_degrees, turned, turned_sd
+from constrained_gp.maps.takes.take import Take, in_space, is_same_unit, require_same_units
+from constrained_gp.readers.fields.geography import to_degrees
 from constrained_gp.readers.fields.located import reprojected
-from constrained_gp.readers.fields.points import Headed
 
 _DISTURBED_SHARE = 0.2
-
-
-def read_input(
-    path: Path,
-    grid: xr.Dataset,
-    position: Sequence[str] | None,
-    field: Sequence[str] | None,
-    member: str | None,
-    progress: Callable[[str], None],
-) -> tuple[xr.Dataset, list[Path]]:
-    """Samples, or only positions. A table's columns are those that the map's own headings name, if it has them."""
-    position, field = column_list(position), column_list(field)
-    law = None if grid.attrs["constraint"] == "none" else grid.attrs["constraint"]
-    if is_field_file(path, member):
-        file, axes = Headed(path, member), _axes(grid)
-        headings = [axis.attrs["long_name"] for axis in axes]
-        if "projection" not in grid.attrs:
-            position = position or file.columns_named(headings)
-        field = field or file.columns_named(list(grid["component_name"].values))
-        if not field and not file.holds_values(position, len(axes)):
-            return file.points(position, len(axes)), [path]
-    return samples_from(path, law, position=position, field=field, member=member, progress=progress)
 
 
 def points_on(grid: xr.Dataset, points: ArrayLike) -> xr.Dataset:
@@ -84,8 +60,7 @@ def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: st
         result["longitude"] = "row", longitude, grid["longitude"].attrs
         result["latitude"] = "row", latitude, grid["latitude"].attrs
         if grid.attrs["east_north"]:
-            angle = north_angle(grid.attrs["projection"], longitude, latitude)
-            mean, sd = turned(mean, -angle), turned_sd(sd, -angle)
+            mean, sd = east_and_north(grid, position, mean, sd, correlation_at(fitted.gp, position, sd))
     result["mean"] = ("row", "component"), mean, cf_described("posterior mean of the field", unit)
     result["sd"] = ("row", "component"), sd, cf_described("posterior sd of the field, without noise", unit)
     if "time" in dataset:
@@ -148,6 +123,12 @@ def _in_frame_of(grid: xr.Dataset, dataset: xr.Dataset, name: str) -> xr.Dataset
         if "projection" not in grid.attrs:
             raise InputError(f"{name} is in degrees, and the map is not. Give positions in the map's own frame.")
         dataset = reprojected(dataset, grid.attrs["projection"])
+    for axis, unit in zip(axes, axis_units(dataset), strict=True):
+        if not is_same_unit(unit, unit_of(axis)):
+            raise InputError(
+                f"The map's axis {axis.attrs['long_name']} is in {unit_of(axis)}, but {name} gives it in {unit}. "
+                "Convert that column."
+            )
     require_same_units([unit_of(grid[each]) for each in ("position", "mean")], "the map", dataset, name)
     return dataset
 

@@ -28,6 +28,9 @@ def axis_attributes(samples: xr.Dataset, names: Sequence[str], up: str) -> list[
     units, times = axis_units(samples), time_axes(samples)
     headings = headings_of(samples, "position", names)
     attrs: list[dict[str, Any]] = [cf_described(*each) for each in zip(headings, units, strict=True)]
+    # Of a map in degrees, whose axes have new names.
+    for own, heading in zip(attrs, json.loads(samples["position"].attrs.get("source_headings", "[]")), strict=False):
+        own["source_heading"] = heading
     for k in times:
         attrs[k]["is_time"] = 1
     space = [k for k in range(len(names)) if k not in times]

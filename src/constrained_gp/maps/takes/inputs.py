@@ -1,7 +1,7 @@
 """From whatever a command is given to samples: a recording file, one of our own files, or a field file."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from constrained_gp.files.stamp import checksums
 from constrained_gp.maps.takes.samples import KINDS
 from constrained_gp.maps.takes.splitting import split_into_takes, with_take_column
 from constrained_gp.maps.takes.take import take_names
+from constrained_gp.readers.fields.choices import Valid
 from constrained_gp.readers.fields.formats.paper import is_paper_recording, read_paper_recording
 from constrained_gp.readers.fields.read import read_table
 from constrained_gp.readers.fields.summary import facts
@@ -34,14 +35,18 @@ def read_field(
     *,
     constraint: Any = None,
     member: str | None = None,
+    valid: Valid | None = None,
+    degrees: bool = False,
 ) -> xr.Dataset:
     """The valid rows of a field file, as `constrained-gp read --as field -o` writes them.
 
     The Dataset holds `position` (n, D) and `field` (n, K), with their units. `position` and `field` name the columns,
     where the file does not make them plain; a `constraint` can help to tell them apart. `member` is the file in a zip
-    archive, or the sheet, zone or time step.
+    archive, or the sheet, zone, layer or time step. `valid`, such as "status=0", keeps only those rows. With
+    `degrees`, the first two position columns are longitude and latitude.
     """
     options = {"position": position, "field": field, "constraint": constraint, "member": member}
+    options |= {"valid": valid, "degrees": degrees or None}
     return field_and_files(path, {name: value for name, value in options.items() if value is not None})[0]
 
 
@@ -125,46 +130,34 @@ def is_field_file(path: Path, member: str | None) -> bool:
 
 
 def samples_from(
-    path: Path,
-    constraint: Any = None,
-    *,
-    position: Sequence[str] | None = None,
-    field: Sequence[str] | None = None,
-    member: str | None = None,
-    takes: str | None = None,
-    progress: Callable[[str], None] = lambda _: None,
+    path: Path, constraint: Any = None, *, progress: Callable[[str], None] = lambda _: None, **choices: Any
 ) -> tuple[xr.Dataset, list[Path]]:
-    """The samples that a file holds or names, and the files that they came from.
+    """The samples that a file holds or names, and the files that they came from. `choices` are as for `read_table`.
 
     Only a recording file is known by its name. The samples of a recording have an `orientation`.
     """
-    position, field = column_list(position), column_list(field)
+    given = {name: value for name, value in choices.items() if value}
     if _is_recording_file(path):
-        _refuse_choices(path, position=position, field=field, member=member, takes=takes)
+        _refuse_choices(path, given)
         return _prepared(path, progress)
-    file = unpacked(path, member)
+    file = unpacked(path, given.get("member"))
     if _is_our_own(file):
-        _refuse_choices(path, position=position, field=field, member=None if file.member else member)
+        _refuse_choices(path, given.keys() - {"takes", "member" if file.member else ""})
         samples = read_dataset(file.local, *KINDS)
-        return samples if takes is None else with_take_column(samples, str(path), str(takes)), [path]
-    if not (position or field or takes) and is_paper_recording(file):
+        return with_take_column(samples, str(path), str(given["takes"])) if "takes" in given else samples, [path]
+    if given.keys() <= {"member"} and is_paper_recording(file):
         return read_paper_recording(file.local), [path]
-    return read_table(path, constraint, position, field, member=member, takes=takes), [path]
-
-
-def column_list(columns: Sequence[str] | None) -> list[str] | None:
-    """Text such as "x,y" is a list too, as on the command line."""
-    columns = columns.split(",") if isinstance(columns, str) else columns
-    return None if columns is None else [str(name).strip() for name in columns]
+    return read_table(path, constraint, **given), [path]
 
 
 def _is_recording_file(path: Path) -> bool:
     return path.suffix.lower() in (".yaml", ".yml")
 
 
-def _refuse_choices(path: Path, **choices: Any) -> None:
-    if given := [f"--{name}" for name, value in choices.items() if value]:
-        raise InputError(f"{path} is not a table, so it has no columns to choose. Drop {' and '.join(given)}.")
+def _refuse_choices(path: Path, names: Collection[str]) -> None:
+    if names:
+        options = " and ".join(f"--{name}" for name in sorted(names))
+        raise InputError(f"{path} is not a table, so it has no columns to choose. Drop {options}.")
 
 
 def _is_our_own(file: Unpacked) -> bool:

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from constrained_gp.arrays import Floats, Indices
+from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import read_arrays
 from constrained_gp.operators.text import as_operator
-from constrained_gp.readers.fields.geography import turned, turned_sd
+from constrained_gp.readers.fields.geography import turned, turned_noise
 
 KINDS = ("samples", "prepared recording")
 """The kinds of file that hold samples."""
 
 _BLOCKS = 30
+_NO_TURN_RAD = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,10 @@ class Samples:
     """With it, `field` has one column: the part of the field along this unit vector."""
     velocity_world: Floats | None = None
     basis: Floats | None = None
+    north_angle: Floats | None = None
+    """Of vectors that were east and north. A row that lacks one of the two keeps the other as it was measured."""
+    noise_correlation: Floats | None = None
+    """Between the errors of the first two components, if the file states it."""
 
     @classmethod
     def joined(cls, parts: Sequence[Samples]) -> Samples:
@@ -49,12 +54,15 @@ class Samples:
     def of(cls, variables: Any) -> Samples:
         """From a dataset, or any other mapping of arrays by name. East and north become the projection's x and y."""
         arrays = {each.name: np.asarray(variables[each.name]) for each in fields(cls) if each.name in variables}
-        if "north_angle" in variables:
-            angle = np.asarray(variables["north_angle"])
-            vector = "direction" if "direction" in arrays else "field"
+        if "north_angle" in arrays:
+            angle, vector = arrays["north_angle"], "direction" if "direction" in arrays else "field"
             arrays[vector] = turned(arrays[vector], angle)
             if vector == "field" and "noise_sd" in arrays:
-                arrays["noise_sd"] = turned_sd(arrays["noise_sd"], angle)
+                stated = arrays.get("noise_correlation")
+                arrays["noise_sd"], correlation = turned_noise(
+                    arrays["noise_sd"], stated, angle * _is_whole(arrays["field"])
+                )
+                arrays |= {} if stated is None else {"noise_correlation": correlation}
         return cls(**arrays)
 
     def __len__(self) -> int:
@@ -74,10 +82,46 @@ class Samples:
 
     def as_measured(self, field: Floats) -> Floats:
         """What these rows would show of a field."""
-        return field if self.direction is None else (self.direction * field).sum(axis=1, keepdims=True)
+        if self.direction is not None:
+            return (self.direction * field).sum(axis=1, keepdims=True)
+        return turned(field, -angle) if (angle := self._own_angle()).any() else field
+
+    def as_directions(self) -> Samples:
+        """With a row for each measured number, along a `direction`, where the components would not do for a fit.
+
+        That is so if a row holds only east or north, or if the errors are correlated. Those are independent along
+        their principal axes.
+        """
+        angle, field, sd = self._own_angle(), self.field, self.noise_sd
+        if sd is not None and self.noise_correlation is not None and self.noise_correlation.any():
+            covariance = self.noise_correlation * sd[:, 0] * sd[:, 1]
+            principal = np.arctan2(2 * covariance, sd[:, 0] ** 2 - sd[:, 1] ** 2) / 2 * _is_whole(field)
+            field, sd = turned(field, -principal), turned_noise(sd, self.noise_correlation, -principal)[0]
+            angle = angle + principal
+        if np.abs(angle).max(initial=0) < _NO_TURN_RAD:
+            return self
+        rows, components = np.nonzero(np.isfinite(field))
+        return replace(
+            self.take(rows),
+            field=field[rows, components, None],
+            noise_sd=None if sd is None else sd[rows, components, None],
+            direction=turned(np.eye(field.shape[1])[components], angle[rows]),
+            north_angle=None,
+            noise_correlation=None,
+        )
+
+    def _own_angle(self) -> Floats:
+        """From the map's axes to those of each row of `field`, anticlockwise."""
+        if self.north_angle is None or self.direction is not None:
+            return np.zeros(len(self))
+        return np.where(_is_whole(self.field), 0.0, self.north_angle)
 
     def take(self, rows: Indices) -> Samples:
         return Samples(**{name: array[rows] for name, array in vars(self).items() if array is not None})
+
+
+def _is_whole(field: Floats) -> Mask:
+    return np.isfinite(field[:, 0] + field[:, 1])
 
 
 def require_law_fits(dataset: Any, constraint: Any) -> None:

@@ -31,7 +31,7 @@ def split_into_takes(datasets: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset
     if all(len(parts) == 1 for parts in split.values()):
         name, (only,) = next(iter(split.items()))
         raise InputError(f"All the rows of {name} belong to {only}. Choose a column that varies, or drop `takes`.")
-    takes = {}
+    takes: dict[str, xr.Dataset] = {}
     for name, dataset in datasets.items():
         prefix = f"{name}, " * (len(datasets) > 1)
         takes |= {prefix + part: rows for part, rows in split[name].items()} if name in split else {name: dataset}

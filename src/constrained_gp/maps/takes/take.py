@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,13 +14,22 @@ import xarray as xr
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError, warn
-from constrained_gp.maps.takes.conventions import time_axes
+from constrained_gp.maps.takes.conventions import axis_units, time_axes
 from constrained_gp.maps.takes.samples import Samples, headings_of, units_of
-from constrained_gp.readers.fields.choice import components_of
+from constrained_gp.readers.fields.guess import components_of
 from constrained_gp.readers.fields.located import reprojected
 from constrained_gp.sensors.error_model import turning_rate, velocity
 
-_SPELLINGS = {"µT": "uT", "μT": "uT"}
+_SPELLINGS = (
+    ("[µμ]", "u"),
+    ("kilo", "k"),
+    ("centi", "c"),
+    ("milli", "m"),
+    ("met(er|re)s?", "m"),
+    ("sec(ond)?s?", "s"),
+    (r"[ .]s(\^|\*\*)?-1", "/s"),
+    ("pix(els?)?", "px"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +113,10 @@ def in_one_frame(datasets: Mapping[str, xr.Dataset], law: Any) -> dict[str, xr.D
             lifted[name] = reprojected(dataset, first.attrs["projection"])
     if len({"noise_sd" in dataset for dataset in lifted.values()}) > 1:
         warn("Only some of the inputs state their noise, so one level is fitted for all instead.")
-        return {name: dataset.drop_vars("noise_sd", errors="ignore") for name, dataset in lifted.items()}
+        return {
+            name: dataset.drop_vars(["noise_sd", "noise_correlation"], errors="ignore")
+            for name, dataset in lifted.items()
+        }
     return lifted
 
 
@@ -117,13 +130,20 @@ def in_order(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def require_same_units(units: Sequence[str], owner: str, dataset: xr.Dataset, name: str) -> None:
-    """A unit that is not stated passes."""
     for what, ours in zip(("position", "field"), units, strict=True):
-        theirs = dataset[what].attrs["units"] if what in dataset else "1"
-        if "1" not in (ours, theirs) and _SPELLINGS.get(ours, ours) != _SPELLINGS.get(theirs, theirs):
-            raise InputError(
-                f"The {what} of {name} is in {theirs}, and that of {owner} in {ours}. Convert one of them."
-            )
+        attrs = dataset[what].attrs if what in dataset else {"units": "1"}
+        for theirs in [attrs["units"], *json.loads(attrs.get("component_units", "[]"))]:
+            if not is_same_unit(ours, theirs):
+                raise InputError(
+                    f"The {what} of {name} is in {theirs}, and that of {owner} in {ours}. Convert one of them."
+                )
+
+
+def is_same_unit(first: str, second: str) -> bool:
+    """However they are spelt, as m/s and "meter second-1". A unit that is not stated passes."""
+    for pattern, replacement in _SPELLINGS:
+        first, second = (re.sub(pattern, replacement, unit) for unit in (first, second))
+    return first == second or "1" in (first, second)
 
 
 def in_space(dataset: xr.Dataset) -> xr.Dataset:
@@ -135,6 +155,8 @@ def in_space(dataset: xr.Dataset) -> xr.Dataset:
             "A survey in a plane has three components on x and y, but one of these position columns is z. "
             "Add a constant column for the missing axis, and name all three in `position`."
         )
+    if "axis_units" in attrs:
+        attrs["axis_units"] = json.dumps([*axis_units(dataset), "1"])
     values = np.column_stack([position.values, np.zeros(len(position))])
     return dataset.drop_vars("position").assign(position=(position.dims, values, attrs))
 

@@ -32,7 +32,7 @@ def projection_for(path: Path, longitude: Floats, latitude: Floats) -> str:
         if np.abs(degrees).max() > limit:
             raise InputError(
                 f"{path}: the {name} reaches {degrees[np.abs(degrees).argmax()]:g}, so it is not in degrees. "
-                "Check the columns. If they are lengths, head them x and y."
+                "Check the columns. If they are lengths, head them x and y, and drop `degrees`."
             )
     # The mean of directions in space knows no date line.
     east, north = np.radians(longitude), np.radians(latitude)
@@ -77,13 +77,19 @@ def turned(vectors: Floats, angle: Floats) -> Floats:
     return np.where(np.isnan(result), vectors, result)
 
 
-def turned_sd(sd: Floats, angle: Floats) -> Floats:
-    """The sd of `turned` components, if their errors were independent."""
-    cos, sin = np.cos(angle), np.sin(angle)
+def turned_noise(sd: Floats, correlation: Floats | None, angle: Floats) -> tuple[Floats, Floats]:
+    """The sds of `turned` components and their correlation, from those before. None is no correlation."""
+    cos, sin, first, second = np.cos(angle), np.sin(angle), sd[..., 0] ** 2, sd[..., 1] ** 2
+    covariance = 0.0 if correlation is None else correlation * sd[..., 0] * sd[..., 1]
     result = sd.copy()
-    result[..., 0] = np.hypot(cos * sd[..., 0], sin * sd[..., 1])
-    result[..., 1] = np.hypot(sin * sd[..., 0], cos * sd[..., 1])
-    return result
+    result[..., 0] = np.sqrt(np.maximum(cos**2 * first + sin**2 * second - 2 * cos * sin * covariance, 0))
+    result[..., 1] = np.sqrt(np.maximum(sin**2 * first + cos**2 * second + 2 * cos * sin * covariance, 0))
+    covariance = cos * sin * (first - second) + (cos**2 - sin**2) * covariance
+    return result, covariance / np.maximum(result[..., 0] * result[..., 1], np.finfo(float).tiny)
+
+
+def turned_sd(sd: Floats, angle: Floats) -> Floats:
+    return turned_noise(sd, None, angle)[0]
 
 
 def _proj(projection: str) -> Any:

@@ -17,24 +17,32 @@ from constrained_gp.readers.fields.geography import (
     to_km,
 )
 from constrained_gp.readers.fields.names import HEIGHT, are_east_and_north
+from constrained_gp.readers.fields.opening import FieldFile
 from constrained_gp.readers.tables.units import SCALES, standard
 
 
-def projected(path: Path, samples: xr.Dataset, axes: Sequence[tuple[str, str | None]], is_vector: bool) -> xr.Dataset:
-    """Turn the first two axes, and any height, into km. `axes` are names and units. The field stays east and north."""
+def projected(file: FieldFile, places: Sequence[int], samples: xr.Dataset, is_vector: bool) -> xr.Dataset:
+    """Turn the first two axes, and any height, into km. The field stays east and north."""
+    path, axes = file.path, [(file.names[k], file.units[k]) for k in places]
     position = samples["position"].values.copy()
     longitude, latitude = (east_or_north(position[:, k], axes[k][1]) for k in range(2))
+    longitude[(longitude > 360) & (longitude <= 540)] -= 360  # some grids run on, so that no ocean is cut in two
     projection = projection_for(path, longitude, latitude)
     position[:, :2] = to_km(projection, longitude, latitude)
     headings = ["x", "y"]
     for k, (name, unit) in enumerate(axes[2:], 2):
         is_height = HEIGHT.fullmatch(name) is not None
         if is_height:
-            position[:, k] *= _in_km(path, name, unit) * (-1 if name.startswith("depth") else 1)
+            position[:, k] *= _in_km(path, name, unit) * (-1 if "depth" in name else 1)
         else:
             warn(f"{path}: {name} is an axis beside two in km, and is not converted.")
         headings.append("z" if is_height else name)
     attrs = samples["position"].attrs | {"units": "km", "headings": json.dumps(headings)}
+    if file.table.has_header:
+        attrs["source_headings"] = samples["position"].attrs["headings"]
+    if "axis_units" in attrs:
+        units = zip(headings, json.loads(attrs["axis_units"]), strict=True)
+        attrs["axis_units"] = json.dumps(["km" if heading in ("x", "y", "z") else unit for heading, unit in units])
     samples = samples.assign(
         position=(("row", "axis"), position, attrs),
         longitude=("row", longitude, LONGITUDE),

@@ -1,7 +1,7 @@
 """What the headings of a field table say."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from constrained_gp.operators.laws import voigt
 from constrained_gp.readers.tables.cells import key
@@ -11,11 +11,24 @@ _OF_PLACE = r"(?:(?:gps|gnss|nav|site|station|decimal|dec|geo|grid|pos)[ _.]?)?"
 _IN_DEGREES = r"(?:[ _.]?(?:dd|d|deg|degrees|dec|decimal|wgs84))*"
 LONGITUDE = re.compile(rf"{_OF_PLACE}(?:lon|long|lng|longitude)s?{_IN_DEGREES}(?:[ _](?:e|east))?")
 LATITUDE = re.compile(rf"{_OF_PLACE}(?:lat|latitude)s?{_IN_DEGREES}(?:[ _](?:n|north))?")
-HEIGHT = re.compile(r"(?:z|height|alt|altitude|elev|elevation|depth)(?:[ _].*)?")
-SD = re.compile(r"standard ?(?:deviation|error)|uncertainty|std ?(?:dev|err)?|stdev|sigma|error|err|unc|sd")
+DEGREE_UNITS = (re.compile(r"degrees?[ _-]?e(?:ast)?", re.I), re.compile(r"degrees?[ _-]?n(?:orth)?", re.I))
+HEIGHT = re.compile(
+    r"z(?:[ _].*)?|(?:gps|gnss|baro|rad|radar)?[ _]?(?:height|alt|altitude|elev|elevation|depth)(?:[ _].*)?"
+)
+SD = re.compile(r"standard ?(?:deviation|error)|uncertainty|std ?(?:dev|err)?|stdev|sig(?:ma)?|error|err|unc|sd")
+STATUS = re.compile(r"status|flag|qual|valid|mask|typevector|(?<![a-z])q[ac](?![a-z])")
 
-_COORDINATE = re.compile(r"(?:p|pos|position|coordinate)?[ _.]?([xyz])|x_?([1-9])")
+_LOOSE_DEGREES = tuple(
+    re.compile(rf"(?:.*[\W_]|[tuvx])?(?:{word})s?(?:[\W_\d].*)?") for word in ("lo?ng?|longitude", "lat|latitude")
+)
+_COORDINATE = re.compile(
+    r"(?:p|pos|position|coordinates?)?[ _.]?([xyz])|x_?([1-9])|points?[ _:]([012])|([xyz])[ _-]coordinate"
+)
 _MAP_AXES = (re.compile(r"(?:utm[ _]?)?easting|utm[ _]?[ex]"), re.compile(r"(?:utm[ _]?)?northing|utm[ _]?[ny]"))
+_SPEED = re.compile(r"(?!.*(?:gust|max)).*(?:speed|spd).*|ws|sknt|(?:.*[ _])?(?:vel|velocity|magnitude)")
+_DIRECTION = re.compile(
+    r"(?:.*[ _.]|wind|current|[wc])?(?:dir|direction|drct|heading|bearing|azimuth)(?:[ _.\d].*)?|wd"
+)
 _TENSOR_ENTRY = re.compile(r".*?([xyz1-3])[ _,]?([xyz1-3])")
 _UNIT_SUFFIX = re.compile(r"(.+?)[ _]([mck]?m|[mc]?m(?:/s|_s|ps)|knots|kts?|[nuµ]t|px|pixels?|deg(?:rees)?)", re.I)
 _SPELT = {"nt": "nT", "ut": "uT", "µt": "uT", "mps": "m/s", "m_s": "m/s", "cm_s": "cm/s", "mm_s": "mm/s"}
@@ -23,19 +36,20 @@ _NOT_DATA = re.compile(
     r"(?:.*[ _])?(?:id|index|idx|no|nr|number|count|flags?|mask|masked|quality|qc|valid|good|bad|status|direction|dir)"
     r"|unnamed.*|#|row|point|node|station|line|frame|chc|isvalid|snr|s2n|sig2noise|gdop|peak.?ratio|correlation.*"
     r"|vector.?type|typevector|invalid|outlier|(?:.*[ _])?(?:sd|std|stdev|err|error|unc|uncertainty)(?:[ _].*)?"
-    r"|standard (?:deviation|error).*|sigma[ _]?[uvw]|[uvw][ _]?sigma"
+    r"|standard (?:deviation|error).*|sig(?:ma)?[ _]?[uvwen]|[uvwen][ _]?sig(?:ma)?"
+    r"|[ijk]|i[xyz]|fid|fiducial|flight|isnan|typevector.*|[ghp]?dop[ _]?[xy]?|number.of.*|normals.*|vtk.*"
 )
-_EAST = re.compile(r".*east.*|(?:.*[ _])?(?:u|e|ve|velu)(?:[ _\d].*|o|wnd|gos|vel)?")
-_NORTH = re.compile(r".*north.*|(?:.*[ _])?(?:v|n|vn|velv)(?:[ _\d].*|o|wnd|gos|vel)?")
+_EAST = re.compile(r".*(?:east|zonal).*|(?:.*[ _./])?(?:u|e|ve|velu)(?:[ _\d].*|o|wnd|gos|vel)?")
+_NORTH = re.compile(r".*(?:north|meridional).*|(?:.*[ _./])?(?:v|n|vn|velv)(?:[ _\d].*|o|wnd|gos|vel)?")
 
 # Each pattern splits a name into its axis and the rest, which the members of a family share.
 _FAMILIES = (
     (r"(?P<axis>[uvw])", "uvw"),
     (r"vel(?:ocity)?[ _]?(?P<axis>[uvw])", "uvw"),
     (r".*[^xyz](?P<axis>[xyz])", "xyz"),
-    (r"\D+(?P<axis>[1-9])", "123456789"),
+    (r"\D+(?P<axis>\d)", "0123456789"),
     (r".*?(?P<axis>east|north|(?<![a-z])up)(?!ing).*", ("east", "north", "up")),
-    (r"(?:.*[ _])?(?P<axis>[uvw])(?:[ _\d].*|o|wnd|gos|vel)?", "uvw"),
+    (r"(?:.*[ _./])?(?P<axis>[uvw])(?:[ _\d].*|o|wnd|gos|vel|bar)?", "uvw"),
     (r"(?:v|.*_)(?P<axis>[enu])", "enu"),
     (r"(?P<axis>[xyz])[ _-]?vel.*", "xyz"),
 )
@@ -49,6 +63,27 @@ def bare_name(name: str) -> tuple[str, str | None]:
     return match[1].lower(), _SPELT.get(match[2].lower(), match[2].lower())
 
 
+def names_and_units(headings: Sequence[str], stated: Sequence[str | None]) -> tuple[list[str], list[str | None]]:
+    """Bare names. The units degrees_east and degrees_north make their columns the longitude and the latitude."""
+    names, suffixes = zip(*map(bare_name, headings), strict=True) if headings else ((), ())
+    units = [unit or suffix for unit, suffix in zip(stated, suffixes, strict=True)]
+    degrees = _one_of_each(DEGREE_UNITS, [unit or "" for unit in units], range(len(units)))
+    renamed = dict(zip(degrees, ("longitude", "latitude"), strict=False))
+    return [renamed.get(k, name) for k, name in enumerate(names)], units
+
+
+def is_direction(name: str) -> bool:
+    """Whether it is an angle, as against the part of a vector in some direction."""
+    return bool(_DIRECTION.fullmatch(name)) and not re.search(r"(?<![a-z])[xyzuvw](?![a-z])|east|north", name)
+
+
+def speed_and_direction(names: Sequence[str], columns: Sequence[int]) -> list[int]:
+    """If there is one of each."""
+    directions = [k for k in columns if is_direction(names[k]) and not SD.search(names[k])]
+    speeds = [k for k in columns if _SPEED.fullmatch(names[k]) and is_data(names[k]) and k not in directions]
+    return speeds + directions if len(speeds) == len(directions) == 1 else []
+
+
 def is_data(name: str) -> bool:
     """False for an index, a label or a measure of quality."""
     return not _NOT_DATA.fullmatch(name)
@@ -60,16 +95,20 @@ def are_east_and_north(first: str, second: str) -> bool:
 
 def coordinates(names: Sequence[str], free: Sequence[int]) -> list[int]:
     """Columns such as x, y, z in that order, or else longitude and latitude, or easting and northing."""
-    axes = sorted((match[1] or match[2], k) for k in free if (match := _COORDINATE.fullmatch(names[k])))
+    axes = sorted((match[match.lastindex or 0], k) for k in free if (match := _COORDINATE.fullmatch(names[k])))
     plain = [k for _, k in axes] if len(dict(axes)) == len(axes) else []
     if len(plain) > 1:
         return plain
     return geographic(names, free) or _one_of_each(_MAP_AXES, names, free) or plain
 
 
+def is_coordinate(name: str) -> bool:
+    return any(pattern.fullmatch(name) for pattern in (_COORDINATE, LONGITUDE, LATITUDE, *_MAP_AXES))
+
+
 def geographic(names: Sequence[str], columns: Sequence[int]) -> list[int]:
     """The longitude and the latitude, if there is one of each."""
-    return _one_of_each((LONGITUDE, LATITUDE), names, columns)
+    return _one_of_each((LONGITUDE, LATITUDE), names, columns) or _one_of_each(_LOOSE_DEGREES, names, columns)
 
 
 def _one_of_each(patterns: Sequence[re.Pattern[str]], names: Sequence[str], columns: Sequence[int]) -> list[int]:
@@ -77,18 +116,30 @@ def _one_of_each(patterns: Sequence[re.Pattern[str]], names: Sequence[str], colu
     return [k for (k,) in found] if all(len(each) == 1 for each in found) else []
 
 
+def families(names: Sequence[str], free: Sequence[int], counts: Sequence[int]) -> list[list[int]]:
+    """Each family such as u, v or Bx, By, Bz whose size is among `counts`, in its own order. The plainest is first."""
+    return [each for kind in _families_by_kind(names, free, counts) for each in kind]
+
+
 def family(names: Sequence[str], free: Sequence[int], counts: Sequence[int]) -> list[int]:
-    """The one family such as u, v or Bx, By, Bz whose size is among `counts`, in its own order."""
+    """The first of `families` that is the only one of its kind."""
+    return next((kind[0] for kind in _families_by_kind(names, free, counts) if len(kind) == 1), [])
+
+
+def _families_by_kind(names: Sequence[str], free: Sequence[int], counts: Sequence[int]) -> Iterator[list[list[int]]]:
     for pattern, order in _FAMILIES:
-        families: dict[str, list[tuple[int, int]]] = {}
+        found: dict[str, list[tuple[int, int]]] = {}
         for k in free:
             if match := re.fullmatch(pattern, names[k]):
                 rest = names[k][: match.start("axis")] + "*" + names[k][match.end("axis") :]
-                families.setdefault(rest, []).append((order.index(match["axis"]), k))
-        whole = [each for each in families.values() if len(each) in counts and len(dict(each)) == len(each)]
-        if len(whole) == 1:
-            return [k for _, k in sorted(whole[0])]
-    return []
+                found.setdefault(rest, []).append((order.index(match["axis"]), k))
+        whole = [
+            [k for _, k in sorted(each)]
+            for each in found.values()
+            if len(each) in counts and len(dict(each)) == len(each)
+        ]
+        free = [k for k in free if not any(k in each for each in whole)]
+        yield whole
 
 
 def tensor(names: Sequence[str], free: Sequence[int], dims: int) -> list[int]:
@@ -111,7 +162,10 @@ def sd_columns(names: Sequence[str], free: Sequence[int], components: Sequence[i
         spellings = {own}
         if axis := re.fullmatch(r"(?:velocity)?([uvw])", own):
             spellings |= {axis[1], "v" + "xyz"["uvw".index(axis[1])]}
-        found.append([k for k, subject in subjects.items() if subject in spellings])
+        if axis := re.fullmatch(r"v([enu])", own):
+            spellings.add(axis[1])
+        short = [k for k in free if axis and own.startswith("v") and names[k] in (f"s{own}", f"s{own[1:]}")]
+        found.append([k for k, subject in subjects.items() if subject in spellings] or short)
     if all(len(each) == 1 for each in found):
         return [k for (k,) in found]
     # A bare "sigma" or "error" may as well be a stress or a residual.

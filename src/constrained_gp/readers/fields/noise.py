@@ -6,10 +6,13 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import warn
-from constrained_gp.readers.fields.rows import FILL_VALUES
+from constrained_gp.readers.fields.rows import are_codes
 from constrained_gp.readers.tables.cells import key
 from constrained_gp.readers.tables.columns import Columns
 from constrained_gp.readers.tables.table import listed
+
+_HIGHEST_CORRELATION = 0.995
+"""Rounding can bring it to 1, which would make one direction exact."""
 
 
 def share_units(table: Columns, units: Sequence[str | None], sds: Sequence[int], values: Sequence[int]) -> bool:
@@ -28,8 +31,7 @@ def stated_noise(
     table: Columns, columns: Sequence[int], sd: Floats, field: Floats, no_sd: float | None
 ) -> Floats | None:
     """An sd of 0 would pin the field to that value, so like a missing one it gives way to a cautious one."""
-    is_code = np.isin(sd.round(2), FILL_VALUES) & (sd > 5 * np.nanmax(np.abs(field)))
-    is_stated = (sd > 0) & (sd < 1e30) & (sd != no_sd) & ~is_code
+    is_stated = (sd > 0) & (sd < 1e30) & (sd != no_sd) & ~are_codes(sd, field)
     is_measured = np.isfinite(field)
     names = listed(dict.fromkeys(table.names[k] for k in columns))
     if (is_stated & is_measured).sum() <= is_measured.sum() / 2:
@@ -42,3 +44,10 @@ def stated_noise(
             f"They get {cautious:.3g}, which nine in ten of the others lie below."
         )
     return np.where(is_stated, sd, cautious)
+
+
+def stated_correlation(covariance: Floats, written_sd: Floats, sd: Floats, no_sd: float | None) -> Floats:
+    """That of two components' errors. It is 0 where the file's covariance is missing, or does not fit its sds."""
+    correlation = covariance / sd.prod(axis=1)
+    is_stated = (written_sd == sd).all(axis=1) & (covariance != no_sd) & (np.abs(correlation) < 1.01)
+    return np.where(is_stated, correlation, 0.0).clip(-_HIGHEST_CORRELATION, _HIGHEST_CORRELATION)

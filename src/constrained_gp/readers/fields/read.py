@@ -2,48 +2,30 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from constrained_gp.arrays import Floats, Indices
+from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import described
-from constrained_gp.readers.fields.choice import position_and_field
+from constrained_gp.readers.fields.choices import Choices, Column
+from constrained_gp.readers.fields.flags import flagged_rows, unwanted_rows
+from constrained_gp.readers.fields.geography import turned, turned_noise
 from constrained_gp.readers.fields.located import points_east_and_north, projected
-from constrained_gp.readers.fields.names import TIME, are_east_and_north, bare_name, geographic, sd_columns
-from constrained_gp.readers.fields.noise import share_units, stated_noise
-from constrained_gp.readers.fields.opening import open_source
-from constrained_gp.readers.fields.rows import (
-    ends_in_sums,
-    flag_columns,
-    flagged_rows,
-    without_fill_values,
-    without_summaries,
-)
-from constrained_gp.readers.fields.source import Column, Source
+from constrained_gp.readers.fields.noise import stated_correlation, stated_noise
+from constrained_gp.readers.fields.opening import FieldFile
+from constrained_gp.readers.fields.remarks import warn_of_empty_components, warn_of_unused, warn_of_zeros
+from constrained_gp.readers.fields.roles import Roles, roles_of
+from constrained_gp.readers.fields.rows import ends_in_sums, without_fill_values, without_summaries
+from constrained_gp.readers.fields.vectors import SENSES, beam_directions, check_against_polar, from_polar
 from constrained_gp.readers.tables.columns import Columns
 from constrained_gp.readers.tables.table import listed
-from constrained_gp.readers.tables.unpack import unpacked
 
-_MANY_ZEROS = 10
-_TIME_UNITS = ("s", "ms", "min", "h", "d", "sec", "hours", "days")
-
-
-@dataclass
-class _Roles:
-    """The columns that play each part, from 0."""
-
-    position: list[int]
-    field: list[int]
-    sd: list[int]
-    bearing: list[int]
-    time: list[int]
-    flags: list[int]
+_NUMBERS = ("position", "field", "sd", "covariance", "bearing", "turn", "time")
 
 
 def read_table(
@@ -53,118 +35,76 @@ def read_table(
     field: Sequence[Column] | None = None,
     time: Column | None = None,
     member: str | None = None,
-    takes: Column | None = None,
+    **choices: Any,
 ) -> xr.Dataset:
-    """Columns that are not named are found by the format, their headings or their order. A law helps with that."""
-    source = open_source(unpacked(path, member), member, position or (), field or ())
-    body, summaries = without_summaries(source.table)
-    table = Columns(body)
-    parts = [bare_name(name) for name in table.names]
-    names = [name for name, _ in parts]
-    units = [stated or suffix for stated, (_, suffix) in zip(table.units, parts, strict=True)]
-    labels = [] if takes is None else [table.index(takes)]
-    roles = _roles(source, table, names, constraint, position or (), field or (), time, labels)
-    if roles.sd and not share_units(table, units, roles.sd, roles.field):
-        roles.sd = []
+    """Columns that are not named are found by the format, their headings or their order. A law helps with that.
 
-    lines, values = _read(table, roles, time_is_named=bool(time))
-    values["field"] = without_fill_values(path, values["field"])
-    keep, left_out = _valid_rows(source, table, roles, lines, values)
-    values = {name: array[keep] for name, array in values.items()}
-
-    is_located = bool(geographic(names, roles.position))
-    samples = xr.Dataset(
-        {
-            "position": (
-                ("row", "axis"),
-                values["position"],
-                _attrs(table, units, roles.position, "position", is_located),
-            ),
-            "field": (("row", "component"), values["field"], _attrs(table, units, roles.field, "field")),
-        },
-        attrs={
-            "format": source.format,
-            "left_out": json.dumps(left_out | ({"totals": summaries} if summaries else {})),
-        },
+    The other `choices` are `takes`, `valid` and `degrees`.
+    """
+    return samples_of(
+        FieldFile.open(path, Choices.of(position, field, time=time, member=member, **choices)), constraint
     )
-    for column in labels:
-        own_lines, texts = body.texts(column)
-        cells = pd.Series(texts, own_lines).reindex(lines[keep], fill_value="").to_numpy(str)
-        samples["take"] = "row", cells, {"long_name": "take that the row belongs to", "take_column": str(takes)}
-    if roles.time:
-        samples["time"] = "row", values["time"][:, 0], _attrs(table, units, roles.time, "time")
-    if roles.sd and (sd := stated_noise(table, roles.sd, values["sd"], values["field"], source.no_sd)) is not None:
-        attrs = described("stated sd of the field", samples["field"].attrs["units"])
-        samples["noise_sd"] = ("row", "component"), sd, attrs | {"columns": _named(table, roles.sd)}
+
+
+def samples_of(file: FieldFile, constraint: Any) -> xr.Dataset:
+    body, summaries = without_summaries(file.source.table)
+    file = replace(file, table=Columns(body))
+    roles = roles_of(file, constraint)
+    lines, values = _read(file, roles)
+    values["field"] = without_fill_values(file.path, values["field"])
+    if roles.sense:
+        values["field"] = from_polar(file, roles.field, values["field"], roles.sense)
     if roles.bearing:
-        bearing = np.radians(values["bearing"])
-        attrs = described("direction along which the field was measured: east, north")
-        direction = np.hstack([np.sin(bearing), np.cos(bearing)])
-        samples["direction"] = ("row", "compass"), direction, attrs | {"columns": _named(table, roles.bearing)}
-    if not is_located:
+        values["bearing"] = beam_directions(file, roles.field[0], values["field"], values["bearing"])
+    keep, left_out = _valid_rows(file, roles, lines, values)
+    lines, values = lines[keep], {name: array[keep] for name, array in values.items()}
+
+    samples = _dataset(file, roles, values)
+    samples.attrs["left_out"] = json.dumps(left_out | ({"totals": summaries} if summaries else {}))
+    if file.choices.takes is not None:
+        labels = file.table.texts_at(file.table.index(file.choices.takes), lines).to_numpy(str)
+        samples["take"] = "row", labels, {"long_name": "take of the row", "take_column": str(file.choices.takes)}
+    if not roles.sense and not roles.bearing:
+        checked = check_against_polar(file, roles.unused, lines, values["field"])
+        warn_of_empty_components(file, roles.field, values["field"])
+        roles.unused = [k for k in roles.unused if k not in checked]
+    if not roles.bearing:
+        warn_of_zeros(file, roles.position, roles.field, values["position"], values["field"])
+    warn_of_unused(file, roles, lines, values["position"])
+    if roles.unused:
+        samples.attrs["unused"] = listed(file.table.names[k] for k in roles.unused)
+    if not file.degrees_among(roles.position):
         return samples
-    is_own_vector = source.is_east_north and roles.field == list(source.components) and len(roles.field) > 1
-    components = [names[k] for k in roles.field]
-    is_vector = bool(roles.bearing) or is_own_vector or points_east_and_north(path, components, len(roles.position))
-    return projected(path, samples, [(names[k], units[k]) for k in roles.position], is_vector)
+    return projected(file, roles.position, samples, _is_east_north(file, roles))
 
 
-def _roles(
-    source: Source,
-    table: Columns,
-    names: list[str],
-    law: Any,
-    position: Sequence[Column],
-    field: Sequence[Column],
-    time: Column | None,
-    labels: Sequence[int],
-) -> _Roles:
-    timing = table.indices([time]) if time else [k for k, name in enumerate(names) if TIME.fullmatch(name)]
-    places = table.indices(position) or list(source.position)
-    values = table.indices(field) or list(source.components)
-    bearing = [source.bearing_of[k] for k in values if k in source.bearing_of] if len(values) == 1 else []
-    # A radial speed is one number, whatever the law.
-    places, values = position_and_field(table, names, None if bearing else law, places, values, timing, labels)
-    if degrees := geographic(names, places):
-        places = degrees + [k for k in places if k not in degrees]
-        if len(values) > 1 and are_east_and_north(names[values[1]], names[values[0]]):
-            values = [values[1], values[0], *values[2:]]
-
-    others = [k for k in table.beside(places[0]) if k not in places + values and (k in timing or k not in labels)]
-    sd = [source.sd_of[k] for k in values if k in source.sd_of]
-    if len(sd) < len(values):
-        sd = sd_columns(names, [k for k in others if k in table.table.numeric_columns], values)
-    flags = flag_columns(names, others) if source.flags is None else list(source.flags)
-    return _Roles(places, values, sd, bearing, [k for k in timing[:1] if k in others], flags)
-
-
-def _read(table: Columns, roles: _Roles, time_is_named: bool) -> tuple[Indices, dict[str, Floats]]:
+def _read(file: FieldFile, roles: Roles) -> tuple[Indices, dict[str, Floats]]:
     """All in one go, so that a cut-off last line is left out of every part."""
-    parts = {name: columns for name, columns in vars(roles).items() if name != "flags"}
+    parts = {name: getattr(roles, name) for name in _NUMBERS}
     try:
-        lines, values = table.read([k for columns in parts.values() for k in columns])
+        lines, values = file.table.read([k for columns in parts.values() for k in columns])
     except InputError:
-        if time_is_named or not roles.time:
+        if file.choices.time or not roles.time:
             raise
-        name, roles.time = table.names[roles.time[0]], []
-        result = _read(table, roles, time_is_named)
-        warn(f"{table.path}: the column {name!r} does not hold numbers, so it is not used as time.")
+        name, roles.time = file.named(roles.time), []
+        result = _read(file, roles)
+        warn(f"{file.path}: the column {name!r} does not hold numbers, so it is not used as time.")
         return result
     ends = np.cumsum([len(columns) for columns in parts.values()])
     return lines, dict(zip(parts, np.split(values, ends[:-1], axis=1), strict=True))
 
 
 def _valid_rows(
-    source: Source, table: Columns, roles: _Roles, lines: Indices, values: dict[str, Floats]
-) -> tuple[Any, dict[str, int]]:
+    file: FieldFile, roles: Roles, lines: Indices, values: dict[str, Floats]
+) -> tuple[Mask, dict[str, int]]:
     """Which rows to keep, and how many each reason leaves out."""
-    path, field = table.path, values["field"]
-    reasons = flagged_rows(table, lines, field, roles.flags, source.flags or {})
-    is_zero = (field == 0).all(axis=1)
+    path, source, field = file.path, file.source, values["field"]
+    reasons = unwanted_rows(file, lines) | flagged_rows(file, lines, field, roles.flags)
     if source.zeros_are_masked:
-        reasons["masked with zeros"] = is_zero
-    needed = np.hstack([values["position"], values["time"], values["bearing"]])
-    reasons["without values"] = np.isnan(needed).any(axis=1) | np.isnan(field).all(axis=1)
+        reasons["masked with zeros"] = np.abs(field).sum(axis=1) == 0
+    needed = np.hstack([values[name] for name in ("position", "time", "bearing", "turn")])
+    is_empty = np.isnan(field[:, :2]).any(axis=1) if roles.turn else np.isnan(field).all(axis=1)
+    reasons["without values"] = np.isnan(needed).any(axis=1) | is_empty
     if ends_in_sums(values["position"], field):
         warn(f"{path}, line {lines[-1]} holds the sums of the rows above it, and was left out.")
         reasons["sums"] = lines == lines[-1]
@@ -176,32 +116,51 @@ def _valid_rows(
         keep &= ~is_bad
     if not keep.any():
         counts = listed(f"{count:,} {reason}" for reason, count in left_out.items())
-        raise InputError(f"{path}: no row has both a position and a valid field value ({counts}). Check the columns.")
+        raise InputError(
+            f"{path}: no row has both a position and a valid field value ({counts}). Check `position` and `field`. "
+            "If a flag means something else, give the values to keep: `valid` COLUMN=VALUE."
+        )
     if "without values" in left_out and not source.has_gaps:
         warn(
             f"{path}: {left_out['without values']} rows lack a position, a time or any field value, and were left out."
         )
-    if field.shape[1] > 1 and (zeros := (keep & is_zero).sum()) >= max(_MANY_ZEROS, keep.sum() / 20):
-        warn(f"{path}: {zeros:,} vectors are exactly 0, and are kept. If that is how they are masked, delete them.")
     return keep, left_out
 
 
-def _named(table: Columns, columns: Sequence[int]) -> str:
-    return ", ".join(dict.fromkeys(table.names[k] for k in columns))
+def _dataset(file: FieldFile, roles: Roles, values: dict[str, Floats]) -> xr.Dataset:
+    field, attrs = values["field"], file.attributes(roles.field[: 1 if roles.sense else None], "field")
+    sd = stated_noise(file.table, roles.sd, values["sd"], field, file.source.no_sd) if roles.sd else None
+    correlation = None
+    if sd is not None and roles.covariance:
+        correlation = stated_correlation(values["covariance"][:, 0], values["sd"], sd, file.source.no_sd)
+    if roles.sense:
+        attrs |= {"columns": file.named(roles.field), "headings": json.dumps(["east", "north"])}
+        attrs["comment"] = f"east and north, from the speed and where the flow {SENSES[roles.sense]}"
+    if file.source.turn:
+        field, attrs["comment"] = turned(field, values["turn"][:, 0]), file.source.turn[1]
+        if sd is not None:
+            sd, correlation = turned_noise(sd, correlation, values["turn"][:, 0])
+
+    position = ("row", "axis"), values["position"], file.attributes(roles.position, "position")
+    samples = xr.Dataset({"position": position, "field": (("row", "component"), field, attrs)})
+    if roles.time:
+        samples["time"] = "row", values["time"][:, 0], file.attributes(roles.time, "time")
+    if sd is not None:
+        stated = described("stated sd of the field", attrs["units"]) | {"columns": file.named(roles.sd)}
+        samples["noise_sd"] = ("row", "component"), sd, stated
+    if correlation is not None:
+        samples["noise_correlation"] = "row", correlation, described("correlation of the first two components' errors")
+    if roles.bearing:
+        along = described("direction along which the field was measured: east, north")
+        samples["direction"] = ("row", "compass"), values["bearing"], along | {"columns": file.named(roles.bearing[:1])}
+    return samples.assign_attrs(format=file.source.format)
 
 
-def _attrs(
-    table: Columns, units: Sequence[str | None], columns: list[int], long_name: str, is_converted: bool = False
-) -> dict[str, str]:
-    is_time = [TIME.fullmatch(table.names[k].lower()) or units[k] in _TIME_UNITS for k in columns]
-    timed = [axis for axis in range(len(columns)) if is_time[axis] and long_name == "position"]
-    found = {unit for axis, k in enumerate(columns) if (unit := units[k]) and axis not in timed}
-    if len(found) > 1 and not is_converted:
-        warn(f"{table.path}: the {long_name} columns mix the units {sorted(found)}. They are not converted.")
-    attrs = described(long_name, found.pop() if len(found) == 1 else "1") | {"columns": _named(table, columns)}
-    if timed:
-        attrs["time_axes"] = json.dumps(timed)
-        attrs["axis_units"] = json.dumps([units[k] or "1" for k in columns])
-    if table.has_header:
-        attrs["headings"] = json.dumps([table.names[k] for k in columns])
-    return attrs
+def _is_east_north(file: FieldFile, roles: Roles) -> bool:
+    if (
+        roles.bearing
+        or roles.sense
+        or (file.source.is_east_north and roles.field[:2] == list(file.source.components[:2]))
+    ):
+        return len(roles.field) + len(roles.bearing) > 1
+    return points_east_and_north(file.path, [file.names[k] for k in roles.field], len(roles.position))

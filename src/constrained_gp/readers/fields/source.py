@@ -7,27 +7,42 @@ from typing import Any
 from constrained_gp.arrays import Floats
 from constrained_gp.readers.tables.table import Table
 
-Column = str | int
 IsBad = Callable[[Floats], Any]
 """From the values of a flag to the rows that it rules out."""
 
 
+@dataclass(frozen=True)
+class Beam:
+    """The direction along which a radial speed counts as positive."""
+
+    bearing: int
+    """The column that holds it, in degrees clockwise from north, once `offset_deg` is added."""
+    offset_deg: float = 0.0
+    east_north: Sequence[int] = ()
+    """The columns that hold the same speed as a vector, if any do."""
+
+
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Columns count from 0. What a format leaves unsaid is found from the headings."""
+    """Columns count from 0. What a format leaves unsaid, or None, is found from the headings."""
 
     format: str
     table: Table
     position: Sequence[int] = ()
     components: Sequence[int] = ()
-    sd_of: Mapping[int, int] = field(default_factory=dict)
+    sd_of: Mapping[int, int] | None = None
     """The column that holds the sd of another."""
-    bearing_of: Mapping[int, int] = field(default_factory=dict)
-    """The column that holds the direction, in degrees clockwise from north, along which another was measured."""
+    covariance: int | None = None
+    """The column that holds the covariance of the errors of the two `components`."""
+    beam_of: Mapping[int, Beam] = field(default_factory=dict)
+    turn: tuple[int, str] | None = None
+    """The column of the anticlockwise angle, in radians, that brings `components` to the position's axes, and why."""
     flags: Mapping[int, IsBad] | None = None
     zeros_are_masked: bool = False
     has_gaps: bool = False
     """Whether rows without values are the format's way of masking, and so need no warning."""
     is_east_north: bool = False
+    is_survey: bool = False
+    """Whether a height is the third axis, whatever the law."""
     no_sd: float | None = None
     """What is written where an sd could not be worked out."""

@@ -25,11 +25,15 @@ def facts(samples: xr.Dataset) -> list[tuple[str, str]]:
     for topic, name in (("position", "position"), ("field", "field"), ("noise sd", "noise_sd"), ("time", "time")):
         if name in samples:
             found.append((topic, _range(samples[name])))
+    if "field" in samples and "comment" in samples["field"].attrs:
+        found.append(("vectors", samples["field"].attrs["comment"]))
     if "direction" in samples:
         found.append(("direction", f"each speed lies along {samples['direction'].attrs['columns']}, from north"))
     if "projection" in samples.attrs:
         sides = " × ".join(f"{side:.4g}" for side in np.ptp(samples["position"].values, axis=0))
         found.append(("degrees", f"projected to {sides} km by {samples.attrs['projection']}"))
+    if "unused" in samples.attrs:
+        found.append(("not used", samples.attrs["unused"]))
     return found
 
 

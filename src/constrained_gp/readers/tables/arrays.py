@@ -3,11 +3,12 @@
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,18 +28,22 @@ from constrained_gp.readers.tables.unpack import (
 _MOST_COLUMNS = 64
 """A wider array is an image or a grid."""
 
-_GRID_AXES = (("x", "y"), ("xx", "yy"), ("lon", "lat"), ("longitude", "latitude"))
 _MOST_ARRAYS = 5000
 _DEEPEST = 8
 _MAT_5, _MAT_73 = (b"\x00\x01IM", b"\x01\x00MI"), b"\x00\x02IM"
 
 
 @dataclass(frozen=True)
-class _Array:
+class Array:
     name: str
     shape: tuple[int, ...]
     load: Callable[[], Any]
     unit: str = ""
+
+    @property
+    def sides(self) -> tuple[int, ...]:
+        """Its shape without the sides of 1."""
+        return tuple(side for side in self.shape if side != 1)
 
 
 def container_of(file: Unpacked) -> str | None:
@@ -56,50 +61,40 @@ def container_of(file: Unpacked) -> str | None:
     return "NumPy" if file.start.startswith(b"\x93NUMPY") or is_npz(zip_names(file)) else None
 
 
-def read_arrays(file: Unpacked, container: str) -> Frame:
-    """Each array gives its columns, whichever way round it stands: the rows run along its longer axis.
-
-    Where x and y are a grid, as `meshgrid` makes them, each array of their shape is one column.
-    """
-    headings: list[str] = []
-    columns: list[NDArray[Any]] = []
-    arrays, shapes, size = {}, {}, 0
-    with foreign_errors(file.path, container), ExitStack() as stack, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        found = list(islice(_READERS[container](file, stack), _MOST_ARRAYS + 1))
+def read_arrays(file: Unpacked, container: str, arranged: Callable[[list[Array]], list[Array]] = list) -> Frame:
+    """`arranged` may give the arrays other shapes before they are read."""
+    with foreign_errors(file.path, container), ExitStack() as stack:
+        with warnings.catch_warnings(action="ignore"):
+            found = list(islice(_READERS[container](file, stack), _MOST_ARRAYS + 1))
         if len(found) > _MOST_ARRAYS:
             raise InputError(f"{file.path} holds over {_MOST_ARRAYS:,} arrays. Save those that you need by themselves.")
-        grid = _grid_shape(found)
-        for each in found:
-            shapes[each.name] = each.shape
-            if each.shape != grid and not _is_table(each.shape):
-                continue
-            size += 8 * math.prod(each.shape)
-            refuse_beyond_limit(file.path, size, "holds arrays of over")
-            values = np.asarray(each.load())
-            for name, table in _tables(each.name, values.ravel() if each.shape == grid else values):
-                arrays[name] = range(len(columns), len(columns) + table.shape[1])
-                unit = f" ({each.unit})" if each.unit else ""
-                headings += [name + suffix + unit for suffix in _suffixes(table.shape[1])]
-                columns += list(table.T)
-    if not shapes:
-        raise InputError(f"{file.path} holds no arrays of numbers. Save the data as plain arrays, or as CSV.")
+        if not found:
+            raise InputError(f"{file.path} holds no arrays of numbers. Save the data as plain arrays, or as CSV.")
+        shapes, usable = {each.name: each.shape for each in found}, arranged(found)
+        with warnings.catch_warnings(action="ignore"):
+            frame = as_frame(file.path, container, usable)
+    return replace(frame, shapes={name: shapes.get(name, shape) for name, shape in frame.shapes.items()})
+
+
+def as_frame(path: Path, container: str, found: Sequence[Array]) -> Frame:
+    """Each array gives its columns, whichever way round it stands: the rows run along its longer axis."""
+    headings: list[str] = []
+    columns: list[NDArray[Any]] = []
+    arrays, size = {}, 0
+    for each in (each for each in found if _is_table(each.shape)):
+        size += 8 * math.prod(each.shape)
+        refuse_beyond_limit(path, size, "holds arrays of over")
+        for name, table in _tables(each.name, np.asarray(each.load())):
+            arrays[name] = range(len(columns), len(columns) + table.shape[1])
+            unit = f" ({each.unit})" if each.unit else ""
+            headings += [heading + unit for heading in _headings(name, table.shape[1])]
+            columns += list(table.T)
     groups = {re.sub(r"[^./]*$", "", name) for name in arrays}
     if len(groups) == 1:  # a struct that holds them all tells none apart
         headings = [heading.removeprefix(*groups) for heading in headings]
     is_bare = len(arrays) == 1 and len(columns) > 3  # one matrix is a table without a header
-    return Frame(file.path, container, () if is_bare else headings, columns, arrays, shapes)
-
-
-def _grid_shape(arrays: list[_Array]) -> tuple[int, ...] | None:
-    """The shape that both coordinates and some values share. Points and their values, X and Y, are only two."""
-    shapes = {re.split(r"[./]", each.name)[-1].lower(): each.shape for each in arrays}
-    for first, second in _GRID_AXES:
-        shape = shapes.get(first, ())
-        is_wide = sum(side > 3 for side in shape) > 1
-        if is_wide and shape == shapes.get(second) and list(shapes.values()).count(shape) > 2:
-            return shape
-    return None
+    shapes = {each.name: each.shape for each in found}
+    return Frame(path, container, () if is_bare else headings, columns, arrays, shapes)
 
 
 def _is_table(shape: tuple[int, ...]) -> bool:
@@ -124,17 +119,20 @@ def _tables(name: str, values: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any]
         yield name, rows_first.reshape(len(rows_first), -1)
 
 
-def _suffixes(width: int) -> list[str]:
+def _headings(name: str, width: int) -> list[str]:
     """What tells the columns of one array apart, in words that headings are read by."""
+    pair = re.fullmatch(r"(.*?)(lon|lat)(?:g|gitude|itude)?s?_?(lon|lat)(?:g|gitude|itude)?s?", name, re.I)
+    if width == 2 and pair:
+        return [pair[1] + pair[2], pair[1] + pair[3]]
     if width == 9:
-        return [f"_r{row}{column}" for row in "123" for column in "123"]
-    return {1: [""], 2: ["_x", "_y"], 3: ["_x", "_y", "_z"]}.get(width) or [f"_{k + 1}" for k in range(width)]
+        return [f"{name}_r{row}{column}" for row in "123" for column in "123"]
+    return [name] if width == 1 else [f"{name}_{'xyz'[k] if width <= 3 else k + 1}" for k in range(width)]
 
 
-def _numpy(file: Unpacked, stack: ExitStack) -> Iterator[_Array]:
+def _numpy(file: Unpacked, stack: ExitStack) -> Iterator[Array]:
     if file.start.startswith(b"\x93NUMPY"):
         only = np.load(file.local, mmap_mode="r", allow_pickle=False)
-        yield _Array(file.local.stem, only.shape, partial(np.array, only))
+        yield Array(file.local.stem, only.shape, partial(np.array, only))
         return
     refuse_large_zip(file)
     archive = stack.enter_context(np.load(file.local, allow_pickle=False))
@@ -145,10 +143,10 @@ def _numpy(file: Unpacked, stack: ExitStack) -> Iterator[_Array]:
             if "allow_pickle" not in str(error):  # a pickle could run code, so it is passed over
                 raise
         else:
-            yield _Array(name, values.shape, partial(np.asarray, values))
+            yield Array(name, values.shape, partial(np.asarray, values))
 
 
-def _mat(file: Unpacked, stack: ExitStack) -> Iterator[_Array]:
+def _mat(file: Unpacked, stack: ExitStack) -> Iterator[Array]:
     if file.start[124:128] == _MAT_73:
         yield from _hdf5(file, stack)
         return
@@ -168,7 +166,7 @@ def load_mat(file: Unpacked) -> dict[str, Any]:
         return dict(loadmat(file.local, appendmat=False, simplify_cells=True))
 
 
-def _nested(name: str, item: Any, depth: int) -> Iterator[_Array]:
+def _nested(name: str, item: Any, depth: int) -> Iterator[Array]:
     if depth > _DEEPEST:
         return
     if isinstance(item, dict):
@@ -178,16 +176,16 @@ def _nested(name: str, item: Any, depth: int) -> Iterator[_Array]:
         for k, inner in enumerate(list(item)[:_MOST_COLUMNS] if np.ndim(item) else []):
             yield from _nested(f"{name}{{{k + 1}}}", inner, depth + 1)
     elif np.asarray(item).dtype.kind in "biuf":
-        yield _Array(name, np.shape(item), partial(np.asarray, item))
+        yield Array(name, np.shape(item), partial(np.asarray, item))
 
 
-def _hdf5(file: Unpacked, stack: ExitStack) -> Iterator[_Array]:
+def _hdf5(file: Unpacked, stack: ExitStack) -> Iterator[Array]:
     import h5py
 
     content = stack.enter_context(h5py.File(file.local, locking=False))
     is_matlab = not file.start.startswith(b"\x89HDF")
 
-    def walk(name: str, item: Any, depth: int) -> Iterator[_Array]:
+    def walk(name: str, item: Any, depth: int) -> Iterator[Array]:
         if depth > _DEEPEST:
             return
         if isinstance(item, h5py.Group):
@@ -199,9 +197,9 @@ def _hdf5(file: Unpacked, stack: ExitStack) -> Iterator[_Array]:
             for k, reference in enumerate(np.ravel(item[()])):
                 yield from walk(f"{name}{{{k + 1}}}", content[reference], depth + 1)
         elif is_matlab and item.attrs.get("MATLAB_class") != b"char" and "MATLAB_empty" not in item.attrs:
-            yield _Array(name, item.shape[::-1], lambda: item[()].T)
+            yield Array(name, item.shape[::-1], lambda: item[()].T)
         elif not is_matlab:
-            yield _Array(name, item.shape, lambda: item[()], _unit(item.attrs))
+            yield Array(name, item.shape, lambda: item[()], _unit(item.attrs))
 
     yield from walk("", content, 0)
 
@@ -215,20 +213,25 @@ def _children(group: Any) -> Iterator[tuple[str, Any]]:
             yield name, group[name]
 
 
-def _netcdf(file: Unpacked, stack: ExitStack) -> Iterator[_Array]:
+def _netcdf(file: Unpacked, stack: ExitStack) -> Iterator[Array]:
+    from constrained_gp.readers.tables.netcdf_values import valid_values
+
     for folder, dataset in open_netcdf(file, stack).items():
         for name, variable in dataset.variables.items():
-            yield _Array(f"{folder}/{name}".lstrip("/"), variable.shape, variable.to_numpy, _unit(variable.attrs))
+            # Stamps in nanoseconds must stay whole numbers.
+            is_real = variable.dtype.kind == "f"
+            load = partial(valid_values, dataset[name]) if is_real else variable.to_numpy
+            yield Array(f"{folder}/{name}".lstrip("/"), variable.shape, load, _unit(variable.attrs))
 
 
-def open_netcdf(file: Unpacked, stack: ExitStack) -> dict[str, Any]:
+def open_netcdf(file: Unpacked, stack: ExitStack, decode_times: bool = True) -> dict[str, Any]:
     """The xarray dataset of each group, with fill values as NaN. They stay open as long as `stack`."""
     import xarray as xr
 
     from constrained_gp.readers.tables.netcdf_check import check_classic
 
     check_classic(file)
-    groups = xr.open_groups(file.local, engine="netcdf4", decode_timedelta=False)
+    groups = xr.open_groups(file.local, engine="netcdf4", decode_times=decode_times, decode_timedelta=False)
     return {folder: stack.enter_context(dataset) for folder, dataset in groups.items()}
 
 

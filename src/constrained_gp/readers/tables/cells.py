@@ -86,7 +86,9 @@ def name_and_unit(heading: str) -> tuple[str, str | None]:
     heading = re.sub("[（）［］]", lambda wide: unicodedata.normalize("NFKC", wide[0]), heading)
     heading = unicodedata.normalize("NFC", heading).strip()
     match = _UNIT.fullmatch(heading)
-    return (match[1], match[2] or None) if match else (heading, None)
+    if not match:
+        return heading, None
+    return match[1].removesuffix(f"({match[2]})").rstrip(), match[2] or None  # Dantec writes x (mm)[mm]
 
 
 def key(text: str) -> str:

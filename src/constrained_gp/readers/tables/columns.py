@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError, warn
@@ -51,6 +52,15 @@ class Columns:
     def take(self, selection: Sequence[str | int]) -> Floats:
         """The (n, k) values of columns given by name, in any case, or by number from 1. Empty cells are NaN."""
         return self.read([self.index(wanted) for wanted in selection])[1]
+
+    def texts_at(self, column: int, lines: Indices) -> "pd.Series[str]":
+        """The cells of a column on these lines."""
+        own_lines, texts = self.table.texts(column)
+        return pd.Series(texts, own_lines).reindex(lines, fill_value="")
+
+    def numbers_at(self, column: int, lines: Indices) -> Floats:
+        own_lines, values = self.read([column])
+        return pd.Series(values.ravel(), own_lines).reindex(lines).to_numpy()
 
     def read(self, columns: Sequence[int]) -> tuple[Indices, Floats]:
         """The line of each row, and its values in these columns, which count from 0."""

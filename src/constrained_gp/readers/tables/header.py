@@ -19,8 +19,11 @@ from constrained_gp.readers.tables.table import Frame, Table
 
 MINUS = ("-", "\N{MINUS SIGN}", "\N{EN DASH}")
 
+_LABEL = re.compile(r"\W*(format|columns?|fields?|header|variables?)( \w+)? ?[:=]\s*", re.I)
 _UNIT_WORD = re.compile(
-    r"[(\[].*[)\]]|.*[/°%^].*|[mcknuµμ]?(s|m|t|g|pa|n|k|v|hz)|sec|rad|deg|.*(seconds?|meters|metres|degrees|radians|tesla)|dps|gauss|local_flux|no_units|ticks|a\.?u\.?|-|1|",
+    r"[(\[].*[)\]]|.*[/°%^].*|[mcknuµμ]?(s|m|t|g|pa|n|k|v|hz)|sec|rad|deg"
+    r"|.*(seconds?|meters|metres|degrees|radians|tesla)"
+    r"|dps|gauss|local_flux|no_units|ticks|utc|\w+ \w+-[123]|a\.?u\.?|-|1|",
     re.I,
 )
 
@@ -81,9 +84,13 @@ def column_of(sheet: Table, wanted: str | int) -> int:
     if text.isdecimal() and 1 <= int(text) <= width:
         return int(text) - 1
     if isinstance(sheet, Frame) and sheet.shapes:
-        raise InputError(
-            f"{sheet.path} has no array or column {wanted!r} that is a table. It holds {sheet.contents()}."
+        is_there = any(re.fullmatch(rf"(.*[./])?{re.escape(text)}", name, re.I) for name in sheet.shapes)
+        problem = (
+            f": the array {text!r} has a shape that gives no columns"
+            if is_there
+            else f" has no array or column {text!r}"
         )
+        raise InputError(f"{sheet.path}{problem}. Choose arrays that share their rows, out of {sheet.contents()}.")
     if not names or re.fullmatch(r"-?\d+", text):
         reason = "" if names else "It has no header. "
         raise InputError(f"{sheet.path} has no column {wanted!r}. {reason}Give a number from 1 to {width}.")
@@ -130,6 +137,9 @@ def _is_numbering(sheet: Sheet, found: list[str]) -> bool:
 def _headings(sheet: Sheet, row: int) -> list[str] | None:
     """The cells of `row`, if they can be the names or units of the columns."""
     line, found = sheet.lines[row], sheet.cells(row)
+    if is_comment(line) and (label := _LABEL.match(line)):
+        line = "# " + line[label.end() :]
+        found = split(line, sheet.separator)
     if sheet.separator == WHITESPACE or len(found) == 1:
         # Names may hold spaces, and NumPy's savetxt writes a header as it is given.
         words = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(found))
@@ -144,6 +154,8 @@ def _headings(sheet: Sheet, row: int) -> list[str] | None:
 
 def _are_units(found: Sequence[str]) -> bool:
     """Beside a unit such as deg/s, a few may be unknown."""
+    if any(re.fullmatch(r"degrees?_(east|north)", cell) for cell in found):  # as ERDDAP writes them
+        return True
     known = [cell for cell in found if _UNIT_WORD.fullmatch(cell)]
     compound = any(re.fullmatch(r"\W*(m|rad|deg|°)/\(?s.{0,6}", cell) for cell in known)
     return any(found) and len(known) >= len(found) * (0.7 if compound else 1)

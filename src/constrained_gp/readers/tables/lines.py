@@ -10,7 +10,14 @@ from constrained_gp.readers.tables.unpack import Unpacked, refuse_beyond_limit
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "a spreadsheet of the old kind. Save the sheet as CSV or xlsx",
     b"#ROSBAG": "a ROS bag, which holds logs. Name it in a recording file",
+    b"GRIB": "a GRIB file. Convert it to NetCDF, as cfgrib or CDO do",
     b"version https://git-lfs": "a Git LFS pointer. Fetch the data with 'git lfs pull'",
+}
+# Binary files of vendors, which have no mark to go by.
+_EXPORTS = {
+    **dict.fromkeys((".vc7", ".im7", ".imx", ".vec"), "In DaVis, export the vectors as text (.txt) or Tecplot (.dat)."),
+    **dict.fromkeys((".plt", ".szplt"), "In Tecplot, write the data as text (.dat)."),
+    **dict.fromkeys((".gdb", ".grd"), "In Oasis montaj or Surfer, export the data as XYZ text."),
 }
 # Bytes that are not UTF-8 are read as Windows-1252 one by one, so a file edited on two systems reads too.
 _PLAIN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)} | {
@@ -33,8 +40,10 @@ def read_lines(file: Unpacked) -> list[str]:
             raise InputError(f"{path} is {problem}.")
     encoding = encoding_of(start)
     wide = encoding.startswith(("utf-16", "utf-32"))
-    if not wide and len(re.findall(rb"[\x00-\x08\x0e-\x19]", start.rstrip(b"\0"))) > len(start) / 50 + 2:
-        raise InputError(f"{path} is not text. Export the data as CSV or TSV.")
+    head = start.decode(encoding, "replace").rstrip("\0")
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", head)) > len(start) / 50 + 2 or "\0" * 4 in head[:64]:
+        remedy = _EXPORTS.get(file.local.suffix.lower(), "Export the data as CSV or TSV.")
+        raise InputError(f"{path} is not text. {remedy}")
 
     lines, quoted = [""], False
     with file.local.open(

@@ -68,7 +68,7 @@ class Sheet(Table):
         return replace(self, span=range(row + 1, self.span.stop), headings=headings, ragged=ragged)
 
     def texts(self, column: int) -> tuple[Indices, NDArray[Any]]:
-        rows = self._data_rows(column)[0]
+        rows = self.data_rows(column)[0]
         texts = self._frame(rows, [column], dtype=object, na_filter=False)[column].str.strip()
         return np.array(rows) + 1, texts.to_numpy(str)
 
@@ -101,7 +101,7 @@ class Sheet(Table):
         return any(":" in (cell := cells.cell_at(row, column)) and is_value(cell) for row in self.sample)
 
     def read(self, columns: Sequence[int], dates: int | None = None) -> Block:
-        rows, damaged, cut_off = self._data_rows(max(columns))
+        rows, damaged, cut_off = self.data_rows(max(columns))
         if not rows:
             raise InputError(f"{self.path} has no complete row of numbers. Check that the export is whole.")
         wanted = sorted(set(columns))
@@ -134,7 +134,7 @@ class Sheet(Table):
         )
         return ","
 
-    def _data_rows(self, last_column: int) -> tuple[list[int], list[int], bool]:
+    def data_rows(self, last_column: int) -> tuple[list[int], list[int], bool]:
         """The sound rows, those with too few or too many cells, and whether the last was cut off."""
         lines, separator, width = self.lines, self.separator, self.width
         above = {line.strip() for line in lines[max(0, self.span.start - _HEAD_ROWS) : self.span.start]}

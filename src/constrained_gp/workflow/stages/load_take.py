@@ -12,6 +12,8 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     if len(inputs) > 1 or is_field_file(inputs[0], settings.get("member")):
         samples = read_field(settings, inputs)
     else:
-        columns: dict[str, Any] = {key: settings.get(key) for key in ("position", "field", "member", "takes")}
+        columns: dict[str, Any] = {
+            key: settings.get(key) for key in ("position", "field", "member", "takes", "valid", "degrees")
+        }
         samples, _ = samples_from(inputs[0], settings.get("constraint"), **columns)
     write_samples(samples, settings, inputs, outputs[0])

@@ -13,6 +13,7 @@ from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import replacing
 from constrained_gp.files.map_axes import axes_of, space_axes
 from constrained_gp.files.units import unit_of
+from constrained_gp.readers.fields.geography import north_angle, turned
 
 
 def write_image_data(grid: xr.Dataset, path: Path, title: str) -> None:
@@ -42,16 +43,24 @@ def write_image_data(grid: xr.Dataset, path: Path, title: str) -> None:
 
     active = {"Vectors" if grid.attrs["vector"] else "Scalars": "mean"}
     points = SubElement(SubElement(image, "Piece", Extent=extent), "PointData", active)
+    sizes = {name: grid.sizes[name] for name in reversed(names)}
+    degrees = {
+        name: grid[name].variable.set_dims(sizes).values.ravel()
+        for name in ("longitude", "latitude")
+        if name in grid.variables
+    }
     for name in ("mean", "sd"):
         values = grid[name].transpose(*reversed(names), "component").values.reshape(-1, grid.sizes["component"])
         components = [str(each) for each in grid["component_name"].values]
+        if name == "mean" and grid.attrs["vector"] and grid.attrs.get("east_north"):
+            # ParaView draws a vector along the image's axes. The sds stay those of east and north.
+            angle = north_angle(grid.attrs["projection"], degrees["longitude"], degrees["latitude"])
+            values, components[:2] = turned(values, angle), ["x", "y"]
         if grid.attrs["vector"]:
             values, components = _along_three_axes(grid, values, components)
         _add_array(points, name, values, components)
-    sizes = {name: grid.sizes[name] for name in reversed(names)}
-    for name in ("longitude", "latitude"):
-        if name in grid.variables:
-            _add_array(points, name, grid[name].variable.set_dims(sizes).values.reshape(-1, 1), [name])
+    for name, values in degrees.items():
+        _add_array(points, name, values[:, None], [name])
     indent(root)
     with replacing(path) as partial:
         ElementTree(root).write(partial, encoding="utf-8", xml_declaration=True)

@@ -6,140 +6,135 @@ import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
+from constrained_gp.readers.fields.choices import Choices
+from constrained_gp.readers.fields.formats.cf_axes import attribute, axes_of, axis_of, has_axes, points_down
+from constrained_gp.readers.fields.formats.cf_flags import flag_rules
+from constrained_gp.readers.fields.formats.cf_frames import frame_of, turn_of, with_degrees
 from constrained_gp.readers.fields.formats.cf_meanings import (
-    attribute,
-    axis_of,
-    bearing_variable,
+    beam_variables,
     error_variable,
-    flag_rules,
-    vector_variables,
+    field_variables,
+    require_one_grid,
 )
-from constrained_gp.readers.fields.names import family, is_data
-from constrained_gp.readers.fields.source import Column, Source
+from constrained_gp.readers.fields.names import STATUS, is_data
+from constrained_gp.readers.fields.source import Beam, Source
 from constrained_gp.readers.tables.arrays import open_netcdf
+from constrained_gp.readers.tables.netcdf_values import valid_values
 from constrained_gp.readers.tables.table import Frame, listed
 from constrained_gp.readers.tables.unpack import Unpacked, foreign_errors, refuse_beyond_limit
 
 
-def read_cf(file: Unpacked, member: str | None, position: Sequence[Column], field: Sequence[Column]) -> Source | None:
+def read_cf(file: Unpacked, choices: Choices) -> Source | None:
     """None for a file whose variables have no coordinates, which is then read as plain arrays."""
+    wanted = [str(name) for name in (*choices.position, *choices.field, *choices.labels)]
+    wanted += [each.column for each in choices.valid]
     with foreign_errors(file.path, "NetCDF"), ExitStack() as stack:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            groups = open_netcdf(file, stack)
-        for dataset in groups.values():
-            axes = _axes(dataset)
-            is_located = {"longitude", "latitude"} <= axes.keys()
-            is_grid = any(name in dataset.dims for name in axes.values()) or any(
-                dataset[name].ndim > 1 for name in axes.values()
-            )
-            if (is_located or (is_grid and {"x", "y"} <= axes.keys())) and all(
-                name in dataset.variables for name in (*position, *field)
-            ):
-                return _source(file.path, dataset, axes, member, list(map(str, position)), list(map(str, field)))
-            if is_located or is_grid:
-                _refuse_unknown(file.path, dataset, [*position, *field])
+        with warnings.catch_warnings(action="ignore"):
+            groups = open_netcdf(file, stack, decode_times=False).values()
+        grids = [dataset for dataset in groups if has_axes(dataset, [str(name) for name in choices.position])]
+        for dataset in grids:
+            if all(name in dataset.variables for name in wanted):
+                return _source(file.path, dataset, choices)
+        for dataset in grids[:1]:
+            name = next(name for name in wanted if name not in dataset.variables)
+            raise InputError(f"{file.path} has no variable {name!r}. It holds {listed(map(str, dataset.variables))}.")
     return None
 
 
-def _refuse_unknown(path: Path, dataset: xr.Dataset, wanted: Sequence[Column]) -> None:
-    for name in wanted:
-        if name not in dataset.variables:
-            raise InputError(f"{path} has no variable {name!r}. It holds {listed(map(str, dataset.variables))}.")
-
-
-def _axes(dataset: xr.Dataset) -> dict[str, str]:
-    """The variable for each of longitude, latitude, x, y and z. Of several, the one with the most values."""
-    by_size = sorted(map(str, dataset.variables), key=lambda name: dataset[name].size)
-    bounds = {attribute(dataset[name], "bounds") for name in by_size}
-    return {axis: name for name in by_size if name not in bounds and (axis := axis_of(dataset[name]))}
-
-
-def _source(
-    path: Path, dataset: xr.Dataset, axes: dict[str, str], member: str | None, places: list[str], values: list[str]
-) -> Source:
-    values = values or _field(path, dataset, axes)
-    if any(set(dataset[name].dims) != set(dataset[values[0]].dims) for name in values):
-        raise InputError(f"{path}: {listed(values)} lie on different grids. Interpolate them to the same points.")
-    dataset = _one_step(path, dataset, member)
+def _source(path: Path, dataset: xr.Dataset, choices: Choices) -> Source:
+    values = [str(name) for name in choices.field] or field_variables(path, dataset)
+    require_one_grid(path, dataset, values)
+    given = [str(name) for name in choices.position]
+    dataset = with_degrees(_one_step(path, dataset, choices.member), values[0])
+    axes, frame = axes_of(path, dataset, values[0], given), frame_of(dataset, values)
     sizes = {str(dim): size for dim, size in dataset[values[0]].sizes.items() if size != 1}
     dataset = dataset.squeeze([dim for dim, size in dataset.sizes.items() if size == 1])
-    places = places or _position(path, dataset, axes, values)
-    covered = {dim for name in places for dim in dataset[name].dims}
-    if not sizes or covered - sizes.keys():
-        raise InputError(f"{path}: {listed(values)} do not lie on the grid of {listed(places)}. Check `position`.")
-    if extra := [dim for dim in sizes if dim not in covered]:
-        raise InputError(
-            f"{path}: {values[0]} also varies along {listed(f'{dim} ({sizes[dim]:,} steps)' for dim in extra)}. "
-            f"Choose one by setting `member` to {','.join(f'{dim}=1' for dim in extra)}, "
-            "or name every axis in `position`."
-        )
+    labels = [str(name) for name in choices.labels]
+    places = given or _position(path, dataset, axes, values, labels, frame)
+    _require_covered(path, dataset, sizes, values, places, labels)
 
     on_grid = [str(name) for name, each in dataset.variables.items() if set(each.dims) <= sizes.keys() and each.ndim]
+    on_grid = [name for name in on_grid if dataset[name].dtype.kind in "biuf"]
     errors = {name: error for name in values if (error := error_variable(dataset, name, on_grid))}
-    bearings = {name: bearing for name in values if (bearing := bearing_variable(dataset, name, on_grid))}
+    beam = beam_variables(dataset, values[0], on_grid)
     rules = flag_rules(dataset, values, on_grid)
-    named_errors = [name for name in on_grid if not is_data(name.lower()) and dataset[name].dtype.kind == "f"]
-    names = list(dict.fromkeys([*places, *values, *errors.values(), *bearings.values(), *rules, *named_errors]))
+    telling = [
+        name
+        for name in on_grid
+        if name == axes.get("z")
+        or ((STATUS.search(name.lower()) or not is_data(name.lower())) and "flag_meanings" not in dataset[name].attrs)
+    ]
+    tested = [each.column for each in choices.valid if each.column in on_grid]
+    names = list(dict.fromkeys([*places, *values, *labels, *tested, *errors.values(), *beam, *rules, *telling]))
     refuse_beyond_limit(path, 8 * len(names) * math.prod(sizes.values()), "holds a grid of")
-    columns = [_column(path, dataset[name], sizes) for name in names]
-    # The headings of a table are how the rest of the reader learns of degrees, of east and north, and of units.
-    meanings: dict[str, str] = {axes[axis]: axis for axis in ("longitude", "latitude") if axis in axes}
-    if "z" in axes and len(meanings.keys() & places) == 2:
-        is_down = attribute(dataset[axes["z"]], "positive") == "down" or axes["z"].lower().startswith("dep")
-        meanings[axes["z"]] = "depth" if is_down else "height"
-    headings = [_heading(meanings.get(name, name), dataset[name]) for name in names]
+    columns = [_column(path, dataset[name], sizes, name in labels) for name in names]
+    degrees: dict[str, str] = {axis: axes[axis] for axis in ("longitude", "latitude") if axis in axes}
+    headings = [_heading(dataset[name], degrees) for name in names]
     column = {name: k for k, name in enumerate(names)}
+
+    position, components = [column[name] for name in places], [column[name] for name in values]
+    if (z := axes.get("z", "")) in places[2:]:
+        headings[column[z]] = _heading(dataset[z], {"height": z})
+        if points_down(dataset[z]):
+            columns[column[z]] *= -1
+            _turn_upright(path, dataset, values, [columns[k] for k in components])
+    if turn := turn_of(path, dataset, axes, values, places, frame):
+        headings, columns = [*headings, "angle of the grid"], [*columns, _column(path, turn[0], sizes)]
     return Source(
         "CF NetCDF",
         Frame(path, "NetCDF", headings, columns, arrays={name: [k] for name, k in column.items()}),
-        position=[column[name] for name in places],
-        components=[column[name] for name in values],
-        sd_of={column[name]: column[error] for name, error in errors.items()},
-        bearing_of={column[name]: column[bearing] for name, bearing in bearings.items()},
+        position=position,
+        components=components,
+        sd_of={column[name]: column[error] for name, error in errors.items()} or None,
+        beam_of={components[0]: Beam(column[beam[0]], east_north=[column[name] for name in beam[1:]])} if beam else {},
+        turn=turn and (len(names), turn[1]),
         flags={column[name]: rule for name, rule in rules.items()},
-        is_east_north="eastward" in attribute(dataset[values[0]], "standard_name"),
+        is_east_north=frame == "compass" or turn is not None,
         has_gaps=True,
     )
 
 
-def _field(path: Path, dataset: xr.Dataset, axes: dict[str, str]) -> list[str]:
-    bounds = {attribute(dataset[name], "bounds") for name in dataset.variables}
-    data = [
-        str(name)
-        for name, each in dataset.data_vars.items()
-        if each.size > 1 and each.dtype.kind in "fiu" and name not in {*axes.values(), *bounds}
-    ]
-    vectors = vector_variables(dataset, data)
-    data = [name for name in data if is_data(name.lower()) and "flag_meanings" not in dataset[name].attrs]
-    if len(vectors) == 1:
-        return vectors[0]
-    by_name = [data[k] for k in family([name.lower() for name in data], range(len(data)), (2, 3))]
-    if not vectors and (by_name or len(data) == 1):
-        return by_name or data
-    choices = [",".join(vector) for vector in vectors] or data
-    raise InputError(f"{path}: cannot tell which variables are the field. Set `field` to some of: {listed(choices)}.")
-
-
-def _position(path: Path, dataset: xr.Dataset, axes: dict[str, str], values: list[str]) -> list[str]:
+def _position(
+    path: Path, dataset: xr.Dataset, axes: dict[str, str], values: list[str], labels: list[str], frame: str | None
+) -> list[str]:
     """Components along a grid's own axes go with its x and y, and all others with longitude and latitude."""
-    along_grid = re.search(r"(^|_)x_|grid_eastward", attribute(dataset[values[0]], "standard_name"))
-    use_degrees = {"longitude", "latitude"} <= axes.keys() and not (along_grid and {"x", "y"} <= axes.keys())
+    has_degrees, has_lengths = {"longitude", "latitude"} <= axes.keys(), {"x", "y"} <= axes.keys()
+    if not has_degrees and not has_lengths:
+        raise InputError(
+            f"{path} gives no position for {listed(values)}, other than the grid's indices. "
+            f"Set `position` to some of: {listed(map(str, dataset.variables))}."
+        )
+    is_computed = has_degrees and dataset[axes["longitude"]].attrs.get("is_computed")
+    use_degrees = has_degrees and not (has_lengths and (frame == "grid" or is_computed))
     places = [axes[axis] for axis in (("longitude", "latitude") if use_degrees else ("x", "y"))]
-    if use_degrees and along_grid and dataset[places[0]].ndim > 1:
-        warn(f"{path}: {listed(values)} lie along the grid's axes, but are taken as east and north. Rotate them first.")
     # Two components on several levels are a stack of plane fields, and a station's height is seldom an axis.
-    levels = set(dataset[axes["z"]].dims) if "z" in axes and len(values) != 2 else set()
-    if levels and levels <= set(dataset[values[0]].dims) and (axes["z"] in dataset.dims or not use_degrees):
-        places.append(axes["z"])
+    z = axes.get("z")
+    if z and z not in labels and len(values) != 2 and dataset[z].ndim and (z in dataset.dims or not use_degrees):
+        places.append(z)
     return places
+
+
+def _require_covered(
+    path: Path, dataset: xr.Dataset, sizes: dict[str, int], values: list[str], places: list[str], labels: list[str]
+) -> None:
+    covered = {dim for name in places + labels for dim in dataset[name].dims}
+    if not sizes or covered - sizes.keys():
+        raise InputError(
+            f"{path}: {listed(values)} do not lie on the grid of {listed(places + labels)}. Check `position`."
+        )
+    if extra := [dim for dim in sizes if dim not in covered]:
+        axes = (
+            f", or `position` to {','.join(places + extra)}" if all(dim in dataset.variables for dim in extra) else ""
+        )
+        raise InputError(
+            f"{path}: {values[0]} also varies along {listed(f'{dim} ({sizes[dim]:,} steps)' for dim in extra)}. "
+            f"Choose one by setting `member` to {','.join(f'{dim}=1' for dim in extra)}{axes}."
+        )
 
 
 def _one_step(path: Path, dataset: xr.Dataset, member: str | None) -> xr.Dataset:
@@ -156,30 +151,32 @@ def _one_step(path: Path, dataset: xr.Dataset, member: str | None) -> xr.Dataset
     return dataset
 
 
-def _column(path: Path, variable: xr.DataArray, sizes: dict[str, int]) -> Floats:
-    if variable.dtype.kind not in "biuf":
+def _turn_upright(path: Path, dataset: xr.Dataset, values: Sequence[str], components: Sequence[Floats]) -> None:
+    """A depth becomes a height, so a third component must point up too."""
+    for name, component in zip(values[2:3], components[2:3], strict=True):
+        said = f"{attribute(dataset[name], 'standard_name')} {attribute(dataset[name], 'long_name')}".lower()
+        if "downward" in said:
+            component *= -1
+        elif "upward" not in said:
+            warn(f"{path}: {name} is taken to point up, against the depth. If it points down, say so in its long_name.")
+
+
+def _column(path: Path, variable: xr.DataArray, sizes: dict[str, int], may_be_text: bool = False) -> Floats:
+    if variable.dtype.kind not in "biuf" and not may_be_text:
         raise InputError(f"{path}: {variable.name} does not hold plain numbers. Choose another variable.")
-    values = variable.variable.set_dims(sizes).transpose(*sizes).values.astype(float).ravel()
-    if axis_of(variable) or "flag_meanings" in variable.attrs:
-        return values
-    low, high = _valid_range(variable)
-    return np.where((values < low) | (values > high), np.nan, values)
+    is_plain = variable.dtype.kind not in "biuf" or axis_of(variable) or "flag_meanings" in variable.attrs
+    values = variable.variable if is_plain else variable.variable.copy(data=valid_values(variable))
+    flat = values.set_dims(sizes).transpose(*sizes).values.ravel()
+    return flat.astype(float if flat.dtype.kind in "biuf" else str)
 
 
-def _valid_range(variable: Any) -> Floats:
-    """Whole numbers are limits of the packed values."""
-    attrs, encoding = variable.attrs, variable.encoding
-    limits = []
-    for side, (name, unlimited) in enumerate((("valid_min", -np.inf), ("valid_max", np.inf))):
-        both = np.ravel(attrs.get("valid_range", ()))
-        limit = np.ravel(both[side] if len(both) == 2 else attrs.get(name, unlimited))[0]
-        if limit.dtype.kind in "iu":
-            limit = float(limit) * encoding.get("scale_factor", 1) + encoding.get("add_offset", 0)
-        limits.append(float(limit) if isinstance(limit, float | np.floating) else unlimited)
-    low, high = sorted(limits)
-    return np.array([low - 1e-6 * abs(low), high + 1e-6 * abs(high)])
-
-
-def _heading(name: str, variable: xr.DataArray) -> str:
+def _heading(variable: xr.DataArray, meanings: dict[str, str]) -> str:
+    """The headings of a table are how the rest of the reader learns of degrees, heights, times and directions."""
+    name, standard = str(variable.name), attribute(variable, "standard_name")
     unit = re.sub(r"[()\[\]]", "", attribute(variable, "units"))
+    if " since " in unit:
+        name = "time"
+    elif re.search(r"_(from|to)_direction$", standard):
+        name = standard
+    name = next((meaning for meaning, own in meanings.items() if own == name), name)
     return f"{name} ({unit})" if unit else name

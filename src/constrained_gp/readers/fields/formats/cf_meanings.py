@@ -1,69 +1,70 @@
-"""What the attributes of a NetCDF variable say that it is."""
+"""Which variables of a NetCDF file are the field, and which belong to it."""
 
+import difflib
 import re
 from collections.abc import Sequence
-from functools import partial
-from typing import Any
+from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
-from constrained_gp.arrays import Floats
-from constrained_gp.readers.fields.names import LATITUDE, LONGITUDE
-from constrained_gp.readers.fields.source import IsBad
+from constrained_gp.errors import InputError
+from constrained_gp.readers.fields.formats.cf_axes import attribute, axis_of, named_in
+from constrained_gp.readers.fields.names import families, is_data, speed_and_direction
+from constrained_gp.readers.tables.table import listed
 
-_BAD = re.compile(r"bad|fail|suspect|missing|invalid|land|masked|reject|questionable|no_data|not_valid", re.I)
 _ERROR = re.compile(r"standard[ _](error|deviation)|uncertainty", re.I)
-_DIRECTIONS = (("eastward", "northward", "upward"), ("x", "y", "upward"))
+_DIRECTIONS = (("eastward", "northward"), ("x", "y"))
+_OF_THE_GRID = re.compile(r"cell_|grid_index|coordinate|rotation|coriolis|binary_mask|area_type")
+_METRICS = re.compile(r"p[mn]|angle.*|(cos|sin)alpha|d[xy][tuv]?|e[123][tuvwf]|mapfac.*|[tu]?area|mask.*")
 
 
-def attribute(variable: xr.DataArray, name: str) -> str:
-    value = variable.attrs.get(name, variable.encoding.get(name, ""))
-    return value.strip() if isinstance(value, str) else ""
+def field_variables(path: Path, dataset: xr.Dataset) -> list[str]:
+    """The one vector, by standard names or by names; or else the only variable that does not describe the grid."""
+    links = ("bounds", "cell_measures", "formula_terms", "coordinates")
+    serving = {each for name in dataset.variables for link in links for each in named_in(dataset[name], link)}
+    data = [str(name) for name, each in dataset.data_vars.items() if name not in serving and _may_be_field(each)]
+    vectors = _vectors(dataset, data)
+    rest = [name for name in data if is_data(name.lower()) and not any(name in each for each in vectors)]
+    lower = [name.lower() for name in rest]
+    by_name = [[rest[k] for k in each] for each in families(lower, range(len(rest)), (2, 3))]
+    plain = [each for each in by_name if each[0].lower() == "u" and not _standard(dataset[each[0]])]
+    is_radial = any(len(each) == 1 for each in vectors)
+    found = vectors if is_radial else (vectors + plain or by_name)
+    if not found and (only := _polar(dataset, data) or (rest if len(rest) == 1 else [])):
+        return only
+    if len(found) == 1:
+        return found[0]
+    usable = [each for each in found if _share_grid(dataset, each)]
+    if found and not usable:
+        require_one_grid(path, dataset, found[0])
+    staggered = "".join(f" {listed(each)} lie on staggered grids." for each in found[:2] if each not in usable)
+    options = (
+        f"one of: {' or '.join(map(','.join, usable[:8]))}"
+        if usable
+        else f"some of: {listed(rest or map(str, dataset.data_vars))}"
+    )
+    raise InputError(f"{path}: cannot tell which variables are the field.{staggered} Set `field` to {options}.")
 
 
-def axis_of(variable: xr.DataArray) -> str | None:
-    """One of longitude, latitude, x, y and z."""
-    name, standard = str(variable.name).lower(), attribute(variable, "standard_name")
-    unit = attribute(variable, "units").lower()
-    if variable.dtype.kind not in "fiu" or standard.startswith("grid_l"):  # degrees about another pole
-        return None
-    if standard == "longitude" or re.fullmatch(r"degrees?_?e(ast)?", unit) or LONGITUDE.fullmatch(name):
-        return "longitude"
-    if standard == "latitude" or re.fullmatch(r"degrees?_?n(orth)?", unit) or LATITUDE.fullmatch(name):
-        return "latitude"
-    if name not in variable.coords:
-        return name if name in ("x", "y") else None
-    for axis in "xyz":
-        if axis in (name, attribute(variable, "axis").lower()) or standard == f"projection_{axis}_coordinate":
-            return axis
-    return "z" if attribute(variable, "positive") or name in ("depth", "height", "altitude") else None
+def require_one_grid(path: Path, dataset: xr.Dataset, values: Sequence[str]) -> None:
+    if not _share_grid(dataset, values):
+        grids = "; ".join(
+            f"{name} on {listed(named_in(dataset[name], 'coordinates') or map(str, dataset[name].dims))}"
+            for name in values
+        )
+        raise InputError(
+            f"{path}: the components lie on different, staggered grids ({grids}). Interpolate them to the same "
+            "points, as xgcm, xroms and xWRF do, or name others in `field`."
+        )
 
 
-def vector_variables(dataset: xr.Dataset, names: Sequence[str]) -> list[list[str]]:
-    """Each set of variables whose standard names differ only in their direction, and each radial speed."""
-    standards = {name: attribute(dataset[name], "standard_name") for name in names}
-    standards = {
-        name: each for name, each in standards.items() if each and " " not in each and not _is_error(dataset[name])
-    }
-    radials = [[name] for name, standard in standards.items() if standard.startswith("radial_")]
-    vectors = []
-    for name, standard in standards.items():
-        words = standard.split("_")
-        for first, *others in _DIRECTIONS:
-            if first in words:
-                wanted = ["_".join(other if word == first else word for word in words) for other in others]
-                second, third = ([each for each in standards if standards[each] == one] for one in wanted)
-                vectors += [[name, each, *third[:1]] for each in second]
-    # The east and north parts in a file of radials are only the speed resolved along the beam.
-    return radials or vectors
-
-
-def bearing_variable(dataset: xr.Dataset, name: str, candidates: Sequence[str]) -> str | None:
-    """The direction along which a radial speed counts as positive."""
+def beam_variables(dataset: xr.Dataset, name: str, candidates: Sequence[str]) -> list[str]:
+    """The direction along which a radial speed counts as positive, and any east and north parts of that speed."""
     sense = re.fullmatch(r"radial_.*(_(away_from|toward)_instrument)", attribute(dataset[name], "standard_name"))
     wanted = f"direction_of_radial_vector{sense[1]}" if sense else None
-    return next((each for each in candidates if attribute(dataset[each], "standard_name") == wanted), None)
+    bearing = [each for each in candidates if attribute(dataset[each], "standard_name") == wanted][:1]
+    parts = _vectors(dataset, [each for each in candidates if not _standard(dataset[each]).startswith("radial_")])
+    return bearing + parts[0][:2] if bearing and len(parts) == 1 else bearing
 
 
 def error_variable(dataset: xr.Dataset, name: str, candidates: Sequence[str]) -> str | None:
@@ -71,7 +72,7 @@ def error_variable(dataset: xr.Dataset, name: str, candidates: Sequence[str]) ->
     errors = [each for each in candidates if each != name and _is_error(dataset[each])]
     for found in (
         [each for each in errors if attribute(dataset[each], "standard_name").split() == [standard, "standard_error"]],
-        [each for each in errors if each in _ancillaries(dataset[name])],
+        [each for each in errors if each in named_in(dataset[name], "ancillary_variables")],
         [each for each in errors if standard and standard.replace("_", " ") in _description(dataset[each])],
     ):
         if len(found) == 1:
@@ -79,36 +80,54 @@ def error_variable(dataset: xr.Dataset, name: str, candidates: Sequence[str]) ->
     return None
 
 
-def flag_rules(dataset: xr.Dataset, values: Sequence[str], candidates: Sequence[str]) -> dict[str, IsBad]:
-    """The flags that the field names as its own, or that no other variable does."""
-    own = {each for name in values for each in _ancillaries(dataset[name])}
-    claimed = {each for name in dataset.variables for each in _ancillaries(dataset[name])}
-    rules: dict[str, IsBad] = {}
-    for name in candidates:
-        attrs = dataset[name].attrs
-        if name in values or (name in claimed and name not in own):
-            continue
-        meanings = attribute(dataset[name], "flag_meanings").split()
-        codes, masks = _codes(attrs.get("flag_values", ())), _codes(attrs.get("flag_masks", ()))
-        bad = [k for k, meaning in enumerate(meanings) if _BAD.search(meaning)]
-        if bad and len(meanings) in (len(codes), len(masks)):
-            # Without masks every bit counts, and without values a mask's own bits do.
-            pairs = list(zip(masks or [-1] * len(meanings), codes or masks, strict=True))
-            rules[name] = partial(_has_any, [pairs[k] for k in bad])
-    return rules
+def _may_be_field(variable: xr.DataArray) -> bool:
+    is_metric = _OF_THE_GRID.search(_standard(variable)) or _METRICS.fullmatch(str(variable.name).lower())
+    is_other = is_metric or axis_of(variable) or "flag_meanings" in variable.attrs
+    return variable.size > 1 and variable.dtype.kind in "fiu" and not is_other
 
 
-def _has_any(bad: Sequence[tuple[int, int]], flags: Floats) -> Any:
-    whole = np.nan_to_num(flags).clip(-(2**62), 2**62).astype(np.int64)
-    return np.isfinite(flags) & np.any([whole & mask == code for mask, code in bad], axis=0)
+def _share_grid(dataset: xr.Dataset, values: Sequence[str]) -> bool:
+    """Variables with the same dimensions can still name different longitudes as their coordinates."""
+    coordinates = (named_in(dataset[name], "coordinates") for name in values)
+    longitudes = {
+        name for own in coordinates for name in own if name in dataset and axis_of(dataset[name]) == "longitude"
+    }
+    return len({frozenset(dataset[name].dims) for name in values}) == 1 and len(longitudes) < 2
 
 
-def _codes(written: Any) -> list[int]:
-    return [int(code) for code in (re.findall(r"-?\d+", written) if isinstance(written, str) else np.ravel(written))]
+def _polar(dataset: xr.Dataset, names: Sequence[str]) -> list[str]:
+    meanings = [_standard(dataset[name]) or name.lower() for name in names]
+    return [names[k] for k in speed_and_direction(meanings, range(len(names)))]
 
 
-def _ancillaries(variable: xr.DataArray) -> list[str]:
-    return attribute(variable, "ancillary_variables").replace(",", " ").split()
+def _standard(variable: xr.DataArray) -> str:
+    """Its standard name, without the place on a staggered grid that some models add."""
+    return re.sub(r"_at_[uvw]_location$", "", attribute(variable, "standard_name"))
+
+
+def _vectors(dataset: xr.Dataset, names: Sequence[str]) -> list[list[str]]:
+    """Each set of variables whose standard names differ only in their direction, or else each radial speed."""
+    standards = {name: _standard(dataset[name]) for name in names if not _is_error(dataset[name])}
+    standards = {name: each for name, each in standards.items() if each and " " not in each}
+    # The east and north parts in a file of radials are only the speed resolved along the beam.
+    if radials := [[name] for name, standard in standards.items() if standard.startswith("radial_")]:
+        return radials
+
+    def alike(name: str, old: str, new: str) -> list[str]:
+        """Of several with that standard name, those on the same grid, or else with the nearest name."""
+        wanted = "_".join(new if word == old else word for word in standards[name].split("_"))
+        spellings = {wanted, wanted.replace("upward_wind", "upward_air_velocity")}
+        spellings.add(wanted.replace("sea_water_upward", "upward_sea_water"))
+        found = [each for each in standards if standards[each] in spellings]
+        found = [each for each in found if dataset[each].dims == dataset[name].dims] or found
+        return difflib.get_close_matches(name, found, n=1, cutoff=0)
+
+    vectors = []
+    for name, standard in standards.items():
+        for first, second in (pair for pair in _DIRECTIONS if pair[0] in standard.split("_")):
+            upward = [each for each in alike(name, first, "upward") if _share_grid(dataset, [name, each])]
+            vectors += [[name, each, *upward] for each in alike(name, first, second)]
+    return vectors
 
 
 def _description(variable: xr.DataArray) -> str:

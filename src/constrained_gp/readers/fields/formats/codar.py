@@ -1,15 +1,16 @@
-"""CODAR's tables of surface currents: totals (.tuv) and radials (.ruv)."""
+"""The tables of surface currents that CODAR and WERA radars write: totals (.tuv) and radials (.ruv)."""
 
 import re
 from dataclasses import replace
 
 from constrained_gp.errors import InputError, warn
-from constrained_gp.readers.fields.source import IsBad, Source
+from constrained_gp.readers.fields.source import Beam, IsBad, Source
 from constrained_gp.readers.tables.cells import WHITESPACE
 from constrained_gp.readers.tables.sheet import Sheet
 
 _KEYWORD = re.compile(r"\s*%(\w+):\s*(.*)")
-_IN_CM_S = ("VELU", "VELV", "VELO", "UQAL", "VQAL", "ESPC", "ETMP")
+_IN_CM_S = ("VELU", "VELV", "VELO", "UQAL", "VQAL", "ESPC", "ETMP", "EACC", "UACC", "VACC")
+_SDS = {"VELO": ("ETMP", "ESPC", "EACC"), "VELU": ("UQAL", "UACC"), "VELV": ("VQAL", "VACC")}
 _NO_SD = 999.0
 _FAILED = 4
 """In the flags of the QARTOD tests, which some operators add."""
@@ -25,7 +26,8 @@ def read_codar(sheet: Sheet) -> Source:
     codes = keywords.get("TableColumnTypes", "").split()
     kind = f"{keywords.get('FileType', '')} {keywords.get('TableType', '')}".lower()
     is_radial = "rdl" in kind
-    needed = ("LOND", "LATD", "VELO", "HEAD") if is_radial else ("LOND", "LATD", "VELU", "VELV")
+    bearing = "BEAR" if "HEAD" not in codes and "BEAR" in codes else "HEAD"
+    needed = ("LOND", "LATD", "VELO", bearing) if is_radial else ("LOND", "LATD", "VELU", "VELV")
     if not set(needed) <= set(codes) or not (is_radial or "tot" in kind):
         raise InputError(
             f"{sheet.path} is a CODAR file, but its first table is not one of totals or radials with the columns "
@@ -47,14 +49,19 @@ def read_codar(sheet: Sheet) -> Source:
 
     flags: dict[int, IsBad] = {column["VFLG"]: lambda values: values != 0} if "VFLG" in column else {}
     # A radial's VELU and VELV are only its speed resolved along the beam, so they are no default.
-    sds = {"VELO": "ETMP" if "ETMP" in column else "ESPC"} if is_radial else {"VELU": "UQAL", "VELV": "VQAL"}
+    components = ["VELO"] if is_radial else ["VELU", "VELV"]
+    sds = {code: [column[sd] for sd in _SDS[code] if sd in column] for code in components}
+    parts = [column[code] for code in ("VELU", "VELV") if {"VELU", "VELV"} <= column.keys()]
+    # BEAR points away from the radar, and a speed is positive towards it.
+    beams = {column["VELO"]: Beam(column[bearing], 180 * (bearing == "BEAR"), parts)} if is_radial else {}
     return Source(
         "CODAR radials" if is_radial else "CODAR totals",
         table,
         position=[column["LOND"], column["LATD"]],
-        components=[column[code] for code in sds],
-        sd_of={column[code]: column[sd] for code, sd in sds.items() if sd in column},
-        bearing_of={column["VELO"]: column["HEAD"]} if is_radial else {},
+        components=[column[code] for code in components],
+        sd_of={column[code]: found[0] for code, found in sds.items() if found},
+        covariance=None if is_radial else column.get("CQAL"),
+        beam_of=beams,
         flags=flags,
         is_east_north=True,
         no_sd=_NO_SD,
@@ -83,5 +90,5 @@ def _warn_of_failed_tests(table: Sheet, column: dict[str, int]) -> None:
     if failed := ((values[column["PRIM"]] == _FAILED) & (values[column["VFLG"]] == 0)).sum():
         warn(
             f"{table.path}: {failed:,} rows that VFLG passes failed the operator's own tests (PRIM is {_FAILED}). "
-            "They are kept; delete them if you trust those tests."
+            f"They are kept; if you trust those tests, give `valid` PRIM!={_FAILED}."
         )

@@ -1,14 +1,18 @@
-"""The text exports of DaVis and OpenPIV."""
+"""The text exports of DaVis, OpenPIV and Dantec's DynamicStudio."""
 
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.fields.source import Source
+from constrained_gp.readers.tables.cells import name_and_unit
 from constrained_gp.readers.tables.sheet import Sheet
 
 _DAVIS = re.compile(r"\W*DaVis\s+[\d.]+\w*\s+(\S+)((?:\s+\d+)*)", re.I)
 _DAVIS_COLUMNS = {4: "xyuv", 5: "xyuvw", 6: "xyzuvw"}
+_DANTEC_AXIS = re.compile(r"x \((\w+)\) ?\[\1\]", re.I)
 _OPENPIV_FLAGS = (["flags", "mask"], ["mask"], ["sig2noise", "mask"], ["s2n", "mask"])
 
 
@@ -36,7 +40,39 @@ def read_davis(sheet: Sheet) -> Source:
     return Source("DaVis", data.below(first, headings), zeros_are_masked=True)
 
 
-def with_piv_flags(source: Source) -> Source:
+def with_piv_roles(source: Source) -> Source:
+    """What the headings of a table, or of a Tecplot file, say if a PIV program wrote them."""
+    table = source.table
+    has_mark = isinstance(table, Sheet) and any(">>*DATA*<<" in line for line in table.lines[: table.span.start])
+    return _dantec(source) if has_mark or any(map(_DANTEC_AXIS.fullmatch, table.headings)) else _openpiv(source)
+
+
+def _dantec(source: Source) -> Source:
+    """Beside lengths it may write grid indices and pixels. Its standard deviations are turbulence, and no noise."""
+    parts = [name_and_unit(heading.lower()) for heading in source.table.headings]
+
+    def columns(letters: str, in_pixels: bool) -> list[int]:
+        return [
+            k
+            for letter in letters
+            for k, (name, unit) in enumerate(parts)
+            if name in (letter, f"{letter} pix") and unit and unit.startswith("pix") == in_pixels
+        ]
+
+    position = columns("xyz", False) or columns("xyz", True)
+    components = columns("uvw", False) or columns("uvw", True)
+    if len(position) < 2:
+        raise InputError(
+            f"{source.table.path} has no positions but the grid's indices. In DynamicStudio, export x and y in mm too."
+        )
+    if len(components) == 2:  # a plane may be written with its z
+        position = position[:2]
+    # Any status but 0 is a vector that was rejected, disabled, outside or substituted.
+    flags = {k: lambda values: np.nan_to_num(values) != 0 for k, (name, _) in enumerate(parts) if name == "status"}
+    return replace(source, format="Dantec", position=position, components=components, flags=flags, sd_of={})
+
+
+def _openpiv(source: Source) -> Source:
     """OpenPIV heads its columns in a comment. It sets a flag on a vector that was rejected, replaced or masked."""
     table = source.table
     headings = list(table.headings)

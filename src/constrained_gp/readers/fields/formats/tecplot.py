@@ -24,6 +24,7 @@ _NUMBERS = re.compile(r"\s*(?:[-+]?\.?\d|[-+]?(?:nan|inf)\b)", re.I)
 _SETTING = re.compile(r'(\w+)\s*=\s*("[^"]*"|\([^)]*\)|[^\s,]+)')
 _SPACED_UNIT = re.compile(r"(\w+) (\w+/\w+|[mcu]?m|pixels?|px)")
 _CONNECTED_NODES = ("N", "NODES")
+_CLEARLY = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,20 +120,36 @@ def _values(path: Path, zone: _Zone, width: int) -> Floats:
     if not all(size.isdecimal() and len(size) < 12 for size in sizes):
         raise InputError(f"{place}: its size is given as {listed(sizes)}. Give whole numbers.")
     count = math.prod(map(int, sizes)) if sizes else len(numbers) // width
-    packing = settings.get("DATAPACKING") or settings.get("F")
-    if packing is None:  # the format's default has changed over the years, so the lines must tell
-        is_block = any(len(_words(line)) != width for line in zone.lines[: min(count, 50)])
-        if is_block:
-            warn(f"{place}: the lines do not hold a point each, so BLOCK order is assumed. Add DATAPACKING to confirm.")
-    else:
-        is_block = "BLOCK" in packing.upper()
     if not count or len(numbers) < count * width or (len(numbers) > count * width and not nodes):
         raise InputError(
             f"{place}: {count:,} points of {width} variables need {count * width:,} numbers, but there are "
             f"{len(numbers):,}. Check that the file is whole, and its I, J and K."
         )
     numbers = numbers[: count * width]
-    return numbers.reshape(width, count).T if is_block else numbers.reshape(count, width)
+    as_block, as_points = numbers.reshape(width, count).T, numbers.reshape(count, width)
+    if packing := settings.get("DATAPACKING") or settings.get("F"):
+        return as_block if "BLOCK" in packing.upper() else as_points
+    # The format's default has changed over the years, so the numbers must tell.
+    row = int(settings["I"]) if "I" in settings and not nodes else count
+    if any(len(_words(line)) != width for line in zone.lines[: min(count, 50)]):
+        reason = "the lines do not hold a point each"
+    elif _regularity(as_block, row) > _regularity(as_points, row) + _CLEARLY:
+        reason = "its lines, taken as points, make no grid"
+    else:
+        return as_points
+    warn(f"{place}: {reason}, so BLOCK order is assumed. Add DATAPACKING to confirm.")
+    return as_block
+
+
+def _regularity(values: Floats, row: int) -> float:
+    """From 0 to 2: the share of points that are distinct, and that of cells that turn the same way."""
+    distinct = len(np.unique(values[:, :3], axis=0)) / len(values)
+    if values.shape[1] < 2 or not 1 < row < len(values):
+        return distinct
+    grid = values[:, :2].reshape(-1, row, 2)
+    along, across = np.diff(grid, axis=1)[:-1], np.diff(grid, axis=0)[:, :-1]
+    areas = along[..., 0] * across[..., 1] - along[..., 1] * across[..., 0]
+    return distinct + abs(float(np.sign(np.nan_to_num(areas)).mean()))
 
 
 def _words(line: str) -> list[str]:

@@ -1,5 +1,7 @@
 """Which columns are the position, and which the field."""
 
+import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,62 +10,84 @@ import numpy as np
 from constrained_gp.errors import InputError, warn
 from constrained_gp.operators.laws import in_space
 from constrained_gp.operators.text import as_operator
-from constrained_gp.readers.fields.names import HEIGHT, coordinates, family, geographic, is_data, tensor
-from constrained_gp.readers.tables.cells import MISSING
+from constrained_gp.readers.fields.names import (
+    HEIGHT,
+    are_east_and_north,
+    coordinates,
+    families,
+    family,
+    is_coordinate,
+    is_data,
+    is_direction,
+    speed_and_direction,
+    tensor,
+)
+from constrained_gp.readers.fields.opening import FieldFile
+from constrained_gp.readers.tables.cells import MISSING, cell_at
 from constrained_gp.readers.tables.columns import Columns
+from constrained_gp.readers.tables.sheet import Sheet
 from constrained_gp.readers.tables.table import Frame, listed
 
 _WIDEST_ARRAY = 9
+_MOST_AXES = 4
 _FEWEST_TO_JUDGE = 5
 _NAME_THEM = "Name them with the options `position` and `field`."
 
 
 def position_and_field(
-    table: Columns,
-    names: Sequence[str],
-    law: Any,
-    places: list[int],
-    values: list[int],
-    timing: Sequence[int],
-    labels: Sequence[int],
+    file: FieldFile, law: Any, places: list[int], values: list[int], timing: Sequence[int]
 ) -> tuple[list[int], list[int]]:
     """Complete `places` and `values`: by the headings, or else by the order of just enough columns."""
-    grids = _grids(table)
+    table, names, grids = file.table, file.names, _grids(file.table)
     if grids & {*places, *values}:
         raise InputError(
-            f"{table.path}: an array of over {_WIDEST_ARRAY} columns is a grid, not a list of points. "
-            "Save each array flattened to one column, or save the grid as NetCDF with its coordinates."
+            f"{table.path}: an array of over {_WIDEST_ARRAY} columns is a grid, not a list of points. Name arrays of "
+            f"one shape in `position` and `field`, or a vector for each axis, out of {table.table.contents()}."
         )
-    given = bool(places or values)
-    taken = {*timing, *labels, *places, *values, *grids}
+    given, is_field_given = bool(places or values), bool(values)
+    taken = {*timing, *file.labels, *places, *values, *grids}
     free = [k for k in range(len(names)) if k not in taken and _may_be_data(table, names, k)]
     if not places:
         places = coordinates(names, free)
-        if len(places) == 2 and geographic(names, places) and _is_law(law, "laplace", 3):
-            places += [k for k in free if HEIGHT.fullmatch(names[k])][:1]  # a potential field is harmonic in space
+        is_harmonic = len(places) == 2 and file.degrees_among(places) and _is_law(law, "laplace", 3)
+        is_flown = len(places) == 2 and file.source.is_survey and (law is None or components_of(law, 3) == 1)
+        heights = [k for k in free if HEIGHT.fullmatch(names[k])]
+        if (is_harmonic or is_flown) and (values or len(free) > 3):  # a potential field is harmonic in space
+            places += heights[:1]
+        elif file.source.is_survey and len(places) == len(free) == 3 and not values:  # Geosoft's Z is the value
+            places = places[:2]
     by_order = not places and not values
     if by_order:
         places = free[: _dimensions(law, len(free))]
     elif not places and len(free) <= max(_dimensions_of(law)):
         places, by_order = free, law is None
     free = [k for k in free if k not in places and k in table.beside(places[0])] if places else []
+    if len(places) > max(_MOST_AXES, len(file.choices.position), *_dimensions_of(law)):
+        raise InputError(
+            f"{table.path}: {listed(table.names[k] for k in places)} would be {len(places)} position axes. "
+            f"Name the right ones in `position`, out of {table.table.contents()}."
+        )
 
     if law is not None and (timed := [axis for axis, k in enumerate(places) if k in timing]):
         law = in_space(law, len(places), len(values) or components_of(law, max(len(places) - len(timed), 1)), timed)
     if places and not values:
-        values = _by_heading(names, free, law, len(places))
-        planar = [] if values or given or len(places) != 3 else _by_heading(names, free, law, 2)
+        values = _by_heading(file, free, law, places)
+        planar = [] if values or given or len(places) != 3 else _by_heading(file, free, law, places[:2])
         if planar and _is_constant(table, places[2]):  # a plane that is written with its z
             places, values = places[:2], planar
+        if not values and 2 in _counts(law, len(places), named=False):
+            numeric = [k for k in table.table.numeric_columns if k in table.beside(places[0])]
+            values = speed_and_direction(names, [k for k in numeric if k not in places + file.labels])
         if not values:
-            if geographic(names, places):
-                free = [k for k in free if not HEIGHT.fullmatch(names[k])] or free
-            by_order |= len(free) > 1
-            values = free if len(free) in _counts(law, len(places), named=False) else []
+            left = [k for k in free if not HEIGHT.fullmatch(names[k]) and not is_direction(names[k])] or free
+            by_order |= len(left) > 1
+            values = left if len(left) in _counts(law, len(places), named=False) else []
     if not places or not values or set(places) & set(values) or not _fits(law, len(places), len(values)):
-        raise _in_doubt(table, law, len(places))
+        raise _in_doubt(file, law, places)
+    if not is_field_given and _passes_over_field(file, values):
+        raise _in_doubt(file, law, places)
     if by_order:
-        _check_order(table, law, places, values)
+        _check_order(file, law, places, values)
     return places, values
 
 
@@ -91,7 +115,23 @@ def _may_be_data(table: Columns, names: Sequence[str], column: int) -> bool:
 
 
 def _holds_words(table: Columns, column: int) -> bool:
-    return column < table.table.width and any(text.lower() not in MISSING for text in table.table.texts(column)[1])
+    sheet = table.table
+    if column >= sheet.width:
+        return False
+    cells = [cell_at(row, column) for row in sheet.sample] if isinstance(sheet, Sheet) else sheet.texts(column)[1]
+    return any(text.lower() not in MISSING for text in cells)
+
+
+def _passes_over_field(file: FieldFile, values: Sequence[int]) -> bool:
+    """Whether arrays such as u and v have other rows than `values`, which are then only what was left."""
+    frame = file.table.table
+    if not isinstance(frame, Frame) or family(file.names, values, (2, 3)):
+        return False
+    rows = len(frame.columns[values[0]])
+    others = [name.lower() for name, shape in frame.shapes.items() if math.prod(shape) > 3 and math.prod(shape) != rows]
+    return bool(
+        families(others, [k for k, name in enumerate(others) if is_data(name) and not is_coordinate(name)], (2, 3))
+    )
 
 
 def _dimensions_of(law: Any) -> set[int]:
@@ -122,13 +162,31 @@ def _fits(law: Any, dims: int, count: int) -> bool:
     return law is None or count in _counts(law, dims, named=True)
 
 
-def _by_heading(names: Sequence[str], free: list[int], law: Any, dims: int) -> list[int]:
+def _by_heading(file: FieldFile, free: list[int], law: Any, places: list[int]) -> list[int]:
+    names, dims = file.names, len(places)
     entries = tensor(names, free, dims) if dims in (2, 3) else []
-    if law is None:
-        return family(names, free, [count for count in _counts(law, dims, named=True) if count > 1]) or entries
     if entries and _is_law(law, "stress-equilibrium", dims):
         return entries
-    return family(names, free, _counts(law, dims, named=False)) or family(names, free, _counts(law, dims, named=True))
+    plain, named = _counts(law, dims, named=False), _counts(law, dims, named=True)
+    for counts in (plain, named) if law is not None else ([count for count in named if count > 1],):
+        every = families(names, free, counts)
+        compass = [each for each in every if len(each) > 1 and are_east_and_north(names[each[0]], names[each[1]])]
+        if len(compass) == 1 and file.degrees_among(places):
+            return compass[0]
+        if found := family(names, free, counts):
+            if len(every) > 1 and len(found) > 1 and not re.fullmatch(r"(vel(ocity)?[ _]?)?u", names[found[0]]):
+                others = " or ".join(_option(file, each) for each in every[:4] if each != found)
+                warn(
+                    f"{file.path}: {file.named(found)} are taken as the field. If it is {others}, give that as `field`."
+                )
+            return found
+    return entries if law is None else []
+
+
+def _option(file: FieldFile, columns: Sequence[int]) -> str:
+    """As the user would name these columns."""
+    names = file.table.names
+    return ",".join(names[k] if file.names.count(file.names[k]) == 1 else str(k + 1) for k in columns)
 
 
 def _is_law(law: Any, name: str, dims: int) -> bool:
@@ -141,24 +199,32 @@ def _is_constant(table: Columns, column: int) -> bool:
     return len(np.unique(table.read([column])[1])) == 1
 
 
-def _in_doubt(table: Columns, law: Any, dims: int) -> InputError:
-    need = ""
+def _in_doubt(file: FieldFile, law: Any, places: Sequence[int]) -> InputError:
+    table, dims, need, hint = file.table, len(places), "", ""
     if law is not None and dims:
         count = components_of(law, dims)
         need = f"In {dims} dimensions the law needs {count} field columns. "
         if not count:
             need = f"The law does not fit {dims} position columns; if time is an input, it is one of them. "
+    free = [k for k in table.beside(places[0]) if k not in places and is_data(file.names[k])] if places else []
+    if found := families(file.names, free, [count for count in _counts(law, dims, named=True) if count > 1]):
+        hint = f" `field` could be {' or '.join(_option(file, each) for each in found[:4])}."
+    elif not table.has_header and isinstance(table.table, Sheet) and table.table.width > 4:
+        hint = " Columns count from 1, as in `position` 1,2 and `field` 3,4. Name a flag as in `valid` 5=0."
     return InputError(
         f"{table.path}: cannot tell which of {table.table.contents()} are the position and which the field. "
-        f"{need}{_NAME_THEM}"
+        f"{need}{_NAME_THEM}{hint}"
     )
 
 
-def _check_order(table: Columns, law: Any, places: list[int], values: list[int]) -> None:
+def _check_order(file: FieldFile, law: Any, places: list[int], values: list[int]) -> None:
     """Order is a guess, so the first column must not look like an index, nor the last like a flag."""
+    table = file.table
     first, last = table.read([places[0], values[-1]])[1].T
     doubt = ""
-    if len(first) >= _FEWEST_TO_JUDGE and len(places) > 1:
+    if axes := [k for k in values if is_coordinate(file.names[k]) and table.has_header]:
+        doubt = f" But {table.table.label(axes[0])} is named as a position is."
+    elif len(first) >= _FEWEST_TO_JUDGE and len(places) > 1:
         if first[0] in (0, 1) and (np.diff(first) == 1).all():
             doubt = f" But {table.table.label(places[0])} counts the rows, as an index does."
         elif len(places) > 2 and np.isin(last, (-1, 0, 1)).all():

@@ -1,0 +1,80 @@
+"""The file that a map is asked about: its columns are matched with the map's own axes and components."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from constrained_gp.errors import InputError
+from constrained_gp.files.map_axes import axes_of
+from constrained_gp.files.units import is_length
+from constrained_gp.maps.takes.inputs import is_field_file, samples_from
+from constrained_gp.readers.fields.choices import Choices
+from constrained_gp.readers.fields.names import HEIGHT, geographic
+from constrained_gp.readers.fields.opening import FieldFile
+from constrained_gp.readers.fields.points import columns_named, holds_values, points_of
+from constrained_gp.readers.fields.read import samples_of
+from constrained_gp.readers.fields.summary import facts
+
+
+def read_input(
+    path: Path, grid: xr.Dataset, progress: Callable[[str], None], **options: Any
+) -> tuple[xr.Dataset, list[Path]]:
+    """Samples, or only positions. `options` are as for `read_table`."""
+    law = None if grid.attrs["constraint"] == "none" else grid.attrs["constraint"]
+    if not is_field_file(path, options.get("member")):
+        return samples_from(path, law, progress=progress, **options)
+    components, axes = list(map(str, grid["component_name"].values)), [grid[name] for name in axes_of(grid)]
+    file = _opened(path, Choices.of(**options), components)
+    if not file.choices.position:
+        file = _with_degrees(file, axes) if "projection" in grid.attrs else _with_position(file, _named_as(file, axes))
+    if not file.choices.field and (found := columns_named(file, components)):
+        file = replace(file, source=replace(file.source, components=found))
+    has_values = file.choices.field or file.source.components or holds_values(file, len(axes))
+    dataset = samples_of(file, law) if has_values else points_of(file, len(axes))
+    for topic, text in facts(dataset):
+        if topic != "degrees":  # the map's own projection is used
+            progress(f"{topic}: {text}")
+    return dataset, [path]
+
+
+def _opened(path: Path, choices: Choices, components: list[str]) -> FieldFile:
+    """A file with several fields may not open until one is named."""
+    try:
+        return FieldFile.open(path, choices)
+    except InputError:
+        with suppress(InputError):
+            if not choices.field and columns_named(
+                file := FieldFile.open(path, replace(choices, field=components)), components
+            ):
+                return file
+        raise
+
+
+def _named_as(file: FieldFile, axes: list[xr.DataArray], attribute: str = "long_name") -> list[int]:
+    """A survey in a plane has a third axis that its table lacks."""
+    headings = [axis.attrs.get(attribute, "") for axis in axes]
+    is_plane = len(axes) == 3 and axes[2].size == 1
+    return columns_named(file, headings) or (columns_named(file, headings[:2]) if is_plane else [])
+
+
+def _with_position(file: FieldFile, places: list[int]) -> FieldFile:
+    return replace(file, source=replace(file.source, position=places or file.source.position))
+
+
+def _with_degrees(file: FieldFile, axes: list[xr.DataArray]) -> FieldFile:
+    """Longitude and latitude come first, as a file's x and y are seldom on the map's own projection."""
+    degrees = geographic(file.names, range(len(file.names)))
+    if not degrees:
+        own = _named_as(file, axes, "source_heading")
+        if own and not any(is_length(file.units[k] or "") for k in own[:2]):  # the map was made with `degrees`
+            return _with_position(replace(file, choices=replace(file.choices, degrees=True)), own)
+        return _with_position(file, _named_as(file, axes))
+    heights = [k for k, name in enumerate(file.names) if HEIGHT.fullmatch(name)]
+    for axis in axes[2:]:
+        found = _named_as(file, [axis], "source_heading") or _named_as(file, [axis])
+        degrees += found or (heights if len(heights) == 1 and axis.attrs["long_name"] == "z" else [])
+    return _with_position(file, degrees)

@@ -1,0 +1,121 @@
+"""The rows that a column rules out: by the user's word, by the format's, or by the column's name and values."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from constrained_gp.arrays import Floats, Indices, Mask
+from constrained_gp.errors import InputError, warn
+from constrained_gp.readers.fields.opening import FieldFile
+from constrained_gp.readers.tables.cells import MISSING, key
+from constrained_gp.readers.tables.table import listed
+
+_ZERO_IS_GOOD = re.compile(
+    r"(is|vector|vec|data|velocity|error|bad|outlier|land)?"
+    r"(flags?|flagged|mask|masked|invalid|outlier|bad|rejected|spurious)|isnan"
+)
+_POSITIVE_IS_GOOD = re.compile(r"chc|(is)?(valid|good|ok|accepted)(flag|mask)?")
+_VECTOR_TYPE = re.compile(r"vectortype|typevector")
+"""PIVlab's 0 is a masked vector, and its 2 an interpolated one."""
+_QUALITY_CODES = re.compile(r"qc|(qc|quality|qcprimary)flags?")
+_VERDICT = re.compile(r"quality|status")
+"""Only words are understood there, as numbers may run either way."""
+_KINDS = (_ZERO_IS_GOOD, _POSITIVE_IS_GOOD, _VECTOR_TYPE, _QUALITY_CODES)
+
+_TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_GOOD_WORDS = ("good", "valid", "ok", "accepted", "pass", "passed")
+_BAD_WORDS = (
+    *("bad", "invalid", "masked", "outlier", "rejected", "spurious", "fail", "failed", "suspect"),
+    *("disabled", "outside", "substituted", "interpolated"),
+)
+
+
+def unwanted_rows(file: FieldFile, lines: Indices) -> dict[str, Mask]:
+    """The rows that each condition of the option `valid` leaves out."""
+    found = {}
+    for condition in file.choices.valid:
+        cells = file.table.texts_at(file.table.index(condition.column), lines)
+        if not (holds := condition.holds(cells)).any():
+            raise InputError(
+                f"{file.path}: no row has {condition}. Set `valid` to some of the column's values: "
+                f"{listed(cells.unique())}."
+            )
+        found[f"without {condition}"] = ~holds
+    return found
+
+
+def flag_columns(file: FieldFile, free: Sequence[int], components: Sequence[int]) -> list[int]:
+    """A flag may end as the components do, as typevector_filtered beside u_filtered."""
+    ending = "".join(file.names[components[0]].rpartition("_")[1:])
+    found = []
+    for column in free:
+        name = key(file.names[column].removesuffix(ending))
+        has_words = _VERDICT.fullmatch(name) and column not in file.table.table.numeric_columns
+        if has_words or any(kind.fullmatch(name) for kind in _KINDS) or _marks_failures(file, column):
+            found.append(column)
+    return found
+
+
+def flagged_rows(file: FieldFile, lines: Indices, field: Floats, columns: Sequence[int]) -> dict[str, Mask]:
+    """The rows that each flag rules out. Where the format does not say what a flag means, its name and values must."""
+    found, known = {}, file.source.flags or {}
+    for column in columns:
+        name = file.table.names[column]
+        flags, is_called_bad = _flag_values(file, column, lines)
+        is_bad = known[column](flags) if column in known else _by_name(file.path, name, flags, field)
+        found[f"flagged by {name}"] = is_bad | is_called_bad
+    return found
+
+
+def _marks_failures(file: FieldFile, column: int) -> bool:
+    """Image correlation gives each match a sigma, which is -1 where it found none."""
+    if file.names[column] != "sigma" or column not in file.table.table.numeric_columns:
+        return False
+    values = file.table.read([column])[1]
+    return set(values[values < 0]) == {-1}
+
+
+def _flag_values(file: FieldFile, column: int, lines: Indices) -> tuple[Floats, Mask]:
+    """The flag of each of `lines` as a number, and whether it is a word such as "bad"."""
+    table, name = file.table, file.table.names[column]
+    if column >= table.table.width:
+        return np.full(len(lines), np.nan), np.zeros(len(lines), bool)
+    if column in table.table.numeric_columns:
+        return table.numbers_at(column, lines), np.zeros(len(lines), bool)
+    words = table.texts_at(column, lines).str.lower()
+    truth = {} if _VERDICT.fullmatch(key(name)) else _TRUTH
+    if (unknown := sorted(set(words) - {*truth, *MISSING, *_BAD_WORDS, *_GOOD_WORDS})) and words.nunique() > 1:
+        warn(f"{file.path}: {name} holds {listed(unknown[:5])}, which leave no row out. {_remedy(name)}")
+    return words.map(truth).to_numpy(float), words.isin(_BAD_WORDS).to_numpy()
+
+
+def _remedy(name: str) -> str:
+    return f"To choose the rows yourself, give `valid` {name}=VALUE."
+
+
+def _by_name(path: Path, name: str, flags: Floats, field: Floats) -> Mask:
+    if _VECTOR_TYPE.match(key(name)):
+        return (flags <= 0) | (flags == 2)
+    if key(name) == "sigma":
+        return flags < 0
+    if _POSITIVE_IS_GOOD.match(key(name)) or np.isnan(flags).all():
+        return flags <= 0
+    is_set, is_empty = np.nan_to_num(flags) != 0, np.count_nonzero(np.nan_to_num(field), axis=1) == 0
+    has_codes = np.isin(flags[is_set], (1, 2, 3, 4, 9)).all() and (flags == 1).any()
+    if has_codes and (is_set.all() or (_QUALITY_CODES.match(key(name)) and (flags > 1).any())):
+        is_bad, meaning = flags >= 3, "1 is taken as good, and 3, 4 and 9 as bad"
+    elif is_set.all():
+        warn(f"{path}: {name} is set in every row, so it is not taken as a flag. {_remedy(name)}")
+        return ~is_set
+    elif is_empty[~is_set].all() and not is_empty[is_set].all():
+        is_bad, meaning = ~is_set, "0 is taken as bad, as those rows hold no values"
+    else:
+        is_bad, meaning = is_set, "0 is taken as good, and all else as bad"
+    if is_bad.any():
+        warn(
+            f"{path}: in the column {name}, {meaning}, which leaves out {is_bad.sum():,} of {len(flags):,} rows. "
+            f"{_remedy(name)}"
+        )
+    return is_bad

@@ -1,0 +1,45 @@
+"""Geosoft's XYZ text: comments after /, a record such as "Line 100" before each line, and * for no value."""
+
+import re
+from dataclasses import replace
+
+from constrained_gp.errors import warn
+from constrained_gp.readers.fields.source import Source
+from constrained_gp.readers.tables.header import with_header
+from constrained_gp.readers.tables.sheet import Sheet
+
+_LINE = re.compile(r'[\s"]*(line|li|tie|trend|base|test|special|random)[\s,;]+([a-z]?\d[\w.:-]*)[\s,;"]*', re.I)
+_COMMENT = re.compile(r'\s*("?)/')
+_NO_HEADER = re.compile(r'[\s"]*(//.*|/[\W_]*)')
+_DUMMY = re.compile(r'(?<![^\s,;"])\*(?![^\s,;"])')
+_HEAD_LINES = 500
+
+
+def is_geosoft(sheet: Sheet) -> bool:
+    head = sheet.lines[:_HEAD_LINES]
+    return any(_LINE.fullmatch(line) or (_COMMENT.match(line) and not _NO_HEADER.fullmatch(line)) for line in head)
+
+
+def read_geosoft(sheet: Sheet) -> Source:
+    """The line becomes a last column, unless the file has one. Line 100 is 100 there, and Tie 140 is Tie140."""
+    lines, labels, label = [], [], ""
+    for line in sheet.lines:
+        if record := _LINE.fullmatch(line):
+            label = ("" if record[1].lower().startswith("li") else record[1].title()) + record[2].rstrip(".")
+        is_blank = record or _NO_HEADER.fullmatch(line)
+        lines.append(
+            "" if is_blank else _COMMENT.sub(r"\1#", line, 1) if _COMMENT.match(line) else _DUMMY.sub("NaN", line)
+        )
+        labels.append(label)
+    data = with_header(Sheet.of_lines(sheet.path, lines))
+    if not label or any(heading.lower() == "line" for heading in data.headings):
+        return Source("Geosoft XYZ", data, is_survey=True, has_gaps=True)
+
+    rows, damaged, cut_off = data.data_rows(data.width - 1)
+    if cut_off:
+        warn(f"{sheet.path}: the last line is cut off, and was left out.")
+    labelled = [*lines[: data.span.start], *[""] * len(data.span)]
+    for row in rows + damaged:
+        labelled[row] = f"{lines[row].rstrip(' ')}{data.separator}{labels[row] or 'NaN'}"
+    headings = [*data.headings[: data.width], *[""] * (data.width - len(data.headings)), "line"]
+    return Source("Geosoft XYZ", replace(data, lines=[*labelled, ""], headings=headings), is_survey=True, has_gaps=True)

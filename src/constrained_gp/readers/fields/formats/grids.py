@@ -1,0 +1,151 @@
+"""Arrays that lie on a grid, in a file without coordinates such as MAT or NPZ: each becomes one column."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from constrained_gp.errors import InputError, warn
+from constrained_gp.readers.fields.choices import Choices, Column
+from constrained_gp.readers.fields.names import coordinates, families, is_data
+from constrained_gp.readers.tables.arrays import Array
+from constrained_gp.readers.tables.table import listed
+
+Shape = tuple[int, ...]
+
+_CELL = re.compile(r"(.*)\{(\d+)\}")
+
+
+def as_points(path: Path, choices: Choices, arrays: list[Array]) -> list[Array]:
+    """Where the field has layers, such as the frames of a film, `member` chooses one."""
+    arrays = _one_cell(path, choices, arrays)
+    axes, field = _position_and_field(choices, arrays)
+    if len(axes) > 1 and all(len(each.sides) == 1 for each in axes):
+        arrays, axes = _with_axes_spread(path, arrays, axes, field)
+    if not axes or len({each.sides for each in axes}) > 1 or not axes[0].sides:
+        return arrays
+    grid = axes[0].sides if len(axes) > 1 else (max(axes[0].sides),)
+    if len(grid) == 2 and min(grid) <= 3 and not (len(field) > 1 and field[0].sides[:2] == grid):
+        return arrays  # points X and their values Y
+    if len(grid) == len(axes) + 1:  # the position is repeated for each layer
+        first = np.asarray(axes[0].load()).squeeze()
+        grid = grid[:-1] if (first[..., 0] == first[..., 1]).all() or not (first[0] == first[1]).all() else grid[1:]
+
+    stacks = {each.name: axis for each in arrays if (axis := _layer_axis(each.sides, grid)) is not None}
+    if len(axes) == 1 or len(grid) == 1:  # beside a list of points, one wider array holds components
+        stacks = {
+            name: axis
+            for name, axis in stacks.items()
+            if len(field) > 1 and field[0].name in stacks and name != axes[0].name
+        }
+    asked = [each for each in arrays if each.name in stacks and (not field or each in field + axes)]
+    is_vector = (
+        len(asked) == len(choices.field) == 1 and asked[0].sides[stacks[asked[0].name]] <= 3 and not choices.member
+    )
+    layer = None
+    if asked and not is_vector:
+        layer = _layer(path, choices.member, asked, asked[0].sides[stacks[asked[0].name]])
+    result = []
+    for each in arrays:
+        if each.sides == grid:
+            each = replace(each, shape=(math.prod(grid),), load=partial(_flat, each))
+        elif each.name in stacks and is_vector and each in asked:
+            shape = (math.prod(grid), each.sides[stacks[each.name]])
+            each = replace(each, shape=shape, load=partial(_flat, each, stacks[each.name], slice(None)))
+        elif each.name in stacks and layer is not None and layer < each.sides[stacks[each.name]]:
+            each = replace(each, shape=(math.prod(grid),), load=partial(_flat, each, stacks[each.name], layer))
+        result.append(each)
+    return result
+
+
+def _flat(array: Array, layer_axis: int | None = None, layer: Any = None) -> Any:
+    values = np.asarray(array.load()).squeeze()
+    if layer_axis is None:
+        return values.ravel()
+    return np.moveaxis(values, layer_axis, -1).reshape(-1, values.shape[layer_axis])[:, layer]
+
+
+def _layer_axis(sides: Shape, grid: Shape) -> int | None:
+    return -1 if sides[:-1] == grid else 0 if sides[1:] == grid else None
+
+
+def _layer(path: Path, member: str | None, arrays: Sequence[Array], count: int) -> int:
+    """From 0. `member` counts from 1, as 2 or layer=2."""
+    number = (member or "").rpartition("=")[2].strip() or "1" * (count == 1)
+    if not number.isdecimal() or not 1 <= int(number) <= count:
+        raise InputError(
+            f"{path}: {listed(each.name for each in arrays[:4])} hold several layers, such as frames. "
+            f"Choose one by setting `member` to a number from 1 to {count:,}."
+        )
+    return int(number) - 1
+
+
+def _position_and_field(choices: Choices, arrays: Sequence[Array]) -> tuple[list[Array], list[Array]]:
+    """The arrays that the user names, or whose names tell. Either list may be empty."""
+    arrays = [each for each in arrays if each.sides]
+    names = [re.split(r"[./]", each.name)[-1].lower() for each in arrays]
+    names = [name[0] if name in ("xx", "yy", "zz") else name for name in names]
+    places = _named(arrays, choices.position) if choices.position else coordinates(names, range(len(names)))
+    if len(places) == 3 and len(arrays[places[2]].sides) < len(arrays[places[0]].sides):
+        places = places[:2]
+    free = [k for k in range(len(names)) if k not in places and is_data(names[k])]
+    values = _named(arrays, choices.field) if choices.field else next(iter(families(names, free, (2, 3))), [])
+    return [arrays[k] for k in places], [arrays[k] for k in values]
+
+
+def _named(arrays: Sequence[Array], wanted: Sequence[Column]) -> list[int]:
+    """None unless each is there. A name's last part will do."""
+    found = []
+    for name in map(str, wanted):
+        ending = re.compile(rf"(.*[./])?{re.escape(name.removeprefix('/'))}", re.I)
+        same = [k for k, each in enumerate(arrays) if each.name == name]
+        found += (same or [k for k, each in enumerate(arrays) if ending.fullmatch(each.name)])[:1]
+    return found if len(found) == len(wanted) else []
+
+
+def _one_cell(path: Path, choices: Choices, arrays: list[Array]) -> list[Array]:
+    """MATLAB programs keep each frame in a cell, as u{1}, u{2} and so on."""
+    cells = {each.name: (match[1], int(match[2])) for each in arrays if (match := _CELL.fullmatch(each.name))}
+
+    def frame(number: int) -> list[Array]:
+        kept = [each for each in arrays if cells.get(each.name, ("", number))[1] == number]
+        return [replace(each, name=cells.get(each.name, (each.name,))[0]) for each in kept]
+
+    field = _position_and_field(choices, frame(1))[1]
+    numbers = [number for name, number in cells.values() if field and name == field[0].name]
+    return frame(_layer(path, choices.member, field, max(numbers)) + 1) if numbers else arrays
+
+
+def _with_axes_spread(
+    path: Path, arrays: list[Array], axes: list[Array], field: Sequence[Array]
+) -> tuple[list[Array], list[Array]]:
+    """Where each axis is a vector and the values are a matrix, give the axes the matrix's shape."""
+    lengths, count = [each.sides[0] for each in axes], len(axes)
+    candidates = field or [each for each in arrays if each not in axes]
+    if len(set(lengths)) == 1 and any(each.sides == (lengths[0],) for each in candidates):
+        return arrays, axes
+    shapes = (sides for each in candidates for sides in (each.sides[:count], each.sides[-count:]))
+    grid = next((sides for sides in shapes if sorted(sides) == sorted(lengths)), None)
+    if grid is None or (len(set(lengths)) < count and count > 2):
+        return arrays, axes
+    order = [grid.index(length) for length in lengths]
+    if len(set(lengths)) < count:
+        order = [1, 0]
+        warn(
+            f"{path}: the grid is square, so {axes[0].name} is taken to run along each row, as `meshgrid` has it. "
+            "If it runs down the columns, save the axes as matrices."
+        )
+    spread = {
+        each.name: replace(each, shape=grid, load=partial(_spread, each, grid, axis))
+        for each, axis in zip(axes, order, strict=True)
+    }
+    return [spread.get(each.name, each) for each in arrays], list(spread.values())
+
+
+def _spread(axis: Array, grid: Shape, place: int) -> Any:
+    return np.broadcast_to(np.reshape(axis.load(), [-1 if k == place else 1 for k in range(len(grid))]), grid)
