@@ -3,8 +3,11 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
+
+from constrained_gp.readers.fields.read import read_table
 
 
 def _rows(columns, separator=" "):
@@ -17,6 +20,34 @@ def flow():
     x, y = (each.ravel() for each in np.meshgrid(np.linspace(1.5, 4, 6), np.linspace(0.5, 2.5, 5)))
     u, v, bad = np.sin(x) * np.cos(y), -np.cos(x) * np.sin(y), np.arange(30) % 7 == 3
     return SimpleNamespace(x=x, y=y, u=u, v=v, bad=bad, position=np.c_[x, y], field=np.c_[u, v])
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, *law, **options):
+        path = tmp_path / "field"
+        if isinstance(content, xr.Dataset):
+            content.to_netcdf(path)
+        elif isinstance(content, dict):
+            pd.DataFrame(content).to_csv(path, index=False)
+        else:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_table(path, *law, **options)
+
+    return read
+
+
+@pytest.fixture
+def holds(flow):
+    """Check that samples are these rows of the flow."""
+
+    def holds(samples, rows=slice(None), sign=1):
+        located = "projection" in samples.attrs
+        position = np.c_[samples["longitude"], samples["latitude"]] if located else samples["position"]
+        np.testing.assert_allclose(position, sign * flow.position[rows], atol=1e-5)
+        np.testing.assert_allclose(samples["field"], flow.field[rows], atol=1e-5)
+
+    return holds
 
 
 @pytest.fixture(scope="session")

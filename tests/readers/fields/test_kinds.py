@@ -1,7 +1,6 @@
 import gzip
 import zipfile
 from functools import partial
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -17,28 +16,6 @@ from constrained_gp.readers.fields.read import read_table
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, *law, **options):
-        path = tmp_path / "field"
-        if isinstance(content, xr.Dataset):
-            content.to_netcdf(path)
-        elif isinstance(content, dict):
-            pd.DataFrame(content).to_csv(path, index=False)
-        else:
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, *law, **options)
-
-    return read
-
-
-def assert_holds(samples, flow, rows=slice(None)):
-    located = "projection" in samples.attrs
-    position = np.c_[samples["longitude"], samples["latitude"]] if located else samples["position"]
-    np.testing.assert_allclose(position, flow.position[rows], atol=1e-5)
-    np.testing.assert_allclose(samples["field"], flow.field[rows], atol=1e-5)
-
-
 def bare(*columns):
     return pd.DataFrame(np.column_stack(columns)).to_csv(index=False, header=False)
 
@@ -48,53 +25,53 @@ def bare(*columns):
 @pytest.mark.parametrize(
     "kind", ["insight", "block", "davis_tecplot", "davis", "davis_csv", "openpiv", "old_openpiv", "pivlab"]
 )
-def test_piv_exports_give_their_valid_vectors(kind, law, texts, flow, read):
-    assert_holds(read(texts[kind], law), flow, ~flow.bad)
-    assert_holds(read(gzip.compress(texts[kind].encode("utf-16")), law), flow, ~flow.bad)
+def test_piv_exports_give_their_valid_vectors(kind, law, texts, flow, read, holds):
+    holds(read(texts[kind], law), ~flow.bad)
+    holds(read(gzip.compress(texts[kind].encode("utf-16")), law), ~flow.bad)
 
 
-def test_tecplot_zones(flow, read):
+def test_tecplot_zones(flow, read, holds):
     rows = bare(flow.position, flow.field).splitlines(keepends=True)
     head, whole = "VARIABLES = x y u v\n", "".join(rows)
-    assert_holds(read(f"{head}ZONE I=12\n{''.join(rows[:12])}ZONE I=18\n{''.join(rows[12:])}"), flow)
-    assert_holds(read(f"{head}ZONE N=30, E=1, F=FEPOINT, ET=TRIANGLE\n{whole}1 2 3\n"), flow)
+    holds(read(f"{head}ZONE I=12\n{''.join(rows[:12])}ZONE I=18\n{''.join(rows[12:])}"))
+    holds(read(f"{head}ZONE N=30, E=1, F=FEPOINT, ET=TRIANGLE\n{whole}1 2 3\n"))
     steps = f'{head}ZONE T="a" I=30\n{bare(flow.position, -flow.field)}ZONE T="b" I=30\n{whole}'
-    assert_holds(read(steps, member="b"), flow)
+    holds(read(steps, member="b"))
     with pytest.raises(InputError, match="2 zones"):
         read(steps)
     with pytest.raises(InputError, match="need 124 numbers"):
         read(f"{head}ZONE I=31\n{whole}")
 
 
-def test_a_code_for_no_sd_gives_way_to_a_cautious_one(texts, flow, read):
+def test_a_code_for_no_sd_gives_way_to_a_cautious_one(texts, flow, read, holds):
     with pytest.warns(UserWarning, match="code such as 999"):
         samples = read(texts["totals"])
-    assert_holds(samples, flow, ~flow.bad)
+    holds(samples, ~flow.bad)
     np.testing.assert_allclose(samples["noise_sd"][:, 0], flow.x[~flow.bad] / 10)
     assert set(samples["noise_sd"].values[:, 1]) == {0.2, 0.35}
 
 
-def test_a_cf_grid(grid, flow, read):
+def test_a_cf_grid(grid, flow, read, holds):
     samples = read(grid)
-    assert_holds(samples, flow, ~flow.bad)
+    holds(samples, ~flow.bad)
     np.testing.assert_allclose(samples["noise_sd"], flow.position[~flow.bad] / 10)
     np.testing.assert_allclose(read(grid, field=["sst_flag"], position=["lat", "lon"])["longitude"], flow.x)
     steps = xr.concat([grid.assign(A=-grid["A"]), grid.assign_coords(time=[4.0])], "time")
     with pytest.raises(InputError, match=r"time \(2 steps\).*time=1"):
         read(steps)
-    assert_holds(read(steps, member="time=2"), flow, ~flow.bad)
+    holds(read(steps, member="time=2"), ~flow.bad)
 
 
-def test_other_netcdf_layouts(flow, read):
+def test_other_netcdf_layouts(flow, read, holds):
     u, v, x, y = (each.reshape(5, 6) for each in (flow.u, flow.v, flow.x, flow.y))
     curved = {"u10": (("j", "i"), u), "v10": (("i", "j"), v.T), "nav_lon": (("j", "i"), x), "nav_lat": (("j", "i"), y)}
-    assert_holds(read(xr.Dataset(curved)), flow)
-    assert_holds(read(xr.Dataset({"u": (("y", "x"), u), "v": (("y", "x"), v)}, {"x": x[0], "y": y[:, 0]})), flow)
-    assert_holds(read(xr.Dataset({name: ("n", getattr(flow, name)) for name in "xyuv"})), flow)
+    holds(read(xr.Dataset(curved)))
+    holds(read(xr.Dataset({"u": (("y", "x"), u), "v": (("y", "x"), v)}, {"x": x[0], "y": y[:, 0]})))
+    holds(read(xr.Dataset({name: ("n", getattr(flow, name)) for name in "xyuv"})))
 
 
 @pytest.mark.parametrize("container", ["xlsx", "npz", "mat", "zip"])
-def test_containers(container, flow, tmp_path):
+def test_containers(container, flow, tmp_path, holds):
     path, columns, options = tmp_path / f"f.{container}", {name: getattr(flow, name) for name in "xyuv"}, {}
     if container == "xlsx":
         pd.DataFrame(columns).to_excel(path)
@@ -108,12 +85,12 @@ def test_containers(container, flow, tmp_path):
             archive.writestr("a.csv", "1,2\n")
             archive.writestr("b.csv", pd.DataFrame(columns).to_csv())
         options = {"member": "b.csv"}
-    assert_holds(read_table(path, **options), flow)
+    holds(read_table(path, **options))
 
 
-def test_extra_columns_are_not_data(flow, read):
+def test_extra_columns_are_not_data(flow, read, holds):
     law, index = "divergence-free", np.arange(30)
-    assert_holds(read({"id": index, "a": flow.x, "b": flow.y, "c": flow.u, "d": flow.v, "snr": flow.x}, law), flow)
+    holds(read({"id": index, "a": flow.x, "b": flow.y, "c": flow.u, "d": flow.v, "snr": flow.x}, law))
     for extra in ([flow.x], [flow.x, flow.bad], [flow.x] * 4):
         for each in (law, "[[d1, d2]]", None):
             with pytest.raises(InputError, match="`position` and `field`"):
@@ -122,22 +99,22 @@ def test_extra_columns_are_not_data(flow, read):
         read(bare(index, flow.position, flow.field, flow.x), law)
 
 
-def test_totals_are_not_data(flow, read):
+def test_totals_are_not_data(flow, read, holds):
     values = np.c_[flow.position, flow.field]
-    assert_holds(read(bare(np.vstack([values, values.sum(axis=0)]))), flow)
-    assert_holds(read("x,y,u,v\n" + bare(values) + "Sum,,3,4\nMean,,1,2\n"), flow)
+    holds(read(bare(np.vstack([values, values.sum(axis=0)]))))
+    holds(read("x,y,u,v\n" + bare(values) + "Sum,,3,4\nMean,,1,2\n"))
 
 
 @pytest.mark.parametrize(("name", "good", "bad"), [("flag", 0, 1), ("qc", 1, 4), ("valid", True, False)])
-def test_flags_in_plain_tables(name, good, bad, flow, read):
+def test_flags_in_plain_tables(name, good, bad, flow, read, holds):
     columns = {each: getattr(flow, each) for each in "xyuv"}
-    assert_holds(read(columns | {name: np.where(flow.bad, bad, good)}), flow, ~flow.bad)
+    holds(read(columns | {name: np.where(flow.bad, bad, good)}), ~flow.bad)
 
 
-def test_fill_values_and_sds_in_plain_tables(flow, read):
+def test_fill_values_and_sds_in_plain_tables(flow, read, holds):
     u, v = np.where(flow.bad, -9999, flow.field.T)
     samples = read({"x": flow.x, "y": flow.y, "sd_v": flow.y, "u": u, "v": v, "u_err": flow.x})
-    assert_holds(samples, flow, ~flow.bad)
+    holds(samples, ~flow.bad)
     np.testing.assert_allclose(samples["noise_sd"], flow.position[~flow.bad])
 
 
@@ -210,14 +187,14 @@ def test_arrays_of_a_meshgrid(shape, tmp_path):
         ("flag", "", "bad"),
     ],
 )
-def test_flags_under_other_names(name, good, bad, flow, read):
+def test_flags_under_other_names(name, good, bad, flow, read, holds):
     flags = np.where(flow.bad, bad, good)
-    assert_holds(read({"x": flow.x, "y": flow.y, "u": flow.u, "v": flow.v, name: flags}), flow, ~flow.bad)
+    holds(read({"x": flow.x, "y": flow.y, "u": flow.u, "v": flow.v, name: flags}), ~flow.bad)
 
 
-def test_a_status_in_numbers_is_not_passed_over_silently(flow, read):
+def test_a_status_in_numbers_is_not_passed_over_silently(flow, read, holds):
     with pytest.warns(UserWarning, match="status holds 0, 1, which leave no row out"):
-        assert_holds(read({"x": flow.x, "y": flow.y, "u": flow.u, "v": flow.v, "status": 1 * flow.bad}), flow)
+        holds(read({"x": flow.x, "y": flow.y, "u": flow.u, "v": flow.v, "status": 1 * flow.bad}))
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -230,13 +207,13 @@ def test_a_status_in_numbers_is_not_passed_over_silently(flow, read):
         ("Easting", "Northing", 1, False),
     ],
 )
-def test_positions_under_other_names(east, north, sign, is_located, flow, read):
+def test_positions_under_other_names(east, north, sign, is_located, flow, read, holds):
     samples = read({north: flow.y, east: flow.x, "Ve": flow.u, "Vn": flow.v, "a": flow.u, "b": flow.v})
-    assert_holds(samples, SimpleNamespace(position=sign * flow.position, field=flow.field))
+    holds(samples, sign=sign)
     assert ("projection" in samples.attrs) == is_located
 
 
-def test_a_last_row_of_means_is_not_data(flow, read):
+def test_a_last_row_of_means_is_not_data(flow, read, holds):
     columns = {"x": flow.x, "y": flow.y, "u": flow.u, "v": flow.v}
     with_means = {name: [*values, values.mean()] for name, values in columns.items()}
-    assert_holds(read({"name": [*"a" * 30, "Mean value"], **with_means}), flow)
+    holds(read({"name": [*"a" * 30, "Mean value"], **with_means}))

@@ -16,6 +16,7 @@ from constrained_gp.readers.fields.names import (
     coordinates,
     families,
     family,
+    geographic,
     is_coordinate,
     is_data,
     is_direction,
@@ -46,22 +47,19 @@ def position_and_field(
         )
     given, is_field_given = bool(places or values), bool(values)
     taken = {*timing, *file.labels, *places, *values, *grids}
-    free = [k for k in range(len(names)) if k not in taken and _may_be_data(table, names, k)]
-    if not places:
-        places = coordinates(names, free)
-        is_harmonic = len(places) == 2 and file.degrees_among(places) and _is_law(law, "laplace", 3)
-        is_flown = len(places) == 2 and file.source.is_survey and (law is None or components_of(law, 3) == 1)
-        heights = [k for k in free if HEIGHT.fullmatch(names[k])]
-        if (is_harmonic or is_flown) and (values or len(free) > 3):  # a potential field is harmonic in space
-            places += heights[:1]
-        elif file.source.is_survey and len(places) == len(free) == 3 and not values:  # Geosoft's Z is the value
-            places = places[:2]
+    numeric = set(table.table.numeric_columns)
+    free = [k for k in range(len(names)) if k not in taken and _may_be_data(table, names, k, k in numeric)]
+    free = (
+        [k for k in free if names[k] not in ("i", "j", "k")] if {"i", "j"} <= set(names) else free
+    )  # a grid's indices
+    places = places or _by_coordinates(file, free, law, is_field_given)
     by_order = not places and not values
     if by_order:
         places = free[: _dimensions(law, len(free))]
     elif not places and len(free) <= max(_dimensions_of(law)):
         places, by_order = free, law is None
-    free = [k for k in free if k not in places and k in table.beside(places[0])] if places else []
+    beside = set(table.beside(places[0])) - set(places) if places else set()
+    free = [k for k in free if k in beside]
     if len(places) > max(_MOST_AXES, len(file.choices.position), *_dimensions_of(law)):
         raise InputError(
             f"{table.path}: {listed(table.names[k] for k in places)} would be {len(places)} position axes. "
@@ -76,8 +74,7 @@ def position_and_field(
         if planar and _is_constant(table, places[2]):  # a plane that is written with its z
             places, values = places[:2], planar
         if not values and 2 in _counts(law, len(places), named=False):
-            numeric = [k for k in table.table.numeric_columns if k in table.beside(places[0])]
-            values = speed_and_direction(names, [k for k in numeric if k not in places + file.labels])
+            values = speed_and_direction(names, sorted((numeric & beside) - taken))
         if not values:
             left = [k for k in free if not HEIGHT.fullmatch(names[k]) and not is_direction(names[k])] or free
             by_order |= len(left) > 1
@@ -99,6 +96,31 @@ def components_of(law: Any, dims: int) -> int | None:
         return None
 
 
+def _by_coordinates(file: FieldFile, free: list[int], law: Any, is_field_given: bool) -> list[int]:
+    names, is_survey = file.names, file.source.is_survey
+    places = coordinates(names, free)
+    degrees = geographic(names, free)
+    if degrees and places[:2] != degrees and _are_indices(file, places[:2]):
+        places = degrees
+    has_values = is_field_given or len(free) > 3
+    if is_survey and len(places) == 3 and not has_values:  # Geosoft's Z is the value
+        return places[:2]
+    if len(places) != 2 or not has_values:
+        return places
+    # A potential field is harmonic in space. A radar gives the height above the ground, which is no axis.
+    is_harmonic = _is_law(law, "laplace", 3) or (is_survey and law is None)
+    heights = [k for k in free if HEIGHT.fullmatch(names[k]) and "rad" not in names[k]]
+    return places + heights[:1] if is_harmonic and (is_survey or file.degrees_among(places)) else places
+
+
+def _are_indices(file: FieldFile, columns: Sequence[int]) -> bool:
+    """Whether they have no unit, and count in steps of 1."""
+    values = (np.unique(each) for each in file.table.read(columns)[1].T)
+    return not any(file.units[k] for k in columns) and all(
+        (np.diff(each) == 1).all() and each[0] % 1 == 0 for each in values
+    )
+
+
 def _grids(table: Columns) -> set[int]:
     """The columns of arrays that are too wide for a position or a field."""
     if not isinstance(table.table, Frame) or len(table.table.arrays) < 2:
@@ -106,11 +128,11 @@ def _grids(table: Columns) -> set[int]:
     return {k for columns in table.table.arrays.values() if len(columns) > _WIDEST_ARRAY for k in columns}
 
 
-def _may_be_data(table: Columns, names: Sequence[str], column: int) -> bool:
+def _may_be_data(table: Columns, names: Sequence[str], column: int, is_numeric: bool) -> bool:
     headings = table.table.headings
     is_unnamed_index = column == 0 and any(headings) and not headings[0]
     # A component that was never measured has no numbers, and only its heading tells it from a label.
-    is_label = column not in table.table.numeric_columns and _holds_words(table, column)
+    is_label = not is_numeric and _holds_words(table, column)
     return is_data(names[column]) and not is_unnamed_index and not is_label
 
 
@@ -224,6 +246,8 @@ def _check_order(file: FieldFile, law: Any, places: list[int], values: list[int]
     doubt = ""
     if axes := [k for k in values if is_coordinate(file.names[k]) and table.has_header]:
         doubt = f" But {table.table.label(axes[0])} is named as a position is."
+    elif [file.names[k] for k in places[:2]] == ["u", "v"]:
+        doubt = " But u and v are named as a field is."
     elif len(first) >= _FEWEST_TO_JUDGE and len(places) > 1:
         if first[0] in (0, 1) and (np.diff(first) == 1).all():
             doubt = f" But {table.table.label(places[0])} counts the rows, as an index does."

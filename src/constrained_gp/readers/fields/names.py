@@ -37,7 +37,7 @@ _NOT_DATA = re.compile(
     r"|unnamed.*|#|row|point|node|station|line|frame|chc|isvalid|snr|s2n|sig2noise|gdop|peak.?ratio|correlation.*"
     r"|vector.?type|typevector|invalid|outlier|(?:.*[ _])?(?:sd|std|stdev|err|error|unc|uncertainty)(?:[ _].*)?"
     r"|standard (?:deviation|error).*|sig(?:ma)?[ _]?[uvwen]|[uvwen][ _]?sig(?:ma)?"
-    r"|[ijk]|i[xyz]|fid|fiducial|flight|isnan|typevector.*|[ghp]?dop[ _]?[xy]?|number.of.*|normals.*|vtk.*"
+    r"|i[xyz]|fid|fiducial|flight|isnan|typevector.*|[ghp]?dop[ _]?[xy]?|number.of.*|normals.*|vtk.*"
 )
 _EAST = re.compile(r".*(?:east|zonal).*|(?:.*[ _./])?(?:u|e|ve|velu)(?:[ _\d].*|o|wnd|gos|vel)?")
 _NORTH = re.compile(r".*(?:north|meridional).*|(?:.*[ _./])?(?:v|n|vn|velv)(?:[ _\d].*|o|wnd|gos|vel)?")

@@ -42,7 +42,7 @@ def roles_of(file: FieldFile, law: Any) -> Roles:
     places, sense = file.degrees_first(places), choices.sense
     if not sense and len(values) == 2 and (polar := speed_and_direction(names, values)):
         values, sense = polar, sense_of(file, *polar)
-    elif not sense and len(values) > 1 and (angles := [k for k in values if is_direction(names[k])]):
+    elif not sense and len(values) == 2 and (angles := [k for k in values if is_direction(names[k])]):
         name = table.names[angles[0]]
         raise InputError(
             f"{file.path}: {name} is a direction, and no component. Give it beside its speed, as `field` "

@@ -40,10 +40,9 @@ def read_lines(file: Unpacked) -> list[str]:
             raise InputError(f"{path} is {problem}.")
     encoding = encoding_of(start)
     wide = encoding.startswith(("utf-16", "utf-32"))
-    head = start.decode(encoding, "replace").rstrip("\0")
-    if len(re.findall(r"[\x00-\x08\x0e-\x19]", head)) > len(start) / 50 + 2 or "\0" * 4 in head[:64]:
-        remedy = _EXPORTS.get(file.local.suffix.lower(), "Export the data as CSV or TSV.")
-        raise InputError(f"{path} is not text. {remedy}")
+    head, export = start.decode(encoding, "replace").rstrip("\0"), _EXPORTS.get(file.local.suffix.lower())
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", head)) > len(start) / 50 + 2 or (export and "\0" in head):
+        raise InputError(f"{path} is not text. {export or 'Export the data as CSV or TSV.'}")
 
     lines, quoted = [""], False
     with file.local.open(

@@ -73,16 +73,19 @@ def _source(path: Path, dataset: xr.Dataset, choices: Choices) -> Source:
     names = list(dict.fromkeys([*places, *values, *labels, *tested, *errors.values(), *beam, *rules, *telling]))
     refuse_beyond_limit(path, 8 * len(names) * math.prod(sizes.values()), "holds a grid of")
     columns = [_column(path, dataset[name], sizes, name in labels) for name in names]
-    degrees: dict[str, str] = {axis: axes[axis] for axis in ("longitude", "latitude") if axis in axes}
-    headings = [_heading(dataset[name], degrees) for name in names]
+    # The headings of a table are how the rest of the reader learns of degrees, heights and directions.
+    meanings: dict[str, str] = {axes[axis]: axis for axis in ("longitude", "latitude") if axis in axes}
+    meanings |= {axes["z"]: "height"} if axes.get("z") in places[2:] else {}
+    standards = {name: attribute(dataset[name], "standard_name") for name in values}
+    if any(each.endswith("_direction") for each in standards.values()):
+        meanings |= {name: each for name, each in standards.items() if each}
+    headings = [_heading(meanings.get(name, name), dataset[name]) for name in names]
     column = {name: k for k, name in enumerate(names)}
 
     position, components = [column[name] for name in places], [column[name] for name in values]
-    if (z := axes.get("z", "")) in places[2:]:
-        headings[column[z]] = _heading(dataset[z], {"height": z})
-        if points_down(dataset[z]):
-            columns[column[z]] *= -1
-            _turn_upright(path, dataset, values, [columns[k] for k in components])
+    if (z := axes.get("z", "")) in places[2:] and points_down(dataset[z]):
+        columns[column[z]] *= -1
+        _turn_upright(path, dataset, values, [columns[k] for k in components])
     if turn := turn_of(path, dataset, axes, values, places, frame):
         headings, columns = [*headings, "angle of the grid"], [*columns, _column(path, turn[0], sizes)]
     return Source(
@@ -170,13 +173,6 @@ def _column(path: Path, variable: xr.DataArray, sizes: dict[str, int], may_be_te
     return flat.astype(float if flat.dtype.kind in "biuf" else str)
 
 
-def _heading(variable: xr.DataArray, meanings: dict[str, str]) -> str:
-    """The headings of a table are how the rest of the reader learns of degrees, heights, times and directions."""
-    name, standard = str(variable.name), attribute(variable, "standard_name")
+def _heading(name: str, variable: xr.DataArray) -> str:
     unit = re.sub(r"[()\[\]]", "", attribute(variable, "units"))
-    if " since " in unit:
-        name = "time"
-    elif re.search(r"_(from|to)_direction$", standard):
-        name = standard
-    name = next((meaning for meaning, own in meanings.items() if own == name), name)
-    return f"{name} ({unit})" if unit else name
+    return f"{'time' if ' since ' in unit else name} ({unit})" if unit else name
