@@ -246,3 +246,14 @@ def test_grid_indices_are_no_position(plain, located, read, holds):
     holds(read(plain | {"x": across, "y": up} | located))
     with pytest.raises(InputError, match="cannot tell"):
         read({"i": across, "j": up, "u": plain["u"], "v": plain["v"]})
+
+
+def test_order_does_not_split_a_vector(flow, read):
+    with pytest.raises(InputError, match="water_u, water_v are named as a field is"):
+        read({"latitude": flow.y, "water_u": flow.u, "water_v": flow.v})
+
+
+def test_paths_and_titles_are_not_geosofts(plain, read, holds):
+    samples = read("Line 1\n" + pd.DataFrame({"image": "/data/a.tif"} | plain).to_csv(index=False))
+    holds(samples)
+    assert samples.attrs["format"] == "table"

@@ -243,11 +243,13 @@ def _check_order(file: FieldFile, law: Any, places: list[int], values: list[int]
     """Order is a guess, so the first column must not look like an index, nor the last like a flag."""
     table = file.table
     first, last = table.read([places[0], values[-1]])[1].T
-    doubt = ""
+    doubt, named = "", family(file.names, places + values, (2, 3))
+    # Names such as c1, c2, c3 only count the columns.
+    named = [] if named and file.names[named[0]][-1].isdigit() else named
     if axes := [k for k in values if is_coordinate(file.names[k]) and table.has_header]:
         doubt = f" But {table.table.label(axes[0])} is named as a position is."
-    elif [file.names[k] for k in places[:2]] == ["u", "v"]:
-        doubt = " But u and v are named as a field is."
+    elif named and named[0] in places and (named[-1] in values or file.names[named[0]] == "u"):
+        doubt = f" But {file.named(named)} are named as a field is."
     elif len(first) >= _FEWEST_TO_JUDGE and len(places) > 1:
         if first[0] in (0, 1) and (np.diff(first) == 1).all():
             doubt = f" But {table.table.label(places[0])} counts the rows, as an index does."

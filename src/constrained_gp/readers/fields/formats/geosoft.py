@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 from constrained_gp.errors import warn
 from constrained_gp.readers.fields.source import Source
@@ -12,12 +13,15 @@ _LINE = re.compile(r'[\s"]*(line|li|tie|trend|base|test|special|random)[\s,;]+([
 _COMMENT = re.compile(r'\s*("?)/')
 _NO_HEADER = re.compile(r'[\s"]*(//.*|/[\W_]*)')
 _DUMMY = re.compile(r'(?<![^\s,;"])\*(?![^\s,;"])')
+_NUMBERS = re.compile(r"\s*[-+.]*[\d*]")
 _HEAD_LINES = 500
 
 
 def is_geosoft(sheet: Sheet) -> bool:
-    head = sheet.lines[:_HEAD_LINES]
-    return any(_LINE.fullmatch(line) or (_COMMENT.match(line) and not _NO_HEADER.fullmatch(line)) for line in head)
+    """By what stands above the first row of numbers. A title such as "Line 1" above a header is no record."""
+    above = takewhile(lambda line: not _NUMBERS.match(line), sheet.lines[:_HEAD_LINES])
+    head = [line for line in above if line.strip() and not line.lstrip().startswith("//")]
+    return any(re.match(r"\s*/[\s=-]", line) for line in head) or bool(head and _LINE.fullmatch(head[-1]))
 
 
 def read_geosoft(sheet: Sheet) -> Source:
