@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from constrained_gp import FieldMap, read_field
 from constrained_gp.errors import InputError
 from constrained_gp.maps.output.export import export
+from constrained_gp.maps.output.targets import read_input
 from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.readers.fields.geography import north_angle, to_km, turned
 
@@ -71,7 +72,7 @@ def test_each_axis_must_have_the_maps_unit(tmp_path):
     fitted = mapped(tmp_path, {"x (m)": A, "y (m)": B, "f": VALUES})
     assert_allclose(fitted.predict(written(tmp_path, {"y (metres)": B, "x": A}))["position"], np.c_[A, B])
     for columns in ({"x (km)": A, "y (m)": B}, {"x (km)": A, "y": B}, {"x (km)": A, "y (m)": B, "f": C}):
-        with pytest.raises(InputError, match=r"axis x is in m, but table\.csv gives it in km"):
+        with pytest.raises(InputError, match=r"table\.csv (gives it|is) in km"):
             fitted.predict(written(tmp_path, columns))
 
 
@@ -101,3 +102,10 @@ def test_the_covariance_of_radar_totals_gives_independent_directions(shared):
     axes = turned(directed.direction, -samples["north_angle"].values)
     assert_allclose(axes.T @ (directed.noise_sd**2 * axes), [[14.028**2, 48.158], [48.158, 3.759**2]])
     assert_allclose(directed.field[:, 0] @ axes, [21.357, 2.662])
+
+
+def test_a_map_of_totals_is_scored_on_the_speeds_of_radials(shared, tmp_path):
+    totals = {"lon": 4 + A / 5, "lat": 60 + B / 5, "VELU": VALUES, "VELV": A}
+    said = []
+    read_input(shared / "cases" / "wera_no_head.ruv", mapped(tmp_path, totals).grid(), said.append)
+    assert "field: columns VELO: 5 to 13 cm/s" in said

@@ -1,4 +1,5 @@
 import warnings
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -22,6 +23,21 @@ def _copies(whole, random):
     yield b"".join([*(lines[k] for k in random.permutation(top)), *lines[top:]])
     yield b" ".join(words)
     yield np.concatenate([start, *(pieces[k] for k in random.permutation(4))]).tobytes()
+
+
+@pytest.fixture
+def doubting():
+    """A block that must draw the warning `doubt`, or else none."""
+
+    @contextmanager
+    def doubting(doubt):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            yield
+        said = " ".join(str(each.message) for each in caught if each.category is UserWarning)
+        assert doubt in said if doubt else not said
+
+    return doubting
 
 
 @pytest.fixture

@@ -1,7 +1,5 @@
 """The small files of shared/cases, each of which stands for a kind, with their right values."""
 
-import warnings
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -14,17 +12,13 @@ FLOW = [0.10, -0.05]
 
 
 @pytest.fixture
-def read(shared):
-    """Any warning fails the test, unless each holds `doubt`."""
+def read(shared, doubting):
+    """Any warning fails the test, unless one holds `doubt`."""
 
     def read(name, kind=None, doubt=None, **options):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
-            path = shared / "cases" / name
-            result = read_log(path, kind, **options) if kind else read_field(path, **options)
-        said = " ".join(str(each.message) for each in caught if each.category is UserWarning)
-        assert doubt in said if doubt else not said
-        return result
+        path = shared / "cases" / name
+        with doubting(doubt):
+            return read_log(path, kind, **options) if kind else read_field(path, **options)
 
     return read
 
@@ -73,7 +67,7 @@ def test_degrees(name, options, unit, read):
     ("name", "options", "said"),
     [
         ("roms_staggered.nc", {}, "staggered grids"),
-        ("stack_of_frames.mat", {}, "u, v hold several layers.*`member` to a number from 1 to 3"),
+        ("stack_of_frames.mat", {}, "several layers of u, v.*`member` to a number from 1 to 3"),
         ("speed_direction.csv", {}, "`field` speed,from=direction or speed,towards=direction"),
         ("speed_direction.csv", {"field": "speed,direction"}, "does not say whether"),
         ("pivlab_export.mat", {}, "could be u_original,v_original or u_filtered,v_filtered"),

@@ -88,3 +88,18 @@ def test_doubt_about_the_grid(flow, read):
         read(grid.assign(c=(cells, x + 0.25, east)))
     with pytest.raises(InputError, match="cannot tell which variables"):
         read(grid.rename(u="pm", v="pn"))
+
+
+def test_the_indices_of_a_grid_are_no_position(flow, read):
+    cells = {name: (("j", "i"), getattr(flow, name).reshape(5, 6)) for name in "xyuv"}
+    indices = {"i": ("i", np.arange(6), {"axis": "X"}), "j": ("j", np.arange(5), {"axis": "Y"})}
+    grid = xr.Dataset({name: (*cells[name], {"long_name": "along the grid"}) for name in "uv"}, indices)
+    with pytest.raises(InputError, match="other than the grid's indices"):
+        read(grid)
+    assert "projection" in read(grid.assign(lon=cells["x"], lat=cells["y"])).attrs
+
+
+def test_a_staggered_vector_is_not_replaced_by_another(currents, read):
+    staggered = currents.assign(U=(("lat", "edge"), np.ones((5, 7))), V=(("rim", "lon"), np.ones((6, 6))))
+    with pytest.raises(InputError, match=r"U, V lie on staggered grids\. Set `field` to one of: A,B"):
+        read(staggered)

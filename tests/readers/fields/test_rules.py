@@ -257,3 +257,7 @@ def test_paths_and_titles_are_not_geosofts(plain, read, holds):
     samples = read("Line 1\n" + pd.DataFrame({"image": "/data/a.tif"} | plain).to_csv(index=False))
     holds(samples)
     assert samples.attrs["format"] == "table"
+
+
+def test_a_named_array_may_hold_the_components_of_a_grid(plain, flow, mat, holds):
+    holds(mat({name: plain[name].reshape(5, 6) for name in "xy"} | {"vel": flow.field.reshape(5, 6, 2)}, field="vel"))

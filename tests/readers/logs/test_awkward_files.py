@@ -1,7 +1,5 @@
 """Public files that are easy to misread, each with its right values."""
 
-import warnings
-
 import numpy as np
 import pytest
 
@@ -13,16 +11,12 @@ DOT = "d4:22:cd:00:03:50"
 
 
 @pytest.fixture
-def real(shared):
+def real(shared, doubting):
     """A log, which must draw the warning `doubt`, or else none."""
 
     def real(name, kind, doubt=None, **options):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
-            log = read_log(shared / "logs" / name, kind, **options)
-        said = " ".join(str(each.message) for each in caught if each.category is UserWarning)
-        assert doubt in said if doubt else not said
-        return log
+        with doubting(doubt):
+            return read_log(shared / "logs" / name, kind, **options)
 
     return real
 

@@ -123,13 +123,13 @@ def _in_frame_of(grid: xr.Dataset, dataset: xr.Dataset, name: str) -> xr.Dataset
         if "projection" not in grid.attrs:
             raise InputError(f"{name} is in degrees, and the map is not. Give positions in the map's own frame.")
         dataset = reprojected(dataset, grid.attrs["projection"])
+    require_same_units([unit_of(grid[each]) for each in ("position", "mean")], "the map", dataset, name)
     for axis, unit in zip(axes, axis_units(dataset), strict=True):
         if not is_same_unit(unit, unit_of(axis)):
             raise InputError(
                 f"The map's axis {axis.attrs['long_name']} is in {unit_of(axis)}, but {name} gives it in {unit}. "
                 "Convert that column."
             )
-    require_same_units([unit_of(grid[each]) for each in ("position", "mean")], "the map", dataset, name)
     return dataset
 
 

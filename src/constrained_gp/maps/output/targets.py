@@ -31,8 +31,6 @@ def read_input(
     file = _opened(path, Choices.of(**options), components)
     if not file.choices.position:
         file = _with_degrees(file, axes) if "projection" in grid.attrs else _with_position(file, _named_as(file, axes))
-    if not file.choices.field and (found := columns_named(file, components)):
-        file = replace(file, source=replace(file.source, components=found))
     has_values = file.choices.field or file.source.components or holds_values(file, len(axes))
     dataset = samples_of(file, law) if has_values else points_of(file, len(axes))
     for topic, text in facts(dataset):
@@ -42,16 +40,19 @@ def read_input(
 
 
 def _opened(path: Path, choices: Choices, components: list[str]) -> FieldFile:
-    """A file with several fields may not open until one is named."""
-    try:
+    """With the map's components as its field, if it has them. A NetCDF file shows only the field that is asked for."""
+    if choices.field:
         return FieldFile.open(path, choices)
-    except InputError:
+    for field in ((), components):
         with suppress(InputError):
-            if not choices.field and columns_named(
-                file := FieldFile.open(path, replace(choices, field=components)), components
-            ):
+            file = FieldFile.open(path, replace(choices, field=field))
+            if file.source.beam_of:  # its east and north are only parts of a radial speed
                 return file
-        raise
+            if found := columns_named(file, components):
+                return replace(file, choices=choices, source=replace(file.source, components=found))
+            if not field and file.source.format != "CF NetCDF":
+                return file
+    return FieldFile.open(path, choices)
 
 
 def _named_as(file: FieldFile, axes: list[xr.DataArray], attribute: str = "long_name") -> list[int]:

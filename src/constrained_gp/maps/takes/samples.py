@@ -76,8 +76,9 @@ class Samples:
     @property
     def mean_field(self) -> Floats:
         """0 for a component that was never measured."""
-        if self.direction is not None:
-            return np.linalg.lstsq(self.direction, self.field[:, 0])[0]
+        rows = self.as_directions() if self._own_angle().any() else self
+        if rows.direction is not None:
+            return np.linalg.lstsq(rows.direction, rows.field[:, 0])[0]
         return np.nansum(self.field, axis=0) / np.isfinite(self.field).sum(axis=0).clip(1)
 
     def as_measured(self, field: Floats) -> Floats:

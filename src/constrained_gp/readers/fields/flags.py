@@ -50,7 +50,7 @@ def flag_columns(file: FieldFile, free: Sequence[int], components: Sequence[int]
     """A flag may end as the components do, as typevector_filtered beside u_filtered."""
     ending = "".join(file.names[components[0]].rpartition("_")[1:])
     found = []
-    for column in free:
+    for column in (k for k in free if k >= file.table.table.width or not file.table.table.holds_dates(k)):
         name = key(file.names[column].removesuffix(ending))
         has_words = _VERDICT.fullmatch(name) and column not in file.table.table.numeric_columns
         if has_words or any(kind.fullmatch(name) for kind in _KINDS) or _marks_failures(file, column):

@@ -248,8 +248,10 @@ def _check_order(file: FieldFile, law: Any, places: list[int], values: list[int]
     named = [] if named and file.names[named[0]][-1].isdigit() else named
     if axes := [k for k in values if is_coordinate(file.names[k]) and table.has_header]:
         doubt = f" But {table.table.label(axes[0])} is named as a position is."
-    elif named and named[0] in places and (named[-1] in values or file.names[named[0]] == "u"):
+    elif named and named[0] in places and named[-1] in values:
         doubt = f" But {file.named(named)} are named as a field is."
+    elif file.names[places[0]] in ("u", "u_x"):
+        doubt = f" But {table.names[places[0]]} is named as a component is."
     elif len(first) >= _FEWEST_TO_JUDGE and len(places) > 1:
         if first[0] in (0, 1) and (np.diff(first) == 1).all():
             doubt = f" But {table.table.label(places[0])} counts the rows, as an index does."

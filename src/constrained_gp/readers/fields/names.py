@@ -16,7 +16,7 @@ HEIGHT = re.compile(
     r"z(?:[ _].*)?|(?:gps|gnss|baro|rad|radar)?[ _]?(?:height|alt|altitude|elev|elevation|depth)(?:[ _].*)?"
 )
 SD = re.compile(r"standard ?(?:deviation|error)|uncertainty|std ?(?:dev|err)?|stdev|sig(?:ma)?|error|err|unc|sd")
-STATUS = re.compile(r"status|flag|qual|valid|mask|typevector|(?<![a-z])q[ac](?![a-z])")
+STATUS = re.compile(r"chc|status|flag|qual|valid|mask|typevector|(?<![a-z])q[ac](?![a-z])")
 
 _LOOSE_DEGREES = tuple(
     re.compile(rf"(?:.*[\W_]|[tuvx])?(?:{word})s?(?:[\W_\d].*)?") for word in ("lo?ng?|longitude", "lat|latitude")
@@ -39,8 +39,8 @@ _NOT_DATA = re.compile(
     r"|standard (?:deviation|error).*|sig(?:ma)?[ _]?[uvwen]|[uvwen][ _]?sig(?:ma)?"
     r"|i[xyz]|fid|fiducial|flight|isnan|typevector.*|[ghp]?dop[ _]?[xy]?|number.of.*|normals.*|vtk.*"
 )
-_EAST = re.compile(r".*(?:east|zonal).*|(?:.*[ _./])?(?:u|e|ve|velu)(?:[ _\d].*|o|wnd|gos|vel)?")
-_NORTH = re.compile(r".*(?:north|meridional).*|(?:.*[ _./])?(?:v|n|vn|velv)(?:[ _\d].*|o|wnd|gos|vel)?")
+_EAST = re.compile(r".*(?:east|zonal).*|(?:.*[ _./])?(?:u|e|ve|velu)(?:[ _.\d].*|o|wnd|gos|vel|bar)?")
+_NORTH = re.compile(r".*(?:north|meridional).*|(?:.*[ _./])?(?:v|n|vn|velv)(?:[ _.\d].*|o|wnd|gos|vel|bar)?")
 
 # Each pattern splits a name into its axis and the rest, which the members of a family share.
 _FAMILIES = (
@@ -52,6 +52,7 @@ _FAMILIES = (
     (r"(?:.*[ _./])?(?P<axis>[uvw])(?:[ _\d].*|o|wnd|gos|vel|bar)?", "uvw"),
     (r"(?:v|.*_)(?P<axis>[enu])", "enu"),
     (r"(?P<axis>[xyz])[ _-]?vel.*", "xyz"),
+    (r"(?P<axis>[enu])[ _.]?(?:vel|rate).*", "enu"),
 )
 
 

@@ -69,10 +69,11 @@ def samples_of(file: FieldFile, constraint: Any) -> xr.Dataset:
         warn_of_empty_components(file, roles.field, values["field"])
         roles.unused = [k for k in roles.unused if k not in checked]
     if not roles.bearing:
-        warn_of_zeros(file, roles.position, roles.field, values["position"], values["field"])
+        columns = roles.field[:1] * 2 if roles.sense else roles.field  # a speed of 0 gives both zeros
+        warn_of_zeros(file, roles.position, columns, values["position"], values["field"])
     warn_of_unused(file, roles, lines, values["position"])
-    if roles.unused:
-        samples.attrs["unused"] = listed(file.table.names[k] for k in roles.unused)
+    if unused := [*(file.table.names[k] for k in roles.unused), *file.source.unread]:
+        samples.attrs["unused"] = listed(unused)
     if not file.degrees_among(roles.position):
         return samples
     return projected(file, roles.position, samples, _is_east_north(file, roles))
@@ -103,8 +104,9 @@ def _valid_rows(
     if source.zeros_are_masked:
         reasons["masked with zeros"] = np.abs(field).sum(axis=1) == 0
     needed = np.hstack([values[name] for name in ("position", "time", "bearing", "turn")])
-    is_empty = np.isnan(field[:, :2]).any(axis=1) if roles.turn else np.isnan(field).all(axis=1)
-    reasons["without values"] = np.isnan(needed).any(axis=1) | is_empty
+    reasons["without values"] = np.isnan(needed.sum(axis=1)) | (np.isfinite(field).sum(axis=1) == 0)
+    if roles.turn:  # one component cannot be turned
+        reasons["without values"] |= np.isnan(field[:, 0] + field[:, 1])
     if ends_in_sums(values["position"], field):
         warn(f"{path}, line {lines[-1]} holds the sums of the rows above it, and was left out.")
         reasons["sums"] = lines == lines[-1]

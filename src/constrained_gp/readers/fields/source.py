@@ -38,6 +38,8 @@ class Source:
     turn: tuple[int, str] | None = None
     """The column of the anticlockwise angle, in radians, that brings `components` to the position's axes, and why."""
     flags: Mapping[int, IsBad] | None = None
+    unread: Sequence[str] = ()
+    """What the file holds beside the columns of `table`."""
     zeros_are_masked: bool = False
     has_gaps: bool = False
     """Whether rows without values are the format's way of masking, and so need no warning."""

@@ -33,7 +33,7 @@ _DEEPEST = 8
 _MAT_5, _MAT_73 = (b"\x00\x01IM", b"\x01\x00MI"), b"\x00\x02IM"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Array:
     name: str
     shape: tuple[int, ...]

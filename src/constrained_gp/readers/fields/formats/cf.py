@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from constrained_gp.arrays import Floats
@@ -99,6 +100,7 @@ def _source(path: Path, dataset: xr.Dataset, choices: Choices) -> Source:
         flags={column[name]: rule for name, rule in rules.items()},
         is_east_north=frame == "compass" or turn is not None,
         has_gaps=True,
+        unread=[str(name) for name, each in dataset.data_vars.items() if each.ndim and name not in names],
     )
 
 
@@ -107,6 +109,8 @@ def _position(
 ) -> list[str]:
     """Components along a grid's own axes go with its x and y, and all others with longitude and latitude."""
     has_degrees, has_lengths = {"longitude", "latitude"} <= axes.keys(), {"x", "y"} <= axes.keys()
+    if has_lengths and all(_counts_cells(dataset[axes[axis]]) for axis in "xy"):
+        has_lengths = not has_degrees and axes["x"].lower() == "x"  # as an image's pixels are
     if not has_degrees and not has_lengths:
         raise InputError(
             f"{path} gives no position for {listed(values)}, other than the grid's indices. "
@@ -120,6 +124,10 @@ def _position(
     if z and z not in labels and len(values) != 2 and dataset[z].ndim and (z in dataset.dims or not use_degrees):
         places.append(z)
     return places
+
+
+def _counts_cells(axis: xr.DataArray) -> bool:
+    return attribute(axis, "units") in ("", "1") and bool((np.abs(np.diff(np.unique(axis))) == 1).all())
 
 
 def _require_covered(

@@ -27,11 +27,12 @@ def frame_of(dataset: xr.Dataset, values: Sequence[str]) -> str | None:
     if str(first.attrs.get("GRIB_uvRelativeToGrid")) == "1" or "grid_eastward" in standard_name:
         return "grid"  # whatever standard name the converter from GRIB has given it
     for said in (standard_name, f"{attribute(first, 'long_name')} {attribute(first, 'description')}".lower()):
-        if re.search(r"eastward|earth", said):
+        if re.search(r"eastward|earth", said) or "east" in values[0].lower():
             return "compass"
         if _ALONG_GRID.search(said):
             return "grid"
-    return "grid" if _stated_angle(dataset, first) is not None or "MAP_PROJ" in dataset.attrs else None
+    is_model = _stated_angle(dataset, first) is not None or "MAP_PROJ" in dataset.attrs
+    return "grid" if is_model and values[0].lower().startswith("u") else None
 
 
 def with_degrees(dataset: xr.Dataset, name: str) -> xr.Dataset:

@@ -32,9 +32,9 @@ def field_variables(path: Path, dataset: xr.Dataset) -> list[str]:
     found = vectors if is_radial else (vectors + plain or by_name)
     if not found and (only := _polar(dataset, data) or (rest if len(rest) == 1 else [])):
         return only
-    if len(found) == 1:
+    if len(found) == 1 and _share_grid(dataset, found[0]):
         return found[0]
-    usable = [each for each in found if _share_grid(dataset, each)]
+    usable = [each for each in vectors + by_name if _share_grid(dataset, each)]
     if found and not usable:
         require_one_grid(path, dataset, found[0])
     staggered = "".join(f" {listed(each)} lie on staggered grids." for each in found[:2] if each not in usable)

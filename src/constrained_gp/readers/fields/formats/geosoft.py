@@ -24,16 +24,19 @@ def is_geosoft(sheet: Sheet) -> bool:
     return any(re.match(r"\s*/[\s=-]", line) for line in head) or bool(head and _LINE.fullmatch(head[-1]))
 
 
+def _as_in_a_table(line: str) -> str:
+    if _NO_HEADER.fullmatch(line):
+        return ""
+    return _COMMENT.sub(r"\1#", line, 1) if _COMMENT.match(line) else _DUMMY.sub("NaN", line)
+
+
 def read_geosoft(sheet: Sheet) -> Source:
     """The line becomes a last column, unless the file has one. Line 100 is 100 there, and Tie 140 is Tie140."""
     lines, labels, label = [], [], ""
     for line in sheet.lines:
         if record := _LINE.fullmatch(line):
             label = ("" if record[1].lower().startswith("li") else record[1].title()) + record[2].rstrip(".")
-        is_blank = record or _NO_HEADER.fullmatch(line)
-        lines.append(
-            "" if is_blank else _COMMENT.sub(r"\1#", line, 1) if _COMMENT.match(line) else _DUMMY.sub("NaN", line)
-        )
+        lines.append("" if record else _as_in_a_table(line))
         labels.append(label)
     data = with_header(Sheet.of_lines(sheet.path, lines))
     if not label or any(heading.lower() == "line" for heading in data.headings):
@@ -45,5 +48,5 @@ def read_geosoft(sheet: Sheet) -> Source:
     labelled = [*lines[: data.span.start], *[""] * len(data.span)]
     for row in rows + damaged:
         labelled[row] = f"{lines[row].rstrip(' ')}{data.separator}{labels[row] or 'NaN'}"
-    headings = [*data.headings[: data.width], *[""] * (data.width - len(data.headings)), "line"]
+    headings = [*data.headings[: data.width], *map(str, range(len(data.headings) + 1, data.width + 1)), "line"]
     return Source("Geosoft XYZ", replace(data, lines=[*labelled, ""], headings=headings), is_survey=True, has_gaps=True)

@@ -23,51 +23,54 @@ _CELL = re.compile(r"(.*)\{(\d+)\}")
 
 def as_points(path: Path, choices: Choices, arrays: list[Array]) -> list[Array]:
     """Where the field has layers, such as the frames of a film, `member` chooses one."""
-    arrays = _one_cell(path, choices, arrays)
+    frame = _one_cell(path, choices, arrays)
+    has_cells, arrays = frame is not arrays, frame
     axes, field = _position_and_field(choices, arrays)
     if len(axes) > 1 and all(len(each.sides) == 1 for each in axes):
         arrays, axes = _with_axes_spread(path, arrays, axes, field)
-    if not axes or len({each.sides for each in axes}) > 1 or not axes[0].sides:
-        return arrays
-    grid = axes[0].sides if len(axes) > 1 else (max(axes[0].sides),)
-    if len(grid) == 2 and min(grid) <= 3 and not (len(field) > 1 and field[0].sides[:2] == grid):
-        return arrays  # points X and their values Y
-    if len(grid) == len(axes) + 1:  # the position is repeated for each layer
-        first = np.asarray(axes[0].load()).squeeze()
-        grid = grid[:-1] if (first[..., 0] == first[..., 1]).all() or not (first[0] == first[1]).all() else grid[1:]
+    grid = _grid_of(axes, field)
+    stacks = {each: axis for each in arrays if grid and (axis := _layer_axis(each.sides, grid)) is not None}
+    if len(grid) == 1 and (len(field) < 2 or field[0] not in stacks):
+        stacks = {}  # beside a list of points, one wider array holds components
+    elif len(axes) == 1:
+        stacks.pop(axes[0], None)
 
-    stacks = {each.name: axis for each in arrays if (axis := _layer_axis(each.sides, grid)) is not None}
-    if len(axes) == 1 or len(grid) == 1:  # beside a list of points, one wider array holds components
-        stacks = {
-            name: axis
-            for name, axis in stacks.items()
-            if len(field) > 1 and field[0].name in stacks and name != axes[0].name
-        }
-    asked = [each for each in arrays if each.name in stacks and (not field or each in field + axes)]
-    is_vector = (
-        len(asked) == len(choices.field) == 1 and asked[0].sides[stacks[asked[0].name]] <= 3 and not choices.member
-    )
-    layer = None
-    if asked and not is_vector:
-        layer = _layer(path, choices.member, asked, asked[0].sides[stacks[asked[0].name]])
-    result = []
-    for each in arrays:
-        if each.sides == grid:
-            each = replace(each, shape=(math.prod(grid),), load=partial(_flat, each))
-        elif each.name in stacks and is_vector and each in asked:
-            shape = (math.prod(grid), each.sides[stacks[each.name]])
-            each = replace(each, shape=shape, load=partial(_flat, each, stacks[each.name], slice(None)))
-        elif each.name in stacks and layer is not None and layer < each.sides[stacks[each.name]]:
-            each = replace(each, shape=(math.prod(grid),), load=partial(_flat, each, stacks[each.name], layer))
-        result.append(each)
-    return result
+    changed = {each: _flattened(each) for each in arrays if grid and each.sides == grid}
+    asked = [each for each in stacks if not field or each in field + axes]
+    count = asked[0].sides[stacks[asked[0]]] if asked else 0
+    if len(asked) == len(choices.field) == 1 and count <= 3 and not choices.member:  # its layers are the components
+        changed[asked[0]] = _flattened(asked[0], stacks[asked[0]], slice(None))
+    elif asked:
+        layer = _layer(path, choices.member, asked, count)
+        changed |= {each: _flattened(each, axis, layer) for each, axis in stacks.items() if each.sides[axis] == count}
+    elif choices.member and not has_cells:
+        warn(f"{path} has no layers to choose from, so `member` has no effect.")
+    return [changed.get(each, each) for each in arrays]
 
 
-def _flat(array: Array, layer_axis: int | None = None, layer: Any = None) -> Any:
-    values = np.asarray(array.load()).squeeze()
-    if layer_axis is None:
-        return values.ravel()
-    return np.moveaxis(values, layer_axis, -1).reshape(-1, values.shape[layer_axis])[:, layer]
+def _grid_of(axes: Sequence[Array], field: Sequence[Array]) -> Shape:
+    """The shape of an array with one value for each point. It is empty if the position arrays do not tell."""
+    if len({each.sides for each in axes}) != 1:
+        return ()
+    sides = axes[0].sides
+    if len(axes) == 1:  # it has a row for each point
+        return (max(sides),) if len(sides) == 1 or min(sides) <= 3 else ()
+    if len(sides) == 2 and min(sides) <= 3 and not (len(field) > 1 and field[0].sides[:2] == sides):
+        return ()  # points X and their values Y
+    if len(sides) == len(axes) + 1:  # the position is repeated for each layer
+        x = np.asarray(axes[0].load()).squeeze()
+        return sides[1:] if (x[0] == x[1]).all() and (x[..., 0] != x[..., 1]).any() else sides[:-1]
+    return sides
+
+
+def _flattened(array: Array, layer_axis: int | None = None, layer: int | slice = 0) -> Array:
+    count = 1 if layer_axis is None else array.sides[layer_axis]
+
+    def load() -> Any:
+        values = np.asarray(array.load()).squeeze()
+        return (values.reshape(count, -1).T if layer_axis == 0 else values.reshape(-1, count))[:, layer]
+
+    return replace(array, shape=(math.prod(array.sides) // count,), load=load)
 
 
 def _layer_axis(sides: Shape, grid: Shape) -> int | None:
@@ -79,7 +82,7 @@ def _layer(path: Path, member: str | None, arrays: Sequence[Array], count: int) 
     number = (member or "").rpartition("=")[2].strip() or "1" * (count == 1)
     if not number.isdecimal() or not 1 <= int(number) <= count:
         raise InputError(
-            f"{path}: {listed(each.name for each in arrays[:4])} hold several layers, such as frames. "
+            f"{path} has several layers of {listed(each.name for each in arrays[:4])}, such as frames. "
             f"Choose one by setting `member` to a number from 1 to {count:,}."
         )
     return int(number) - 1
@@ -91,6 +94,8 @@ def _position_and_field(choices: Choices, arrays: Sequence[Array]) -> tuple[list
     names = [re.split(r"[./]", each.name)[-1].lower() for each in arrays]
     names = [name[0] if name in ("xx", "yy", "zz") else name for name in names]
     places = _named(arrays, choices.position) if choices.position else coordinates(names, range(len(names)))
+    if not places and not choices.position:
+        places = [k for k, name in enumerate(names) if name in ("lonlat", "latlon")][:1]
     if len(places) == 3 and len(arrays[places[2]].sides) < len(arrays[places[0]].sides):
         places = places[:2]
     free = [k for k in range(len(names)) if k not in places and is_data(names[k])]
@@ -116,8 +121,8 @@ def _one_cell(path: Path, choices: Choices, arrays: list[Array]) -> list[Array]:
         kept = [each for each in arrays if cells.get(each.name, ("", number))[1] == number]
         return [replace(each, name=cells.get(each.name, (each.name,))[0]) for each in kept]
 
-    field = _position_and_field(choices, frame(1))[1]
-    numbers = [number for name, number in cells.values() if field and name == field[0].name]
+    axes, field = _position_and_field(choices, frame(1))
+    numbers = [number for name, number in cells.values() if axes and field and name == field[0].name]
     return frame(_layer(path, choices.member, field, max(numbers)) + 1) if numbers else arrays
 
 
