@@ -83,6 +83,9 @@ $defs:
       field: {$ref: "#/$defs/columns"}
       time: {type: [string, integer]}
       member: {type: string}
+      takes: {type: [string, integer], description: "Give the column whose values are the takes."}
+      valid: {type: [string, array, object], description: "Give the rows to keep, such as status=0."}
+      degrees: {$ref: "#/$defs/switch"}
       units: {$ref: "#/$defs/units"}
   recording: {type: [object, string], description: "Give the path of a recording file, or its keys."}
   generated: {type: object}
@@ -110,6 +113,9 @@ $defs:
       field: {$ref: "#/$defs/columns"}
       time: {type: [string, integer]}
       member: {type: string}
+      takes: {type: [string, integer], description: "Give the column whose values are the takes."}
+      valid: {type: [string, array, object], description: "Give the rows to keep, such as status=0."}
+      degrees: {$ref: "#/$defs/switch"}
       units: {$ref: "#/$defs/units"}
 
   take:

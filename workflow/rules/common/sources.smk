@@ -103,7 +103,8 @@ def table_settings(source, wildcards):
     if "table" not in source:
         return {}
     owner = MAPS[source["map"]] if "map" in source else source
-    return pick(owner, "constraint") | pick(source["table"], "position", "field", "time", "member", "units")
+    keys = ("position", "field", "time", "member", "units", "takes", "valid", "degrees")
+    return pick(owner, "constraint") | pick(source["table"], *keys)
 
 
 def load_stage(wildcards):

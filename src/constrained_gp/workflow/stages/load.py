@@ -29,7 +29,10 @@ def read_source(settings: Mapping[str, Any], paths: Sequence[Path]) -> xr.Datase
 
 
 def read_field(settings: Mapping[str, Any], paths: Sequence[Path]) -> xr.Dataset:
-    options = {key: settings.get(key) for key in ("constraint", "position", "field", "time", "member")}
+    options = {
+        key: settings.get(key)
+        for key in ("constraint", "position", "field", "time", "member", "takes", "valid", "degrees")
+    }
     return read_side_by_side(paths, **options) if len(paths) > 1 else read_table(paths[0], **options)
 
 
