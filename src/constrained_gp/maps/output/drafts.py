@@ -17,6 +17,7 @@ from constrained_gp.errors import InputError
 from constrained_gp.files.map_axes import axes_of, space_axes
 from constrained_gp.files.netcdf import described, read_dataset, write_dataset
 from constrained_gp.gp.trial import TrialGP
+from constrained_gp.maps.output.compass import correlation_at
 from constrained_gp.maps.output.grids import filled, grid_points
 from constrained_gp.maps.output.storing import fitted_field, with_linear_errors
 from constrained_gp.parallel import with_progress
@@ -51,19 +52,24 @@ class Draft:
         own = [tiles[k] for k in which if k < len(tiles)]  # a draft of version 1 counted other tiles
         found = [fitted.mean_and_sd(points[each]) for each in with_progress(own, "Filling the grid", len(own))]
         means, sds = np.concatenate([np.zeros((2, 0, self.grid.sizes["component"])), *found], axis=1)
-        return xr.Dataset(
+        batch = xr.Dataset(
             {
                 "point": ("row", np.concatenate([np.zeros(0, int), *own]), described("number of the grid point")),
                 "mean": (("row", "component"), means, described("posterior mean, along the map's axes")),
                 "sd": (("row", "component"), sds, described("posterior sd, along the map's axes")),
             }
         )
+        if self.grid.attrs["east_north"]:
+            correlation = correlation_at(self.model, points[batch["point"].values], sds)
+            batch["correlation"] = "row", correlation, described("posterior correlation of the first two components")
+        return batch
 
     def finish(self, batches: Iterable[xr.Dataset] = ()) -> xr.Dataset:
         """`batches` are from `fit_tiles`, and cover the grid. Without them, or with those of version 1, it runs now."""
         batches = [batch for batch in batches if "point" in batch] or [self.fit_tiles(range(len(self._tiles())))]
         whole = xr.concat(batches, "row").sortby("point")
-        return filled(self.grid, whole["mean"].values, whole["sd"].values)
+        correlation = whole["correlation"].fillna(0).values if "correlation" in whole else None
+        return filled(self.grid, whole["mean"].values, whole["sd"].values, correlation)
 
     def _tiles(self) -> list[np.ndarray]:
         shape = [self.grid.sizes[name] for name in axes_of(self.grid)]

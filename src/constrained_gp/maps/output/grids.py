@@ -14,10 +14,11 @@ from constrained_gp.files.map_axes import axes_of
 from constrained_gp.files.netcdf import described
 from constrained_gp.files.units import cf_described
 from constrained_gp.gp.model import ConstrainedGP
+from constrained_gp.maps.output.compass import east_and_north
 from constrained_gp.maps.takes.conventions import axis_attributes, axis_units, grid_mapping, time_axes
 from constrained_gp.maps.takes.samples import headings_of
 from constrained_gp.operators.text import as_operator
-from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, north_angle, to_degrees, turned, turned_sd
+from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, to_degrees
 
 _MOST_PATH_POINTS = 20_000
 _GRID_POINTS, _LONGEST_SIDE = 40_000, 150
@@ -90,15 +91,12 @@ def grid_points(grid: xr.Dataset) -> Floats:
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
 
 
-def filled(grid: xr.Dataset, mean: Floats, sd: Floats) -> xr.Dataset:
+def filled(grid: xr.Dataset, mean: Floats, sd: Floats, correlation: Floats | None = None) -> xr.Dataset:
     """With the values at `grid_points`. In a map in degrees, a vector's components become east and north again."""
     shape = [grid.sizes[name] for name in axes_of(grid)]
-    points, mean, sd = (each.reshape(*shape, -1) for each in (grid_points(grid), mean, sd))
     if grid.attrs["east_north"]:
-        angle = north_angle(
-            grid.attrs["projection"], *to_degrees(grid.attrs["projection"], points[..., 0], points[..., 1])
-        )
-        mean, sd = turned(mean, -angle), turned_sd(sd, -angle)
+        mean, sd = east_and_north(grid, grid_points(grid), mean, sd, correlation)
+    mean, sd = (each.reshape(*shape, -1) for each in (mean, sd))
     return grid.assign(mean=grid["mean"].copy(data=mean.T), sd=grid["sd"].copy(data=sd.T))
 
 

@@ -147,6 +147,7 @@ def above_plane(candidate: Candidate, values: dict[str, Any], places: Floats) ->
 
 
 def as_data(samples: Samples, runs: Runs, candidate: Candidate) -> Data:
+    samples = samples.as_directions()
     if samples.direction is not None:
         radials = Observations(samples.position, samples.field, noise_sd=samples.noise_sd, weights=samples.direction)
         return Data(None, None, observations=[radials])

@@ -88,10 +88,6 @@ def turned_noise(sd: Floats, correlation: Floats | None, angle: Floats) -> tuple
     return result, covariance / np.maximum(result[..., 0] * result[..., 1], np.finfo(float).tiny)
 
 
-def turned_sd(sd: Floats, angle: Floats) -> Floats:
-    return turned_noise(sd, None, angle)[0]
-
-
 def _proj(projection: str) -> Any:
     from pyproj import Proj
 
