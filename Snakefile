@@ -17,6 +17,7 @@ include: "workflow/rules/fit.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/maps.smk"
+include: "workflow/rules/scoreboard.smk"
 include: "workflow/rules/verify.smk"
 
 

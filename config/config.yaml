@@ -189,7 +189,7 @@ studies:
 # A map's name is a target too. A `test` that is also an input is scored by a map of the other inputs.
 maps:
   # A robot's survey of a floor. Each take is three files without headers, whose rows correspond.
-  robot_floor:
+  robot_floor: &robot_floor
     title: Magnetic field, a robot's survey of a floor
     default: false
     constraint: curl-free
@@ -226,7 +226,7 @@ maps:
           - "{data_dir}/robot_floor/5-time.csv"
 
   # Six takes of one room with two magnetic boards, with the phone held in six ways.
-  phone_campaign:
+  phone_campaign: &phone_campaign
     title: Magnetic field, six takes with a phone
     default: false
     inputs:
@@ -253,3 +253,28 @@ maps:
         magnetometer: {path: "{data_dir}/phone_campaign/swinging/magnetometer-calibrated.txt", unit: uT}
         pose: {path: "{data_dir}/phone_campaign/swinging/qualisys.mat"}
     test: [phone_walk, front_pocket, swinging]
+
+# `./run scoreboard` scores `map`, a plain GP and a spline on these. A data set is written as a map is.
+scoreboard:
+  approach: best
+  # For a data set without a `test`:
+  splits: [random, gaps]
+  seeds: 2
+  n_train: 1000
+  only_if_present: [second_campaign]  # it is not downloaded; see data/README.md
+  data_sets:
+    soap_film: {inputs: "{data_dir}/fields/soap_film.vec", constraint: divergence-free}
+    davis: {inputs: "{data_dir}/fields/davis.txt", constraint: divergence-free}
+    radar_totals: {inputs: "{data_dir}/fields/radar_totals.tuv", constraint: divergence-free}
+    wind: {inputs: "{data_dir}/fields/wind.csv", constraint: divergence-free}
+    robot_floor: *robot_floor
+    phone_campaign: *phone_campaign
+    second_campaign:
+      inputs:
+        - prepared: "{data_dir}/second_campaign/ar.nc"
+        - prepared: "{data_dir}/second_campaign/back_pocket.nc"
+        - prepared: "{data_dir}/second_campaign/front_pocket.nc"
+        - prepared: "{data_dir}/second_campaign/phoning.nc"
+        - prepared: "{data_dir}/second_campaign/swinging.nc"
+        - prepared: "{data_dir}/second_campaign/texting.nc"
+      test: front_pocket

@@ -163,3 +163,19 @@ robot_floor/5-time.csv:
   url: https://raw.githubusercontent.com/AaltoML/magnetic-data/b45da3bc7ab623fdef6e01247021daebf7983f29/data/invensense/5-time.csv
   sha256: "0e370e14f7ef612611abcd67ed65adedbb5cc9f66622b1a21451b97033730050"
   licence: none stated
+fields/soap_film.vec:
+  url: https://raw.githubusercontent.com/alexlib/pivpy/8fffa0dcdd9f3b1aed01638be72ed212e0b05c22/pivpy/data/Insight/Run000001.T000.D000.P000.H001.L.vec
+  sha256: "1d21d8ad3827752e2f0f1bcfb74f16d176c45db5c883cf247e40ffbbdbd2a3d4"
+  licence: BSD-3-Clause
+fields/davis.txt:
+  url: https://raw.githubusercontent.com/alexlib/pivpy/8fffa0dcdd9f3b1aed01638be72ed212e0b05c22/pivpy/data/PIV_Challenge/B00001.txt
+  sha256: "1a89330ad711a101b9c287682a5501ff62cd16d8051669101cde4264168b3243"
+  licence: BSD-3-Clause
+fields/radar_totals.tuv:
+  url: https://raw.githubusercontent.com/ICATMAR/HFRadar/3d1a7bb2862539887b978817b69cb971c570b6a6/data/demoData/TOTL_CATS_2024_07_01_0100.tuv
+  sha256: "7ccbcccb98bab47222202ef866d5a479b1ee26f6bc848024af53f8c46a7f189f"
+  licence: none stated
+fields/wind.csv:
+  url: https://raw.githubusercontent.com/fatiando/verde/3436004ce60b1b9275c66d795c83b169edbd9795/data/texas-wind.csv
+  sha256: "89213be635006e3838f906918427ec838142d44f5de3f5b2c5d82f9e11d93a24"
+  licence: BSD-3-Clause (repository)

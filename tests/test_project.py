@@ -85,7 +85,7 @@ def test_imports_run_one_way(package_imports):
 
 INNER_LAYERS = {
     "gp": ["prior", "data", "search", "solvers", "fit", "not_fitted", "model", "trial", "staged"],
-    "maps": ["takes", "choosing", "output", "options", "mapping", "field_map"],
+    "maps": ["takes", "options", "choosing", "output", "mapping", "field_map"],
 }
 
 

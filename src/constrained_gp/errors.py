@@ -16,6 +16,17 @@ def warn(message: str) -> None:
     warnings.warn(message, UserWarning, stacklevel=3)
 
 
+def warn_and_advise(finding: str, advice: str) -> None:
+    """The same, with a remedy that only callers in Python can follow. A map leaves that out."""
+    warning = UserWarning(f"{finding} {advice}")
+    warning.finding = finding  # type: ignore[attr-defined]
+    warnings.warn(warning, stacklevel=3)
+
+
+def finding_of(warning: Warning | str) -> str:
+    return str(getattr(warning, "finding", warning))
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the choice nearest to a mistyped `word`, or else all of them."""
     known = list(choices)

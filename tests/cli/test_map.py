@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from constrained_gp.maps.choosing.folds import hold_out
+from constrained_gp.maps.choosing.folds import choose_folds
 from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.maps.takes.take import Take
 from constrained_gp.sensors.generate import generate_logs, true_field
@@ -45,9 +45,10 @@ def test_a_component_that_was_never_measured_is_mapped_and_named(cli, tmp_path):
     grid = xr.load_dataset(tmp_path / "map.nc")
     assert (grid["y"].long_name, list(grid["component_name"].values)) == ("z", ["u", "w"])
     assert float(grid["measured_sd"]) == pytest.approx(u.std())
-    (test,) = hold_out([Take("", Samples(X.T, u[:, None]), np.arange(60))], np.ones(2)).test
-    held = test.rows
-    assert grid.held_out_rmse_of_constant == pytest.approx(np.mean((u[held] - np.delete(u, held).mean()) ** 2) ** 0.5)
+    takes = [Take("", Samples(X.T, u[:, None]), np.arange(60))]
+    folds = choose_folds(takes, np.ones(2)).of(takes)
+    misses = [value - u[folds != fold].mean() for value, fold in zip(u, folds, strict=True)]
+    assert grid.held_out_rmse_of_constant == pytest.approx(np.mean(np.square(misses)) ** 0.5)
 
 
 def test_raw_logs_give_the_true_field_and_the_sensors_bias(cli, tmp_path):

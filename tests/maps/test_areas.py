@@ -8,8 +8,6 @@ from scipy.spatial.transform import Rotation
 
 from constrained_gp import FieldMap
 from constrained_gp.files.netcdf import described
-from constrained_gp.maps.choosing.areas import noise_variance
-from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.sensors.generate import true_field
 
 SIDE, BIASES = 13, np.array([[1.0, -2.0, 0.5], [-1.5, 0.5, 1.0]])
@@ -56,15 +54,6 @@ def test_a_floor_gets_one_field_one_calibration_and_a_fine_grid(tmp_path):
     )
     assert np.sqrt(np.mean(error**2)) < 0.25
     assert mapped.predict(takes["b"].isel(row=slice(600))).rmse < 0.35
-
-
-@pytest.mark.parametrize("repeats", [1, 3])
-def test_neighbours_show_the_noise_and_not_the_field(repeats):
-    rng = np.random.default_rng(0)
-    position = np.tile(rng.uniform(0, 10, (9000 // repeats, 2)), (repeats, 1))
-    field = np.sin(position) + rng.normal(0, 0.5, position.shape)
-    field[::7, 0] = np.nan
-    assert noise_variance(Samples(position, field)) == pytest.approx(0.5**2, rel=0.1)
 
 
 @pytest.mark.slow

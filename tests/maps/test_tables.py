@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from constrained_gp.maps.choosing.folds import hold_out
+from constrained_gp.maps.choosing.folds import choose_folds
 from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.maps.takes.take import Take
 from constrained_gp.sensors.generate import true_field
@@ -134,7 +134,7 @@ def test_what_is_held_out_suits_the_data():
     def held_out(*positions, timed=True):
         rows = [Samples(each, each, np.arange(len(each)) if timed else None) for each in positions]
         takes = [Take(str(k), each, np.arange(len(each))) for k, each in enumerate(rows)]
-        return hold_out(takes, np.ones(2)).held_out
+        return choose_folds(takes, np.ones(2)).held_out
 
     turn = np.linspace(0, 20, 2000)
     path = np.c_[np.sin(turn), np.cos(0.7 * turn)]
@@ -142,4 +142,4 @@ def test_what_is_held_out_suits_the_data():
     assert held_out(path) == "stretches"
     assert held_out(path, timed=False) == "regions"  # without times, the order of the rows must not matter
     assert held_out(raster) == held_out(raster, raster + 5) == "regions"
-    assert held_out(path, path[::-1] / 2) == "the take 1"
+    assert held_out(path, path[::-1] / 2) == "the takes"

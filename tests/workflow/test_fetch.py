@@ -8,6 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from constrained_gp.errors import InputError
+from constrained_gp.files.stamp import sha256
 from constrained_gp.files.yamlfile import read_yaml
 from constrained_gp.workflow.stages import fetch
 
@@ -127,4 +128,5 @@ def test_the_registry_lists_the_public_recordings(root, shared):
     for sums in (shared / "data").rglob("SHA256SUMS"):
         for checksum, name in map(str.split, sums.read_text().splitlines()):
             published[str((sums.parent / name).relative_to(shared / "data"))] = checksum
+    published |= {name: sha256(shared / name) for name in registry if name.startswith("fields/")}
     assert {name: entry["sha256"] for name, entry in registry.items()} == published

@@ -16,7 +16,7 @@ from constrained_gp.errors import InputError, reporting, suggest
 from constrained_gp.files.bag_folder import is_storage
 from constrained_gp.files.yamlfile import read_yaml
 from constrained_gp.sensors.recording import Recording, load_recording
-from constrained_gp.workflow import hooks, map_plan, plan, recordings
+from constrained_gp.workflow import hooks, map_plan, plan, recordings, scoreboard_plan
 from constrained_gp.workflow.arguments import STATE, leading_targets
 from constrained_gp.workflow.cluster import refuse_unquotable
 from constrained_gp.workflow.config import load_config, module_config, plain_path
@@ -35,10 +35,11 @@ with reporting():
         SETTINGS = load_config(workflow.config_settings.configfiles, workflow.config_settings.config)
 
 STUDIES, MAPS = SETTINGS["studies"], SETTINGS["maps"]
-# Whatever has a source of data, by its folder: the studies, and each take of a map.
+DATA_SETS = scoreboard_plan.data_sets(SETTINGS)
+# Whatever has a source of data, by its folder: the studies, and each take of a map or of a data set.
 SOURCES = STUDIES | {
     map_plan.take_folder(name, take): {**source, "map": name, "take": take}
-    for name, entry in MAPS.items()
+    for name, entry in (MAPS | DATA_SETS).items()
     for take, source in entry["takes"].items()
 }
 REGISTRY = read_yaml(HOME / "data" / "registry.yaml")
@@ -50,6 +51,7 @@ RESULTS = Path(SETTINGS["results_dir"])
 # A module's `prefix` comes before every relative path in its rules.
 STAMPS = Stamps(Path(workflow.modifier.path_modifier.replace_prefix(f"{RESULTS}/")))
 STUDY = RESULTS / "{study}"
+SCOREBOARD = RESULTS / "scoreboard"
 LOGS = RESULTS / "logs" / "{study}"
 ENVIRONMENT = str(HOME / "environment.yml")
 

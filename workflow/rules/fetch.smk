@@ -16,7 +16,7 @@ rule fetch:
     params:
         settings=lambda wildcards: json.dumps(REGISTRY[wildcards.file]),
         stage="fetch",
-        kept=lambda wildcards: str(Path(SETTINGS["data_dir"], wildcards.file)),
+        kept=lambda wildcards: kept_at(wildcards.file),
     shell:
         job(inputs="{params.kept:q}")
 

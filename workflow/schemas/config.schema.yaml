@@ -2,7 +2,7 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
-required: [data_dir, results_dir, seeds_per_job, counts_per_job, tiles_per_job, colours, studies, maps]
+required: [data_dir, results_dir, seeds_per_job, counts_per_job, tiles_per_job, colours, studies, maps, scoreboard]
 properties:
   format_version: {type: integer}
   data_dir: {$ref: "#/$defs/path"}
@@ -26,6 +26,16 @@ properties:
   maps:
     type: object
     additionalProperties: {$ref: "#/$defs/map"}
+  scoreboard:
+    type: object
+    additionalProperties: false
+    properties:
+      approach: {enum: [constrained, relaxed, diagonal, best], default: best}
+      splits: {type: array, minItems: 1, uniqueItems: true, items: {enum: [random, gaps]}, default: [random, gaps]}
+      seeds: {$ref: "#/$defs/seeds", default: 2}
+      n_train: {$ref: "#/$defs/count", default: 1000}
+      only_if_present: {$ref: "#/$defs/names", default: []}
+      data_sets: {type: object, additionalProperties: {$ref: "#/$defs/map"}, default: {}}
 
 $defs:
   count: {type: integer, minimum: 1, description: "Give a whole number, 1 or more."}

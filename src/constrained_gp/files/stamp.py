@@ -26,6 +26,7 @@ FORMAT_VERSIONS = {
     "map draft": 2,
     "tiles": 2,
     "prediction": 1,
+    "scoreboard": 1,
     "model": 3,
     "stamp": 1,
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,8 +17,10 @@ from constrained_gp.gp.data.inputs import as_basis, as_points, as_shaped, as_val
 from constrained_gp.gp.data.observations import LineIntegrals, Observations, quadrature
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role, name_rows
-from constrained_gp.gp.data.targets import Design, Target
-from constrained_gp.gp.fit.advice import warn_of_blur, warn_of_outliers
+from constrained_gp.gp.data.targets import Design
+from constrained_gp.gp.fit import average
+from constrained_gp.gp.fit.advice import warn_of_blur, warn_of_contradicted_noise, warn_of_outliers
+from constrained_gp.gp.fit.average import Member, TargetOf
 from constrained_gp.gp.fit.fitted import Fit
 from constrained_gp.gp.fit.steps import fit_model, prior_fit
 from constrained_gp.gp.fit.violation import violation
@@ -39,9 +41,10 @@ class ConstrainedGP(Settings):
         A symbol, as in "[[d2 - a*d1^2]]", is a positive hyperparameter.
     kernel
         The potential's kernel: "squared_exponential", "matern32", "matern52", "matern72",
+        "smoothed_matern32" and the like, which are smooth below a fitted scale,
         "rational_quadratic", "harmonic", "sources", or a formula (SymPy or text) in x1…xD and y1…yD.
     per_axis
-        One length scale for each axis.
+        One length scale for each axis. With "oblique", the first two axes are also sheared by a fitted amount.
     up
         For the harmonic kernel, the direction away from the sources: "z", "-y" and so on.
     rhs, particular
@@ -113,7 +116,7 @@ class ConstrainedGP(Settings):
 
     def _fit_data(self, data: Data) -> Self:
         settings = Settings(**copy.deepcopy(arguments(self)))
-        self._adopt(settings, data, fit_model(settings, data))
+        self._adopt(Member(settings, data, fit_model(settings, data)))
         if settings.outliers:
             unreported = np.flatnonzero(self._fit.roles == Role.OUTLIER)[self.outliers_.sum() :]
             if len(unreported):
@@ -122,6 +125,7 @@ class ConstrainedGP(Settings):
             warn_of_outliers(data, self._fit)
         if self._gives_advice:
             warn_of_blur(settings, self._fit)
+            warn_of_contradicted_noise(data, self._fit)
         return self
 
     def predict(
@@ -147,7 +151,7 @@ class ConstrainedGP(Settings):
         if include_noise:
             noise = fit.noise_variance(fit.design.law.operator(operator))
             noise = noise + fit.growing_noise_variance(points) if operator is None else noise
-        result = _predict(fit, len(points), _field(fit.design, points, operator, basis), return_std, return_cov)
+        result = self._predict(len(points), _field(fit.design, points, operator, basis), return_std, return_cov)
         return result if noise is None else (result[0], np.sqrt(result[1] ** 2 + noise))
 
     def predict_potential(self, X: ArrayLike, return_std: bool = False, return_cov: bool = False) -> Any:
@@ -155,8 +159,10 @@ class ConstrainedGP(Settings):
         fit = self._fitted()
         if not fit.design.law.G.width:
             raise InputError("This law has no potential. Use predict for the field.")
+        if any(member.fit.design.law.G != fit.design.law.G for member in self._members):
+            raise InputError("This is an average of models with and without a potential. Use predict for the field.")
         points = self._points(X)
-        return _predict(fit, len(points), lambda items: fit.design.potential(points[items]), return_std, return_cov)
+        return self._predict(len(points), lambda design, k: design.potential(points[k]), return_std, return_cov)
 
     def predict_line_integrals(
         self,
@@ -172,8 +178,8 @@ class ConstrainedGP(Settings):
         nodes, shares = quadrature(start, end, weights, n_nodes, self.n_features_in_, fit.design.law.G.shape[0])
         self._check_reach(nodes.reshape(-1, self.n_features_in_))
         identity = fit.design.law.identity
-        result = _predict(
-            fit, len(nodes), lambda k: fit.design.weighted(identity, nodes[k], shares[k]), return_std, False
+        result = self._predict(
+            len(nodes), lambda design, k: design.weighted(identity, nodes[k], shares[k]), return_std, False
         )
         return tuple(part[:, 0] for part in result) if return_std else result[:, 0]
 
@@ -183,8 +189,9 @@ class ConstrainedGP(Settings):
         points = self._points(X) if hasattr(self, "_fit") else as_points(X, "X")
         if not len(points):
             raise InputError("X has no rows. Give at least one point.")
-        fit = self._fit if hasattr(self, "_fit") else prior_fit(self, points)
-        return fit.sample(len(points), _field(fit.design, points, operator, None), n_samples, random_state)
+        members = self._members if hasattr(self, "_fit") else [Member(self, Data(None, None), prior_fit(self, points))]
+        target_of = _field(members[0].fit.design, points, operator, None)
+        return average.sample(members, len(points), target_of, n_samples, random_state)
 
     def score(
         self,
@@ -211,16 +218,15 @@ class ConstrainedGP(Settings):
         """Write the fitted model, with its data, to a NetCDF file."""
         from constrained_gp.gp.fit.saving import save_model
 
-        fit = self._fitted()
-        save_model(Path(path), self._settings, self._data, fit)
+        self._fitted()
+        save_model(Path(path), self._members)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a model that `save` wrote, or the one that a map holds. Nothing in the file is executed."""
         from constrained_gp.gp.fit.saving import load_model
 
-        settings, data, fit = load_model(Path(path))
-        return cls(**copy.deepcopy(arguments(settings)))._adopt(settings, data, fit)
+        return cls._of(load_model(Path(path)))
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return arguments(self)
@@ -243,8 +249,14 @@ class ConstrainedGP(Settings):
         targets = TargetTags(required=True, multi_output=True)
         return Tags(estimator_type="regressor", target_tags=targets, regressor_tags=RegressorTags())
 
-    def _adopt(self, settings: Settings, data: Data, fit: Fit) -> Self:
-        self._settings, self._data, self._fit = settings, data, fit
+    @classmethod
+    def _of(cls, members: Sequence[Member]) -> Self:
+        return cls(**copy.deepcopy(arguments(members[0].settings)))._adopt(*members)
+
+    def _adopt(self, *members: Member) -> Self:
+        """A map's model may be an average. The attributes are then those of its first member."""
+        settings, data, fit = members[0].settings, members[0].data, members[0].fit
+        self._members, self._settings, self._data, self._fit = members, settings, data, fit
         law, posterior, scale = fit.design.law, fit.posterior, fit.design.basis_scale
         self.n_features_in_ = law.G.dims
         self.G_ = law.G.to_strings()
@@ -263,6 +275,15 @@ class ConstrainedGP(Settings):
         if settings.outliers:
             self.outliers_ = (fit.roles == Role.OUTLIER)[: None if data.X is None else len(data.sets()[0])]
         return self
+
+    def _predict(self, count: int, target_of: TargetOf, return_std: bool, return_cov: bool) -> Any:
+        if return_std and return_cov:
+            raise InputError("Ask for return_std or return_cov, not both.")
+        spread = "variance" if return_std else "covariance" if return_cov else None
+        mean, second = average.predict(self._members, count, target_of, spread)
+        if return_cov:
+            return mean, second.reshape(mean.shape * 2)
+        return (mean, np.sqrt(second, out=second)) if return_std else mean
 
     def _points(self, X: ArrayLike) -> Floats:
         fitted, given = column_names(self._data.X), column_names(X)
@@ -293,20 +314,11 @@ def _either(Y: ArrayLike | None, y: ArrayLike | None) -> ArrayLike | None:
     return y if Y is None else Y
 
 
-def _field(design: Design, points: Floats, operator: Any, basis: ArrayLike | None) -> Callable[[slice], Target]:
+def _field(design: Design, points: Floats, operator: Any, basis: ArrayLike | None) -> TargetOf:
     A = design.law.operator(operator)
     if basis is None:
-        return lambda items: design.field(A, points[items])
+        return lambda own, items: own.field(A, points[items])
     if operator is not None or not len(design.basis_scale):
         raise InputError("basis needs a model that was fitted with one, and no operator. Leave it out.")
     regressors = as_basis(basis, len(points), A.shape[0], len(design.basis_scale))
-    return lambda items: design.field(A, points[items], regressors[items])
-
-
-def _predict(fit: Fit, count: int, target_of: Callable[[slice], Target], return_std: bool, return_cov: bool) -> Any:
-    if return_std and return_cov:
-        raise InputError("Ask for return_std or return_cov, not both.")
-    mean, second = fit.predict(count, target_of, "variance" if return_std else "covariance" if return_cov else None)
-    if return_cov:
-        return mean, second.reshape(mean.shape * 2)
-    return (mean, np.sqrt(second, out=second)) if return_std else mean
+    return lambda own, items: own.field(A, points[items], regressors[items])

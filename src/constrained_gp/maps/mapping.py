@@ -14,39 +14,29 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.gp.data.symbols import law_as_text
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.agreement import warn_of_disagreement
-from constrained_gp.maps.choosing.areas import (
-    correlation_lengths,
-    fit_everywhere,
-    in_patches,
-    is_wide,
-    refit_everywhere,
-)
-from constrained_gp.maps.choosing.contest import APPROACHES, MOST_SCORED, Contest, Trial
-from constrained_gp.maps.choosing.folds import Check, hold_out
-from constrained_gp.maps.choosing.rivals import Rival, rival
+from constrained_gp.maps.choosing.baselines import baseline_errors
+from constrained_gp.maps.choosing.candidates import Candidates
+from constrained_gp.maps.choosing.contest import Contest, Outcome
+from constrained_gp.maps.choosing.folds import choose_folds
+from constrained_gp.maps.choosing.rule import readings_of, rmse_of
 from constrained_gp.maps.options import Options
 from constrained_gp.maps.output.drafts import POINTS_IN_TILE, Draft, tiled
 from constrained_gp.maps.output.grids import chosen_axes, empty_grid
 from constrained_gp.maps.output.storing import sensor_variables
 from constrained_gp.maps.takes.conventions import time_axes
 from constrained_gp.maps.takes.doubts import require_same_components, warn_of_stray_positions, without_copies
-from constrained_gp.maps.takes.fitting import fit_field
 from constrained_gp.maps.takes.frames import as_sequence, warn_of_pooled_frames
 from constrained_gp.maps.takes.outliers import without_outliers
-from constrained_gp.maps.takes.readings import Readings, rmse_of_constant
 from constrained_gp.maps.takes.samples import Samples, headings_of, require_law_fits
-from constrained_gp.maps.takes.take import Take, in_one_frame, in_order, thinned
+from constrained_gp.maps.takes.take import Take, in_one_frame, in_order
 from constrained_gp.operators.laws import in_space
 from constrained_gp.operators.text import as_operator, symbols_in
 
 _GRID_STEPS_IN_LENGTH = 4
 
-_WORTH_LEAVING_THE_LAW = 0.97
-"""The share of the constrained model's error that another must beat to be the best."""
-
 
 def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Callable[[str], None]) -> Draft:
-    """Choose a model on held-out rows, check the law on the same rows, and then fit all the rows."""
+    """Choose a model by cross-validation, check it and the law on the same folds, and lay out its grid."""
     datasets = in_one_frame(inputs, options.constraint)
     require_same_components(datasets)
     warn_of_stray_positions(datasets)
@@ -66,49 +56,31 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     law = None if options.constraint is None else _law_for(first, options.constraint)
 
     scale = _comparable_lengths(position, timed)
-    takes = without_outliers(takes, scale, per_axis=bool(timed))
+    by_column = "take_column" in first.attrs
+    takes = without_outliers(takes, scale, per_axis=bool(timed), pooled=by_column)
     if outliers := len(position) - sum(map(len, takes)):
         progress(f"{outliers:,} rows are outliers, and are left out of the map and its check.")
-    contest = Contest(law, hold_out(takes, scale), options.up, timed, options.kernel, options.n_inducing, progress)
-    check = contest.check
-    if is_wide(contest, _leading(options.approach), options.tiles):
-        lengths = correlation_lengths(contest, _leading(options.approach))
-        check = hold_out(takes, scale, lengths)
-        contest = in_patches(contest, check, lengths)
-    _warn_of_unchecked(first, check)
-    progress(f"{len(position):,} points. Holding out {sum(map(len, check.test)):,}: {check.held_out}.")
-    if contest.is_wide:
-        progress(f"Comparing models on {sum(map(len, contest.takes)):,} of them, in a few patches …")
-    chosen, scores = _choose(contest, options.approach, options.check or options.approach == "best")
-
-    fitted, readings, model = (
-        chosen.fitted,
-        chosen.readings,
-        f"{chosen.candidate.approach} model and {chosen.candidate}",
-    )
-    if contest.is_wide:
-        progress(f"Checking the {model} on the whole area …")
-        fitted = fit_everywhere(chosen, check.train)
-        readings = Readings.joined([fitted.readings(take) for take in thinned(check.test, MOST_SCORED)])
-    attrs = _account(contest, check, chosen, readings, scores) | {"n_outliers": outliers}
-    progress(f"Mapping all the points with the {model} …")
-    if contest.is_wide:
-        fitted = refit_everywhere(chosen, takes, fitted)
-    else:
-        fitted = fit_field(chosen.candidate, takes, takes, fitted, search=check.holds_out_takes)
-    if options.check and (not contest.is_wide or check.holds_out_takes):
-        warn_of_disagreement(contest.takes if contest.is_wide else takes, replace(chosen, fitted=fitted))
-    if sds := chosen.fitted.gp.symbol_sds_:
-        attrs["symbol_sds"] = json.dumps(sds)
-    for doubt in () if check.holds_out_takes or contest.is_wide else sorted(set(chosen.doubts)):
+    folds = choose_folds(takes, scale, by_column)
+    contest = Contest(Candidates(law, takes, options.up, bool(timed)), folds, options, progress)
+    _warn_of_unchecked(first, takes)
+    progress(f"{len(position):,} points. Holding out {folds.held_out} in turn.")
+    outcome = contest.run()
+    leader = outcome.choice[0]
+    average = TrialGP.averaged([trial.fitted.gp for trial in outcome.choice])
+    fitted = replace(leader.fitted, gp=average)
+    attrs = _account(contest, outcome) | {"n_outliers": outliers}
+    if options.check and not by_column and (folds.are_takes or not contest.is_large):
+        warn_of_disagreement(contest.sample, leader)
+    for doubt in sorted(set(leader.doubts)):
         warn(doubt)
 
+    is_wide = fitted.gp.solver_.startswith("iterative") or (contest.is_large and options.tiles not in (None, "none"))
     samples = Samples.joined([fitted.calibration.corrected(take).samples for take in takes])
-    spacing = fitted.gp.correlation_lengths() / _GRID_STEPS_IN_LENGTH if contest.is_wide else None
+    spacing = fitted.gp.correlation_lengths() / _GRID_STEPS_IN_LENGTH if is_wide else None
     axes = chosen_axes(samples.position, options.grid, timed, spacing, times)
     grid = empty_grid(law, axes, _described_as(first, samples), options.up).assign_attrs(attrs | _of_model(fitted.gp))
     grid = grid.assign(sensor_variables(fitted.calibration, fitted.noise_law, takes, first["field"].attrs["units"]))
-    side = options.tiles or ("auto" if contest.is_wide and math.prod(map(len, axes)) > POINTS_IN_TILE else "none")
+    side = options.tiles or ("auto" if is_wide and math.prod(map(len, axes)) > POINTS_IN_TILE else "none")
     progress(f"Solver: {fitted.gp.solver_}. Filling a grid of {' × '.join(str(len(axis)) for axis in axes)} points …")
     return Draft(grid if side == "none" else tiled(grid, side), fitted.gp)
 
@@ -123,49 +95,33 @@ def _law_for(dataset: xr.Dataset, constraint: Any) -> str:
     return law_as_text(constraint, dims) if symbols_in(constraint) else str(as_operator(constraint, dims))
 
 
-def _account(
-    contest: Contest, check: Check, chosen: Trial, readings: Readings, scores: Mapping[str, Rival]
-) -> dict[str, Any]:
-    level = Samples.joined([take.samples.take(take.rows) for take in check.train]).mean_field
+def _account(contest: Contest, outcome: Outcome) -> dict[str, Any]:
+    choice, by_approach = outcome.choice, outcome.by_approach
+    leader, readings = choice[0], readings_of(choice)
+    calibration, approaches = leader.fitted.calibration, [trial.candidate.approach for trial in choice]
+    errors = baseline_errors(contest.takes, outcome.scored, contest.folds, calibration, readings, contest.options.check)
+    errors |= {approach: rmse_of(best) for approach, best in by_approach.items()}
     attrs = {
-        "constraint": "none" if contest.law is None else str(contest.law),
-        "approach": chosen.candidate.approach,
-        "kernel": chosen.candidate.kernel,
-        "held_out": check.held_out,
-        "held_out_rmse_of_constant": rmse_of_constant(level, check.test, with_bias=check.holds_out_takes),
+        "constraint": contest.candidates.law or "none",
+        "approach": next((each for each in approaches if each != "constrained"), "constrained"),
+        "kernel": leader.candidate.kernel,
+        "members": json.dumps([str(trial.candidate) for trial in choice]),
+        "held_out": contest.folds.held_out,
         **{f"held_out_{name}": value for name, value in readings.scores().items()},
-        **{f"held_out_rmse_of_{approach}": score.rmse for approach, score in scores.items()},
+        **{f"held_out_rmse_of_{name}": error for name, error in errors.items()},
     }
-    attrs |= {"compared_on": "a few patches"} if contest.is_wide else {}
-    return attrs | ({"violation": scores["relaxed"].violation} if "relaxed" in scores else {})
+    if contest.is_large:
+        attrs["compared_on"] = "a few patches"
+    if "relaxed" in by_approach:
+        attrs["violation"] = by_approach["relaxed"][0].fitted.gp.violation_
+    if sds := leader.fitted.gp.symbol_sds_ or by_approach[leader.candidate.approach][0].fitted.gp.symbol_sds_:
+        attrs["symbol_sds"] = json.dumps(sds)
+    return attrs
 
 
 def _of_model(gp: TrialGP) -> dict[str, Any]:
     plain = {name: np.squeeze(value).tolist() for name, value in gp.hyperparameters_.items()}
     return {"solver": gp.solver_, "n_inducing": gp.n_inducing or 0, "hyperparameters": json.dumps(plain)}
-
-
-def _leading(approach: str) -> str:
-    return "constrained" if approach == "best" else approach
-
-
-def _choose(contest: Contest, approach: str, check: bool) -> tuple[Trial, dict[str, Rival]]:
-    """The model to map with, and the score of each approach."""
-    leading = _leading(approach)
-    chosen = contest.best(leading)
-    scores = {leading: Rival(chosen.rmse, getattr(chosen.fitted.gp, "violation_", None))}
-    has_law = contest.law is not None and not as_operator(contest.law).is_zero
-    for other in [other for other in APPROACHES if other != leading and has_law and check]:
-        try:
-            scores[other] = rival(contest, other, chosen)
-            contest.progress(f"{other}: held-out RMSE {scores[other].rmse:.3g}")
-        except InputError as error:
-            contest.progress(f"The {other} model cannot be fitted: {error}")
-    winner = min(scores, key=lambda name: scores[name].rmse)
-    if approach == "best" and scores[winner].rmse < _WORTH_LEAVING_THE_LAW * chosen.rmse:
-        chosen = min(chosen, contest.best(winner), key=lambda trial: trial.rmse)
-        scores[chosen.candidate.approach] = replace(scores[chosen.candidate.approach], rmse=chosen.rmse)
-    return chosen, scores
 
 
 def _comparable_lengths(position: Floats, timed: Sequence[int]) -> Floats:
@@ -184,11 +140,11 @@ def _described_as(first: xr.Dataset, samples: Samples) -> xr.Dataset:
     return first.assign(rows)
 
 
-def _warn_of_unchecked(dataset: xr.Dataset, check: Check) -> None:
-    counts = sum(np.isfinite(take.samples.field[take.rows]).sum(axis=0) for take in check.test)
+def _warn_of_unchecked(dataset: xr.Dataset, takes: Sequence[Take]) -> None:
+    counts = sum(np.isfinite(take.samples.field[take.rows]).sum(axis=0) for take in takes)
     names = headings_of(dataset, "field", (f"component {k + 1}" for k in range(np.size(counts))))
     if rare := [names[k] for k in np.flatnonzero(counts < 0.1 * np.max(counts))]:
         warn(
-            f"The held-out rows hardly measure {', '.join(rare)}, so the held-out error says little about that part "
+            f"The data hardly measure {', '.join(rare)}, so the held-out error says little about that part "
             "of the map. Go by the map's sd there."
         )

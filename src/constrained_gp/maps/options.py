@@ -12,7 +12,8 @@ from constrained_gp.errors import InputError, suggest, warn
 from constrained_gp.gp.prior.kernels.choose import checked_choice
 from constrained_gp.gp.prior.kernels.harmonic import vertical
 from constrained_gp.gp.prior.settings import Settings, check_count, check_settings
-from constrained_gp.maps.choosing.contest import APPROACHES
+
+APPROACHES = ("constrained", "relaxed", "diagonal")
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,8 @@ def options_for(datasets: Mapping[str, xr.Dataset], given: Mapping[str, Any]) ->
     options = {key: value for key, value in given.items() if value is not None}
     tables = {name: dataset for name, dataset in datasets.items() if "format" in dataset.attrs}
     has_recording = len(tables) < len(datasets)
-    if "constraint" not in options and (has_recording or options.get("approach") != "diagonal"):
+    needs_law = options.get("approach") != "diagonal" or any("orientation" in each for each in datasets.values())
+    if "constraint" not in options and needs_law:
         options["constraint"] = "curl-free"
         for name, dataset in [] if has_recording else list(tables.items()):
             if "kind" not in dataset.attrs:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from constrained_gp.errors import InputError, warn
 from constrained_gp.figures.markup import three_digits
-from constrained_gp.workflow.findings import Finding, explained, overview
+from constrained_gp.workflow.findings import SCOREBOARD_IN_WORDS, Finding, explained, overview
 from constrained_gp.workflow.home import command
 from constrained_gp.workflow.hooks import Job
 from constrained_gp.workflow.index_page import write_index
@@ -18,14 +18,19 @@ from constrained_gp.workflow.names import PAPER_STUDIES
 from constrained_gp.workflow.stamps import Stamps
 
 _MOST_ROWS, _MOST_WARNED = 18, 3
+_MAIN_FILES = ("errors.nc", "map.nc", "scoreboard.nc")
 
 
 def close(config: Mapping[str, Any], stamps: Stamps, jobs: Sequence[Job], has_succeeded: bool) -> None:
     """After a failure the page is brought up to date in silence, so that the run ends on its cause."""
     results, page = stamps.results, stamps.results / "index.html"
     current = {path for job in jobs for path in job.outputs if not job.is_due}
-    names = [*config["studies"], *config["maps"]]
-    checked = {name for name in names if {results / name / "errors.nc", results / name / "map.nc"} & current}
+    names = list(dict.fromkeys([*config["studies"], *config["maps"], "scoreboard"]))
+    checked = {name for name in names if {results / name / file for file in _MAIN_FILES} & current}
+    for name in checked & config["maps"].keys():
+        if not config["maps"][name]["test"] and stamps.read(scores := results / name / "scores.csv"):
+            with suppress(OSError):
+                scores.unlink()  # they were for tests that the map no longer has
     names.sort(key=lambda name: name not in checked)
     findings = [Finding(name, stamps, name in checked) for name in names if (results / name).is_dir()]
     if not has_succeeded:
@@ -35,7 +40,9 @@ def close(config: Mapping[str, Any], stamps: Stamps, jobs: Sequence[Job], has_su
     scored = [finding for finding in findings if finding.is_checked]
     lines = list(_warnings(jobs, results))
     if not any(job.stage == "verify" for job in jobs):  # which has printed the scores
-        lines += _table(overview(scored))
+        lines += _table(rows := overview(scored), explained(rows))
+    for finding in scored:
+        lines += _table(finding.scoreboard(), SCOREBOARD_IN_WORDS)
     if drawn := sorted(job.outputs[0].stem.removeprefix("figure_") for job in jobs if job.stage == "gather"):
         lines.append(f"The paper's Figures {', '.join(drawn)} are in {results / 'figures'}, as PDF and PNG.")
     if drawn == list(PAPER_STUDIES["divergence_free"]):
@@ -50,10 +57,10 @@ def close(config: Mapping[str, Any], stamps: Stamps, jobs: Sequence[Job], has_su
     print("", *lines, sep="\n")
 
 
-def _table(rows: pd.DataFrame) -> Iterator[str]:
+def _table(rows: pd.DataFrame, title: str) -> Iterator[str]:
     if rows.empty:
         return
-    yield explained(rows)
+    yield title
     cells = rows[:_MOST_ROWS].map(_cell)
     widths = [max(map(len, [column, *cells[column]])) for column in cells]
     for name, *others in [["", *cells.columns[1:]], *cells.values]:

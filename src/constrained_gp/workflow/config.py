@@ -15,6 +15,7 @@ from constrained_gp.files.yamlfile import read_yaml
 from constrained_gp.sensors.generate_settings import GENERATED_SCHEMA
 from constrained_gp.workflow.home import CONFIG, HOME
 from constrained_gp.workflow.map_config import complete_map
+from constrained_gp.workflow.scoreboard_plan import complete_data_set
 from constrained_gp.workflow.study_config import SOURCES, complete_study
 
 
@@ -100,7 +101,7 @@ def _merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any
     for key, value in above.items():
         if isinstance(value, Mapping):
             result[key] = _merged(result[key] if isinstance(result.get(key), Mapping) else {}, value)
-        elif value is None and key not in ("studies", "maps"):
+        elif value is None and key not in ("studies", "maps", "scoreboard"):
             result.pop(key, None)
         elif value is not None:
             result[key] = value
@@ -125,4 +126,9 @@ def _valid(settings: Mapping[str, Any], schema: Mapping[str, Any], source: str) 
             complete_map(name, entry, schema, config["data_dir"])
         except InputError as error:
             raise InputError(f"{source}, at maps.{name}: {error}") from None
+    for name, entry in config["scoreboard"]["data_sets"].items():
+        try:
+            complete_data_set(name, entry, schema, config["data_dir"])
+        except InputError as error:
+            raise InputError(f"{source}, at scoreboard.data_sets.{name}: {error}") from None
     return config

@@ -14,6 +14,7 @@ from constrained_gp.files.units import shown_unit
 from constrained_gp.workflow.stamps import Stamps
 
 _APPROACHES = ("constrained", "diagonal", "artificial", "relaxed")
+SCOREBOARD_IN_WORDS = "Mean RMSE on unseen data. The last four columns describe the map"
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,11 @@ class Finding:
             errors = {name: found.get(f"held_out_rmse_of_{name}") for name in ("constant", *_APPROACHES)}
             basis = "held out"
         return [{"name": self.name, "over": basis, "unit": unit, **errors}]
+
+    def scoreboard(self) -> pd.DataFrame:
+        """Empty, unless this is the scoreboard's folder."""
+        path = self.file("scoreboard.csv")
+        return pd.DataFrame() if path is None else pd.read_csv(path, converters={"data set": str, "unit": str})
 
     def _rows_of_study(self, errors: xr.Dataset) -> list[dict[str, Any]]:
         rmse, about = errors["rmse"].mean("seed"), {"over": counted_seeds(errors), "unit": shown_unit(errors["rmse"])}

@@ -24,7 +24,7 @@ from constrained_gp.files.atomic import write_text
 from constrained_gp.files.netcdf import read_dataset
 from constrained_gp.study.aggregate import summary_table
 from constrained_gp.study.claims import by_seed, claims
-from constrained_gp.workflow.findings import Finding, explained, overview
+from constrained_gp.workflow.findings import SCOREBOARD_IN_WORDS, Finding, explained, overview
 from constrained_gp.workflow.names import PAPER_STUDIES
 
 _FIGURES = ("figure_1", "figure_2", "field", "figure_3a", "figure_3b", "models")
@@ -34,6 +34,7 @@ _EARLIER = "From an earlier run. This run did not check it against the config."
 def write_index(findings: Sequence[Finding], path: Path) -> None:
     """A page that would not change is left alone."""
     sections = {
+        "Scoreboard": "".join(part for finding in findings for part in _scoreboard(finding)),
         "Figures": _for_each(findings, _figures),
         "Tables": _overview(findings) + _for_each(findings, _tables),
         "The paper's claims": _for_each(findings, _verdicts),
@@ -68,7 +69,7 @@ def _for_each(findings: Sequence[Finding], describe: Callable[[Finding], Iterato
 
 
 def _left_out(findings: Sequence[Finding]) -> str:
-    shown = ("errors.nc", "map.nc", "map.png", "scores.csv", *(f"{figure}.png" for figure in _FIGURES))
+    shown = ("errors.nc", "map.nc", "map.png", "scores.csv", "scoreboard.nc", *(f"{figure}.png" for figure in _FIGURES))
     names = [
         finding.name
         for finding in findings
@@ -77,6 +78,13 @@ def _left_out(findings: Sequence[Finding]) -> str:
     return (
         notice(f"Some results of {', '.join(names)} are out of date, and not shown. Run them again.") if names else ""
     )
+
+
+def _scoreboard(finding: Finding) -> Iterator[str]:
+    if path := finding.file("scoreboard.png"):
+        yield "" if finding.is_checked else notice(_EARLIER)
+        yield table(f"{SCOREBOARD_IN_WORDS}.", finding.scoreboard())
+        yield picture(path, finding.stamps.caption(path))
 
 
 def _figures(finding: Finding) -> Iterator[str]:

@@ -1,5 +1,6 @@
-# Maps, and their tests
+# Maps, their tests, and the scoreboard
 
+CELLS = scoreboard_plan.cells(SETTINGS)
 MAP_FITS, PREDICTIONS = {}, {}
 for name, entry in MAPS.items():
     MAP_FITS |= map_plan.fits(name, entry)
@@ -66,6 +67,17 @@ def prediction_settings(wildcards):
 def prediction_cost(wildcards, input):
     fit, _ = prediction_of(wildcards)
     return plan.map_cost(MAP_FITS[fit]["options"], input)
+
+
+def cell_cost(wildcards, input):
+    return plan.draft_cost(CELLS[wildcards.cell]["settings"]["options"], input)
+
+
+def cells_of_scoreboard(wildcards):
+    with reporting():
+        if not CELLS:
+            raise InputError("The scoreboard is empty. Give it `data_sets`.")
+    return [str(RESULTS / f"{cell}.nc") for cell in CELLS]
 
 
 def predictions_of(wildcards):

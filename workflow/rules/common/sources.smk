@@ -10,6 +10,14 @@ def located(path):
     return str(RESULTS / "downloads" / name if name in REGISTRY else Path(SETTINGS["data_dir"], name))
 
 
+def kept_at(file):
+    """Where a public file may already be: under data_dir, or for `fields/…` in such a folder beside it."""
+    inside, beside = Path(SETTINGS["data_dir"], file), Path(SETTINGS["data_dir"], "..", file)
+    return str(
+        beside if file.startswith("fields/") and os.path.isfile(beside) and not os.path.exists(inside) else inside
+    )
+
+
 def called(name):
     return f"study {name}" if name in STUDIES else "take {take} of map {map}".format_map(SOURCES[name])
 
@@ -102,7 +110,7 @@ def table_of(wildcards):
 def table_settings(source, wildcards):
     if "table" not in source:
         return {}
-    owner = MAPS[source["map"]] if "map" in source else source
+    owner = (MAPS | DATA_SETS)[source["map"]] if "map" in source else source
     keys = ("position", "field", "time", "member", "units", "takes", "valid", "degrees")
     return pick(owner, "constraint") | pick(source["table"], *keys)
 

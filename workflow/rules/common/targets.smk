@@ -37,6 +37,8 @@ def figure_settings(study, wildcards):
 
 
 def results_of(name):
+    if name not in STUDIES | MAPS:
+        return [str(SCOREBOARD / f"scoreboard.{suffix}") for suffix in ("nc", "csv", *FORMATS)]
     if name in MAPS:
         scores = ["scores.csv"] if MAPS[name]["test"] else []
         return [str(RESULTS / name / file) for file in ("map.nc", "map.png", "map.txt", *scores)]

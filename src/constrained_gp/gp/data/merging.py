@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from constrained_gp.arrays import Floats, Indices
-from constrained_gp.gp.data.noise import INFLATION, white_variance
+from constrained_gp.gp.data.noise import INFLATION, STATED_FACTOR, white_variance
 from constrained_gp.gp.data.problem import Measurements
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.probe import Probe
@@ -33,7 +33,8 @@ def group_means(array: Floats, labels: Indices) -> Floats:
 def can_merge(measurements: Measurements) -> bool:
     """Not if the rows differ in what or how well they measure."""
     probe = measurements.probe
-    return all(each is None for each in (probe.mask, probe.weights, measurements.known_sd, measurements.time))
+    is_plain = all(each is None for each in (probe.mask, probe.weights, measurements.known_sd, measurements.time))
+    return is_plain and measurements.pattern_factor != STATED_FACTOR
 
 
 def merging_side(measurements: Measurements, covariance: Covariance, lengths: Floats) -> Floats:
@@ -64,13 +65,13 @@ def merging_side(measurements: Measurements, covariance: Covariance, lengths: Fl
 
 def merged(measurements: Measurements, cells: Indices) -> Measurements:
     """One row for each cell."""
-    probe, counts = measurements.probe, measurements.counts
+    probe, counts, pattern = measurements.probe, measurements.counts, measurements.noise_pattern
     return replace(
         measurements,
         probe=replace(probe, points=group_means(probe.points, cells)),
         values=group_means(measurements.values, cells),
         regressors=group_means(measurements.regressors, cells),
-        steepness=None if measurements.steepness is None else group_means(measurements.steepness, cells),
+        noise_pattern=None if pattern is None else np.sqrt(group_means(pattern**2, cells)),
         rows=measurements.rows[np.unique(cells, return_index=True)[1]],
         counts=np.bincount(cells) ** 2 / np.bincount(cells, np.ones(len(cells)) if counts is None else 1 / counts),
     )

@@ -1,6 +1,7 @@
 """Measurement noise: white, plus a slow part s² exp(−|t − t′| / τ) in each component where times are given.
 
 Under the kernel `sources` the white part grows where the field is steep, as an error in position costs most there.
+In a map it also has a part that is a fitted multiple of the sds which the file states.
 """
 
 from collections import defaultdict
@@ -19,6 +20,9 @@ from constrained_gp.gp.prior.probe import chunks
 PEAK_NOISE = "peak_noise_sd"
 """The sd of the noise that is added at the steepest place."""
 
+STATED_FACTOR = "stated_noise_factor"
+"""The factor on sds that are only a hint."""
+
 INFLATION = "noise_inflation"
 """A factor on the first set's noise sd. It is the one hyperparameter that a solver chooses while it conditions."""
 
@@ -29,15 +33,14 @@ JITTERS = tuple(10.0**power for power in range(-10, -3))
 def white_variance(measurements: Measurements, values: Values) -> Floats:
     if measurements.known_sd is not None:
         return measurements.flat(measurements.known_sd**2)
-    if measurements.noise is None:
-        return np.zeros(measurements.probe.size)
-    return _by_scalar(measurements, values[measurements.noise] ** 2) + _growing_variance(measurements, values)
+    floor = 0.0 if measurements.noise is None else _by_scalar(measurements, values[measurements.noise] ** 2)
+    return floor + _patterned_variance(measurements, values)
 
 
-def _growing_variance(measurements: Measurements, values: Values) -> Floats:
-    if measurements.steepness is None:
+def _patterned_variance(measurements: Measurements, values: Values) -> Floats:
+    if measurements.noise_pattern is None:
         return np.zeros(measurements.probe.size)
-    return _by_scalar(measurements, values[PEAK_NOISE] ** 2 * measurements.steepness[:, None])
+    return _by_scalar(measurements, (values[measurements.pattern_factor] * measurements.noise_pattern) ** 2)
 
 
 def total_variance(measurements: Measurements, values: Values) -> Floats:
@@ -67,7 +70,7 @@ def with_known_noise(each: Measurements, values: Values, is_first: bool, extra: 
     variance = white_variance(each, values) * (values.get(INFLATION, np.ones(1))[0] ** 2 if is_first else 1.0)
     known_sd, (items, components) = np.ones(each.values.shape[:2]), each.scalars()
     known_sd[items, components] = np.sqrt(variance / (1.0 if each.counts is None else each.counts[items]) + extra)
-    return replace(each, known_sd=known_sd, noise=None, counts=None, steepness=None)
+    return replace(each, known_sd=known_sd, noise=None, counts=None, noise_pattern=None)
 
 
 def noise_times(each: Measurements, values: Values, vector: Floats) -> Floats:
@@ -91,8 +94,8 @@ def noise_gradient(lower: Floats, data: Sequence[Measurements], values: Values) 
         if each.noise is not None:
             sd = values[each.noise]
             result[each.noise] = 2 * sd**2 * np.bincount(each.scalars()[1] % len(sd), diagonal, len(sd))
-        if each.steepness is not None:
-            result[PEAK_NOISE] = np.array([2 * diagonal @ _growing_variance(each, values)])
+        if each.noise_pattern is not None:
+            result[each.pattern_factor] = np.array([2 * diagonal @ _patterned_variance(each, values)])
     for component, rows, time in _series(data):
         weighted = lower[np.ix_(rows, rows)] * _slow_covariance(component, time, values)
         slopes = result.setdefault("slow_noise_sd", np.zeros_like(values["slow_noise_sd"]))

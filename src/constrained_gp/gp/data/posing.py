@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from constrained_gp.arrays import Floats, numbers
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.inputs import as_basis, as_noise, as_points, as_shaped, as_values
+from constrained_gp.gp.data.noise import PEAK_NOISE, STATED_FACTOR
 from constrained_gp.gp.data.observations import LineIntegrals, Observations, directions, quadrature
 from constrained_gp.gp.data.problem import JITTER, Measurements, Problem
 from constrained_gp.gp.data.targets import Design, Target
@@ -48,6 +49,10 @@ class Data:
     noise_sd: ArrayLike | None = None
     counts: Floats | None = None
     """Not an argument: how many readings a map has averaged in each row of Y."""
+    stated_sd: Floats | None = None
+    """Not an argument: sds of the first set that a map takes as a hint. It fits a factor on them, and a floor."""
+    group_size: int | None = None
+    """Not an argument: see `Problem`."""
 
     def sets(self) -> list[DataSet]:
         """The measurements, and then the conditions. Rows are numbered through them all, in this order."""
@@ -120,8 +125,12 @@ def pose_problem(settings: Settings, data: Data) -> tuple[Design, Problem]:
         measured = target.measured(values, each.noise, known_sd, None if each.prefix else time, first_row)
         if data.counts is not None and not each.prefix:
             measured = replace(measured, counts=data.counts[measured.rows])
-        if each.noise == "noise_sd" and isinstance(settings.kernel, Sources):
-            measured = replace(measured, steepness=settings.kernel.steepness(measured.probe.nodes))
+        if data.stated_sd is not None and each is sets[0]:
+            stated = np.nan_to_num(as_noise(data.stated_sd, "noise_sd", values))
+            measured = replace(measured, noise_pattern=stated[measured.rows], pattern_factor=STATED_FACTOR)
+        elif each.noise == "noise_sd" and isinstance(settings.kernel, Sources):
+            pattern = np.sqrt(settings.kernel.steepness(measured.probe.nodes))[:, None]
+            measured = replace(measured, noise_pattern=pattern, pattern_factor=PEAK_NOISE)
         (conditions if each.is_condition else measurements).append(measured)
         first_row += len(values)
     if settings.approach == "artificial":
@@ -132,7 +141,9 @@ def pose_problem(settings: Settings, data: Data) -> tuple[Design, Problem]:
     floored = all(np.all(bounds.get(str(each.noise), [0])[0]) for each in measurements)
     jitter = 0.0 if floored and not conditions else JITTER
     noises = [each.noise for each in sets if each.noise is not None]
-    return design, Problem(design.prior, measurements, design.coefficient_sds, jitter, conditions, noises)
+    return design, Problem(
+        design.prior, measurements, design.coefficient_sds, jitter, conditions, noises, data.group_size
+    )
 
 
 def _place(data_set: DataSet, law: Law) -> tuple[Floats, Floats | None]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from constrained_gp.arrays import Floats, Indices, Mask
-from constrained_gp.errors import warn
+from constrained_gp.errors import warn, warn_and_advise
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import JITTER, Measurements, Problem
 
@@ -41,9 +41,10 @@ def assign_roles(data: Data, problem: Problem, fixed: Mapping[str, Any]) -> tupl
     stated = _stated_rows(problem.data, fixed)
     if 0 < len(stated) < sum(len(each.rows) for each in problem.data):
         roles[stated] = Role.CONDITION
-        warn(
+        warn_and_advise(
             f"{name_rows(data, stated)} repeat one value without noise, as a wall does. They are taken as exact "
-            "knowledge, not as measurements. Pass them as `conditions=[...]` to say so."
+            "knowledge, not as measurements.",
+            "Pass them as `conditions=[...]` to say so.",
         )
 
     originals = np.arange(count)

@@ -10,17 +10,18 @@ import numpy as np
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.observations import Observations
 from constrained_gp.gp.data.posing import Data
-from constrained_gp.gp.prior.settings import WITH_POTENTIAL, Settings, arguments
+from constrained_gp.gp.prior.settings import OBLIQUE, WITH_POTENTIAL, Settings, arguments
 from constrained_gp.operators.text import arbitrary_values, as_operator, read_entries, symbols_in
 
 _RESERVED = ("field_sd", "length_scale", "constant_sd", "basis_sd", "noise_inflation", "slow_noise_time")
-_OF_KERNELS = {"alpha": "rational_quadratic", "depth": "harmonic"}
+_OF_KERNELS = {"alpha": "rational_quadratic", "depth": "harmonic", "smoothing": "smoothed_"}
 
 
 def symbols_of(settings: Settings) -> list[str]:
     names = symbols_in(settings.constraint)
     for name in names:
-        is_kernels = isinstance(settings.kernel, str) and _OF_KERNELS.get(name) == settings.kernel
+        is_kernels = name in _OF_KERNELS and str(settings.kernel).startswith(_OF_KERNELS[name])
+        is_kernels |= name == "shear" and settings.per_axis == OBLIQUE
         if name in _RESERVED or "noise_sd" in name or name.startswith(("violation_", "solutions_")) or is_kernels:
             raise InputError(f"F: the symbol {name!r} is also the name of another hyperparameter. Rename it.")
     return names

@@ -1,19 +1,26 @@
 """Checks of a finished fit, which end in warnings."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import KDTree
 
-from constrained_gp.errors import warn
-from constrained_gp.gp.data.noise import total_variance
+from constrained_gp.errors import InputError, warn, warn_and_advise
+from constrained_gp.gp.data.noise import STATED_FACTOR, total_variance, with_known_noise
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.roles import name_rows
 from constrained_gp.gp.fit.fitted import Fit
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.settings import Settings
+from constrained_gp.gp.search.estimate import estimate
 from constrained_gp.gp.search.interface import Posterior
+from constrained_gp.gp.search.likelihood import nll_of
 from constrained_gp.gp.search.outliers import Strays, find_strays, strays_by_residual
 from constrained_gp.gp.search.scales import variation
+
+_NOISE_CHECK_SCALARS, _DECISIVE = 400, 10.0
+"""The size of the check of a stated noise, and the gain in log likelihood that it takes for proof."""
 
 _GROSS = 10.0
 """The miss, in sds, that draws a warning. Real noise and a kernel that is too smooth give misses of 5 or 6."""
@@ -36,6 +43,38 @@ def warn_of_outliers(data: Data, fit: Fit) -> None:
         warn(
             f"{name_rows(data, strays.rows)}: up to {strays.misses.max():,.0f} sds from what the other rows "
             "predict. If these are outliers, they spoil the whole fit: correct them, or pass outliers=True."
+        )
+
+
+def warn_of_contradicted_noise(data: Data, fit: Fit) -> None:
+    """A search on some rows, with a free factor on the first stated noise, tells whether the data bear that out."""
+    stated = [each for each in data.sets() if each.content.noise_sd is not None and not each.is_condition]
+    names, values = [each.noise for each in stated], fit.posterior.covariance.values
+    sample = fit.problem.in_order().subset(_NOISE_CHECK_SCALARS)
+    rows = next((each for each in sample.data if each.noise in names), None)
+    if rows is None or sample.given_size > _NOISE_CHECK_SCALARS or rows.pattern_factor:
+        return
+    known = with_known_noise(rows, values, is_first=False).known_sd
+    assert known is not None
+    if not (typical := float(np.sqrt(np.mean(rows.flat(known) ** 2)))):
+        return
+    freed = replace(rows, noise=None, known_sd=None, noise_pattern=known, pattern_factor=STATED_FACTOR)
+    others = [each.noise for each in sample.data if each is not rows and each.noise is not None]
+    problem = replace(sample, data=[freed if each is rows else each for each in sample.data], noises=others)
+    fixed = {name: value for name, value in fit.solver.fixed.items() if name != rows.noise or name in others}
+    settings = replace(fit.solver.settings, initial=None, bounds=None)
+    try:
+        found = estimate(settings, fixed, problem, replace(problem, group_size=_NOISE_CHECK_SCALARS))
+        gain = nll_of(sample, values) - found.nll
+    except InputError:
+        return
+    factor = float(found.values[STATED_FACTOR][0])
+    # Below a hundredth of the field, a misfit is as likely the kernel's as the sensor's.
+    matters = factor * typical > 0.01 * np.sqrt(np.mean(variation(rows) ** 2))
+    if gain > _DECISIVE + len(found.t) and matters and not 0.5 < factor < 2:
+        warn(
+            f"The data contradict noise_sd: they suggest a noise {factor:.2g} times as large, about "
+            f"{factor * typical:.2g}. That spoils the fit. Check its unit, or leave it out to have it fitted."
         )
 
 
@@ -63,7 +102,9 @@ def warn_of_blur(settings: Settings, fit: Fit) -> None:
         if settings.n_inducing is None:
             remedy = "Only the stationary kernels and the harmonic one, with a potential, have a solver for any area."
         count = settings.n_inducing or "The"
-        warn(f"{count} inducing points are too few for the area of these data, so the model blurs the field. {remedy}")
+        warn_and_advise(
+            f"{count} inducing points are too few for the area of these data, so the model blurs the field.", remedy
+        )
 
 
 def warn_of_coarse_quadrature(problem: Problem, covariance: Covariance) -> None:

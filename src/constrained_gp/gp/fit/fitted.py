@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError, warn
-from constrained_gp.gp.data.noise import PEAK_NOISE, total_variance
+from constrained_gp.gp.data.noise import PEAK_NOISE, STATED_FACTOR, total_variance
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.targets import Design, Target
 from constrained_gp.gp.prior.kernels.sources import Sources
@@ -91,7 +91,7 @@ class Fit:
         each, values = min(sets, key=lambda each: each.probe.weights is not None), self.posterior.covariance.values
         if each.probe.weights is not None:  # a component is a direction of unit length
             return total_variance(each, values).sum(keepdims=True) / (each.probe.weights**2).sum()
-        if each.known_sd is None:
+        if each.known_sd is None and each.pattern_factor != STATED_FACTOR:
             return values[str(each.noise)] ** 2 + (0.0 if each.time is None else values["slow_noise_sd"] ** 2)
         variance, components = total_variance(each, values), each.scalars()[1]
         by_component = [variance[components == k] for k in range(each.probe.width)]

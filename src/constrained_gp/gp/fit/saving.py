@@ -4,7 +4,7 @@ Loading may factorise again, but neither searches nor derives.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, fields, replace
 from pathlib import Path
@@ -21,6 +21,7 @@ from constrained_gp.gp.data.observations import LineIntegrals, Observations
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role
 from constrained_gp.gp.data.symbols import law_as_text
+from constrained_gp.gp.fit.average import Member
 from constrained_gp.gp.fit.fitted import SD_OF, Fit
 from constrained_gp.gp.fit.steps import restore_fit
 from constrained_gp.gp.prior.kernels.sources import Sources
@@ -40,21 +41,24 @@ _ARRAYS = {
     "end": "end of each line",
     "weights": "weights of the components",
     "noise_sd": "known sd of the noise",
+    "stated_sd": "sd of the noise, as stated; the model has a factor on it and a floor",
     "counts": "number of readings that were averaged",
 }
 _LISTS = {"observations": "set", "conditions": "condition"}
 """The lists of `fit`, and what the names of their arrays start with."""
 
+_OWN = ("G", "beyond_G", "config", *_LISTS)
+"""The attributes that each member of an average has for itself."""
 
 _BLENDED = "tile_"
 """What the arrays of local models start with, in files up to format_version 2."""
 
 
-def save_model(path: Path, settings: Settings, data: Data, fit: Fit) -> None:
-    write_dataset(model_dataset(settings, data, fit), path, "model")
+def save_model(path: Path, members: Sequence[Member]) -> None:
+    write_dataset(model_dataset(members), path, "model")
 
 
-def load_model(path: Path) -> tuple[Settings, Data, Fit]:
+def load_model(path: Path) -> list[Member]:
     """From a saved model, or from a map, which holds one in a group."""
     attributes = read_attributes(path, "model", "map")
     if attributes["kind"] == "model":
@@ -67,7 +71,30 @@ def load_model(path: Path) -> tuple[Settings, Data, Fit]:
     return restore_model(read_dataset(path, "model", group="model"), path)
 
 
-def model_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
+def model_dataset(members: Sequence[Member]) -> xr.Dataset:
+    """The further members of an average have "member2_" and so on before the names of their arrays and attributes."""
+    whole, *others = (_member_dataset(each.settings, each.data, each.fit) for each in members)
+    for k, own in enumerate(others, 2):
+        own = own.rename({name: f"member{k}_{name}" for name in [*own.dims, *own]})
+        whole = whole.assign(own).assign_attrs(
+            {f"member{k}_{name}": own.attrs[name] for name in _OWN if name in own.attrs}
+        )
+    return whole.assign_attrs(n_members=len(members)) if others else whole
+
+
+def restore_model(dataset: xr.Dataset, path: Path) -> list[Member]:
+    with _whole(path):
+        parts = [dataset.drop_vars([name for name in dataset if str(name).startswith("member")])]
+        for prefix in (f"member{k + 1}_" for k in range(1, int(dataset.attrs.get("n_members", 1)))):
+            arrays, attrs = (
+                {str(name).removeprefix(prefix): each for name, each in named.items() if str(name).startswith(prefix)}
+                for named in (dataset, dataset.attrs)
+            )
+            parts.append(xr.Dataset(arrays, attrs=attrs))
+    return [_restored_member(part, path) for part in parts]
+
+
+def _member_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
     sds = {SD_OF + name: np.array(sd) for name, sd in fit.symbol_sds.items()}
     law, kernel = fit.design.law, fit.design.prior.parts[0].kernel
     dataset = xr.Dataset(attrs=stamp("model") | {"comment": "The numbers are in the units of the data."})
@@ -113,7 +140,7 @@ def model_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
     return dataset.assign_attrs(config=json.dumps(_plain(config), ensure_ascii=False, default=str))
 
 
-def restore_model(dataset: xr.Dataset, path: Path) -> tuple[Settings, Data, Fit]:
+def _restored_member(dataset: xr.Dataset, path: Path) -> Member:
     def arrays(prefix: str) -> dict[str, Any]:
         return {name: dataset[prefix + name].values for name in _ARRAYS if prefix + name in dataset}
 
@@ -145,7 +172,8 @@ def restore_model(dataset: xr.Dataset, path: Path) -> tuple[Settings, Data, Fit]
         has_potential = settings.approach in WITH_POTENTIAL and "field_sd" in values and "beyond_G" not in dataset.attrs
         derived = replace(settings, G=dataset.attrs["G"]) if has_potential else settings
         fit = restore_fit(derived, data, values, variables.get("role"), state, held)
-        return replace(settings, kernel=Sources.name) if isinstance(settings.kernel, Sources) else settings, data, fit
+        named = replace(settings, kernel=Sources.name) if isinstance(settings.kernel, Sources) else settings
+        return Member(named, data, fit)
 
 
 @contextmanager

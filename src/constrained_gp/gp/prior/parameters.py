@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from constrained_gp.arrays import Floats
 
 Values = dict[str, Floats]
-"""Hyperparameters by name, each a vector. Gradients are taken with respect to log(value − offset)."""
+"""Hyperparameters by name, each a vector. Gradients are in log(value − offset), or in a signed value itself."""
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,10 @@ class Parameter:
     offset: float = 0.0
     may_vanish: bool = False
     """Zero is a sound value: it may be fixed there, and the lower bound needs no warning."""
+    may_be_small: bool = False
     may_be_large: bool = False
-    """The upper bound needs no warning."""
+    """That bound needs no warning."""
     amplitude: bool = False
     """An sd. Multiplying all of these by one factor only scales the covariance of the data."""
+    signed: bool = False
+    """The value is scale · t instead, and may have either sign."""

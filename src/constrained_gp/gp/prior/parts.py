@@ -66,6 +66,11 @@ class Prior:
             self.parameters[part] = [replace(p, name=part.prefix + p.name) for p in part.kernel.parameters(points)]
         self._products: dict[tuple[Part, Operator, Operator], Entries] = {}
 
+    @property
+    def has_axis_scales(self) -> bool:
+        """Whether each axis has a length scale, and so perhaps a unit, of its own."""
+        return any(len(p.scale) > 1 for own in self.parameters.values() for p in own)
+
     def potentials(self, columns: Sequence[int]) -> Operator:
         """The operator that picks these potentials."""
         return Operator.identity(self.to_field.width, self.to_field.dims).columns(columns).T

@@ -11,6 +11,8 @@ from constrained_gp.errors import InputError, suggest
 
 APPROACHES = ("constrained", "diagonal", "artificial", "relaxed")
 WITH_POTENTIAL = ("constrained", "relaxed")
+OBLIQUE = "oblique"
+"""The value of `per_axis` that lets the field be drawn out in any direction of the first two axes."""
 
 
 @dataclass(eq=False, repr=False)
@@ -20,7 +22,7 @@ class Settings:
     constraint: Any = None
     _: KW_ONLY
     kernel: Any = "squared_exponential"
-    per_axis: bool = False
+    per_axis: bool | str = False
     up: str = "z"
     rhs: Any = None
     particular: Any = None
@@ -47,8 +49,11 @@ def check_settings(settings: Settings) -> None:
     if settings.approach not in APPROACHES:
         raise InputError(f"There is no approach {settings.approach!r}. {suggest(settings.approach, APPROACHES)}")
     for name in ("per_axis", "constant", "noise_per_component", "outliers"):
-        if not isinstance(getattr(settings, name), bool | np.bool_):
-            raise InputError(f"{name} is {getattr(settings, name)!r}. Give True or False.")
+        value = getattr(settings, name)
+        if not isinstance(value, bool | np.bool_) and (name, str(value)) != ("per_axis", OBLIQUE):
+            raise InputError(
+                f"{name} is {value!r}. Give True or False" + f', or "{OBLIQUE}"' * (name == "per_axis") + "."
+            )
     for name in ("fixed", "initial", "bounds"):
         if not isinstance(getattr(settings, name), Mapping | None):
             raise InputError(f"{name} must be a dict by hyperparameter, such as {{'noise_sd': ...}}.")

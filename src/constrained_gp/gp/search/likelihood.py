@@ -6,6 +6,7 @@ scaled regressors. B is kept out of the Cholesky factor L of K, so a large offse
 With conditions c, the likelihood is p(y | c) = p(y, c) / p(c). They come first, so L holds their factor too.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -16,6 +17,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.noise import JITTERS, add_noise, noise_gradient
 from constrained_gp.gp.data.problem import Problem
+from constrained_gp.gp.data.table import Table, leaves
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.kernels.base import Kernel
 from constrained_gp.gp.prior.parameters import Values
@@ -106,9 +108,24 @@ def factorise_somehow(problem: Problem, covariance: Covariance) -> tuple[Floats,
 
 def nll_of(problem: Problem, values: Values) -> float:
     """−log p(y | conditions)"""
-    with threads_for(problem.side):
-        factor, fit, _ = factorise_somehow(problem, Covariance(problem.prior, values))
-    return fit.nll(factor) - fit.leading(problem.given_size).nll(factor)
+    covariance, total = Covariance(problem.prior, values), 0.0
+    for group in groups_of(problem):
+        with threads_for(group.side):
+            factor, fit, _ = factorise_somehow(group, covariance)
+        total += fit.nll(factor) - fit.leading(group.given_size).nll(factor)
+    return total
+
+
+def groups_of(problem: Problem) -> list[Problem]:
+    """The parts of the data that the search takes as independent. This is a composite likelihood."""
+    number = problem.size // (problem.group_size or problem.size + 1)
+    if number < 2 or problem.conditions:
+        return [problem]
+    table = Table(problem.data)
+    spreads = table.points.std(axis=0)
+    points = table.points / np.where((spreads > 0) & problem.prior.has_axis_scales, spreads, 1.0)
+    groups = leaves(points, np.arange(len(table)), -(-len(table) // number))
+    return [replace(problem, data=table.take(np.sort(rows))) for rows in groups]
 
 
 def precision(factor: Floats, fit: Regression, more: Floats | None = None) -> Floats:
@@ -124,20 +141,31 @@ def precision(factor: Floats, fit: Regression, more: Floats | None = None) -> Fl
 
 def nll_and_gradient(problem: Problem, values: Values) -> tuple[float, Values]:
     """−log p(y) and its gradient, ½ Σ (C⁻¹ − α αᵀ) · dC with α = C⁻¹ y."""
-    return profiled(problem, values, (0.0, 0.0))[:2]
+    return profiled(groups_of(problem), values, (0.0, 0.0))[:2]
 
 
-def profiled(problem: Problem, values: Values, limits: tuple[float, float]) -> tuple[float, Values, float]:
+def profiled(groups: Sequence[Problem], values: Values, limits: tuple[float, float]) -> tuple[float, Values, float]:
     """The same once every sd is multiplied by the best common factor; and that factor's log, kept in `limits`.
 
     The factor only scales C, so it comes from the one factorisation.
     """
-    covariance = Covariance(problem.prior, values)
-    factor, fit = factorise(problem, covariance, problem.jitter)
-    count = problem.given_size
+    covariance = Covariance(groups[0].prior, values)
+    factorised = [factorise(group, covariance, group.jitter) for group in groups]
+    pairs = list(zip(groups, factorised, strict=True))
+    misfit = sum(fit.misfit - fit.leading(group.given_size).misfit for group, (_, fit) in pairs)
+    log_scale = float(np.clip(np.log(max(misfit, 1e-300) / sum(group.size for group in groups)) / 2, *limits))
+    parts = [_at_scale(group, covariance, factor, fit, np.exp(log_scale)) for group, (factor, fit) in pairs]
+    gradient: Values = {}
+    for name, slopes in (item for _, own in parts for item in own.items()):
+        gradient[name] = gradient.get(name, 0.0) + slopes
+    return sum(nll for nll, _ in parts), gradient, log_scale
+
+
+def _at_scale(
+    problem: Problem, covariance: Covariance, factor: Floats, fit: Regression, scale: float
+) -> tuple[float, Values]:
+    count, values = problem.given_size, covariance.values
     given = fit.leading(count)
-    log_scale = float(np.clip(np.log(max(fit.misfit - given.misfit, 1e-300) / problem.size) / 2, *limits))
-    scale = np.exp(log_scale)
     nll = fit.nll(factor, scale) - given.nll(factor, scale)
 
     given_factor = np.array(factor[:count, :count], order="F")
@@ -151,7 +179,7 @@ def profiled(problem: Problem, values: Values, limits: tuple[float, float]) -> t
     gradient |= covariance.gradient(problem.probes, weights)
     for name, slope in zip(problem.coefficient_sds, slopes, strict=True):
         gradient[name] = gradient.get(name, np.zeros(1)) + slope
-    return nll, gradient, log_scale
+    return nll, gradient
 
 
 def _sensitivities(factor: Floats, fit: Regression, scale: float) -> tuple[Floats, Floats]:
@@ -177,6 +205,7 @@ def decoupled(problem: Problem, noise_levels: int) -> Problem:
     if (
         len(problem.everything) == 1
         and data.known_sd is None
+        and data.noise_pattern is None
         and noise_levels == 1
         and data.probe.mask is None
         and data.probe.weights is None
@@ -191,5 +220,6 @@ def decoupled(problem: Problem, noise_levels: int) -> Problem:
             regressors=np.ones((n, 1, int(constant))),
         )
         one = Prior([replace(prior.parts[0], operator=scalar)], data.probe.nodes)
-        return Problem(one, [copies], problem.coefficient_sds[:1], problem.jitter)
+        size = problem.group_size and problem.group_size * width
+        return Problem(one, [copies], problem.coefficient_sds[:1], problem.jitter, group_size=size)
     return problem

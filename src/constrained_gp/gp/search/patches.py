@@ -72,6 +72,14 @@ class Patches:
         larger = self._searched(pilot.lengths, _PATCHES, pilot.rows_in_patch)
         return larger if larger.log_error < pilot.log_error + WORTHWHILE else pilot
 
+    def rows(self, scalars: int) -> Indices:
+        """The numbers that the user gave to the rows in as many of the best patches as hold so many scalars."""
+        pilot, number = self.pilot(), scalars // _SCALARS_IN_PATCH
+        rows = spread_patches(self._table, pilot.lengths, number, pilot.rows_in_patch)
+        return np.concatenate(
+            [each.rows for each in _thinned(self._problem, self._table, rows, pilot.lengths, number).data]
+        )
+
     def _searched(self, lengths: Floats, number: int, size: int) -> Pilot:
         problem, table = self._problem, self._table
         sample = _thinned(problem, table, spread_patches(table, lengths, number, size), lengths, number)
@@ -85,7 +93,7 @@ def lengths_of(problem: Problem, covariance: Covariance) -> Floats:
     """(D,): the field's correlation lengths, which make distances along different axes comparable."""
     first = problem.data[0]
     sides = np.ptp(first.probe.nodes, axis=0)
-    per_axis = any(len(p.scale) > 1 for own in problem.prior.parameters.values() for p in own)
+    per_axis = problem.prior.has_axis_scales
     size = np.where((sides > 0) & per_axis, sides, sides.max() or 1.0)
     noise = float(total_variance(first.take(slice(10_000)), covariance.values).mean())
     noise *= covariance.values.get(INFLATION, np.ones(1))[0] ** 2

@@ -3,15 +3,18 @@
 They lie on lattices, each finer than the last. A lattice keeps the sites near which the coarser ones fit worst.
 Lattices are added for as long as the evidence grows and the data fill their cells, so the finest width is that of the
 finest detail that the data show.
-A source's prior variance is its lattice's amplitude times the local disturbance of the field.
+A source's prior variance starts as its lattice's amplitude times the local disturbance of the field. It is then adapted
+to the fitted weights around it.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import blas, lapack
 from scipy.optimize import nnls
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.gp.data.merging import cells_of
@@ -35,7 +38,7 @@ _FILLED, _UNCHECKED_LATTICES = _NARROWING**1.5, 3
 fit that path's own errors, so a lattice beyond the third needs data that are more like a plane than like a path."""
 
 _MOST_SCALARS = 15_000
-_ROUNDS, _FEWEST_LATTICES = 2, 2
+_ROUNDS, _FEWEST_LATTICES, _ADAPTATIONS = 2, 2, 3
 _MOST_SHARED, _FEWEST_INDEPENDENT = 16.0, 500
 """Residuals are alike also where a lattice is too coarse, so the data are never discounted beyond these."""
 
@@ -52,8 +55,7 @@ def place_sources(problem: Problem) -> Sources:
         if level >= _FEWEST_LATTICES and gain < _WORTHWHILE:
             break
         state = finer
-    sources = state.sources()
-    return Sources(sources.centres, sources.widths, sources.sds / np.sqrt(state.prior_variance()))
+    return state.adapted()
 
 
 def noise_law(squared_error: Floats, profile: Floats) -> Floats:
@@ -156,9 +158,27 @@ class _Lattices:
         centres, widths = zip(*((part.centres, part.widths) for part in self.parts), strict=True)
         return Sources(np.vstack(centres), np.concatenate(widths), np.concatenate(sds))
 
-    def prior_variance(self) -> float:
-        sd = np.append(self.amplitudes, 0.0)[self._lattice_of()]
-        return float(np.einsum("ij,ij->j", self.design, self.design) @ sd**2 / len(self.design))
+    def adapted(self) -> Sources:
+        """With each sd moved to the size of the fitted weights around it, by MacKay's update over a neighbourhood."""
+        rows, sources, (gram, projected) = self.rows, self.sources(), self._normal_equations()
+        plain, first = np.append(self.amplitudes, 1.0)[self._lattice_of()], rows.regressors.shape[1]
+        starts = np.cumsum([0, *(len(part.sds) for part in self.parts)])
+        source_of = np.concatenate([np.tile(np.arange(*pair), rows.n_potentials) for pair in pairwise(starts)])
+        distances = cdist(sources.centres, sources.centres) / sources.widths
+        near = np.exp(-np.minimum(distances**2 / 2, 100.0)) * (sources.widths[:, None] == sources.widths)
+        factors = np.ones(len(sources.sds))
+        for _ in range(_ADAPTATIONS):
+            _, standardised, determined = _evidence(gram, projected, plain * np.r_[np.ones(first), factors[source_of]])
+            squares, counts = (near @ np.bincount(source_of, each[first:]) for each in (standardised**2, determined))
+            # One more weight of the expected size keeps sources that the data hardly see where they were.
+            factors *= np.sqrt((squares + 1) / (counts + 1))
+        sizes = np.einsum("ij,ij->j", self.design, self.design)[first:] / len(self.design)
+        variance = sizes @ (plain[first:] * factors[source_of]) ** 2
+        return Sources(sources.centres, sources.widths, sources.sds * factors / np.sqrt(variance))
+
+    def _normal_equations(self) -> tuple[Floats, Floats]:
+        whitened = self.design / np.sqrt(self.variance)[:, None]
+        return blas.dsyrk(1.0, whitened.T, lower=True), (self.rows.values / np.sqrt(self.variance)) @ whitened
 
     def filling(self, width: float) -> float:
         """How many cells of this width hold data within one coarser cell, mostly where the fit is worst."""
@@ -196,9 +216,7 @@ class _Lattices:
 
     def _updated(self, coarser: Floats) -> tuple["_Lattices", float]:
         """The amplitudes given the noise, and then the noise given the fit. The gain is over the `coarser` ones."""
-        rows, weights = self.rows, 1 / np.sqrt(self.variance)
-        whitened = self.design * weights[:, None]
-        gram, projected = blas.dsyrk(1.0, whitened.T, lower=True), (rows.values * weights) @ whitened
+        rows, (gram, projected) = self.rows, self._normal_equations()
         lattice_of, amplitudes = self._lattice_of(), self.amplitudes
         for _ in range(4):  # MacKay's fixed-point updates
             sd = np.append(amplitudes, 1.0)[lattice_of]
@@ -210,7 +228,9 @@ class _Lattices:
         residual = rows.values - self.design @ (sd * standardised)
         freedom = max(1 - determined.sum() / len(residual), 0.01)  # the fit has taken the rest of the noise
         misfit = np.bincount(rows.item, residual**2) / np.bincount(rows.item) / freedom
-        profile = _Lattices(rows, self.parts, self.design, amplitudes, misfit, weights).sources().steepness(rows.points)
+        profile = (
+            _Lattices(rows, self.parts, self.design, amplitudes, misfit, self.variance).sources().steepness(rows.points)
+        )
         floor, growth = noise_law(misfit, profile)
         variance = np.fmax((floor + growth * profile)[rows.item], rows.known_variance)
         shared = rows.shared(residual / np.sqrt(variance))

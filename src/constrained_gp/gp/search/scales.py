@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from constrained_gp.arrays import Floats
-from constrained_gp.gp.data.noise import PEAK_NOISE
+from constrained_gp.gp.data.noise import PEAK_NOISE, STATED_FACTOR
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parameters import Parameter
@@ -53,8 +53,13 @@ def scaled_parameters(problem: Problem, noise_per_component: bool) -> list[Param
         noise = Parameter(str(each.noise), scale, _NOISE_STARTS, _NOISE_BOUNDS, may_vanish=True, amplitude=True)
         if each.noise is not None:
             parameters.append(noise)
-        if whole.steepness is not None:
+        if whole.pattern_factor == PEAK_NOISE:
             parameters.append(replace(noise, name=PEAK_NOISE, scale=scale.max(keepdims=True), starts=(0.3, 0.03)))
+        elif whole.noise_pattern is not None:
+            typical = np.quantile(whole.noise_pattern, 0.75) or whole.noise_pattern.max() or 1.0
+            parameters.append(
+                replace(noise, name=STATED_FACTOR, scale=scale.max(keepdims=True) / typical, starts=(0.1,))
+            )
         if whole.time is not None:
             span = float(np.ptp(whole.time)) or 1.0
             parameters += [

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from constrained_gp.arrays import Floats, Mask
-from constrained_gp.errors import InputError, suggest, warn
+from constrained_gp.errors import InputError, suggest, warn_and_advise
 from constrained_gp.gp.prior.parameters import Parameter, Values
 
 N_STARTS = 4
@@ -32,6 +32,7 @@ class Space:
         self._owners = np.repeat(np.arange(len(parameters)), sizes)
         self._scale = np.concatenate([p.scale for p in parameters])
         self._offset = np.repeat([p.offset for p in parameters], sizes)
+        self._signed = np.repeat([p.signed for p in parameters], sizes)
         self._fixed = self._given(fixed, "fixed")
         self._free = np.isnan(self._fixed)
 
@@ -48,7 +49,8 @@ class Space:
 
     def values(self, t: Floats) -> Values:
         flat = self._fixed.copy()
-        flat[self._free] = self._offset[self._free] + self._scale[self._free] * np.exp(t)
+        relative = np.where(self._signed[self._free], t, np.exp(t))
+        flat[self._free] = self._offset[self._free] + self._scale[self._free] * relative
         return {p.name: part for p, part in zip(self._parameters, np.split(flat, self._splits), strict=True)}
 
     def among(self, names: Collection[str]) -> Mask:
@@ -63,26 +65,30 @@ class Space:
 
     def pack(self, gradient: Values) -> Floats:
         """What `gradient` leaves out does not matter to the data."""
-        return np.concatenate([gradient.get(p.name, np.zeros_like(p.scale)) for p in self._parameters])[self._free]
+        flat = np.concatenate([gradient.get(p.name, np.zeros_like(p.scale)) for p in self._parameters])
+        return np.where(self._signed, flat * self._scale, flat)[self._free]
 
     def warn_at_bounds(self, t: Floats, ignored: Collection[str]) -> None:
         values = self.values(t)
         for side, reached in {"lower": t < self.lower + 1e-3, "upper": t > self.upper - 1e-3}.items():
             for owner in np.unique(self._owners[self._free][reached]):
                 p = self._parameters[owner]
-                if p.name not in ignored and not (p.may_be_large if side == "upper" else p.may_vanish):
+                if p.name not in ignored and not (
+                    p.may_be_large if side == "upper" else p.may_vanish or p.may_be_small
+                ):
                     shown = ", ".join(f"{value:.3g}" for value in values[p.name])
-                    warn(
-                        f"{p.name} ({shown}) ended at its {side} bound, so the data may not determine it. "
-                        "Set it with `fixed`, or move the bound with `bounds`."
+                    warn_and_advise(
+                        f"{p.name} ({shown}) ended at its {side} bound, so the data may not determine it.",
+                        "Set it with `fixed`, or move the bound with `bounds`.",
                     )
 
     def _each(self, relative: Sequence[float]) -> Floats:
         return np.log(relative)[self._owners][self._free]
 
     def _logs(self, given: Mapping[str, Any], argument: str) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.log((self._given(given, argument) - self._offset) / self._scale)[self._free]
+        relative = (self._given(given, argument) - self._offset) / self._scale
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self._signed, relative, np.log(relative))[self._free]
 
     def _given(self, given: Mapping[str, Any], argument: str) -> Floats:
         """One entry for each scalar hyperparameter, NaN where the user said nothing."""
@@ -98,9 +104,8 @@ class Space:
                 ) from None
             open_ended = argument == "bounds"
             too_low = part < p.offset if p.may_vanish or open_ended else part <= p.offset
-            if too_low.any() or (np.isinf(part).any() and not open_ended):
-                raise InputError(
-                    f"{argument}[{p.name!r}] is {given[p.name]!r}. Give a finite number above {p.offset:g}."
-                )
+            if (too_low.any() and not p.signed) or (np.isinf(part).any() and not open_ended):
+                least = "" if p.signed else f" above {p.offset:g}"
+                raise InputError(f"{argument}[{p.name!r}] is {given[p.name]!r}. Give a finite number{least}.")
             parts.append(part)
         return np.concatenate(parts)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from constrained_gp.arrays import Floats
-from constrained_gp.errors import InputError, warn
+from constrained_gp.errors import InputError, warn_and_advise
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.symbols import at_values, given_value
@@ -55,7 +55,9 @@ def fit_symbols(
         sds = np.exp(best) * _log_sds(profile.refined, best)
     for name, log, low, high, sd in zip(names, best, lower, upper, sds, strict=True):
         if min(log - low, high - log) < 1e-3 or not sd < np.exp(log):
-            warn(f"The data hardly determine {name} ({np.exp(log):.3g} ± {sd:.2g}). Set it with `fixed` or `bounds`.")
+            warn_and_advise(
+                f"The data hardly determine {name} ({np.exp(log):.3g} ± {sd:.2g}).", "Set it with `fixed` or `bounds`."
+            )
     return profile.named(best), dict(zip(names, sds.tolist(), strict=True))
 
 

@@ -7,7 +7,6 @@ each line well can go wild between the lines. This judges a model where it will 
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.gp.data.merging import can_merge, cells_of, merged
@@ -16,7 +15,7 @@ from constrained_gp.gp.data.noise import INFLATION, white_variance, with_known_n
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parameters import Values
-from constrained_gp.gp.search.likelihood import factorise_somehow, precision, solve
+from constrained_gp.gp.search.held_out import held_out, hole_side
 from constrained_gp.gp.search.scales import variation
 from constrained_gp.gp.search.threads import threads_for
 
@@ -24,9 +23,6 @@ WORTHWHILE = 0.02
 """The share of held-out squared error that a change must save. Chance gives about this much."""
 
 _SCALARS, _FEWEST_HOLES = 450, 16
-_GAPS_IN_HOLE = 3.0
-"""The side of a hole, over the distance from the data that nine places in ten between them stay within."""
-
 _CLEARLY_WORSE = 0.1
 
 
@@ -62,23 +58,14 @@ class Validation:
         covariance, errors = Covariance(self._problem.prior, values), []
         for rows, holes in self._patches:
             rows = with_known_noise(rows, values | {INFLATION: np.array([inflation])}, True)
-            factor, fit, _ = factorise_somehow(replace(self._problem, data=[rows]), covariance)
-            alpha, inverse = solve(factor, fit.residual[:, 0], transposed=True), np.tril(precision(factor, fit))
-            inverse = inverse + np.tril(inverse, -1).T
-            # What the other rows miss of a hole is its block of the inverse covariance, solved for its α.
-            misses = np.linalg.solve(inverse * (holes[:, None] == holes), alpha)
+            misses, _ = held_out(replace(self._problem, data=[rows]), covariance, holes)
             errors.append(np.sqrt(np.mean(misses**2)))
         return float(2 * np.log(np.mean(errors) + 1e-150))
 
 
 def _with_holes(rows: Measurements, points: Floats, size: int) -> tuple[Measurements, Indices]:
     """The middle of a patch, and the hole of each of its scalars. Too many rows are averaged, or else thinned."""
-    rng, tree = np.random.default_rng(0), KDTree(points)
-    between = (
-        points[rng.integers(len(points), size=(2, 300))].mean(axis=0) * 0.9
-        + 0.1 * points[rng.integers(len(points), size=300)]
-    )
-    side = _GAPS_IN_HOLE * np.quantile(tree.query(between)[0], 0.9) or 1.0
+    rng, side = np.random.default_rng(0), hole_side(points)
     holes = cells_of(points, np.array(side))
     wanted = max(size, _FEWEST_HOLES * len(points) // (holes.max() + 1))
     middle = np.arange(min(wanted, len(points)))

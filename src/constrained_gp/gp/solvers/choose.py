@@ -23,7 +23,7 @@ from constrained_gp.gp.solvers.iterative.waves import has_waves
 from constrained_gp.gp.solvers.limits import MAX_SCALARS
 from constrained_gp.gp.solvers.slabs import Slabs, lowest_storey
 
-_MOST_EXACT_WITH_TILES = 3000
+MOST_EXACT_WITH_TILES = 3000
 _INDUCING_VALUES, _INDUCING_VALUES_WITHOUT_WAVES = 1500, 4000
 _PATCHES = 48
 """Those that choose the noise inflation. Rows that contradict each other, as where lines cross, can be rare."""
@@ -42,7 +42,7 @@ class Automatic(Solver):
     """Exact inference on small data. Beyond that, inducing points where they resolve the field, or else iteration."""
 
     def sees_all(self, problem: Problem) -> bool:
-        return problem.size <= (MAX_SCALARS if self.settings.tiles is None else _MOST_EXACT_WITH_TILES)
+        return problem.size <= (MAX_SCALARS if self.settings.tiles is None else MOST_EXACT_WITH_TILES)
 
     def sample(self, problem: Problem) -> Problem:
         if self.sees_all(problem):

@@ -8,8 +8,8 @@ import numpy as np
 
 from constrained_gp.errors import warn
 from constrained_gp.gp.prior.kernels.sources import Sources
-from constrained_gp.maps.choosing.contest import Trial
-from constrained_gp.maps.takes.fitting import fit_field
+from constrained_gp.maps.choosing.trials import Trial
+from constrained_gp.maps.takes.fitting import fit_exactly
 from constrained_gp.maps.takes.take import Take, thinned
 
 _FITTED, _MOST_JUDGES = 450, 5
@@ -23,11 +23,11 @@ def warn_of_disagreement(takes: Sequence[Take], chosen: Trial) -> None:
     calibration = chosen.fitted.calibration
     tables = [calibration.corrected(thinned([take], _FITTED)[0]) for take in takes]
     kernel = "matern52" if chosen.candidate.kernel == Sources.name else chosen.candidate.kernel
-    candidate = replace(chosen.candidate, kernel=kernel, is_sparse=False, slow_noise=False)
+    candidate = replace(chosen.candidate, kernel=kernel, offsets=False)
     misses: dict[str, dict[str, float]] = {take.name: {} for take in takes}
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         for judge in [table for table in sorted(tables, key=len, reverse=True)[:_MOST_JUDGES] if len(table) >= 20]:
-            alone = fit_field(candidate, [judge], tables)
+            alone = fit_exactly(candidate, [judge], tables)
             for table in [table for table in tables if table is not judge]:
                 misses[table.name][judge.name] = alone.readings(table).typical_miss()
     # The lower median, so that a sound take is not blamed for one faulty judge.

@@ -1,56 +1,62 @@
-"""Which rows check a map: whole takes, stretches of one path, or regions of a table."""
+"""Five folds that cover all the rows: of whole takes, of stretches of a path, or of holes in a table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Indices
 from constrained_gp.gp.data.merging import cells_of
-from constrained_gp.maps.takes.samples import held_out_stretches
+from constrained_gp.gp.data.table import leaves
+from constrained_gp.gp.search.held_out import hole_side
 from constrained_gp.maps.takes.take import Take, thinned
 
-_CELLS = 30
-_LENGTHS_IN_CELL, _FEWEST_IN_CELL = 1.5, 8
+FOLDS = 5
+_FEWEST_PIECES = 30
+
+_PARTS, _FEWEST_IN_PART = 8, 100
+"""The gaps between the data are measured in parts of the area, so that a bay in its outline does not count as one."""
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
-    train: list[Take]
-    test: list[Take]
+class Folds:
+    pieces: Mapping[str, Indices]
+    """By take, for each row of its samples: the number of its take, stretch or hole. A piece is held out whole."""
     held_out: str
     """In words."""
+    are_takes: bool = False
 
-    @property
-    def holds_out_takes(self) -> bool:
-        return {take.name for take in self.train}.isdisjoint(take.name for take in self.test)
+    def pieces_of(self, takes: Sequence[Take]) -> Indices:
+        return np.concatenate([self.pieces[take.name][take.rows] for take in takes])
+
+    def of(self, takes: Sequence[Take]) -> Indices:
+        """The fold of each row that is in use."""
+        return self.pieces_of(takes) % FOLDS
+
+    def split(self, takes: Sequence[Take], fold: int) -> tuple[list[Take], list[Take]]:
+        """The rows outside a fold, and those in it."""
+        inside = [self.of([take]) == fold for take in takes]
+        train = [take.part(~own) for take, own in zip(takes, inside, strict=True) if not own.all()]
+        return train, [take.part(own) for take, own in zip(takes, inside, strict=True) if own.any()]
 
 
-def hold_out(takes: Sequence[Take], scale: Floats, lengths: Floats | None = None) -> Check:
-    """About a fifth. `scale` has a length for each axis, which makes them comparable.
-
-    On an area that is many correlation `lengths` wide, large regions would only test the prior. So they are small.
-    """
-    if whole := _whole_takes(takes, scale):
-        names = ", ".join(take.name for take in whole)
-        return Check([take for take in takes if take not in whole], whole, f"the take{'s' * (len(whole) > 1)} {names}")
-    rng = np.random.default_rng(0)
-    if lengths is None and all(is_path(take, scale) for take in takes):
-        held, words = [held_out_stretches(len(take), rng) for take in takes], "stretches"
+def choose_folds(takes: Sequence[Take], scale: Floats, by_takes: bool = False) -> Folds:
+    """`scale` has a length for each axis, which makes them comparable. `by_takes` is the user's wish."""
+    sizes, rng = list(map(len, takes)), np.random.default_rng(0)
+    are_takes = len(takes) > 1 and (by_takes or _cover_each_other(takes, scale))
+    pieces: Indices
+    if are_takes:
+        pieces, words = np.repeat(np.arange(len(takes)), sizes), "the takes"
+    elif all(is_path(take, scale) for take in takes):
+        stretches = [k * _FEWEST_PIECES + np.arange(size) * _FEWEST_PIECES // size for k, size in enumerate(sizes)]
+        pieces, words = _shuffled(np.concatenate(stretches), rng), "stretches"
     else:
-        ends = np.cumsum([len(take) for take in takes])[:-1]
-        points, cells = np.vstack([take.position for take in takes]), _CELLS
-        if lengths is not None:
-            cells = min(cells_of(points, _LENGTHS_IN_CELL * lengths).max(), len(points) // _FEWEST_IN_CELL)
-        inside = _held_out_regions(points / (scale if lengths is None else lengths), rng, max(cells, _CELLS))
-        held, words = (
-            [np.flatnonzero(part) for part in np.split(inside, ends)],
-            "small " * bool(cells > _CELLS) + "regions",
-        )
-    train = [take.part(np.delete(np.arange(len(take)), rows)) for take, rows in zip(takes, held, strict=True)]
-    test = [take.part(rows) for take, rows in zip(takes, held, strict=True)]
-    return Check([take for take in train if len(take)], [take for take in test if len(take)], words)
+        pieces, words = _shuffled(_holes(np.vstack([take.position for take in takes]) / scale), rng), "regions"
+    by_take = {take.name: np.zeros(len(take.samples), int) for take in takes}
+    for take, own in zip(takes, np.split(pieces, np.cumsum(sizes)[:-1]), strict=True):
+        by_take[take.name][take.rows] = own
+    return Folds(by_take, words, are_takes)
 
 
 def is_path(take: Take, scale: Floats) -> bool:
@@ -65,25 +71,30 @@ def is_path(take: Take, scale: Floats) -> bool:
     return len(points) > 1 and bool(np.median(np.linalg.norm(np.diff(points, axis=0), axis=1)) < spacing / 3)
 
 
-def _held_out_regions(points: Floats, rng: np.random.Generator, cells: int) -> np.ndarray:
-    """Whether each point lies in one of a fifth of the cells around some of the points."""
+def _shuffled(pieces: Indices, rng: np.random.Generator) -> Indices:
+    numbers = np.unique(pieces, return_inverse=True)[1]
+    return rng.permutation(numbers.max() + 1)[numbers]
+
+
+def _holes(points: Floats) -> Indices:
+    """Cells about as wide as the gaps between the data, so that the check is as hard as the map's own task."""
     places = np.unique(points, axis=0)
-    if len(places) == 1:
-        return np.arange(len(points)) % 5 == 0
-    centres = places[rng.permutation(len(places))[:cells]]
-    return np.asarray(KDTree(centres).query(points)[1] < max(len(centres) // 5, 1))
+    if len(places) < FOLDS:
+        return np.arange(len(points))
+    parts = leaves(places, np.arange(len(places)), max(-(-len(places) // _PARTS), _FEWEST_IN_PART))
+    side = np.median([hole_side(places[rows]) for rows in parts if len(rows) == max(map(len, parts))])
+    while (holes := cells_of(points, side)).max() + 1 < min(_FEWEST_PIECES, len(places)):
+        side *= 0.8
+    return holes
 
 
-def _whole_takes(takes: Sequence[Take], scale: Floats) -> list[Take]:
-    """Those that the others cover best. One that goes where no other does would only test extrapolation."""
-    if len(takes) < 2 or takes[0].samples.direction is not None:  # one radar alone does not see the whole flow
-        return []
+def _cover_each_other(takes: Sequence[Take], scale: Floats) -> bool:
+    """Whether half the rows are in takes that others pass close to. Any other take would test only extrapolation."""
+    total = sum(map(len, takes))
+    if takes[0].samples.direction is not None:  # one radar alone does not see the whole flow
+        return False
     points = [take.position / scale for take in thinned(takes, 30_000)]
-    extent = np.linalg.norm(np.ptp(np.vstack(points), axis=0))
-    total, gaps = sum(map(len, takes)), {}
-    for k, take in enumerate(takes):
-        has_peer = not take.is_recording or any(other.sensor == take.sensor for other in takes if other is not take)
-        gap = KDTree(np.vstack(points[:k] + points[k + 1 :])).query(points[k])[0].mean()
-        if has_peer and gap < extent / 10 and 0.2 / len(takes) < len(take) / total < 0.8:
-            gaps[take] = gap
-    return sorted(gaps, key=gaps.__getitem__)[: max(len(takes) // 5, 1)]
+    near = np.linalg.norm(np.ptp(np.vstack(points), axis=0)) / 10
+    gaps = [KDTree(np.vstack(points[:k] + points[k + 1 :])).query(own)[0].mean() for k, own in enumerate(points)]
+    covered = sum(len(take) for take, gap in zip(takes, gaps, strict=True) if gap < near and len(take) < 0.8 * total)
+    return covered >= total / 2

@@ -8,14 +8,18 @@ import numpy as np
 import xarray as xr
 
 from constrained_gp.files.units import shown_unit
+from constrained_gp.gp.data.noise import STATED_FACTOR
 
 _CLEARLY_BETTER = 0.85
 _BROKEN_SHARE = 0.02
+_TIED = 0.98
 
 
 def describe_map(grid: xr.Dataset) -> Iterator[str]:
     found, unit = grid.attrs, _unit(grid)
     yield f"Kernel: {found['kernel']}" + (f", {found['approach']}" if found["approach"] != "constrained" else "")
+    if len(members := json.loads(found.get("members", "[]"))) > 1:
+        yield "Average of: " + ", ".join(members)
     if "solver" in found:
         yield f"Solver: {found['solver']}"
     if found.get("n_tiles", 0) > 1:
@@ -24,7 +28,9 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
         yield f"{name}: {with_sd(json.loads(found['hyperparameters'])[name], sd)}"
     yield f"Held out: {found['held_out']}"
     constant = found["held_out_rmse_of_constant"]
-    yield f"Held-out RMSE: {found['held_out_rmse']:.3g}{unit} (a constant field gives {constant:.3g})"
+    spline = found.get("held_out_rmse_of_spline")
+    others = f"a constant field gives {constant:.3g}" + (f", and a thin-plate spline {spline:.3g}" if spline else "")
+    yield f"Held-out RMSE: {found['held_out_rmse']:.3g}{unit} ({others})"
     yield f"Held-out coverage of 95 % intervals: {found['held_out_coverage']:.1%}"
     errors = {
         name: found[f"held_out_rmse_of_{name}"]
@@ -36,12 +42,23 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
             f"{name} {error:.3g}" for name, error in errors.items()
         )
         yield from _on_the_law(found, errors)
+    if spline and (ratio := found["held_out_rmse"] / spline) > _TIED:
+        is_best = min(errors.values(), default=0) >= _TIED * errors.get(found["approach"], 0)
+        advice = "" if is_best else " Try --approach best."
+        yield f"The map is no better than a plain interpolator: it has {ratio:.2f} times the spline's error.{advice}"
+    if (factor := json.loads(found.get("hyperparameters", "{}")).get(STATED_FACTOR)) is not None:
+        values = json.loads(found["hyperparameters"])
+        floor = values.get("noise_sd", values.get("noise_sd_1"))
+        yield f"Noise: {factor:.2g} times the stated sds, above a floor of {floor:.2g}{unit}"
+    if "offset_sd" in grid:
+        yield f"Offsets of the takes, taken out of the map: {float(grid['offset_sd']):.3g}{unit} root mean square"
     if found["n_outliers"]:
         yield f"Outliers, left out of the map and its check: {found['n_outliers']:,} rows"
     if found["held_out_coverage"] < 0.85:
         yield "The coverage is too low: away from the data, the errors are larger than the map's sd says."
     if found["held_out_rmse"] > 0.7 * constant:
-        yield "The map predicts little better than a constant. Check the law, the columns and the sync."
+        last = ", the columns and the sync" if "take_bias" in grid else " and the columns"
+        yield f"The map predicts little better than a constant. Check the law{last}."
     if "take_bias" in grid:
         yield from _on_the_sensors(grid, unit)
 
@@ -67,7 +84,7 @@ def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterat
     lawful, is_broken = errors["constrained"], found.get("violation", 1.0) > _BROKEN_SHARE
     # A relaxed model that finds no breach differs from the constrained one only by chance.
     best = min((name for name in errors if is_broken or name != "relaxed"), key=errors.__getitem__)
-    advice = "" if found["approach"] == best else f" Pass --approach {best}."
+    advice = "" if found["approach"] != "constrained" else f" Pass --approach {best}."
     if errors[best] < _CLEARLY_BETTER * lawful:
         ratio = f"The constrained model has {lawful / errors[best]:.2g} times the error of the {best} one."
         if is_broken:

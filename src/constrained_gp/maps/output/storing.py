@@ -10,7 +10,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.files.netcdf import described
 from constrained_gp.files.units import cf_described
 from constrained_gp.gp.trial import TrialGP
-from constrained_gp.maps.takes.calibration import SIZES, Calibration, key_of
+from constrained_gp.maps.takes.calibration import OFFSET, SIZES, Calibration, key_of
 from constrained_gp.maps.takes.readings import FittedField
 from constrained_gp.maps.takes.take import Take
 from constrained_gp.sensors.error_model import COEFFICIENTS
@@ -39,6 +39,16 @@ def sensor_variables(
         floor, growth = noise_law
         variables["noise_floor"] = (), floor**0.5, cf_described("sd of a reading where the field is undisturbed", unit)
         variables["noise_growth"] = (), growth**0.5, described("further sd of a reading, as a share of the disturbance")
+    if calibration.offset_sd:
+        variables["take_name"] = "take", [take.name for take in takes], {"long_name": "name of the take"}
+        for suffix, found in {"": calibration.values, "_sd": calibration.sds}.items():
+            meaning = cf_described("sd of the " * bool(suffix) + "offset of the take, taken out of the map", unit)
+            variables[f"take_offset{suffix}"] = (
+                ("take", "component"),
+                [found[key_of(OFFSET, t)] for t in takes],
+                meaning,
+            )
+        variables["offset_sd"] = (), calibration.offset_sd, cf_described("root mean square of the offsets", unit)
     if not (recordings := [take for take in takes if take.is_recording]):
         return variables
     variables["take_name"] = "take", [take.name for take in recordings], {"long_name": "name of the take"}
@@ -58,7 +68,7 @@ def sensor_variables(
 
 
 def with_linear_errors(grid: xr.Dataset, coefficients: Floats, sds: Floats) -> xr.Dataset:
-    """With other estimates, in the order of `Calibration.linear_part`: biases by take, then soft iron by sensor."""
+    """With other estimates, in the order of a draft of version 1: biases by take, then soft iron by sensor."""
     if "take_sensor" not in grid:
         return grid
     grid, sensors = grid.copy(deep=True), list(grid["take_sensor"].values)
@@ -80,4 +90,5 @@ def fitted_field(grid: xr.Dataset, gp: TrialGP) -> FittedField:
         for error in ("soft_iron", "delay", "lever_arm"):
             shared[error, str(sensor)] = np.atleast_1d(grid[f"take_{error}"].values[k])
     noise_law = np.array([grid["noise_floor"], grid["noise_growth"]]) ** 2 if "noise_floor" in grid else None
-    return FittedField(gp, Calibration(grid["typical_field"].values, shared), noise_law)
+    calibration = Calibration(grid["typical_field"].values, shared, offset_sd=float(grid.get("offset_sd", 0.0)))
+    return FittedField(gp, calibration, noise_law)

@@ -4,6 +4,8 @@
 
 in the world frame. It is linear in the bias b and the soft iron A. Around given a and τ it is nearly linear in those
 too, through the field's Jacobian, so each fit of the field is one Gauss–Newton step for them.
+
+A table's only error is an optional constant offset for each take, as between the lines of a survey.
 """
 
 from __future__ import annotations
@@ -21,6 +23,8 @@ from constrained_gp.sensors.error_model import error_basis
 
 SIZES = {"bias": 3, "soft_iron": 8, "delay": 1, "lever_arm": 3}
 
+OFFSET = "offset"
+
 Key = tuple[str, str]
 """An error, and the take or sensor that has it."""
 
@@ -33,7 +37,7 @@ _LEVER_ARM_SD_M = 0.1
 
 
 def key_of(error: str, take: Take) -> Key:
-    return error, take.name if error == "bias" else take.sensor
+    return error, take.name if error in ("bias", OFFSET) else take.sensor
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +47,10 @@ class Calibration:
     values: Mapping[Key, Floats] = field(default_factory=dict)
     """In the order of the columns of `basis`."""
     sds: Mapping[Key, Floats] = field(default_factory=dict)
+    offset_sd: float = 0.0
+    """The typical size of a table's offsets, and so of a new take's."""
 
-    def extended(self, takes: Sequence[Take]) -> Calibration:
+    def extended(self, takes: Sequence[Take], offsets: bool = False) -> Calibration:
         """With the errors of just these takes, of which any new one is 0."""
         values = {
             key_of(error, take): self.of(error, take)
@@ -52,25 +58,29 @@ class Calibration:
             for take in takes
             if take.is_recording and (error != "lever_arm" or take.lever_arm is None)
         }
+        values |= {key_of(OFFSET, take): self.of(OFFSET, take) for take in takes if offsets}
         return replace(self, values=values)
 
-    def linear_part(self) -> Calibration:
-        """Only the biases and the soft iron."""
-        return replace(
-            self, values={key: value for key, value in self.values.items() if key[0] in ("bias", "soft_iron")}
-        )
+    def forgetting(self, takes: Sequence[Take]) -> Calibration:
+        """Without what is these takes' own, so that they count as new."""
+        own = {key_of(error, take) for error in ("bias", OFFSET) for take in takes}
+        return replace(self, values={key: value for key, value in self.values.items() if key not in own})
+
+    def offset_variance(self, take: Take) -> float:
+        return 0.0 if key_of(OFFSET, take) in self.values else self.offset_sd**2
 
     def of(self, error: str, take: Take) -> Floats:
         if error == "lever_arm" and take.lever_arm is not None:
             return np.zeros(3)
-        return self.values.get(key_of(error, take), np.zeros(SIZES[error]))
+        return self.values.get(key_of(error, take), np.zeros(SIZES.get(error, len(self.typical_field))))
 
     def updated(self, coefficients: Floats, sds: Floats) -> Calibration:
         ends = np.cumsum([len(value) for value in self.values.values()])[:-1]
         values, errors = (dict(zip(self.values, np.split(each, ends), strict=False)) for each in (coefficients, sds))
         for key in [key for key in errors if key[0] == "delay"]:
             errors[key] = np.sqrt(errors[key] ** 2 + _CLOCK_SD_S**2 + (_RATE_SHARE * values[key]) ** 2)
-        return replace(self, values=values, sds=errors)
+        squares = [values[key] ** 2 + errors[key] ** 2 for key in values if key[0] == OFFSET]
+        return replace(self, values=values, sds=errors, offset_sd=float(np.sqrt(np.mean(squares or 0.0))))
 
     def with_unseen_lever_arms(self, takes: Sequence[Take]) -> Calibration:
         """With wider sds along any direction that the body keeps, such as the vertical of a robot.
@@ -111,9 +121,9 @@ class Calibration:
         )
 
     def offset(self, take: Take, moved: Samples) -> Floats:
-        """What the bias and the soft iron add to the readings."""
+        """What the bias and the soft iron, or a table's offset, add to the readings."""
         if moved.orientation is None:
-            return np.zeros_like(moved.field)
+            return np.zeros_like(moved.field) + self.values.get(key_of(OFFSET, take), 0.0)
         basis = error_basis(["bias", "soft_iron"], moved.orientation, self.typical_field)
         return basis @ np.concatenate([self.of("bias", take), self.of("soft_iron", take)])
 
@@ -149,6 +159,7 @@ class Calibration:
 
     def _basis(self, take: Take, moved: Samples, columns: Mapping[str, Floats]) -> Floats:
         own = {key_of(error, take): block for error, block in columns.items()}
+        own[key_of(OFFSET, take)] = np.tile(np.eye(moved.field.shape[1]), (len(moved), 1, 1))
         blocks = [own.get(key, np.zeros((*moved.field.shape, len(value)))) for key, value in self.values.items()]
         return np.concatenate([np.zeros((*moved.field.shape, 0)), *blocks], axis=2)
 

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Indices
 from constrained_gp.gp.data.observations import Observations
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic, vertical
 from constrained_gp.gp.prior.kernels.sources import Sources
+from constrained_gp.gp.prior.parts import VIOLATION
+from constrained_gp.gp.prior.probe import chunks
 from constrained_gp.gp.search.placement import noise_law
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.takes.averaging import Runs, run_length
@@ -21,11 +23,13 @@ from constrained_gp.maps.takes.readings import FittedField
 from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.maps.takes.take import Take, thinned
 
-_SEARCHED = 1200
-"""The measured numbers that the hyperparameters of a sparse model are fitted on."""
+_GROUP_SCALARS = 256
+"""The search takes groups of this size as independent. It is then ten times quicker, and its maps are as good."""
 
-_MOST_INDUCING_POINTS, _MOST_INDUCING_VALUES = 1000, 1500
-_MOST_STEPS, _STEPS_WITH_SEARCH = 4, 2
+INDUCING_POINTS = 1000
+"""Sources need none, but that solver fits their weights, and this sets the size of its search."""
+
+_MOST_STEPS, _CHUNK_ROWS = 4, 50_000
 _SETTLED = 0.03
 """A move of the readings, as a share of the field's length scale, that a linear step describes well."""
 
@@ -35,130 +39,137 @@ class Candidate:
     law: str | None
     approach: str
     kernel: str
-    per_axis: bool = False
+    per_axis: bool | str = False
     up: str = "z"
-    is_sparse: bool = False
-    """Whether it has inducing points."""
-    n_inducing: int | None = None
-    """How many, if the user says."""
-    slow_noise: bool = False
+    smoothing: float | None = None
+    """That of a smoothed kernel, if it is not fitted."""
+    offsets: bool = False
+    """Whether each take of a table has a constant error of its own."""
 
     def __str__(self) -> str:
-        return self.kernel + " with a length scale for each axis" * self.per_axis
+        notes = ["rough"] * bool(self.smoothing) + ["stretched"] * bool(self.per_axis) + ["offsets"] * self.offsets
+        return f"{self.approach} {self.kernel}" + f" ({', '.join(notes)})" * bool(notes)
 
     def gp(self, **more: Any) -> TrialGP:
-        return TrialGP(
-            self.law,
-            kernel=self.kernel,
-            approach=self.approach,
-            per_axis=self.per_axis,
-            up=self.up,
-            constant=True,
-            **more,
-        )
+        names = ["smoothing", *[f"{VIOLATION}smoothing"] * (self.approach == "relaxed")]
+        own = {"kernel": self.kernel, "approach": self.approach, "per_axis": self.per_axis, "up": self.up}
+        fixed = dict.fromkeys(names, self.smoothing) if self.smoothing else None
+        return TrialGP(self.law, constant=True, fixed=fixed).set_params(**own | more)
 
 
-def fit_field(
+Step = Callable[[Samples, Runs, Calibration, TrialGP | None], TrialGP]
+"""A fit to linearised readings, given the model of the last step."""
+
+
+def fit_exactly(
     candidate: Candidate,
     takes: Sequence[Take],
     everything: Sequence[Take],
     start: FittedField | None = None,
-    search: bool = True,
+    slow_noise: bool = False,
 ) -> FittedField:
-    """Gauss–Newton steps from an earlier fit, or without one a first fit, which has no Jacobian to go by.
+    """Search and condition on few rows. The plane of any sources must lie below `everything`."""
 
-    `everything` holds all the takes, as the plane of sources must lie below their positions. Without `search`, the
-    hyperparameters are those of `start`.
-    """
+    def step(samples: Samples, _: Runs, calibration: Calibration, last: TrialGP | None) -> TrialGP:
+        bounds = _depth_bounds(candidate, _places(calibration, everything))
+        gp = candidate.gp(bounds=bounds, initial=last and _above_plane(last.hyperparameters_, bounds))
+        data = as_data(samples)
+        return gp.fit_data(replace(data, time=samples.time if slow_noise and not data.observations else None))
+
+    return _gauss_newton(step, candidate, takes, start, lambda _: False)
+
+
+def fit_all(candidate: Candidate, takes: Sequence[Take], searched: FittedField, n_inducing: int | None) -> FittedField:
+    """Condition on any number of rows, with the hyperparameters of a fit to some. Only sources are searched anew."""
+
+    def step(samples: Samples, runs: Runs, calibration: Calibration, _: TrialGP | None) -> TrialGP:
+        bounds = _depth_bounds(candidate, _places(calibration, takes))
+        gp = candidate.gp(n_inducing=n_inducing, tiles=None if n_inducing else "auto")
+        data = replace(as_data(samples), counts=runs.counts.astype(float) if len(runs.labels) > len(samples) else None)
+        return gp.condition(data, _above_plane(searched.gp.hyperparameters_, bounds))
+
+    def step_with_sources(samples: Samples, _: Runs, __: Calibration, last: TrialGP | None) -> TrialGP:
+        # Readings this close share their errors, so the mean of a run counts as one reading.
+        data = replace(as_data(samples), counts=np.ones(len(samples)), group_size=None)
+        return candidate.gp(n_inducing=INDUCING_POINTS, kernel=last.placed_kernel if last else Sources.name).fit_data(
+            data
+        )
+
+    if candidate.kernel != Sources.name:
+        is_smooth = not candidate.kernel.startswith("smoothed")  # else there is detail far below the length scale
+        return _gauss_newton(
+            step, candidate, takes, searched, lambda take: is_smooth and (take.samples.is_ordered or bool(n_inducing))
+        )
+    # The first placement has only a sample's idea of the sensors' errors, and of how far rows may be averaged.
+    searched = replace(searched, calibration=Calibration(searched.calibration.typical_field))
+    searched = _gauss_newton(step_with_sources, candidate, takes, searched, lambda _: True, steps=2)
+    return _with_noise_law(_gauss_newton(step_with_sources, candidate, takes, searched, lambda _: True), takes)
+
+
+def as_data(samples: Samples) -> Data:
+    """Stated sds are taken as a hint."""
+    samples = samples.as_directions()
+    data = Data(samples.position, samples.field, samples.basis, stated_sd=samples.noise_sd, group_size=_GROUP_SCALARS)
+    if samples.direction is None:
+        return data
+    radials = Observations(samples.position, samples.field, weights=samples.direction)
+    return replace(data, X=None, Y=None, observations=[radials])
+
+
+def origins_of(samples: Samples) -> Indices:
+    """For each row of `as_data`, its row of the samples."""
+    return np.arange(len(samples)) if samples.as_directions() is samples else np.nonzero(np.isfinite(samples.field))[0]
+
+
+def _gauss_newton(
+    step: Step,
+    candidate: Candidate,
+    takes: Sequence[Take],
+    start: FittedField | None,
+    averages: Callable[[Take], bool],
+    steps: int = _MOST_STEPS,
+) -> FittedField:
+    """The lever arm and the delay act through the field's Jacobian, which a first step without a `start` lacks."""
+    calibration = start.calibration if start else Calibration(np.zeros(0))
     typical_field = Samples.joined([take.samples.take(take.rows) for take in takes]).mean_field
-    calibration = (start.calibration if start else Calibration(typical_field)).extended(takes)
-    fitted = start
-    for step in range(_MOST_STEPS):
-        data, runs = linearised(candidate, takes, calibration, fitted)
-        if candidate.kernel == Sources.name:
-            # Readings this close share their errors, so the mean of a run counts as one reading.
-            means = replace(as_data(data, runs, candidate), counts=np.ones(len(runs.counts)))
-            gp = candidate.gp(n_inducing=_MOST_INDUCING_POINTS)
-            gp = gp.set_params(kernel=fitted.gp.placed_kernel) if fitted is not None and step else gp
-            gp.fit_data(means)
-        else:
-            places = np.vstack([calibration.moved(take).position for take in everything])
-            is_searched = search and step < _STEPS_WITH_SEARCH
-            gp = _with_kernel(candidate, data, runs, places, None if fitted is None or is_searched else fitted.gp)
+    calibration = replace(calibration, typical_field=typical_field).extended(takes, candidate.offsets)
+    fitted, gp = start, None
+    for _ in range(steps):
+        parts = [
+            _linearised(take.part(rows), calibration, fitted, averages(take))
+            for take in takes
+            for rows in chunks(len(take), _CHUNK_ROWS)
+        ]
+        samples, runs = Samples.joined([samples for samples, _ in parts]), Runs.joined([runs for _, runs in parts])
+        gp = step(samples, runs, calibration, gp)
+        origins = np.unique(runs.labels, return_index=True)[1][origins_of(samples)]
         before, calibration = calibration, calibration.updated(gp.coef_, gp.coefficient_errors())
-        fitted = FittedField(gp, calibration)
-        if start is None or has_settled(before, fitted, takes):
+        had_jacobian, fitted = fitted is not None, FittedField(gp, calibration, origins=origins)
+        if not any(take.is_recording for take in takes) or (had_jacobian and _has_settled(before, fitted, takes)):
             break
     assert fitted is not None
-    fitted = replace(fitted, calibration=calibration.with_unseen_lever_arms(takes))
-    return _with_noise_law(fitted, takes) if candidate.kernel == Sources.name else fitted
+    return replace(fitted, calibration=calibration.with_unseen_lever_arms(takes))
 
 
-def linearised(
-    candidate: Candidate, takes: Sequence[Take], calibration: Calibration, earlier: FittedField | None
+def _linearised(
+    take: Take, calibration: Calibration, earlier: FittedField | None, averages: bool
 ) -> tuple[Samples, Runs]:
-    """All the rows with their basis, and the runs of them that may be averaged."""
-    parts: list[Samples] = []
-    every_run = []
-    for take in takes:
-        moved = calibration.moved(take)
-        runs = Runs.single(len(moved))
-        if earlier is not None and candidate.is_sparse:
-            runs = Runs.along(moved, run_length(moved.position, earlier.gp.reach(moved.position)))
-        if calibration.values:
-            mean = calibration.typical_field
-            jacobian: Floats = np.zeros((len(moved), 3, 3))
-            if earlier is not None and take.is_recording:
-                mean, jacobian = map(runs.spread_out, earlier.mean_and_jacobian(runs.mean(moved.position)))
-            readings, basis = calibration.linearised(take, moved, mean, jacobian)
-            moved = replace(moved, field=readings, basis=basis)
-        every_run.append(runs)
-        parts.append(moved)
-    return Samples.joined(parts), Runs.joined(every_run)
-
-
-def _with_kernel(
-    candidate: Candidate, samples: Samples, runs: Runs, places: Floats, searched: TrialGP | None
-) -> TrialGP:
-    bounds = _depth_bounds(candidate, places)
-    if searched is None or not candidate.is_sparse:
-        few = samples
-        if candidate.is_sparse:
-            few = samples.take(thinned([Take("", samples, np.arange(len(samples)))], _SEARCHED)[0].rows)
-        data = replace(as_data(few, Runs.single(len(few)), candidate), counts=None)
-        fixed = None if searched is None else above_plane(candidate, searched.hyperparameters_, places)
-        searched = candidate.gp(bounds=bounds, fixed=fixed).fit_data(data)
-        if not candidate.is_sparse:
-            return searched
-    values = above_plane(candidate, searched.hyperparameters_, places)
-    return conditioned(candidate, as_data(samples, runs, candidate), searched, values)
-
-
-def conditioned(candidate: Candidate, data: Data, searched: TrialGP, values: dict[str, Any]) -> TrialGP:
-    """A sparse model of all the data, with as many inducing points as the parts of `searched` allow."""
-    count = candidate.n_inducing or min(_MOST_INDUCING_POINTS, _MOST_INDUCING_VALUES // searched.n_potentials)
-    return candidate.gp(n_inducing=count).condition(data, values)
-
-
-def above_plane(candidate: Candidate, values: dict[str, Any], places: Floats) -> dict[str, Any]:
-    """With any plane of sources lowered so far that the places lie above it."""
-    bounds = _depth_bounds(candidate, places)
-    return values | {name: max(values[name], lowest) for name, (lowest, _) in bounds.items()}
-
-
-def as_data(samples: Samples, runs: Runs, candidate: Candidate) -> Data:
-    samples = samples.as_directions()
-    if samples.direction is not None:
-        radials = Observations(samples.position, samples.field, noise_sd=samples.noise_sd, weights=samples.direction)
-        return Data(None, None, observations=[radials])
-    return Data(
-        runs.mean(samples.position),
-        runs.mean(samples.field),
-        basis=None if samples.basis is None else runs.mean(samples.basis),
-        time=samples.time if candidate.slow_noise else None,
-        noise_sd=samples.noise_sd,
-        counts=runs.counts.astype(float) if candidate.is_sparse else None,
-    )
+    """The rows with their basis, or the means of runs of them."""
+    moved = calibration.moved(take)
+    runs = Runs.single(len(moved))
+    if earlier is not None and averages:
+        runs = Runs.along(moved, run_length(moved.position, earlier.gp.reach(moved.position)))
+    if calibration.values:
+        mean = calibration.typical_field
+        jacobian: Floats = np.zeros((len(moved), 3, 3))
+        if earlier is not None and take.is_recording:
+            mean, jacobian = map(runs.spread_out, earlier.mean_and_jacobian(runs.mean(moved.position)))
+        readings, basis = calibration.linearised(take, moved, mean, jacobian)
+        moved = replace(moved, field=readings, basis=basis)
+    if len(runs.counts) == len(moved):
+        return moved, Runs.single(len(moved))
+    means = None if moved.basis is None else runs.mean(moved.basis)
+    return Samples(runs.mean(moved.position), runs.mean(moved.field), basis=means), runs
 
 
 def _with_noise_law(fitted: FittedField, takes: Sequence[Take]) -> FittedField:
@@ -166,6 +177,10 @@ def _with_noise_law(fitted: FittedField, takes: Sequence[Take]) -> FittedField:
     samples = Samples.joined([fitted.calibration.corrected(take).samples for take in thinned(takes, 15_000)])
     mean = fitted.gp.predict(samples.position)
     return replace(fitted, noise_law=noise_law(((samples.field - mean) ** 2).mean(axis=1), fitted.disturbance(mean)))
+
+
+def _places(calibration: Calibration, takes: Sequence[Take]) -> Floats:
+    return np.vstack([calibration.moved(take).position for take in takes])
 
 
 def _depth_bounds(candidate: Candidate, places: Floats) -> dict[str, Any]:
@@ -176,7 +191,12 @@ def _depth_bounds(candidate: Candidate, places: Floats) -> dict[str, Any]:
     return {"depth": (clearance - (sign * places[:, axis]).min(), None)}
 
 
-def has_settled(before: Calibration, fitted: FittedField, takes: Sequence[Take]) -> bool:
+def _above_plane(values: dict[str, Any], bounds: dict[str, Any]) -> dict[str, Any]:
+    """With any plane of sources lowered to within its bounds."""
+    return values | {name: max(values[name], lowest) for name, (lowest, _) in bounds.items()}
+
+
+def _has_settled(before: Calibration, fitted: FittedField, takes: Sequence[Take]) -> bool:
     """Whether the last step hardly moved the readings."""
     moves = [0.0]
     for take in [take for take in takes if take.is_recording]:

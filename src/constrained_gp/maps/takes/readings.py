@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from constrained_gp.arrays import Floats, Mask
+from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.takes.calibration import Calibration, key_of
 from constrained_gp.maps.takes.metrics import rmse, scores
@@ -23,16 +23,24 @@ class Readings:
     measured: Floats
     mean: Floats
     sd: Floats
+    weights: Floats | None = None
+    """Of each squared error."""
 
     @classmethod
     def joined(cls, parts: Sequence[Readings]) -> Readings:
         return cls(*(np.vstack([vars(part)[name] for part in parts]) for name in ("measured", "mean", "sd")))
 
     def part(self, rows: Mask) -> Readings:
-        return Readings(self.measured[rows], self.mean[rows], self.sd[rows])
+        return Readings(
+            self.measured[rows], self.mean[rows], self.sd[rows], None if self.weights is None else self.weights[rows]
+        )
 
     def scores(self) -> dict[str, float]:
-        return scores(np.where(np.isnan(self.mean), np.nan, self.measured), self.mean, self.sd)
+        return scores(np.where(np.isnan(self.mean), np.nan, self.measured), self.mean, self.sd, self.weights)
+
+    def squared_errors(self) -> Floats:
+        """(n,), with the weights."""
+        return np.nansum((self.measured - self.mean) ** 2 * (1.0 if self.weights is None else self.weights), axis=1)
 
     def typical_miss(self) -> float:
         """The median error in sds, scaled to 1 for a model that is right."""
@@ -45,6 +53,8 @@ class FittedField:
     calibration: Calibration
     noise_law: Floats | None = None
     """(a, b), where the noise variance is a + b · `disturbance`."""
+    origins: Indices | None = None
+    """For each row of the model's data, the row of the takes that it comes from, or the first of those it averages."""
 
     def readings(self, take: Take) -> Readings:
         """A take that the fit has not seen gets a bias of its own: its mean error in the sensor's frame."""
@@ -56,25 +66,13 @@ class FittedField:
         else:
             mean, sd = self.mean_and_sd(moved.position, self.calibration.basis(take, moved))
         variance = sd**2 if moved.direction is None else self._variance_along(moved.position, moved.direction, sd**2)
-        sd = np.sqrt(variance + self._noise_variance(moved, mean))
+        sd = np.sqrt(variance + self._noise_variance(moved, mean) + self.calibration.offset_variance(take))
         given = take.samples.take(take.rows)
         if moved.orientation is None or given.orientation is None:
             return Readings(given.field, mean, sd)
         sensor, stated = (Rotation.from_quat(each.orientation, scalar_first=True) for each in (moved, given))
-        error = _less_bias(moved.field - mean, moved) if is_new else moved.field - mean
+        error = less_bias(moved.field - mean, moved) if is_new else moved.field - mean
         return Readings(given.field, given.field - stated.apply(sensor.apply(error, inverse=True)), sd)
-
-    def rmse_of_corrected(self, takes: Sequence[Take]) -> float:
-        """As from `readings`, where `gp` was fitted to readings that were rid of the sensors' errors."""
-        errors = []
-        for take in takes:
-            moved = self.calibration.moved(take)
-            error = moved.field - self.calibration.offset(take, moved)
-            inside = ~self.gp.outside(moved.position)
-            error[inside] -= moved.take(np.flatnonzero(inside)).as_measured(self.gp.predict(moved.position[inside]))
-            error[~inside] = np.nan
-            errors.append(error if key_of("bias", take) in self.calibration.values else _less_bias(error, moved))
-        return rmse(np.vstack(errors), np.zeros(1))
 
     def mean_and_sd(self, points: Floats, basis: Floats | None = None) -> tuple[Floats, Floats]:
         """Of the field. They are NaN where the model does not hold."""
@@ -100,9 +98,7 @@ class FittedField:
     def _noise_variance(self, samples: Samples, mean: Floats) -> Floats:
         if self.noise_law is not None:
             return (self.noise_law[0] + self.noise_law[1] * self.disturbance(mean))[:, None]
-        if samples.noise_sd is not None and self.gp.has_stated_noise:
-            return samples.noise_sd**2
-        return self.gp.noise_variance()[: mean.shape[1]]
+        return self.gp.noise_variance(samples.noise_sd)[..., : mean.shape[1]]
 
     def _variance_along(self, position: Floats, direction: Floats, variance: Floats) -> Floats:
         """In a plane, where var(f₁ + f₂) gives the covariance of the two components."""
@@ -118,11 +114,11 @@ def rmse_of_constant(level: Floats, takes: Sequence[Take], with_bias: bool) -> f
     for take in takes:
         samples = take.samples.take(take.rows)
         error = samples.field - samples.as_measured(np.broadcast_to(level, (len(samples), len(level))))
-        errors.append(_less_bias(error, samples) if with_bias else error)
+        errors.append(less_bias(error, samples) if with_bias else error)
     return rmse(np.vstack(errors), np.zeros(1))
 
 
-def _less_bias(error_world: Floats, samples: Samples) -> Floats:
+def less_bias(error_world: Floats, samples: Samples) -> Floats:
     if samples.orientation is None:
         return error_world
     sensor = Rotation.from_quat(samples.orientation, scalar_first=True)

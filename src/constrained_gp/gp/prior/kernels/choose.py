@@ -9,18 +9,19 @@ from constrained_gp.errors import InputError, suggest
 from constrained_gp.gp.prior.kernels.base import Kernel, Shape
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.kernels.sources import Sources
-from constrained_gp.gp.prior.kernels.stationary import Matern, RationalQuadratic, SquaredExponential
+from constrained_gp.gp.prior.kernels.stationary import Matern, RationalQuadratic, SmoothedMatern, SquaredExponential
 from constrained_gp.operators.expression import Formula, formulas_from
 
-_STATIONARY: dict[str, Callable[[bool], Kernel]] = {
+_STATIONARY: dict[str, Callable[[bool | str], Kernel]] = {
     "squared_exponential": SquaredExponential,
     **{f"matern{2 * p + 1}2": partial(Matern, p) for p in range(4)},
+    **{f"smoothed_matern{2 * p + 1}2": partial(SmoothedMatern, p) for p in range(4)},
     "rational_quadratic": RationalQuadratic,
 }
 _NAMES = [*_STATIONARY, Harmonic.name, Sources.name]
 
 
-def choose_kernel(kernel: object, points: Floats, per_axis: bool, up: str) -> Shape:
+def choose_kernel(kernel: object, points: Floats, per_axis: bool | str, up: str) -> Shape:
     """The kernel of that name, or of that formula, for data at `points`."""
     if isinstance(kernel, Shape):
         return kernel
@@ -39,7 +40,7 @@ def choose_kernel(kernel: object, points: Floats, per_axis: bool, up: str) -> Sh
     return Expression(choice, points)
 
 
-def checked_choice(kernel: object, per_axis: bool) -> str | Formula:
+def checked_choice(kernel: object, per_axis: bool | str) -> str | Formula:
     """A known name or a formula. This much can be checked without data."""
     is_name = isinstance(kernel, str) and not re.search(r"[(*^]|\b[xy]\d", kernel)
     name = re.sub(r"[ -]", "_", str(kernel).strip().lower()) if is_name else ""

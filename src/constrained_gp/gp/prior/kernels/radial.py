@@ -19,9 +19,12 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.prior.kernels.base import LENGTH_STARTS, Kernel, Orders, Pairs, Terms, spread
 from constrained_gp.gp.prior.parameters import Parameter, Values
+from constrained_gp.gp.prior.settings import OBLIQUE
 
 Profile = Callable[[int], Floats]
 """n ↦ φ^(n)(s), at fixed s."""
+
+_SHEAR_BOUNDS = (math.exp(-10), math.exp(10))
 
 
 @cache
@@ -92,11 +95,42 @@ class RadialPairs(Pairs):
         return self._monomials[exponents]
 
 
-class Radial(Kernel):
-    """A stationary kernel with one length scale, or one an axis."""
+class _ShearedPairs(Pairs):
+    """Pairs at w = (x₁ + b x₂, x₂, …), differentiated in x. There ∂/∂x₂ = ∂/∂w₂ + b ∂/∂w₁."""
 
-    def __init__(self, per_axis: bool = False) -> None:
+    def __init__(self, pairs: RadialPairs, shear: float, second_separation: Floats) -> None:
+        self._pairs, self._shear, self._second_separation = pairs, shear, second_separation
+
+    def value(self, terms: Terms) -> Floats:
+        return self._pairs.value(self._sheared(terms))
+
+    def contract(self, terms: Terms, weights: Floats) -> list[float]:
+        # The shear moves the pairs, and it changes the operator.
+        moved = tuple(((first + 1, *rest), c) for (first, *rest), c in terms)
+        changed = tuple(((first + 1, second - 1, *rest), c * second) for (first, second, *rest), c in terms if second)
+        slope = np.vdot(weights, self._second_separation * self.value(moved) + self.value(changed))
+        return [*self._pairs.contract(self._sheared(terms), weights), float(slope)]
+
+    def _sheared(self, terms: Terms) -> Terms:
+        return tuple(
+            ((first + k, second - k, *rest), c * math.comb(second, k) * self._shear**k)
+            for (first, second, *rest), c in terms
+            for k in range(second + 1)
+        )
+
+
+class Radial(Kernel):
+    """A stationary kernel with one length scale, or one an axis. With `OBLIQUE`, x₁ stands for x₁ + shear · x₂."""
+
+    def __init__(self, per_axis: bool | str = False) -> None:
         self.per_axis = per_axis
+
+    def shape_parameters(self) -> Sequence[Parameter]:
+        """Those of the profile."""
+        return []
+
+    def radial_pairs(self, u: Sequence[Floats], values: Values) -> RadialPairs:
+        return RadialPairs(u, values["length_scale"], lambda s: self.profile(s, values))
 
     @abstractmethod
     def profile(self, s: Floats, values: Values) -> Profile: ...
@@ -112,6 +146,8 @@ class Radial(Kernel):
         table = self.log_spectrum(np.exp(2 * radii), dims, values)
         table = np.maximum(table - table.max(), -600.0)
         total = 2 * np.pi ** (dims / 2) / math.gamma(dims / 2) * np.exp(table + dims * radii).sum() * 0.01
+        if "shear" in values:
+            k = [k[0], k[1] - values["shear"][0] * k[0], *k[2:]]
         squares = sum((length * each) ** 2 for length, each in zip(lengths, k, strict=True))
         return np.asarray(np.exp(np.interp(np.log(squares) / 2, radii, table)) * lengths.prod() / total)
 
@@ -120,19 +156,25 @@ class Radial(Kernel):
         if self.per_axis:
             along = (points - points[0]).std(axis=0)
             scale = np.where(along > 0, along, scale)
-        return [Parameter("length_scale", scale, LENGTH_STARTS, (1e-3, 1e3))]
-
-    def separations(self, first: Floats, second: Floats, values: Values) -> list[Floats]:
-        inverse = np.broadcast_to(1 / values["length_scale"], first.shape[-1])
-        u = [first[..., i] - second[..., i] for i in range(len(inverse))]
-        return [np.multiply(u_i, factor, out=u_i) for u_i, factor in zip(u, inverse, strict=True)]
+        parameters = [Parameter("length_scale", scale, LENGTH_STARTS, (1e-3, 1e3)), *self.shape_parameters()]
+        if self.per_axis == OBLIQUE and len(scale) > 1:
+            parameters.append(Parameter("shear", scale[:1] / scale[1], bounds=_SHEAR_BOUNDS, signed=True))
+        return parameters
 
     def pairs(self, first: Floats, second: Floats, values: Values) -> Pairs:
-        u = self.separations(first, second, values)
-        return RadialPairs(u, values["length_scale"], lambda s: self.profile(s, values))
+        inverse = np.broadcast_to(1 / values["length_scale"], first.shape[-1])
+        apart = [first[..., i] - second[..., i] for i in range(len(inverse))]
+        if "shear" not in values:
+            return self.radial_pairs([np.multiply(x, f, out=x) for x, f in zip(apart, inverse, strict=True)], values)
+        apart[0] += values["shear"][0] * apart[1]
+        pairs = self.radial_pairs([x * factor for x, factor in zip(apart, inverse, strict=True)], values)
+        return _ShearedPairs(pairs, float(values["shear"][0]), apart[1])
 
     def reach(self, points: Floats, values: Values) -> Floats:
-        return np.broadcast_to(values["length_scale"], points.shape)
+        lengths = values["length_scale"].copy()
+        if "shear" in values:
+            lengths[1] = 1 / np.hypot(1 / lengths[1], values["shear"][0] / lengths[0])
+        return np.broadcast_to(lengths, points.shape)
 
 
 def decay(exponent: Floats) -> Floats:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import kve, logsumexp
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
-from constrained_gp.gp.prior.kernels.base import Pairs, Terms
+from constrained_gp.gp.prior.kernels.base import Terms
 from constrained_gp.gp.prior.kernels.radial import Profile, Radial, RadialPairs, decay
 from constrained_gp.gp.prior.parameters import Parameter, Values
 
@@ -31,7 +31,7 @@ class SquaredExponential(Radial):
 class Matern(Radial):
     """φ = exp(−z) Q(z) with z = √(2ν) |u|, for ν = p + ½ and Q the usual polynomial of degree p."""
 
-    def __init__(self, p: int, per_axis: bool = False) -> None:
+    def __init__(self, p: int, per_axis: bool | str = False) -> None:
         super().__init__(per_axis)
         self.name = f"matern{2 * p + 1}2"
         self._p = p
@@ -55,6 +55,50 @@ class Matern(Radial):
         return -(self._p + (1 + dims) / 2) * np.log1p(squares / (2 * self._p + 1))
 
 
+class SmoothedMatern(Matern):
+    """Matérn's profile at √(|u|² + δ²). It is as rough as Matérn's down to δ length scales, and smooth below that.
+
+    So is a turbulent field that a sensor has averaged. Unlike Matérn's, it has derivatives of every order.
+    """
+
+    def __init__(self, p: int, per_axis: bool | str = False) -> None:
+        super().__init__(p, per_axis)
+        self.name = f"smoothed_{self.name}"
+
+    def check_smoothness(self, order: int, point: Floats, values: Values) -> None:
+        pass
+
+    def shape_parameters(self) -> Sequence[Parameter]:
+        return [
+            Parameter("smoothing", np.ones(1), (0.1, 0.1, 0.02, 1.0), (1e-3, 10), may_be_small=True, may_be_large=True)
+        ]
+
+    def profile(self, s: Floats, values: Values) -> Profile:
+        least = values["smoothing"] ** 2 / 2
+        rough, peak = super().profile(s + least[0], values), super().profile(least, values)(0)[0]
+        return lambda n: rough(n) / peak
+
+    def log_spectrum(self, squares: Floats, dims: int, values: Values) -> Floats:
+        """Matérn's is a mixture of squared exponentials. δ damps the narrow ones, and the sum is a Bessel function."""
+        order, base = self._p + (1 + dims) / 2, 2 * self._p + 1 + squares
+        x = np.minimum(values["smoothing"][0] * np.sqrt(base), 1e6)
+        return np.asarray(np.log(kve(order, x)) - x - order / 2 * np.log(base))
+
+    def radial_pairs(self, u: Sequence[Floats], values: Values) -> RadialPairs:
+        pairs = _SmoothedPairs(u, values["length_scale"], lambda s: self.profile(s, values))
+        (pairs.smoothing,) = values["smoothing"]
+        return pairs
+
+
+class _SmoothedPairs(RadialPairs):
+    smoothing: float
+
+    def contract(self, terms: Terms, weights: Floats) -> list[float]:
+        # The profile's peak changes too, but the prior divides any such factor out.
+        slope = self.smoothing**2 * np.vdot(weights, self.combine(terms, lambda n: self.profile(n + 1)))
+        return [*super().contract(terms, weights), float(slope)]
+
+
 @cache
 def _laurent(p: int, n: int) -> dict[int, float]:
     """exp(z) φ^(n) by powers of z, from d/ds = (2ν / z) d/dz, in integers until the last step."""
@@ -73,8 +117,8 @@ class RationalQuadratic(Radial):
 
     name = "rational_quadratic"
 
-    def parameters(self, points: Floats) -> Sequence[Parameter]:
-        return [*super().parameters(points), Parameter("alpha", np.ones(1), (2.0,), (1e-2, 1e4))]
+    def shape_parameters(self) -> Sequence[Parameter]:
+        return [Parameter("alpha", np.ones(1), (2.0,), (1e-2, 1e4))]
 
     def profile(self, s: Floats, values: Values) -> Profile:
         (alpha,) = values["alpha"]
@@ -89,8 +133,7 @@ class RationalQuadratic(Radial):
             (alpha - dims / 2) * logs - alpha * np.exp(logs) - squares[:, None] / (2 * np.exp(logs)), axis=1
         )
 
-    def pairs(self, first: Floats, second: Floats, values: Values) -> Pairs:
-        u = self.separations(first, second, values)
+    def radial_pairs(self, u: Sequence[Floats], values: Values) -> RadialPairs:
         pairs = _PairsWithAlpha(u, values["length_scale"], lambda s: self.profile(s, values))
         (pairs.alpha,) = values["alpha"]
         return pairs

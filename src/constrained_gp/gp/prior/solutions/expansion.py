@@ -85,7 +85,7 @@ class Exponentials(Expansion):
     def log_slopes(self, values: Values) -> dict[str, Floats]:
         needed, step = self._shares(values) > _NEGLIGIBLE, 1e-5
         result: dict[str, Floats] = {}
-        for name in [name for name in ("length_scale", "alpha") if name in values and self._n_free]:
+        for name in [name for name in ("length_scale", "alpha", "smoothing") if name in values and self._n_free]:
             rows = []
             for change in np.exp(step * np.eye(len(values[name]))):
                 above, below = (self._shares(values | {name: values[name] * c})[needed] for c in (change, 1 / change))

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from constrained_gp.arrays import Floats
-from constrained_gp.errors import warn
+from constrained_gp.errors import warn_and_advise
 from constrained_gp.gp.data.merging import cells_of, merged, merging_side
 from constrained_gp.gp.data.noise import INFLATION, noise_times, white_variance, with_known_noise
 from constrained_gp.gp.data.problem import Measurements, Problem
@@ -247,8 +247,9 @@ def _conjugate_gradients(
         share = left @ ((left - residual) / noise) / np.sum((left - residual) ** 2 / noise)
         best, left = best + share * (solution - best), left + share * (residual - left)
     if not (miss := np.sqrt(np.mean(left**2 / noise))) < 10 * _TOLERANCE:
-        warn(
+        warn_and_advise(
             f"The solve did not converge: after {_MOST_STEPS} steps the mean may still be {miss:.2g} noise sds off. It "
-            "obeys the law all the same. Use a rougher kernel or a higher lower bound on the noise, or give n_inducing."
+            "obeys the law all the same.",
+            "Use a rougher kernel or a higher lower bound on the noise, or give n_inducing.",
         )
     return best
