@@ -11,7 +11,7 @@ import pytest
 
 from constrained_gp import ConstrainedGP, FieldMap
 from constrained_gp.errors import InputError
-from constrained_gp.figures import field_map
+from constrained_gp.figures import field_map, scoreboard
 from constrained_gp.files.jsonfile import read_json
 from constrained_gp.files.netcdf import read_dataset
 from constrained_gp.files.stamp import FORMAT_VERSIONS
@@ -20,6 +20,7 @@ from constrained_gp.maps.takes.samples import read_samples
 from constrained_gp.sensors.recording import load_recording
 from constrained_gp.study.aggregate import errors_dataset
 from constrained_gp.study.approaches import model_for
+from constrained_gp.study.scoreboard import summary
 from constrained_gp.workflow.config import load_config
 from constrained_gp.workflow.stages import draw, finish_map
 
@@ -77,6 +78,10 @@ def use(kind, path, scratch):
             draft = FIXTURES[0].with_name(f"map_draft_v{kind_and_version(path)[1]}.nc")
             finish_map.run({}, [draft, path], [scratch / "map.nc"])
             assert ConstrainedGP.load(scratch / "map.nc").predict(POINT) == FLOW_AT_POINT
+        case "scoreboard":
+            board = read_dataset(path, kind)
+            scoreboard.draw(board, [picture])
+            assert summary(board)["map / spline"].item() < 1 and picture.stat().st_size
         case "stamp":
             assert read_json(path, kind)["origin"]["inputs"][0]["result"] == "flow/samples.nc"
         case "prediction":

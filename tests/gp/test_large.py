@@ -207,7 +207,7 @@ def test_windows_of_time_blend_into_one_lawful_field(monkeypatch, tmp_path):
         return flow(X[:, :2] - 0.3 * X[:, 2:])
 
     monkeypatch.setattr(slabs, "_MARGIN_SCALARS", 1)
-    monkeypatch.setattr(choose, "_MOST_EXACT_WITH_TILES", 1200)
+    monkeypatch.setattr(choose, "MOST_EXACT_WITH_TILES", 1200)
     rng = np.random.default_rng(0)
     X, new = (
         np.c_[rng.uniform(0, 4, (960, 2)), np.arange(960) // 40],

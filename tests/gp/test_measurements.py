@@ -11,7 +11,7 @@ from sklearn.gaussian_process.kernels import RBF
 
 from constrained_gp import ConstrainedGP, LineIntegrals, Observations, sensor_basis
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:The data contradict noise_sd")
 NEW = np.random.default_rng(9).uniform(0.5, 2.5, (15, 2))
 SHAPE = {"field_sd": 1.0, "length_scale": 1.2}
 

@@ -127,3 +127,10 @@ def test_the_spline_is_scipys_and_copes_with_dense_lines():
     np.testing.assert_allclose(Spline(sides, 1e-3).predict(Samples(X, Y), POINTS), expected, atol=1e-9)
     lines = np.mgrid[0:4:2000j, 0:4:12j].reshape(2, -1).T
     np.testing.assert_allclose(Spline(sides, 0).predict(Samples(lines, swirl(lines)), POINTS), swirl(POINTS), atol=0.02)
+
+
+def test_radial_speeds_need_no_law():
+    beam = np.c_[np.cos(7 * X[:, 0]), np.sin(7 * X[:, 0])]
+    radials = table(X, (swirl(X) * beam).sum(axis=1, keepdims=True) + 0.01 * NOISE[:, :1])
+    mapped = FieldMap(approach="diagonal", kernel="squared_exponential", grid=3)
+    assert error(mapped.fit(radials.assign(direction=(("row", "axis"), beam)))) < 0.05

@@ -70,4 +70,4 @@ def test_the_sources_follow_the_data_and_not_the_room():
         for data in [(X, Y), wide]
         for truth in [true_field(points, MAGNET)]
     )
-    assert large < 1.5 * small
+    assert small < 0.15 and large < 0.24  # the noise sd is 0.3

@@ -1,6 +1,7 @@
 import re
 
-TARGETS = ("all", "paper", "verify", "vicon_lab_models", "phone_walk_models", "robot_floor", "phone_campaign")
+TARGETS = ["all", "paper", "verify", "vicon_lab_models", "phone_walk_models"]
+TARGETS += ["robot_floor", "phone_campaign", "scoreboard"]
 AFTER_THE_CHECKPOINT = {("begin_map", "fit_tiles"), ("fit_tiles", "finish_map")}  # no plan knows of tiles before it
 
 

@@ -100,7 +100,9 @@ def pose_problem(settings: Settings, data: Data) -> tuple[Design, Problem]:
     sets = data.sets()
     first = sets[0].content
     X = as_points(first.X, sets[0].prefix + "X") if isinstance(first, Observations) else as_points(first.start, "start")
-    law = law_of(settings, X.shape[1], None if sets[0].prefix else as_values(data.Y, "Y", len(X), None).shape[1])
+    law = law_of(
+        settings, X.shape[1], data.components() if sets[0].prefix else as_values(data.Y, "Y", len(X), None).shape[1]
+    )
     places = [_place(each, law) for each in sets]
     everywhere = np.vstack([nodes.reshape(-1, X.shape[1]) for nodes, _ in places])
     if not len(everywhere):

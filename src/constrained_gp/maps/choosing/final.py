@@ -1,7 +1,7 @@
 """The last round for large data: a few candidates are solved for all the rows, and again without each fold."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -55,7 +55,12 @@ class Final:
             sources_resolve = bool(np.median(on_sample.squared_errors()) < np.median(rival.squared_errors()))
             results.append(trial)
         for each in finalists:
-            results.append(self._trial(each.candidate, each.fitted, self._n_inducing(each.fitted, sources_resolve))[0])
+            n_inducing = self._n_inducing(each.fitted, sources_resolve)
+            if sources_resolve:  # they have found the sensors' errors, so one step will do
+                start = replace(each.fitted, calibration=results[0].fitted.calibration)
+                results.append(self._trial(each.candidate, start, n_inducing, steps=1)[0])
+            else:
+                results.append(self._trial(each.candidate, each.fitted, n_inducing)[0])
         return min(results, key=lambda trial: trial.rmse)
 
     def _n_inducing(self, searched: FittedField, sources_resolve: bool) -> int | None:
@@ -71,11 +76,13 @@ class Final:
             return min(INDUCING_POINTS, _INDUCING_VALUES // searched.gp.n_potentials)
         return None
 
-    def _trial(self, candidate: Candidate, searched: FittedField, n_inducing: int | None) -> tuple[Trial, Readings]:
+    def _trial(
+        self, candidate: Candidate, searched: FittedField, n_inducing: int | None, **more: int
+    ) -> tuple[Trial, Readings]:
         """And for sources, their readings of the sample's rows."""
         takes = self.candidates.takes
         with noting_doubts() as doubts:
-            fitted = fit_all(candidate, takes, searched, n_inducing)
+            fitted = fit_all(candidate, takes, searched, n_inducing, **more)
             fitted.gp.check_for_blur()
         tests = [self.scored]
         if candidate.kernel == Sources.name:

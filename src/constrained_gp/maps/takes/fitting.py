@@ -79,7 +79,9 @@ def fit_exactly(
     return _gauss_newton(step, candidate, takes, start, lambda _: False)
 
 
-def fit_all(candidate: Candidate, takes: Sequence[Take], searched: FittedField, n_inducing: int | None) -> FittedField:
+def fit_all(
+    candidate: Candidate, takes: Sequence[Take], searched: FittedField, n_inducing: int | None, steps: int = _MOST_STEPS
+) -> FittedField:
     """Condition on any number of rows, with the hyperparameters of a fit to some. Only sources are searched anew."""
 
     def step(samples: Samples, runs: Runs, calibration: Calibration, _: TrialGP | None) -> TrialGP:
@@ -98,7 +100,12 @@ def fit_all(candidate: Candidate, takes: Sequence[Take], searched: FittedField, 
     if candidate.kernel != Sources.name:
         is_smooth = not candidate.kernel.startswith("smoothed")  # else there is detail far below the length scale
         return _gauss_newton(
-            step, candidate, takes, searched, lambda take: is_smooth and (take.samples.is_ordered or bool(n_inducing))
+            step,
+            candidate,
+            takes,
+            searched,
+            lambda take: is_smooth and (take.samples.is_ordered or bool(n_inducing)),
+            steps,
         )
     # The first placement has only a sample's idea of the sensors' errors, and of how far rows may be averaged.
     searched = replace(searched, calibration=Calibration(searched.calibration.typical_field))

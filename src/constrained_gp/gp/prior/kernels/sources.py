@@ -59,7 +59,7 @@ class Sources(Expansion):
         finest = np.full(len(points), np.median(self.widths))
         for width in np.unique(self.widths[self.widths < np.median(self.widths)])[::-1]:
             finest[KDTree(self.centres[self.widths == width]).query(points)[0] < width] = width
-        return np.broadcast_to(3 * finest[:, None], points.shape)
+        return np.broadcast_to(4 * finest[:, None], points.shape)
 
     def steepness(self, points: Floats) -> Floats:
         """Roughly the prior variance of the field's slope, as a share of its largest value at any source."""
