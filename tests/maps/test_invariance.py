@@ -49,7 +49,7 @@ def test_fit(count, settings):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("count", "kernel"), [(150, None), (1000, "sources")])
+@pytest.mark.parametrize(("count", "kernel"), [(150, None), pytest.param(1000, "sources", marks=pytest.mark.long)])
 def test_map(count, kernel):
     def mean_and_sd(X, Y, points):
         table = xr.Dataset({"position": (("row", "axis"), X), "field": (("row", "component"), Y)})

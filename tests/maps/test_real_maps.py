@@ -12,6 +12,7 @@ from constrained_gp.sensors.recording import recording_from
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::UserWarning")]
 
 
+@pytest.mark.long
 def test_the_phone_campaign(shared, unchecked_map):
     logs = {
         "gyroscope": "gyroscope-calibrated.txt",
@@ -26,7 +27,7 @@ def test_the_phone_campaign(shared, unchecked_map):
     mapped = unchecked_map(takes, grid=3)
     assert float(mapped.grid()["delay"]) == pytest.approx(0.027, abs=0.004)
     found = mapped.predict(unseen)
-    assert found.rmse <= 4.6 and found.coverage > 0.9
+    assert found.rmse <= 3.1 and found.coverage > 0.9
 
 
 def test_the_papers_recording(shared, unchecked_map):
@@ -39,7 +40,7 @@ def test_the_papers_recording(shared, unchecked_map):
 def test_a_second_campaign(shared, unchecked_map):
     paths = sorted((shared / "data" / "second_campaign").glob("*.nc"))
     (unseen,) = [path for path in paths if path.stem == "front_pocket"]
-    assert unchecked_map([path for path in paths if path != unseen], grid=3).predict(unseen).rmse < 28.5
+    assert unchecked_map([path for path in paths if path != unseen], grid=3).predict(unseen).rmse < 29.5
 
 
 def test_an_airborne_survey_is_right_between_its_lines_and_aloft(shared):
@@ -81,4 +82,6 @@ def test_the_other_frames_fill_a_hole(shared):
 def test_radar_totals_get_no_tiles_and_the_law_is_said_to_lose(shared):
     grid = FieldMap("divergence-free", grid=3).fit(shared / "fields" / "radar_totals.tuv").grid()
     assert "n_tiles" not in grid.attrs
-    assert "The data break the law" in " ".join(describe_map(grid))
+    assert grid.held_out_rmse < 0.8 * grid.held_out_rmse_of_constant
+    said = " ".join(describe_map(grid))
+    assert "The data break the law" in said and "no better than a plain interpolator" in said

@@ -23,7 +23,7 @@ from constrained_gp.gp.search.posed import Posed
 from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.solvers.choose import Automatic
 
-_PATCH_SCALARS = 2000
+_PATCH_SCALARS = 2700
 
 
 class TrialGP(ConstrainedGP):

@@ -100,4 +100,4 @@ def _resolves(inducing: Inducing, problem: Problem, covariance: Covariance) -> b
         return False
     sample = problem.in_order().subset(600).data[0]
     unresolved = inducing.unresolved(problem, covariance, sample.probe)
-    return bool(np.mean(unresolved) < _RESOLVED * total_variance(sample, covariance.values).mean())
+    return bool(np.mean(unresolved) < _RESOLVED * np.median(total_variance(sample, covariance.values)))

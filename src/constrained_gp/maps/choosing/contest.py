@@ -64,12 +64,14 @@ class Contest:
 
     @cached_property
     def sample(self) -> Sequence[Take]:
-        """All the rows, or patches of them as dense and as wide as the first candidate's search needs."""
+        """All the rows, or patches of them. Their density suits the harmonic kernel, or else a model without a law."""
         if not self.is_large:
             return self.takes
         samples = Samples.joined([take.samples.take(take.rows) for take in self.takes])
         chosen = np.zeros(len(samples), bool)
         first = self._entrants(self._leading)[0]
+        if first.kernel != Harmonic.name:  # one that cannot fit the finest detail would ask for patches without it
+            first = next(each for each in self.candidates.of("diagonal") if each.kernel != Harmonic.name)
         chosen[origins_of(samples)[first.gp(tiles="auto").patch_rows(as_data(samples))]] = True
         parts = map(Take.part, self.takes, np.split(chosen, np.cumsum(list(map(len, self.takes)))[:-1]))
         return [take for take in parts if len(take)]
@@ -107,8 +109,14 @@ class Contest:
     def _entrants(self, approach: str) -> list[Candidate]:
         competes = self.options.approach in ("best", approach)
         entrants = self.candidates.of(approach, self.options.kernel if competes or approach == "relaxed" else None)
-        if self.is_large and approach != "diagonal" and self.candidates.has_own_solutions:
-            entrants = [each for each in entrants if each.kernel == Harmonic.name] or entrants
+        harmonic = [each for each in entrants if each.kernel == Harmonic.name]
+        if approach == "diagonal" != self._leading and len(entrants) > 1:  # it stands for a plain interpolator
+            entrants = [each for each in entrants if each not in harmonic]
+        elif harmonic and approach != "diagonal" and self.candidates.has_own_solutions:  # the others are slow
+            is_afforded = approach == self._leading and not self.is_large
+            entrants = harmonic + [
+                each for each in entrants if is_afforded and each not in harmonic and not each.per_axis
+            ]
         return [each for each in entrants if competes or not each.smoothing]  # to check the law, one roughness will do
 
     def _heats(self) -> list[Trial]:

@@ -42,7 +42,7 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
             f"{name} {error:.3g}" for name, error in errors.items()
         )
         yield from _on_the_law(found, errors)
-    if spline and (ratio := found["held_out_rmse"] / spline) > _TIED:
+    if spline and (ratio := found["held_out_rmse"] / spline) >= 1:
         is_best = min(errors.values(), default=0) >= _TIED * errors.get(found["approach"], 0)
         advice = "" if is_best else " Try --approach best."
         yield f"The map is no better than a plain interpolator: it has {ratio:.2f} times the spline's error.{advice}"
@@ -92,7 +92,7 @@ def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterat
             yield f"The data break the law{share}. {ratio} Check the law and the order of the columns.{advice}"
         else:
             yield f"The data show no breach of the law, but it does not help. {ratio}{advice}"
-    elif lawful > 0.95 * errors.get("diagonal", np.inf):
+    elif min(lawful, errors.get("relaxed", lawful)) > 0.95 * errors.get("diagonal", np.inf):
         yield "The law gains nothing here over the diagonal model, which is a plain interpolator."
 
 

@@ -76,18 +76,24 @@ def fit_exactly(
         data = as_data(samples)
         return gp.fit_data(replace(data, time=samples.time if slow_noise and not data.observations else None))
 
-    return _gauss_newton(step, candidate, takes, start, lambda _: False)
+    return _gauss_newton(step, candidate, takes, start, averages=False)
 
 
 def fit_all(
     candidate: Candidate, takes: Sequence[Take], searched: FittedField, n_inducing: int | None, steps: int = _MOST_STEPS
 ) -> FittedField:
-    """Condition on any number of rows, with the hyperparameters of a fit to some. Only sources are searched anew."""
+    """Condition on any number of rows. Where those are averaged, the hyperparameters are those of a fit to some."""
+    is_smooth = not candidate.kernel.startswith("smoothed")  # else there is detail far below the length scale
+    averages = is_smooth and (bool(n_inducing) or all(take.samples.is_ordered for take in takes))
 
     def step(samples: Samples, runs: Runs, calibration: Calibration, _: TrialGP | None) -> TrialGP:
         bounds = _depth_bounds(candidate, _places(calibration, takes))
         gp = candidate.gp(n_inducing=n_inducing, tiles=None if n_inducing else "auto")
         data = replace(as_data(samples), counts=runs.counts.astype(float) if len(runs.labels) > len(samples) else None)
+        if not averages and not n_inducing:
+            # The harmonic kernel's correlations reach too far for small groups.
+            groups = None if candidate.kernel == Harmonic.name else data.group_size
+            return gp.set_params(bounds=bounds).fit_data(replace(data, group_size=groups))
         return gp.condition(data, _above_plane(searched.gp.hyperparameters_, bounds))
 
     def step_with_sources(samples: Samples, _: Runs, __: Calibration, last: TrialGP | None) -> TrialGP:
@@ -98,19 +104,11 @@ def fit_all(
         )
 
     if candidate.kernel != Sources.name:
-        is_smooth = not candidate.kernel.startswith("smoothed")  # else there is detail far below the length scale
-        return _gauss_newton(
-            step,
-            candidate,
-            takes,
-            searched,
-            lambda take: is_smooth and (take.samples.is_ordered or bool(n_inducing)),
-            steps,
-        )
+        return _gauss_newton(step, candidate, takes, searched, averages, steps)
     # The first placement has only a sample's idea of the sensors' errors, and of how far rows may be averaged.
     searched = replace(searched, calibration=Calibration(searched.calibration.typical_field))
-    searched = _gauss_newton(step_with_sources, candidate, takes, searched, lambda _: True, steps=2)
-    return _with_noise_law(_gauss_newton(step_with_sources, candidate, takes, searched, lambda _: True), takes)
+    searched = _gauss_newton(step_with_sources, candidate, takes, searched, averages=True, steps=2)
+    return _with_noise_law(_gauss_newton(step_with_sources, candidate, takes, searched, averages=True), takes)
 
 
 def as_data(samples: Samples) -> Data:
@@ -133,7 +131,7 @@ def _gauss_newton(
     candidate: Candidate,
     takes: Sequence[Take],
     start: FittedField | None,
-    averages: Callable[[Take], bool],
+    averages: bool,
     steps: int = _MOST_STEPS,
 ) -> FittedField:
     """The lever arm and the delay act through the field's Jacobian, which a first step without a `start` lacks."""
@@ -143,7 +141,7 @@ def _gauss_newton(
     fitted, gp = start, None
     for _ in range(steps):
         parts = [
-            _linearised(take.part(rows), calibration, fitted, averages(take))
+            _linearised(take.part(rows), calibration, fitted, averages)
             for take in takes
             for rows in chunks(len(take), _CHUNK_ROWS)
         ]

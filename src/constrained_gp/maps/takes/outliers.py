@@ -51,9 +51,11 @@ def _outliers(samples: Samples, scale: Floats, per_axis: bool) -> Mask:
             return none
         if is_small:
             found = gp.set_params(outliers=True).fit_data(_data(samples)).outliers_
-        else:
-            found = _missed(gp, samples, points, distances > (_DOUBTFUL if samples.field.size <= _FEW else _SUSPECT))
-    return _unless_shared(gp, samples, points, found) if found.any() else found
+        elif samples.field.size <= _FEW:
+            found = _missed(gp, samples, points, distances > _DOUBTFUL)
+        else:  # only the rows that stand far out are tested, which those of a feature seldom do
+            return _missed(gp, samples, points, distances > _SUSPECT)
+        return _unless_shared(gp, samples, points, found) if found.any() else found
 
 
 def _missed(gp: TrialGP, samples: Samples, points: Floats, is_suspect: Mask) -> Mask:
