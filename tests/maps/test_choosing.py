@@ -111,6 +111,14 @@ def test_the_lines_of_a_survey_get_offsets_and_are_held_out_whole(tmp_path):
     assert mapped.predict(table(POINTS, swirl(POINTS)[:, :1] + 0.3)).coverage > 0.9
 
 
+def test_two_takes_show_their_offset():
+    field = swirl(X) + 0.01 * NOISE + np.where(np.arange(90) % 2, 0.2, -0.2)[:, None]
+    mapped = FieldMap("divergence-free", kernel="squared_exponential", grid=3)
+    mapped.fit(table(X[::2], field[::2]), table(X[1::2], field[1::2]))
+    assert np.diff(mapped.grid()["take_offset"], axis=0) == pytest.approx(0.4, abs=0.01)
+    assert (mapped.model_.predict(POINTS) - swirl(POINTS)).std(axis=0).max() < 0.01
+
+
 @pytest.mark.parametrize("is_jet", [False, True])
 def test_false_vectors_are_left_out_and_a_narrow_jet_is_not(is_jet):
     position = np.mgrid[:25, :25].reshape(2, -1).T / 6

@@ -45,6 +45,7 @@ def test_a_public_field_and_a_users_takes_are_scored(project, shared):
     board = {"seeds": 1, "splits": ["gaps"], "data_sets": dict.fromkeys(OTHERS) | {"mine": mine}}
     said = project.configure(scoreboard=board, data_dir=str(shared / "data")).run("scoreboard")
     found = xr.load_dataset(project.results / "scoreboard" / "scoreboard.nc")
+    assert list(found["method"].values) == ["map", "plain_gp", "spline"] and found["split"].values[1] == "takes"
     assert dict(found["rmse"].sizes) == {"data_set": 2, "split": 2, "seed": 1, "method": 3}
     table = pd.read_csv(project.results / "scoreboard" / "scoreboard.csv", index_col="data set")
     assert table.loc["wind", "map / spline"] < 1.03 and table.loc["mine", "map / spline"] < 0.6

@@ -92,6 +92,7 @@ def gathered(cells: Sequence[xr.Dataset]) -> xr.Dataset:
     """In the order that the cells come in. What was not run is NaN."""
     order = {name: list(dict.fromkeys(cell[name].item() for cell in cells)) for name in cells[0].dims}
     board = xr.merge([cell.drop_vars("unit") for cell in cells], join="outer", compat="no_conflicts").reindex(order)
+    board = board.drop_encoding()  # it would cut every name to the length of the first cell's
     units = {cell["data_set"].item(): cell["unit"].item() for cell in cells}
     board["seed"].attrs = described("seed of a random or gaps split, or number of the test take")
     board["rmse_over_spline"] = board["rmse"] / board["rmse"].sel({"method": "spline"}, drop=True)

@@ -27,8 +27,8 @@ from constrained_gp.maps.takes.readings import FittedField
 from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.maps.takes.take import Take, count_scalars
 
-_WORTH_LEAVING_THE_LAW = 0.98
-"""The share of the constrained candidates' error that others must beat. Chance gives about this much."""
+_WORTHWHILE, _EVIDENCE = 0.98, 3.0
+"""A ratio of errors, and a gain in log likelihood, that chance seldom gives."""
 
 _MOST_OFFSET_NUMBERS = 20_000_000
 """The size of the offsets' regressors, beyond which they would take more memory than the data's solve."""
@@ -79,7 +79,7 @@ class Contest:
     def run(self) -> Outcome:
         if self.is_large:
             self.progress(f"Comparing models on {sum(map(len, self.sample)):,} rows, in patches …")
-        trials = self._heats()
+        trials = self._first_round()
         by_approach = {
             approach: self._best([trial for trial in trials if trial.candidate.approach == approach])
             for approach in dict.fromkeys(trial.candidate.approach for trial in trials)
@@ -103,7 +103,7 @@ class Contest:
     def _without_needless_breaches(self, trials: list[Trial]) -> list[Trial]:
         """Only the constrained candidates, unless leaving the law gains more than chance would."""
         lawful = [trial for trial in trials if trial.candidate.approach == "constrained"]
-        is_needless = lawful and rmse_of(self._best(trials)) > _WORTH_LEAVING_THE_LAW * rmse_of(self._best(lawful))
+        is_needless = lawful and rmse_of(self._best(trials)) > _WORTHWHILE * rmse_of(self._best(lawful))
         return lawful if is_needless else trials
 
     def _entrants(self, approach: str) -> list[Candidate]:
@@ -119,34 +119,35 @@ class Contest:
             ]
         return [each for each in entrants if competes or not each.smoothing]  # to check the law, one roughness will do
 
-    def _heats(self) -> list[Trial]:
+    def _first_round(self) -> list[Trial]:
         """The leading approach, and any that the user allows or that check the law."""
         first, *rest = self._entrants(self._leading)
-        trials = [self._heat(first, None)]
+        trials = [self._trial(first, None)]
         if self._may_have_offsets:
-            trials = [min(trials[0], self._heat(replace(first, offsets=True), None), key=lambda trial: trial.rmse)]
+            # Folds cannot see an offset between just two takes, so the likelihood must call for them.
+            plain, shifted = trials[0], self._trial(replace(first, offsets=True), None)
+            if _WORTHWHILE * shifted.rmse < plain.rmse and shifted.fitted.gp.nll_ < plain.fitted.gp.nll_ - _EVIDENCE:
+                trials = [shifted]
         if self.options.check or self.options.approach == "best":
             others = [approach for approach in self.candidates.approaches if approach != self._leading]
             rest += [candidate for approach in others for candidate in self._entrants(approach)]
         for candidate in dict.fromkeys(rest):
             start = min(trials, key=lambda trial: trial.rmse).fitted
             try:
-                trials.append(self._heat(replace(candidate, offsets=trials[0].candidate.offsets), start))
+                trials.append(self._trial(replace(candidate, offsets=trials[0].candidate.offsets), start))
             except InputError as error:
                 self.progress(f"{candidate} cannot be fitted: {error}")
         return trials
 
     @property
     def _may_have_offsets(self) -> bool:
-        first, count = self.takes[0].samples, len(self.takes)
-        is_table = not any(
-            take.is_recording or take.samples.as_directions().direction is not None for take in self.takes
-        )
-        return (
-            is_table and count > 1 and count * first.field.shape[1] * count_scalars(self.takes) < _MOST_OFFSET_NUMBERS
-        )
+        """Only takes that are held out whole, as an offset between takes that lie apart could be part of the field."""
+        if any(take.is_recording or take.samples.as_directions().direction is not None for take in self.takes):
+            return False
+        size = len(self.takes) * self.takes[0].samples.field.shape[1] * count_scalars(self.takes)
+        return self.folds.are_takes and size < _MOST_OFFSET_NUMBERS
 
-    def _heat(self, candidate: Candidate, start: FittedField | None) -> Trial:
+    def _trial(self, candidate: Candidate, start: FittedField | None) -> Trial:
         # In a final, the noise's inflation stands for the errors that successive rows share.
         is_timed = all(take.samples.time is not None and take.samples.direction is None for take in self.takes)
         with noting_doubts() as doubts:
