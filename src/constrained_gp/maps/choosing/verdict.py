@@ -28,9 +28,9 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
         yield f"{name}: {with_sd(json.loads(found['hyperparameters'])[name], sd)}"
     yield f"Held out: {found['held_out']}"
     constant = found["held_out_rmse_of_constant"]
-    spline = found.get("held_out_rmse_of_spline")
-    others = f"a constant field gives {constant:.3g}" + (f", and a thin-plate spline {spline:.3g}" if spline else "")
-    yield f"Held-out RMSE: {found['held_out_rmse']:.3g}{unit} ({others})"
+    yield f"Held-out RMSE: {found['held_out_rmse']:.3g}{unit} (a constant field gives {constant:.3g})"
+    if spline := found.get("held_out_rmse_of_spline"):
+        yield f"A plain interpolator, the thin-plate spline, gives {spline:.3g} on the same rows"
     yield f"Held-out coverage of 95 % intervals: {found['held_out_coverage']:.1%}"
     errors = {
         name: found[f"held_out_rmse_of_{name}"]
