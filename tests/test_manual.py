@@ -112,6 +112,7 @@ def test_the_gallery_gives_the_scores_that_it_shows(name, capsys, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.long
 def test_ten_lines_map_a_piv_file_as_the_command_does(shared, cli, monkeypatch):
     script, path = ROOT / "gallery" / "piv.py", shared / "fields" / "davis.txt"
     assert len([line for line in script.read_text(encoding="utf-8").splitlines()[1:] if line]) <= 10

@@ -40,6 +40,7 @@ def half_of_the_floor(k):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_floor_gets_one_field_one_calibration_and_a_fine_grid(tmp_path):
     takes = {name: half_of_the_floor(k) for k, name in enumerate("ab")}
     FieldMap(progress=print).fit(takes).save(tmp_path / "map.nc")

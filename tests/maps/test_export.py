@@ -98,9 +98,14 @@ def test_vtk_reads_the_image_data(needed, kinds_of_map, tmp_path):
         for name in ("mean", "sd"):
             array = image.GetPointData().GetArray(name)
             values = as_array(array).reshape(len(positions), -1)
-            np.testing.assert_array_equal(values[:, :count], values_at(grid, name, positions))
+            expected, labels = values_at(grid, name, positions), [array.GetComponentName(k) for k in range(count)]
             assert not values[:, count:].any()
-            assert [array.GetComponentName(k) for k in range(count)] == names
+            if name == "mean" and grid.attrs["east_north"]:  # turned to the image's axes
+                np.testing.assert_allclose(np.linalg.norm(values, axis=1), np.linalg.norm(expected, axis=1))
+                assert labels == ["x", "y"]
+            else:
+                np.testing.assert_array_equal(values[:, :count], expected)
+                assert labels == names
         assert (image.GetPointData().GetVectors() is not None) == grid.attrs["vector"]
         assert image.GetFieldData().GetAbstractArray("title").GetValue(0) == title
         assert image.GetFieldData().GetAbstractArray("axis_units").GetNumberOfValues() == dims

@@ -188,6 +188,7 @@ def test_broad(shared):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_broad_goes_from_one_recording_file_to_a_map(shared, cli, tmp_path):
     (tmp_path / "broad.hdf5").symlink_to(shared / "logs" / "broad.hdf5")
     columns = {"gyroscope": "imu_gyr", "magnetometer": "imu_mag", "pose": "opt_pos, opt_quat"}
