@@ -30,6 +30,9 @@ from constrained_gp.maps.takes.take import Take, count_scalars
 _WORTHWHILE, _EVIDENCE = 0.98, 3.0
 """A ratio of errors, and a gain in log likelihood, that chance seldom gives."""
 
+_BROKEN = 0.5
+"""The ratio that it takes for a magnetic field. Patches lack the sources, so they understate what its law is worth."""
+
 _MOST_OFFSET_NUMBERS = 20_000_000
 """The size of the offsets' regressors, beyond which they would take more memory than the data's solve."""
 
@@ -103,7 +106,8 @@ class Contest:
     def _without_needless_breaches(self, trials: list[Trial]) -> list[Trial]:
         """Only the constrained candidates, unless leaving the law gains more than chance would."""
         lawful = [trial for trial in trials if trial.candidate.approach == "constrained"]
-        is_needless = lawful and rmse_of(self._best(trials)) > _WORTHWHILE * rmse_of(self._best(lawful))
+        bar = _BROKEN if self.is_large and self.candidates.may_have_magnets else _WORTHWHILE
+        is_needless = lawful and rmse_of(self._best(trials)) > bar * rmse_of(self._best(lawful))
         return lawful if is_needless else trials
 
     def _entrants(self, approach: str) -> list[Candidate]:
