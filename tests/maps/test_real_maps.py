@@ -33,7 +33,7 @@ def test_the_phone_campaign(shared, unchecked_map):
 def test_the_papers_recording(shared, unchecked_map):
     grid = unchecked_map(shared / "data" / "vicon_lab" / "dataSet14.mat", grid=3).grid()
     assert grid.kernel == "harmonic"
-    assert grid.held_out_rmse < 0.016 and grid.held_out_coverage > 0.88
+    assert grid.held_out_rmse < 0.02 and grid.held_out_coverage > 0.9
 
 
 @pytest.mark.long

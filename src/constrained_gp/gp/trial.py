@@ -23,8 +23,6 @@ from constrained_gp.gp.search.posed import Posed
 from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.solvers.choose import Automatic
 
-_PATCH_SCALARS = 2700
-
 
 class TrialGP(ConstrainedGP):
     """One of many fits that are judged on held-out data, so it spares the checks for outliers and blur."""
@@ -46,12 +44,12 @@ class TrialGP(ConstrainedGP):
     def averaged(cls, models: Sequence["TrialGP"]) -> Self:
         return cls._of([member for model in models for member in model._members])
 
-    def patch_rows(self, data: Data) -> Indices:
+    def patch_rows(self, data: Data, scalars: int) -> Indices:
         """Rows of large data that suit a search, and that exact inference can take. Any symbol is taken as 1."""
         symbols = dict.fromkeys(symbols_of(self), 1.0)
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             posed = Posed.of(*at_values(Settings(**arguments(self)), data, symbols))
-            return Automatic(posed.settings, posed.fixed).patches(posed.problem).rows(_PATCH_SCALARS)
+            return Automatic(posed.settings, posed.fixed).patches(posed.problem).rows(scalars)
 
     def condition(self, data: Data, hyperparameters: Mapping[str, Any]) -> Self:
         """Take the data without a search. The solver chooses a `noise_inflation`, and what an upper storey needs."""

@@ -30,6 +30,9 @@ from constrained_gp.maps.takes.take import Take, count_scalars
 _WORTHWHILE, _EVIDENCE = 0.98, 3.0
 """A ratio of errors, and a gain in log likelihood, that chance seldom gives."""
 
+_SAMPLE, _HARMONIC_SAMPLE = 2700, 2000
+"""The measured numbers in the patches. Where the harmonic kernel applies, the final decides, so fewer will do."""
+
 _BROKEN = 0.5
 """The ratio that it takes for a magnetic field. Patches lack the sources, so they understate what its law is worth."""
 
@@ -72,10 +75,11 @@ class Contest:
             return self.takes
         samples = Samples.joined([take.samples.take(take.rows) for take in self.takes])
         chosen = np.zeros(len(samples), bool)
-        first = self._entrants(self._leading)[0]
+        first, scalars = self._entrants(self._leading)[0], _HARMONIC_SAMPLE
         if first.kernel != Harmonic.name:  # one that cannot fit the finest detail would ask for patches without it
+            scalars = _SAMPLE
             first = next(each for each in self.candidates.of("diagonal") if each.kernel != Harmonic.name)
-        chosen[origins_of(samples)[first.gp(tiles="auto").patch_rows(as_data(samples))]] = True
+        chosen[origins_of(samples)[first.gp(tiles="auto").patch_rows(as_data(samples), scalars)]] = True
         parts = map(Take.part, self.takes, np.split(chosen, np.cumsum(list(map(len, self.takes)))[:-1]))
         return [take for take in parts if len(take)]
 

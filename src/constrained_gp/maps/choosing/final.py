@@ -41,7 +41,10 @@ class Final:
         ranked = sorted(trials, key=lambda trial: trial.rmse)
         first_of_kind = {trial.candidate.kernel == Harmonic.name: trial for trial in reversed(ranked)}
         finalists = [trial for trial in ranked if trial in first_of_kind.values()]
-        if ranked[0].candidate.kernel == Harmonic.name and finalists[-1].rmse > _CLEAR_WIN_RATIO * ranked[0].rmse:
+        # A kernel that does not halve a constant's error has won nothing, however badly the others did.
+        spread = np.sqrt(np.nanvar(ranked[0].readings.measured, axis=0).mean())
+        to_beat = min(finalists[-1].rmse / _CLEAR_WIN_RATIO, spread / 2)
+        if len(finalists) > 1 and ranked[0].candidate.kernel == Harmonic.name and ranked[0].rmse < to_beat:
             finalists.pop()
         approach = "constrained" if self.options.approach == "best" else self.options.approach
         sources = Candidate(self.candidates.law, approach, Sources.name, offsets=ranked[0].candidate.offsets)
