@@ -38,6 +38,9 @@ class Settings:
     G: Any = None
     outliers: bool = False
     tiles: float | str | None = None
+    geometry: str | None = None
+    equations: Any = None
+    collocation_points: Any = None
 
 
 def arguments(settings: Settings) -> dict[str, Any]:
