@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from constrained_gp.cli.options import progress_lines, table_options
+from constrained_gp.cli.options import Joinable, progress_lines, table_options
 from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import check_writable, refuse_overwriting
 
@@ -22,7 +22,7 @@ def _tiles(_context: click.Context, _option: click.Parameter, value: str | None)
 
 
 @click.command("map")
-@click.argument("paths", metavar="INPUT...", nargs=-1, required=True, type=click.Path(path_type=Path, exists=True))
+@click.argument("paths", metavar="INPUT...", nargs=-1, required=True, type=Joinable(dir_okay=True))
 @click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="The NetCDF file to write.")
 @click.option("--constraint", help="The law: a name or a matrix. A recording is curl-free; a table must say.")
 @click.option(
@@ -50,9 +50,9 @@ def _tiles(_context: click.Context, _option: click.Parameter, value: str | None)
 def command(paths: tuple[Path, ...], output: Path, columns: dict[str, Any], **given: Any) -> None:
     """Map a field from one or more takes, and check the map and the law on held-out data.
 
-    Each INPUT is a recording file, a prepared recording or a field file. The picture is written beside the
-    output, as a PNG of the same name. An output that ends in .csv, .vti, .pvd or .html gets only the grid,
-    as from `export`.
+    Each INPUT is a recording file, a prepared recording or a field file. Tables whose rows correspond are joined
+    with +, as in positions.csv+readings.csv. The picture is written beside the output, as a PNG of the same name.
+    An output that ends in .csv, .vti, .pvd or .html gets only the grid, as from `export`.
     """
     from constrained_gp.figures import field_map
     from constrained_gp.maps.choosing.verdict import describe_map

@@ -8,7 +8,21 @@ from typing import Any
 
 import click
 
+from constrained_gp.files.joined import joined_files
+
 INPUT = click.Path(path_type=Path, exists=True, dir_okay=False)
+
+
+class Joinable(click.Path):
+    """A path that exists, or several files that are joined with +."""
+
+    def __init__(self, dir_okay: bool) -> None:
+        super().__init__(path_type=Path, exists=True, dir_okay=dir_okay)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        for file in joined_files(Path(value)):
+            super().convert(file, param, ctx)
+        return Path(value)
 
 
 def names(_context: click.Context, _option: click.Parameter, value: str | None) -> list[str] | None:
@@ -17,7 +31,7 @@ def names(_context: click.Context, _option: click.Parameter, value: str | None) 
 
 
 def row_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add --valid and --degrees. Each is None unless it is given."""
+    """Add --valid, --degrees and --time. Each is None unless it is given."""
     valid = click.option(
         "--valid",
         metavar="COLUMN=VALUE",
@@ -28,7 +42,8 @@ def row_options(command: Callable[..., None]) -> Callable[..., None]:
     degrees = click.option(
         "--degrees", is_flag=True, default=None, help="The first two position columns are longitude and latitude."
     )
-    return valid(degrees(command))
+    clock = click.option("--time", metavar="COLUMN", help="A table's column that says when each row was measured.")
+    return valid(degrees(clock(command)))
 
 
 def table_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -40,7 +55,7 @@ def table_options(command: Callable[..., None]) -> Callable[..., None]:
     @row_options
     @functools.wraps(command)
     def gathered(**options: Any) -> None:
-        columns = {name: options.pop(name) for name in ("position", "field", "member", "valid", "degrees")}
+        columns = {name: options.pop(name) for name in ("position", "field", "member", "valid", "degrees", "time")}
         command(columns=columns, **options)
 
     return gathered

@@ -10,7 +10,7 @@ from constrained_gp.cli.options import names, row_options
 from constrained_gp.errors import InputError
 from constrained_gp.readers.logs.options import KINDS, LOG_OPTIONS
 
-_FIELD_OPTIONS = ("position", "field", "constraint", "member", "valid", "degrees")
+_FIELD_OPTIONS = ("position", "field", "constraint", "member", "valid", "degrees", "time")
 
 
 def _log_options(function: Callable[..., None]) -> Callable[..., None]:
@@ -44,7 +44,7 @@ def command(file: Path, kind: str, output: Path | None, **options: Any) -> None:
 
     The format is recognised from the content. Each option below --constraint is also a key of a log in a
     recording file, with _ for -; of those, a field takes only --member. Write columns as t,gx,gy,gz or as
-    time=1,x=5,y=6,z=7.
+    time=1,x=5,y=6,z=7. With --as field, FILE may join tables whose rows correspond: positions.csv+readings.csv.
     """
     from constrained_gp.files.atomic import refuse_overwriting
 

@@ -55,6 +55,8 @@ class FieldMap:
         The rows of a table to keep, such as "status=0", or a list or a dict of such conditions.
     degrees
         Whether a table's first two position columns are longitude and latitude, whatever their headings.
+    time
+        The column of a table that says when each row was measured.
     takes
         A column of the tables, or a variable along the rows of a Dataset, such as a flight line or a day. The rows
         that share a value are one take.
@@ -83,13 +85,14 @@ class FieldMap:
         member: str | None = None,
         valid: Valid | None = None,
         degrees: bool = False,
+        time: str | int | None = None,
         takes: str | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> None:
         self._options = {"constraint": constraint, "approach": approach, "kernel": kernel, "up": up}
         self._options |= {"n_inducing": n_inducing, "tiles": tiles, "grid": grid, "interval": interval}
         self._columns: dict[str, Any] = {"position": position, "field": field, "member": member}
-        self._columns |= {"valid": valid, "degrees": degrees, "takes": takes}
+        self._columns |= {"valid": valid, "degrees": degrees, "time": time, "takes": takes}
         self._progress = progress or (lambda _: None)
         self._files: list[Path] = []
         self._grid: xr.Dataset | None = None

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from constrained_gp.errors import InputError
+from constrained_gp.files.joined import joined_files, short_name
 from constrained_gp.files.netcdf import described, read_dataset, stamped
 from constrained_gp.files.sequences import frames_in
 from constrained_gp.files.stamp import checksums
@@ -18,14 +19,12 @@ from constrained_gp.maps.takes.take import take_names
 from constrained_gp.readers.fields.choices import Valid
 from constrained_gp.readers.fields.formats.paper import is_paper_recording, read_paper_recording
 from constrained_gp.readers.fields.read import read_table
+from constrained_gp.readers.fields.side_by_side import read_side_by_side
 from constrained_gp.readers.fields.summary import facts
 from constrained_gp.readers.tables.arrays import container_of
 from constrained_gp.readers.tables.unpack import Unpacked, foreign_errors, unpacked
 
 Input = str | os.PathLike[str] | xr.Dataset
-
-_MOST_DESCRIBED = 10
-"""Of more inputs than this, as in a sequence, only the first gets its lines of progress."""
 
 
 def read_field(
@@ -37,16 +36,18 @@ def read_field(
     member: str | None = None,
     valid: Valid | None = None,
     degrees: bool = False,
+    time: str | int | None = None,
 ) -> xr.Dataset:
     """The valid rows of a field file, as `constrained-gp read --as field -o` writes them.
 
     The Dataset holds `position` (n, D) and `field` (n, K), with their units. `position` and `field` name the columns,
     where the file does not make them plain; a `constraint` can help to tell them apart. `member` is the file in a zip
     archive, or the sheet, zone, layer or time step. `valid`, such as "status=0", keeps only those rows. With
-    `degrees`, the first two position columns are longitude and latitude.
+    `degrees`, the first two position columns are longitude and latitude. `time` is the column that says when each row
+    was measured. A path such as "positions.csv+readings.csv" joins tables whose rows correspond.
     """
     options = {"position": position, "field": field, "constraint": constraint, "member": member}
-    options |= {"valid": valid, "degrees": degrees or None}
+    options |= {"valid": valid, "degrees": degrees or None, "time": time}
     return field_and_files(path, {name: value for name, value in options.items() if value is not None})[0]
 
 
@@ -73,7 +74,7 @@ def read_inputs(
     inputs: Sequence[Any], constraint: Any, columns: Mapping[str, Any], progress: Callable[[str], None]
 ) -> tuple[dict[str, xr.Dataset], list[Path]]:
     """The samples of each take by its name, and all the files that they came from."""
-    named, datasets, files = _named(inputs), {}, []
+    named, datasets, files = named_inputs(inputs), {}, []
     for name, given in named.items():
         if isinstance(given, xr.Dataset):
             dataset, takes = checked_samples(given, name, "field"), columns.get("takes")
@@ -81,10 +82,23 @@ def read_inputs(
             continue
         datasets[name], sources = samples_from(Path(given), constraint, progress=progress, **columns)
         files += sources
-        is_described = "format" in datasets[name].attrs and (len(named) <= _MOST_DESCRIBED or len(datasets) == 1)
-        for topic, text in facts(datasets[name]) if is_described else ():
-            progress(f"{name}, " * (len(named) > 1) + f"{topic}: {text}")
+        for line in lines_about(datasets[name], name if len(named) > 1 else None):
+            progress(line)
     return split_into_takes(datasets), files
+
+
+def lines_about(samples: xr.Dataset, name: str | None, without: Collection[str] = ()) -> list[str]:
+    """What was read from a table: a line for each topic, or with a `name` among several inputs, one line in all."""
+    if "format" not in samples.attrs:
+        return []
+    found = {topic: text for topic, text in facts(samples) if topic not in without}
+    if name is None:
+        return [f"{topic}: {text}" for topic, text in found.items()]
+    for topic in ("position", "field", "noise sd", "time"):
+        if topic in found:  # its columns without their ranges
+            found[topic] = samples[topic.replace(" ", "_")].attrs.get("columns", found[topic])
+    parts = [f"{topic} {text}" for topic, text in found.items() if topic not in ("format", "degrees")]
+    return [f"{name}: {'; '.join(parts)}"]
 
 
 def checked_samples(dataset: xr.Dataset, name: str, *needed: str) -> xr.Dataset:
@@ -105,7 +119,7 @@ def checked_samples(dataset: xr.Dataset, name: str, *needed: str) -> xr.Dataset:
     return dataset
 
 
-def _named(inputs: Sequence[Any]) -> dict[str, Input]:
+def named_inputs(inputs: Sequence[Any]) -> dict[str, Input]:
     """A take is named after its file, or else by its number."""
     names = [str(name) for name in inputs[0]] if len(inputs) == 1 and isinstance(inputs[0], dict) else []
     inputs = list(inputs[0].values()) if names else inputs
@@ -119,10 +133,16 @@ def _named(inputs: Sequence[Any]) -> dict[str, Input]:
     for k, each in enumerate(inputs):
         if isinstance(each, xr.Dataset) and (not sources[k] or sources.count(sources[k]) > 1):  # parts of one file
             paths[k] = Path(f"take {k + 1}")
-    return dict(zip(names or take_names(paths), inputs, strict=True))
+    if not names:
+        distinct = take_names(paths)
+        short = [short_name(path) for path in paths]
+        names = short if len(set(short)) == len(short) else distinct
+    return dict(zip(names, inputs, strict=True))
 
 
 def is_field_file(path: Path, member: str | None) -> bool:
+    if len(joined_files(path)) > 1:
+        return True
     if _is_recording_file(path):
         return False
     file = unpacked(path, member)
@@ -137,6 +157,8 @@ def samples_from(
     Only a recording file is known by its name. The samples of a recording have an `orientation`.
     """
     given = {name: value for name, value in choices.items() if value}
+    if len(files := joined_files(path)) > 1:
+        return read_side_by_side(files, constraint, **given), files
     if _is_recording_file(path):
         _refuse_choices(path, given)
         return _prepared(path, progress)
