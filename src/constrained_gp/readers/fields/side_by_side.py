@@ -1,6 +1,7 @@
 """Several plain tables whose rows correspond, read as one. Column numbers run on from file to file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -16,6 +17,13 @@ from constrained_gp.readers.tables.table import listed
 
 def read_side_by_side(paths: Sequence[Path], constraint: Any, member: str | None = None, **columns: Any) -> xr.Dataset:
     """`columns` are those of `read_table`."""
+    with as_one_table(paths, member) as path:
+        return read_table(path, constraint, **columns)
+
+
+@contextmanager
+def as_one_table(paths: Sequence[Path], member: str | None) -> Iterator[Path]:
+    """A temporary file with the columns of all. Errors about it name the user's files."""
     names = " + ".join(map(str, paths))
     if member:
         raise InputError(f"{names}: `member` cannot choose within files that stand side by side. Unpack them first.")
@@ -30,7 +38,7 @@ def read_side_by_side(paths: Sequence[Path], constraint: Any, member: str | None
         path = Path(folder, f"{paths[0].name} and the files beside it")
         joined.to_csv(path, index=False, header=any(table.has_header for table in tables), na_rep="NaN")
         try:
-            return read_table(path, constraint, **columns)
+            yield path
         except InputError as error:
             raise InputError(str(error).replace(str(path), names)) from None
 
