@@ -84,7 +84,7 @@ def test_small_arrows_are_magnified_by_a_stated_factor(drawn):
     np.testing.assert_allclose(errors.collections[0].U, factor * example["field"][:, 0] / 1000)
 
 
-def test_a_scalar_and_its_error_are_images_on_their_own_scales(drawn):
+def test_a_scalar_and_its_error_are_images_on_separate_scales(drawn):
     labels = {"axes": ["x", "t"], "components": ["T"], "units": {"position": ["m", "s"], "field": "K"}}
     field, error, *bars = drawn(residuals, example_of("heat", ["x1 + 10*x2"], 2, **labels), COLOURS)
     x, t = np.meshgrid(*[np.linspace(1, 2, 4)] * 2)
@@ -124,5 +124,5 @@ def test_a_comparison_shows_its_scores_and_keeps_names_as_text(drawn):
     assert [axes.lines[2].get_xdata()[0] for axes in drawn(comparison, dataset)] == [0.75, -1, 0.9]
 
     html = page(dataset, summary_table(dataset), "F = <law>", None)
-    assert "<td>0.750</td>" in html and "<td>0.0145</td>" in html
+    assert ">0.750 ±\N{NO-BREAK SPACE}0.5</td>" in html and ">0.0145</td>" in html
     assert "<b>" not in html and "<law>" not in html and "&lt;b&gt;" in html

@@ -62,7 +62,7 @@ def test_claims_are_reported_as_the_data_have_them():
     report, matches = verify("s", errors, by_seed(errors), real_data=True)
     assert matches
     assert "  supported: the constrained model beats" in report
-    assert "CONTRADICTED: they stay behind" in report
+    assert "CONTRADICTED: the constrained model beats artificial" in report
     assert "CONTRADICTED: the last step" in report
     low, high = ttest_rel(2 + SCATTER[1], 1 + SCATTER[0]).confidence_interval()
     assert f"[{low:+.3g}, {high:+.3g}]" in report

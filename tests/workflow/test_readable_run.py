@@ -3,18 +3,24 @@
 import os
 import pty
 import re
+import shutil
 import signal
 import subprocess
 import termios
 from contextlib import suppress
+from urllib.parse import unquote
 
 import numpy as np
 import pytest
+import xarray as xr
 
 pytestmark = pytest.mark.slow
 
 SHORT_LOGS = {"generated": {"duration": 20}, "n_train": 40, "n_test": 50, "n_artificial": [5, 20], "seeds": 2}
-SECTIONS = ["Figures", "Tables", "The paper's claims", "Derivation of G", "Sync check", "Maps"]
+SECTIONS = ["Summary", "Figures", "Tables", "The paper's claims", "Derivation of G", "Sync check", "Maps"]
+CUT_OFF = """[...document.querySelectorAll("td, th")]
+    .filter(cell => cell.getBoundingClientRect().right > cell.closest(".table").getBoundingClientRect().right + 1)
+    .map(cell => cell.textContent)"""
 
 
 @pytest.fixture(scope="module")
@@ -39,15 +45,54 @@ def test_a_run_prints_a_few_lines_with_the_scores_and_the_page(finished):
     assert row[1:3] == ["3", "seeds"] and list(map(float, row[3:])) == pytest.approx(np.array(expected), rel=0.005)
 
 
-@pytest.mark.parametrize("width", [1200, 360])
+@pytest.mark.parametrize("width", [1200, 700, 390, 320])
 def test_the_page_holds_everything_and_fits_the_window(finished, browser, width):
     page = browser(finished.results / "index.html", width)
     assert page.locator("h2").all_inner_texts() == SECTIONS
     assert page.locator("h3", has_text="<b id=1>pond").count() == 1
-    assert page.locator("img").first.bounding_box()["y"] < 400
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 7
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert "over 3 seeds" in page.inner_text("body")
+    assert page.locator(".table").count() == 4 and page.evaluate(CUT_OFF) == []
+    correlation = float(xr.load_dataset(finished.results / "demo" / "sync.nc")["correlation"])
+    assert page.get_by_role("cell", name=f"{correlation:.6f}").is_visible()
+
+
+def test_the_answer_comes_first_on_a_phone(finished, browser):
+    page = browser(finished.results / "index.html", 390, 844)
+    best = page.get_by_text(re.compile(r"^divergence_free: \w+ is best")).bounding_box()
+    assert page.get_by_role("link", name="Linearly constrained").bounding_box()["y"] < best["y"] < 500
+    summary = page.locator("section").first.inner_text()
+    assert re.search("Not run, or not finished: vicon_lab, phone_walk, .*Figures 1 and 3b", summary)
+    assert "N_c is the number of points" in summary and "<b id=1>pond: " in summary
+    text = page.inner_text("body")
+    assert "The constrained model beats the diagonal one." in text and "The sync can be trusted." in text
+
+
+def test_a_click_enlarges_a_figure_even_if_the_page_is_sent_alone(finished, browser, tmp_path):
+    page = browser(shutil.copy(finished.results / "index.html", tmp_path), 390, 844)
+    for link in page.locator("figure a").all():
+        assert (finished.results / unquote(link.get_attribute("href"))).is_file()
+        link.click()
+        large = page.locator("dialog img")
+        assert large.get_attribute("src") == link.locator("img").get_attribute("src")
+        assert large.bounding_box()["width"] > 2 * link.bounding_box()["width"]
+        page.get_by_role("button", name="Close").click()
+        assert large.is_hidden()
+
+
+def test_the_keyboard_reaches_the_sections_and_the_figures(finished, browser):
+    page = browser(finished.results / "index.html", 390, 844)
+    for key in ("Tab", "Tab", "Tab", "Enter", "Tab", "Enter"):  # the paper, Summary, Figures, and its first figure
+        page.keyboard.press(key)
+    assert "Figure 2" in page.locator("dialog[open] img").get_attribute("alt")
+    page.keyboard.press("ArrowRight")
+    page.wait_for_function("document.querySelector('dialog').scrollLeft > 0")
+    page.keyboard.press("Escape")
+    first_figure = page.locator("figure a").first
+    assert page.locator("dialog").is_hidden() and first_figure.evaluate("link => link === document.activeElement")
+    page.locator("summary").first.press("Enter")
+    assert page.locator("details[open] pre").is_visible()
 
 
 def test_the_closing_lines_keep_to_what_was_asked_for(finished):

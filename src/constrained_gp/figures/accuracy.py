@@ -21,7 +21,7 @@ def draw(errors: xr.Dataset, paths: Sequence[Path], title: str, colours: Mapping
         geometric = len(counts) > 1 and counts[-1] >= 25 * counts[0]
         last = max(counts, default=1)
         lines = {approach: line for approach, line in _LINES.items() if approach in errors["approach"]}
-        # An approach without artificial points is a level. Their error bars stand in a row, right of the last count.
+        # Approaches without artificial points are horizontal lines, with error bars right of the last count.
         levels = [approach for approach in lines if approach != "artificial"]
         left, right, step = (counts[0] / 1.2, 1.7 * last, 1.22) if geometric else (0, 1.12 * last, 1.04)
         level_bars = {approach: last * step**k for k, approach in enumerate(levels, 1)}
@@ -42,7 +42,7 @@ def draw(errors: xr.Dataset, paths: Sequence[Path], title: str, colours: Mapping
             axes.set_xscale("log")
             axes.set_xticks(counts, map(str, counts))
             axes.set_xticks([], minor=True)
-        axes.set(xlim=ends, xlabel="Artificial observation points", ylabel=labelled("RMSE", errors["rmse"]))
+        axes.set(xlim=ends, xlabel="Artificial observation points, N_c", ylabel=labelled("RMSE", errors["rmse"]))
         axes.xaxis.set_visible(len(counts) > 0)
         axes.set_title(title)
         spread = [

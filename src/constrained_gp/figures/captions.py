@@ -9,8 +9,8 @@ def caption_of(result: xr.Dataset, figure: str) -> str:
     match result.attrs["kind"]:
         case "sync":
             return (
-                "The check of the sync. Trust it if the correlation has one clear peak, the two angular rates lie on "
-                "each other, and the remaining lag stays near zero along the recording."
+                "The evidence for the sync. In a good one, the correlation has one clear peak, the two angular rates "
+                "lie on each other, and the remaining lag stays near zero along the recording."
             )
         case "scores":
             blocked = " The blocked split holds out whole stretches of the path." * ("blocked" in result["split"])
@@ -19,17 +19,20 @@ def caption_of(result: xr.Dataset, figure: str) -> str:
         case "errors":
             basis = f"from {json.loads(result.attrs['config'])['n_train']} measurements, over {counted_seeds(result)}"
             if result.sizes["n_artificial"] == 1:
-                return f"Each approach's RMSE, drawn as a level, {basis}."
-            return f"RMSE against the number of artificial points, {basis}. The approaches that use none are levels."
+                return f"Each approach's RMSE as a horizontal line, {basis}."
+            return (
+                f"RMSE against N_c, the number of artificial points, {basis}. "
+                "The approaches that use no such points are horizontal lines."
+            )
     measurements = f"from {result.sizes['train']} measurements"
     if figure == "figure_1":
         return (
-            f"The magnitude of the predicted field on level slices, {measurements} along the path (blue). "
+            f"The magnitude of the predicted field on horizontal slices, {measurements} along the path (blue). "
             "The vertical axis is stretched."
         )
     return (
         f"The field at the test points and each approach's error there, {measurements}. "
-        "This is the first seed alone, and the approaches may rank otherwise on it than on average."
+        "This shows only the first seed, on which the approaches may rank differently than on average."
     )
 
 

@@ -1,4 +1,4 @@
-"""The scoreboard: whether a map beats a spline, and whether it tells the truth about itself."""
+"""The scoreboard: whether a map beats a spline, and whether its estimate of its own error is right."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +11,7 @@ from constrained_gp.figures.style import BLUE, GREY, VERMILION, drawing
 
 CAPTION = (
     "The map and a plain GP on data that they have not seen. Markers are means, and ticks are single splits. "
-    "The dashed lines mark a spline's error, a true claim, and the nominal coverage."
+    "The dashed lines mark the spline's error, an error estimate that is exactly right, and 95 % coverage."
 )
 _MARKS = {"map": ("map", BLUE, "o", -0.15), "plain_gp": ("plain GP", VERMILION, "s", 0.15)}
 
@@ -19,8 +19,8 @@ _MARKS = {"map": ("map", BLUE, "o", -0.15), "plain_gp": ("plain GP", VERMILION, 
 def draw(board: xr.Dataset, paths: Sequence[Path]) -> None:
     names = board["data_set"].values
     panels = {
-        "RMSE over the spline's": (board["rmse_over_spline"], 1.0),
-        "Claimed RMSE over the real one": (board["claimed_over_real"], 1.0),
+        "RMSE / the spline's RMSE": (board["rmse_over_spline"], 1.0),
+        "Claimed RMSE / real RMSE": (board["claimed_over_real"], 1.0),
         "Coverage of 95 % intervals": (board["coverage"], 0.95),
     }
     with drawing(paths, (8.5, 1.3 + 0.42 * len(names))) as figure:

@@ -5,35 +5,50 @@ import pandas as pd
 import xarray as xr
 
 from constrained_gp.figures.captions import counted_seeds
-from constrained_gp.figures.markup import document, heading, preformatted, table
+from constrained_gp.figures.labels import labelled
+from constrained_gp.figures.markup import cell_text, document, heading, points, preformatted, table
 from constrained_gp.files.units import shown_unit
+
+N_C = "N_c is the number of points at which the artificial approach is told that the law holds"
+_NBSP = "\N{NO-BREAK SPACE}"
+_SCORE_NAMES = {"rmse": "RMSE", "nlpd": "NLPD", "coverage": "coverage", "violation": "violation"}
+_SYNC_NAMES = {
+    "clock_offset": "clock offset",
+    "clock_drift": "clock drift",
+    "mount": "mount: the rotation from sensor to body, as w, x, y, z",
+    "correlation": "correlation of the angular rates",
+}
 
 
 def page(errors: xr.Dataset, summary: pd.DataFrame, derivation: str, samples: xr.Dataset | None) -> str:
     sections = tables_of(errors, summary)
     if samples is not None and "clock_offset" in samples:
-        sections["Sync"] = sync_table(samples)
+        sections["Sync"] = points([sync_verdict(samples)]) + sync_table(samples)
     sections["Derivation of G"] = preformatted(derivation)
     body = "".join(heading(title, 2) + content for title, content in sections.items())
     return document(f"Study {errors.attrs['study']}", body)
 
 
 def tables_of(errors: xr.Dataset, summary: pd.DataFrame) -> dict[str, str]:
-    """As HTML, by their headings."""
+    """A study's tables as HTML, keyed by their headings."""
     unit = shown_unit(errors["rmse"])
-    scores = f"Over {counted_seeds(errors)}. RMSE is taken over all components of the test points"
+    scores = f"Mean ± standard error, and median, over {counted_seeds(errors)}. RMSE is over all components"
     if unit:
         scores += f", in {unit}"
+    if errors.sizes.get("n_artificial", 0) > 1:
+        scores += f". {N_C}"
+    if "nlpd" in errors:
+        scores += ". NLPD is the negative log predictive density, and coverage is that of the 95 % intervals"
     if "violation" in errors:
         scores += ". Violation is the share of a relaxed model's fitted variance that breaks the law, from 0 to 1"
-    seconds = errors["seconds"].mean("seed").to_series().rename("seconds_a_seed").reset_index()
+    seconds = errors["seconds"].mean("seed").to_series().reset_index()
     symbols = list(errors.filter_by_attrs(symbol=bool))
     columns = [f"{name}_{each}" for name in symbols for each in ("mean", "standard_error", "median", "sd_median")]
-    tables = {"Scores": table(f"{scores}.", summary.drop(columns=columns).merge(seconds))}
+    tables = {"Scores": table(f"{scores}. Seconds are for one seed.", _scores(summary.merge(seconds)))}
     if symbols:
         tables["Symbols of the law"] = table(
-            "Their values over seeds, and the median of the sd that each fit gives. That is 0 for a fixed symbol.",
-            summary[[*errors["rmse"].dims[:-1], *columns]].dropna(how="all", subset=columns),
+            "The fitted values over the seeds. The sd is the one that each fit reports, and is 0 for a fixed symbol.",
+            summary.filter(["approach", "model", "split", *columns]).dropna(how="all", subset=columns),
         )
     others = errors.drop_vars([*symbols, *(f"{name}_sd" for name in symbols)])
     if calibration := [name for name in map(str, others) if name.startswith(("bias", "soft", "delay"))]:
@@ -45,9 +60,36 @@ def tables_of(errors: xr.Dataset, summary: pd.DataFrame) -> dict[str, str]:
     return tables
 
 
+def _scores(summary: pd.DataFrame) -> pd.DataFrame:
+    """Each mean shares a cell with its standard error, and each approach with its N_c, to keep the table narrow."""
+    shown = summary.filter(["approach", "model", "split"])
+    if "n_artificial" in summary:
+        shown["approach"] += [f", N_c{_NBSP}={_NBSP}{count}" if count else "" for count in summary["n_artificial"]]
+    for score, name in _SCORE_NAMES.items():
+        if f"{score}_mean" in summary:
+            shown[name] = list(map(_with_error, summary[f"{score}_mean"], summary[f"{score}_standard_error"]))
+            shown["median" if score == "rmse" else f"median {name}"] = summary[f"{score}_median"]
+    return shown.assign(seconds=summary["seconds"])
+
+
+def _with_error(mean: float, standard_error: float) -> str:
+    return cell_text(mean) + ("" if pd.isna(standard_error) else f" ±{_NBSP}{standard_error:.2g}")
+
+
+def sync_verdict(synced: xr.Dataset) -> tuple[str, str, str]:
+    """A verdict, its reason and the evidence. A sync that is clearly wrong has no file, because it is refused."""
+    evidence = f"The angular rates of the IMU and the tracker correlate by {float(synced['correlation']):.6f}"
+    if "lag" in synced and synced["lag"].size:
+        evidence += f", and no part of the recording lags by more than {1000 * float(abs(synced['lag']).max()):.2g} ms"
+    if warnings := synced.attrs.get("warnings", "").splitlines():
+        return "Check this recording before you rely on it.", " ".join(warnings), f"{evidence}."
+    return "The sync can be trusted.", "The two logs show the same motion, and passed every check.", f"{evidence}."
+
+
 def sync_table(synced: xr.Dataset) -> str:
     rows = []
-    for name in ("clock_offset", "clock_drift", "mount", "correlation"):
-        values = ", ".join(f"{value:.10g}" for value in np.ravel(synced[name]).round(6))
-        rows.append((synced[name].long_name, values, synced[name].units))
-    return table("What the sync found.", pd.DataFrame(rows, columns=["quantity", "value", "unit"]))
+    for name, label in _SYNC_NAMES.items():
+        values = ", ".join(f"{value:.6f}" for value in np.ravel(synced[name]))
+        rows.append((labelled(label, synced[name]), values))
+    caption = "What the sync found. The offset is the pose clock minus the IMU's clock, at the IMU's first sample."
+    return table(caption, pd.DataFrame(rows, columns=["quantity", "value"]))

@@ -41,7 +41,7 @@ def _summary(sync: xr.Dataset) -> str:
     angle = np.degrees(2 * np.arccos(min(abs(float(sync["mount"][0])), 1)))
     return (
         f"offset {float(sync['clock_offset']):.4f} s,  drift {1e6 * float(sync['clock_drift']):.0f} ppm,  "
-        f"mount {angle:.1f}°,  correlation {float(sync['correlation']):.4f}"
+        f"mount {angle:.1f}°,  correlation {float(sync['correlation']):.6f}"
     ).replace("-", "−")
 
 
@@ -107,5 +107,5 @@ def _rates(panels: list[Axes], sync: xr.Dataset) -> None:
         if index:
             axes.sharey(panels[0])
     panels[0].autoscale(axis="y")
-    panels[0].set_title("(e) Both rates in the body frame, where the motion is liveliest", loc="left")
+    panels[0].set_title("(e) Both rates in the body frame, where they change fastest", loc="left")
     panels[-1].set_xlabel(_TIME)

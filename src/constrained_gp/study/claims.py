@@ -14,22 +14,28 @@ TOLERANCE = 0.01
 
 @dataclass(frozen=True)
 class Claim:
-    """That a difference in RMSE, given for each seed, is positive."""
+    """The claim that a difference in RMSE is positive. `difference` has a value for each seed."""
 
     text: str
-    formula: str
+    """A whole sentence, without its capital and its full stop."""
+    difference_in_words: str
     difference: pd.Series
 
     def weigh(self) -> tuple[str, str]:
         """The verdict, and the numbers behind it."""
         difference = self.difference
-        n, mean = len(difference), difference.mean()
-        margin = stdtrit(n - 1, 0.975) * difference.sem() if n > 1 else np.inf
+        mean, margin = difference.mean(), margin_of_mean(difference)
         verdict = "supported" if mean > margin else "CONTRADICTED" if mean < -margin else "NOT SUPPORTED"
+        interval = f"with a 95 % interval of [{mean - margin:+.3g}, {mean + margin:+.3g}]"
         return verdict, (
-            f"{self.formula} = {mean:+.3g}, 95 % interval [{mean - margin:+.3g}, {mean + margin:+.3g}]; "
-            f"positive on {(difference > 0).sum()} of {n} seeds"
+            f"{self.difference_in_words} is {mean:+.3g} on average, {interval}. "
+            f"It is positive on {(difference > 0).sum()} of {len(difference)} seeds."
         )
+
+
+def margin_of_mean(values: pd.Series) -> float:
+    """Half the width of the 95 % t interval for the mean. One value alone gives no interval."""
+    return float(stdtrit(len(values) - 1, 0.975) * values.sem()) if len(values) > 1 else np.inf
 
 
 def by_seed(errors: xr.Dataset) -> pd.DataFrame:
@@ -45,16 +51,17 @@ def claims(rmse: pd.DataFrame, real_data: bool) -> Iterator[Claim]:
     last, half = counts[-1], counts[np.argmin(np.abs(sizes - sizes[-1] / 2))]
 
     def above(text: str, higher: str, lower: str) -> Claim:
-        return Claim(text, f"{higher} − {lower}", rmse[higher] - rmse[lower])
+        words = [f"at {name}" if name in counts else f"of the {name} model" for name in (higher, lower)]
+        return Claim(text, f"The RMSE {words[0]} minus that {words[1]}", rmse[higher] - rmse[lower])
 
     yield above("the constrained model beats the diagonal one", "diagonal", "constrained")
-    yield above("artificial observations bring the diagonal model closer to it", "diagonal", last)
+    yield above("artificial observations lower the diagonal model's error", "diagonal", last)
     yield Claim(
-        "but only up to a point: the second half of them gains less than the first",
-        f"(diagonal − {half}) − ({half} − {last})",
+        "artificial observations help only up to a point: the second half of them gains less than the first",
+        f"The fall in RMSE up to {half} minus its fall from there to {last}",
         rmse["diagonal"] - 2 * rmse[half] + rmse[last],
     )
-    yield above("they stay behind the constrained model, even at their best N_c", best, "constrained")
+    yield above("the constrained model beats artificial observations, even at their best N_c", best, "constrained")
     if real_data and len(counts) > 1:
         yield above("the last step in N_c makes the error rise", last, counts[-2])
 
@@ -74,12 +81,12 @@ def verify(study: str, errors: xr.Dataset, recorded: pd.DataFrame, real_data: bo
         for name in expected.index
     ]
     if measured.notna().all():
-        lines += ["", f"{study}: the paper's claims, by paired differences"]
+        lines += ["", f"{study}: the paper's claims, by paired differences (N_c is the number of artificial points)"]
         for claim in claims(rmse, real_data):
             verdict, evidence = claim.weigh()
             lines.append(f"  {verdict}: {claim.text}\n      {evidence}")
         if len(rmse) < len(recorded):
             lines.append(
-                f"  These are {len(rmse)} seeds of {len(recorded)}. A true claim may lack support for that alone."
+                f"  Only {len(rmse)} of the {len(recorded)} seeds were run, which may be too few to support a claim."
             )
     return "\n".join(lines), bool(matches.all())

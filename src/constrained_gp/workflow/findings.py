@@ -1,5 +1,6 @@
-"""The results that a folder holds, as far as their stamps vouch for them, and their headline scores."""
+"""The results in a folder that agree with their stamps, and their headline scores."""
 
+import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,17 +12,21 @@ import xarray as xr
 from constrained_gp.figures.captions import counted_seeds
 from constrained_gp.files.netcdf import read_attributes, read_dataset, read_variable_attributes
 from constrained_gp.files.units import shown_unit
+from constrained_gp.study.claims import Claim, by_seed, claims
+from constrained_gp.workflow.names import PAPER_STUDIES
 from constrained_gp.workflow.stamps import Stamps
 
 _APPROACHES = ("constrained", "diagonal", "artificial", "relaxed")
-SCOREBOARD_IN_WORDS = "Mean RMSE on unseen data. The last four columns describe the map"
+MAIN_FILES = ("errors.nc", "map.nc", "scoreboard.nc")
+SCOREBOARD_IN_WORDS = "Mean RMSE on unseen data. The ratios, the coverage and the seconds are those of the map"
 
 
 @dataclass(frozen=True)
 class Finding:
-    """The folder of one study or map."""
+    """The results of one study, of one map or of the scoreboard. Their folder need not exist."""
 
     name: str
+    title: str
     stamps: Stamps
     is_checked: bool
     """Whether this run compared it with the config."""
@@ -29,6 +34,10 @@ class Finding:
     @property
     def folder(self) -> Path:
         return self.stamps.results / self.name
+
+    @property
+    def was_run(self) -> bool:
+        return any((self.folder / name).exists() for name in MAIN_FILES)
 
     def file(self, name: str) -> Path | None:
         """None if it is missing, or older than what it was made from."""
@@ -40,7 +49,7 @@ class Finding:
         return None if path is None else read_dataset(path, "errors", "scores")
 
     def rows(self) -> list[dict[str, Any]]:
-        """For a table of RMSE, with a column for each approach. Maps have one for a constant field too."""
+        """Its rows in a table of RMSE that has a column for each approach, and for maps one for a constant field."""
         if self.errors is not None:
             return self._rows_of_study(self.errors)
         if (path := self.file("map.nc")) is None:
@@ -58,6 +67,15 @@ class Finding:
             errors = {name: found.get(f"held_out_rmse_of_{name}") for name in ("constant", *_APPROACHES)}
             basis = "held out"
         return [{"name": self.name, "over": basis, "unit": unit, **errors}]
+
+    def claims(self) -> list[Claim]:
+        """Empty, unless this is one of the paper's studies and has all three of its approaches."""
+        if self.name not in PAPER_STUDIES or self.errors is None or "approach" not in self.errors.dims:
+            return []
+        rmse = by_seed(self.errors)
+        if not {"constrained", "diagonal"} <= set(rmse) or self.errors.sizes["n_artificial"] == 1:
+            return []
+        return list(claims(rmse, real_data="simulated" not in json.loads(self.errors.attrs["config"])))
 
     def scoreboard(self) -> pd.DataFrame:
         """Empty, unless this is the scoreboard's folder."""

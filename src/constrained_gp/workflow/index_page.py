@@ -1,6 +1,5 @@
 """results/index.html: all that a results folder holds, on one page. Every number comes from the results."""
 
-import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from html import escape
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from constrained_gp.figures.markup import (
+    definitions,
     document,
     folded,
     heading,
@@ -19,34 +19,79 @@ from constrained_gp.figures.markup import (
     preformatted,
     table,
 )
-from constrained_gp.figures.summary_page import sync_table, tables_of
+from constrained_gp.figures.summary_page import N_C, sync_table, sync_verdict, tables_of
 from constrained_gp.files.atomic import write_text
 from constrained_gp.files.netcdf import read_dataset
 from constrained_gp.study.aggregate import summary_table
-from constrained_gp.study.claims import by_seed, claims
+from constrained_gp.workflow.answers import answer, listed
 from constrained_gp.workflow.findings import SCOREBOARD_IN_WORDS, Finding, explained, overview
+from constrained_gp.workflow.home import command
 from constrained_gp.workflow.names import PAPER_STUDIES
 
 _FIGURES = ("figure_1", "figure_2", "field", "figure_3a", "figure_3b", "models")
 _EARLIER = "From an earlier run. This run did not check it against the config."
+_PAPER = (
+    "<p>Gaussian processes that obey a linear law, by the method of Jidling, Wahlström, Wills and Schön, "
+    '<a href="https://arxiv.org/abs/1703.00787">“Linearly constrained Gaussian processes”</a>, NIPS 2017.</p>\n'
+)
+_TERMS = {
+    "constrained": "A Gaussian process (GP) that obeys the law everywhere. This is the paper's method.",
+    "diagonal": "A GP that treats each component of the field alone, and so ignores the law.",
+    "artificial": f"The diagonal model, with artificial observations of the law. {N_C}.",
+    "relaxed": "The constrained model, plus a second part for whatever breaks the law.",
+    "RMSE": "The root mean squared error at points that the model has not seen. Lower is better.",
+    "seed": "One repetition of a study, with its own random training and test points.",
+}
 
 
 def write_index(findings: Sequence[Finding], path: Path) -> None:
-    """A page that would not change is left alone."""
+    """The file is not rewritten if its content would stay the same."""
+    figures = _for_each(findings, _figures)
     sections = {
+        "Summary": _summary(findings),
         "Scoreboard": "".join(part for finding in findings for part in _scoreboard(finding)),
-        "Figures": _for_each(findings, _figures),
+        "Figures": figures and paragraph("Select any figure to enlarge it.") + figures,
         "Tables": _overview(findings) + _for_each(findings, _tables),
         "The paper's claims": _for_each(findings, _verdicts),
         "Derivation of G": _for_each(findings, _derivation),
         "Sync check": _for_each(findings, _sync),
         "Maps": _for_each(findings, _map),
     }
-    if not sections["Figures"]:
-        sections = {"Maps": sections["Maps"]} | sections
-    text = document("Results", _left_out(findings) + _with_links(sections))
+    if not figures:
+        sections = {title: sections[title] for title in ("Summary", "Maps")} | sections
+    text = document("Results", _PAPER + _with_links(sections))
     if not path.is_file() or path.read_bytes() != text.encode():
         write_text(path, text)
+
+
+def _summary(findings: Sequence[Finding]) -> str:
+    """What a reader wants first: the best approach of each study, and what is missing from the page."""
+    items = [
+        (f"{finding.name}: {found[0]}", found[1], _about(finding)) for finding in findings if (found := answer(finding))
+    ]
+    answers = points(items) or paragraph("There are no results to show yet.")
+    terms = definitions((term, meaning) for term, meaning in _TERMS.items() if term in answers)
+    return answers + _out_of_date(findings) + _not_run(findings) + (terms and heading("Terms", 3) + terms)
+
+
+def _about(finding: Finding) -> str:
+    sentences = [] if finding.title == finding.name else [f"{finding.title.removesuffix('.')}."]
+    if numbers := PAPER_STUDIES.get(finding.name):
+        sentences.append(f"This is the study of the paper's Figures {' and '.join(numbers)}.")
+    if verdicts := [claim.weigh()[0] for claim in finding.claims()]:
+        sentences.append(f"It supports {verdicts.count('supported')} of the paper's {len(verdicts)} claims about it.")
+    return " ".join(sentences if finding.is_checked else [*sentences, "From an earlier run."])
+
+
+def _not_run(findings: Sequence[Finding]) -> str:
+    if not (names := [finding.name for finding in findings if not finding.was_run]):
+        return ""
+    # The page may be sent to others, so it names no path of this machine.
+    run = "./run" if command() == "./run" else "constrained-gp run"
+    text = f"Not run, or not finished: {', '.join(names)}. To add one, use “{run} NAME”."
+    if numbers := sorted(number for name in names for number in PAPER_STUDIES.get(name, ())):
+        text += f" The paper's Figures {listed(numbers)} are among them: “{run} paper” makes all four."
+    return paragraph(text)
 
 
 def _with_links(sections: Mapping[str, str]) -> str:
@@ -55,9 +100,7 @@ def _with_links(sections: Mapping[str, str]) -> str:
         if content:
             links.append(f'<a href="#part-{number}">{escape(title)}</a>')
             parts.append(f'<section id="part-{number}">{heading(title, 2)}{content}</section>\n')
-    return (
-        f"<nav>{' '.join(links)}</nav>\n{''.join(parts)}" if parts else paragraph("There are no results to show yet.")
-    )
+    return f"<nav>{' '.join(links)}</nav>\n{''.join(parts)}"
 
 
 def _for_each(findings: Sequence[Finding], describe: Callable[[Finding], Iterator[str]]) -> str:
@@ -68,7 +111,7 @@ def _for_each(findings: Sequence[Finding], describe: Callable[[Finding], Iterato
     return "".join(parts)
 
 
-def _left_out(findings: Sequence[Finding]) -> str:
+def _out_of_date(findings: Sequence[Finding]) -> str:
     shown = ("errors.nc", "map.nc", "map.png", "scores.csv", "scoreboard.nc", *(f"{figure}.png" for figure in _FIGURES))
     names = [
         finding.name
@@ -83,21 +126,25 @@ def _left_out(findings: Sequence[Finding]) -> str:
 def _scoreboard(finding: Finding) -> Iterator[str]:
     if path := finding.file("scoreboard.png"):
         yield "" if finding.is_checked else notice(_EARLIER)
-        yield table(f"{SCOREBOARD_IN_WORDS}.", finding.scoreboard())
-        yield picture(path, finding.stamps.caption(path))
+        caption = (
+            f"{SCOREBOARD_IN_WORDS}. “Claimed” is the RMSE that the map reports for itself, and coverage is that of "
+            "its 95 % intervals."
+        )
+        yield table(caption, finding.scoreboard())
+        yield _picture(finding, path)
 
 
 def _figures(finding: Finding) -> Iterator[str]:
     for figure in _FIGURES:
         if path := finding.file(f"{figure}.png"):
             number = figure.removeprefix("figure_")
-            lead = f"The paper's Figure {number}. " if number in PAPER_STUDIES.get(finding.name, ()) else ""
-            yield picture(path, lead + finding.stamps.caption(path))
+            lead = f"The paper's Figure {number}." if number in PAPER_STUDIES.get(finding.name, ()) else ""
+            yield _picture(finding, path, lead)
 
 
 def _overview(findings: Sequence[Finding]) -> str:
     rows = overview([finding for finding in findings if finding.is_checked])
-    return table(f"{explained(rows)}. The diagonal model ignores the law.", rows) if len(rows) else ""
+    return table(f"{explained(rows)}.", rows) if len(rows) else ""
 
 
 def _tables(finding: Finding) -> Iterator[str]:
@@ -107,16 +154,14 @@ def _tables(finding: Finding) -> Iterator[str]:
 
 
 def _verdicts(finding: Finding) -> Iterator[str]:
-    if finding.name not in PAPER_STUDIES or finding.errors is None or "approach" not in finding.errors.dims:
-        return
-    rmse = by_seed(finding.errors)
-    if "constrained" in rmse and finding.errors.sizes["n_artificial"] > 1:
-        items = []
-        for claim in claims(rmse, real_data="simulated" not in json.loads(finding.errors.attrs["config"])):
-            verdict, evidence = claim.weigh()
-            items.append((f"{verdict.capitalize()}:", claim.text, evidence))
+    items = []
+    for claim in finding.claims():
+        verdict, evidence = claim.weigh()
+        items.append((f"{verdict.capitalize()}:", f"{claim.text[0].upper()}{claim.text[1:]}.", evidence))
+    if items:
         yield paragraph(
-            "Each claim is put to a paired comparison of RMSE over the seeds. With few, a true one may fail."
+            "Each claim says that a difference in RMSE is positive. It is supported if the 95 % interval of that "
+            f"difference over the seeds lies above zero, so a true claim may lack support if the seeds are few. {N_C}."
         )
         yield points(items)
 
@@ -124,23 +169,38 @@ def _verdicts(finding: Finding) -> Iterator[str]:
 def _derivation(finding: Finding) -> Iterator[str]:
     if path := finding.file("derivation.txt"):
         steps, start, result = path.read_text(encoding="utf-8").rpartition("\n\nF = ")
-        yield preformatted(start.lstrip() + result)
+        yield paragraph("The law is F f = 0, and f = G g obeys it for any g. dk is the derivative along input k.")
+        for block in (start.lstrip() + result).split("\n\n"):
+            yield preformatted(block) if block.startswith(("F = ", "G = ")) else lines(block)
         if steps:
             yield folded("The steps", preformatted(steps))
 
 
 def _sync(finding: Finding) -> Iterator[str]:
-    if path := finding.file("sync.png"):
-        yield picture(path, finding.stamps.caption(path))
     if path := finding.file("sync.nc"):
-        yield sync_table(read_dataset(path, "sync"))
+        synced = read_dataset(path, "sync")
+        yield points([sync_verdict(synced)]) + sync_table(synced)
+    if path := finding.file("sync.png"):
+        yield _picture(finding, path)
+    for take in sorted(folder.name for folder in finding.folder.glob("takes/*")):
+        if path := finding.file(f"takes/{take}/sync.nc"):
+            verdict, reason, evidence = sync_verdict(read_dataset(path, "sync"))
+            yield points([(f"{take}: {verdict}", reason, evidence)])
+
+
+def _picture(finding: Finding, path: Path, lead: str = "") -> str:
+    return picture(path, f"{lead} {finding.stamps.caption(path)}".strip(), finding.stamps.results)
 
 
 def _map(finding: Finding) -> Iterator[str]:
     if path := finding.file("map.png"):
-        yield picture(path, "The mapped field and its sd.")
+        yield _picture(finding, path, "The mapped field and its standard deviation (sd).")
     if path := finding.file("map.txt"):
         yield lines(path.read_text(encoding="utf-8"))
     if path := finding.file("scores.csv"):
         scores = pd.read_csv(path, converters={"test": str}).dropna(axis="columns", how="all")
-        yield table("Each test, as predicted by a map that has not seen it.", scores)
+        caption = (
+            "Each test take, as predicted by a map that has not seen it. Coverage is the share of readings within the "
+            "95 % intervals. “Disturbed” is the fifth of the readings where the field is farthest from its mean."
+        )
+        yield table(caption, scores)
