@@ -10,7 +10,6 @@ import pandas as pd
 
 from constrained_gp.errors import InputError, warn
 from constrained_gp.figures.markup import cell_text
-from constrained_gp.workflow.answers import listed
 from constrained_gp.workflow.findings import MAIN_FILES, SCOREBOARD_IN_WORDS, Finding, explained, overview
 from constrained_gp.workflow.home import command
 from constrained_gp.workflow.hooks import Job
@@ -45,7 +44,7 @@ def close(config: Mapping[str, Any], stamps: Stamps, jobs: Sequence[Job], has_su
     for finding in scored:
         lines += _table(finding.scoreboard(), SCOREBOARD_IN_WORDS)
     if drawn := sorted(job.outputs[0].stem.removeprefix("figure_") for job in jobs if job.stage == "gather"):
-        lines.append(f"The paper's Figures {listed(drawn)} are in {results / 'figures'}, as PDF and PNG.")
+        lines.append(f"The paper's Figures {', '.join(drawn)} are in {results / 'figures'}, as PDF and PNG.")
     if drawn == list(PAPER_STUDIES["divergence_free"]):
         lines.append(f"Figures 1 and 3b need the paper's recording (1.3 MB, downloaded for you): {command()} paper")
     if scored:
