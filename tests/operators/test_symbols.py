@@ -11,7 +11,7 @@ from constrained_gp.operators.text import as_operator, symbols_in
 STRAIN = "[[d1, nu*d1, (1 - nu)/2*d2], [nu*d2, d2, (1 - nu)/2*d1]]"
 
 
-@pytest.mark.parametrize("name", ["dx", "D2", "x1", "dt", "dxx", "d0", "d_1", "d1d2", "t", "nabla", "I"])
+@pytest.mark.parametrize("name", ["dx", "D2", "x0", "dt", "dxx", "d0", "d_1", "d1d2", "t", "nabla", "I"])
 def test_a_mistyped_derivative_or_a_coordinate_is_no_symbol(name):
     with pytest.raises(InputError, match=f"'{name}' is unknown"):
         as_operator(f"[[d1 + {name}]]")

@@ -64,7 +64,7 @@ def test_named_laws(name, dims, text):
         ("[[d1 d2]]", "d2]]", "product needs its"),
         ("[[2d1]]", "d1]]", "product needs its"),
         ("[[d1,, d2]]", ", d2]]", "expected a number"),
-        ("[[d1, x2]]", "x2]]", "'x2' is unknown"),
+        ("[[d1, y2]]", "y2]]", "'y2' is unknown"),
         ("[[d0]]", "d0]]", "'d0' is unknown"),
         ("[[d1], [d1, d2]]", "[d1, d2]]", "length 2, the first 1"),
         ("[[d1], d2]", "d2]", "brackets of its own"),

@@ -22,7 +22,7 @@ def command(law: str, method: str, dims: int | None, explain: bool, as_json: boo
 
     F is a matrix of polynomials in the derivatives d1, d2, ..., such as "[[d1, d2]]" or "[[d2 - a*d1^2]]", or a
     name such as divergence-free, curl-free, stress-equilibrium, heat, wave or laplace. Where G misses solutions,
-    they are described.
+    they are described. A coefficient may be a formula in the coordinates, as in "[[x1*d1 + 1, x1*d2]]".
     """
     from constrained_gp.operators.report import Report
 

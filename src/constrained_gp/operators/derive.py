@@ -9,6 +9,7 @@ from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.result import Derivation
 from constrained_gp.operators.syzygy import essential, syzygies
 from constrained_gp.operators.tidy import conventional, tidy
+from constrained_gp.operators.variable import derive_variable
 
 METHODS = ("syzygy", "ansatz")
 
@@ -26,6 +27,8 @@ def derive(F: Operator, method: str = "syzygy") -> Derivation:
 @lru_cache(maxsize=128)
 def _derive(F: Operator, method: str) -> Derivation:
     check_size(F)
+    if F.varies:
+        return derive_variable(F, method)
     budget = Budget("Deriving G", NO_POTENTIAL_NEEDED)
     if method == "ansatz":
         attempts = ansatz.attempts(F, budget)

@@ -10,17 +10,20 @@ Unknown = TypeVar("Unknown", bound=Hashable)
 
 
 class Columns(Generic[Unknown]):
-    """A matrix that grows by one column for each unknown. A column maps equations to coefficients."""
+    """A matrix that grows by one column for each unknown. A column maps equations to coefficients.
 
-    def __init__(self, budget: Budget) -> None:
-        self._budget = budget
+    Those are fractions, or elements of the field that `one` belongs to.
+    """
+
+    def __init__(self, budget: Budget, one: Any = Fraction(1)) -> None:
+        self._budget, self._one = budget, one
         # By its largest equation: a reduced column, and the mix of unknowns that gives it.
         self._pivots: dict[Any, tuple[dict[Any, Fraction], dict[Unknown, Fraction]]] = {}
 
     def add(self, unknown: Unknown, column: Mapping[Any, Fraction]) -> dict[Unknown, Fraction] | None:
         """Add a column. If it depends on the earlier ones, return the null vector that says how."""
         rest, mix = self._reduce(column)
-        mix[unknown] = Fraction(1)
+        mix[unknown] = self._one
         if not rest:
             return mix
         self._pivots[max(rest)] = rest, mix

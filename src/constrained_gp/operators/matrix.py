@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from fractions import Fraction
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Mask
+from constrained_gp.errors import InputError
 from constrained_gp.operators.polynomial import Exponents, Polynomial
 
 Vector = tuple[Polynomial, ...]
@@ -21,6 +23,8 @@ def term_order(component: int, exponents: Exponents) -> tuple[int, Exponents, in
 @dataclass(frozen=True, repr=False)
 class Operator:
     """An immutable matrix of polynomials in d1…dD, where dk differentiates with respect to xk.
+
+    Where coefficients vary with the position, the operator is W(x) B: `mixing` times the constant `partials`.
 
     `width` is stored so that a matrix without rows keeps its shape.
     """
@@ -65,10 +69,7 @@ class Operator:
     @property
     def adjoint(self) -> "Operator":
         """The transpose with every derivative turned round, as integration by parts gives it."""
-        rows = (
-            tuple(Polynomial({e: c * (-1) ** sum(e) for e, c in entry.terms.items()}, self.dims) for entry in row)
-            for row in self.T.rows
-        )
+        rows = (tuple(entry.adjoint for entry in row) for row in self.T.rows)
         return Operator(tuple(rows), self.dims, len(self.rows))
 
     @property
@@ -85,6 +86,60 @@ class Operator:
     @property
     def is_zero(self) -> bool:
         return not any(map(any, self.rows))
+
+    @cached_property
+    def varies(self) -> bool:
+        """Whether any coefficient is a formula."""
+        return any(entry.varies for row in self.rows for entry in row)
+
+    @property
+    def partials(self) -> "Operator":
+        """A row for each derivative of a component that occurs. With constant coefficients, the operator itself."""
+        return self._partials if self.varies else self
+
+    def mixing(self, points: Floats) -> Floats:
+        """(n, rows, rows of `partials`), for coefficients that vary."""
+        result = self._coefficients(points)
+        for n, i, k in np.argwhere(~np.isfinite(result))[:1]:
+            j, orders = self._terms[k]
+            raise InputError(
+                f"The coefficient {self.rows[i][j].terms[orders]} is not finite at {points[n].tolist()}. Leave that "
+                "point out, or write the operator or G without the pole, as x1*d1 + 1 in place of d1 + 1/x1."
+            )
+        return result
+
+    def is_finite_at(self, points: Floats) -> Mask:
+        return np.asarray(np.isfinite(self._coefficients(points)).all(axis=(1, 2)))
+
+    def frozen_at(self, point: Floats) -> "Operator":
+        """With the coefficients that it has at this point."""
+        if not self.varies:
+            return self
+        rows = ([Polynomial.constant(c, self.dims) for c in row] for row in self.mixing(point[None])[0].tolist())
+        return Operator.from_rows(rows, self.dims) @ self.partials
+
+    def on_constants(self, points: Floats) -> Floats:
+        """(n, rows, columns): the matrix by which the operator multiplies a constant field at each point."""
+        if self.varies:
+            return self.mixing(points) @ self.partials.at_zero()
+        return np.broadcast_to(self.at_zero(), (len(points), *self.shape))
+
+    @cached_property
+    def _terms(self) -> list[Term]:
+        return sorted({(j, orders) for row in self.rows for j, entry in enumerate(row) for orders in entry.terms})
+
+    @cached_property
+    def _partials(self) -> "Operator":
+        rows = ([Polynomial({e: int(k == j)}, self.dims) for k in range(self.width)] for j, e in self._terms)
+        return Operator.from_rows(rows, self.dims)
+
+    def _coefficients(self, points: Floats) -> Floats:
+        result = np.zeros((len(points), len(self.rows), len(self._terms)))
+        for i, k in np.ndindex(result.shape[1:]):
+            j, orders = self._terms[k]
+            if c := self.rows[i][j].terms.get(orders):
+                result[:, i, k] = float(c) if isinstance(c, Fraction) else c.at(points)
+        return result
 
     def columns(self, indices: Iterable[int]) -> "Operator":
         chosen = list(indices)
@@ -108,7 +163,7 @@ class Operator:
         return Operator.from_rows(rows, self.dims)
 
     def at_zero(self) -> Floats:
-        """The matrix by which the operator multiplies a constant field."""
+        """The matrix by which an operator with constant coefficients multiplies a constant field."""
         origin = (0,) * self.dims
         values = [[float(entry.terms.get(origin, 0)) for entry in row] for row in self.rows]
         return np.array(values, dtype=float).reshape(self.shape)
@@ -119,15 +174,20 @@ class Operator:
     def __matmul__(self, other: "Operator") -> "Operator":
         if self.width != len(other.rows) or self.dims != other.dims:
             raise ValueError(f"cannot multiply {self!r} by {other!r}")
-        zero, columns = Polynomial({}, self.dims), other.T.rows
-        rows = (
-            tuple(sum((a * b for a, b in zip(row, c, strict=True) if a and b), zero) for c in columns)
-            for row in self.rows
-        )
-        return Operator(tuple(rows), self.dims, other.width)
+        return _product(self, other)
 
     def __str__(self) -> str:
         return "[" + ", ".join(f"[{', '.join(row)}]" for row in self.to_strings()) + "]"
 
     def __repr__(self) -> str:
         return f"<Operator {self} in {self.dims}D>"
+
+
+@lru_cache(maxsize=256)
+def _product(left: Operator, right: Operator) -> Operator:
+    """Kept, because each chunk of a prediction asks for it, and formulas are slow to multiply."""
+    zero, columns = Polynomial({}, left.dims), right.T.rows
+    rows = (
+        tuple(sum((a * b for a, b in zip(row, c, strict=True) if a and b), zero) for c in columns) for row in left.rows
+    )
+    return Operator(tuple(rows), left.dims, right.width)

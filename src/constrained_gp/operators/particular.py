@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 import sympy
 
+from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, suggest
+from constrained_gp.operators.coefficient import as_rational, exact, linear_terms
 from constrained_gp.operators.expression import formulas_from
 from constrained_gp.operators.limits import Budget
 from constrained_gp.operators.linear import Columns
@@ -22,6 +24,8 @@ from constrained_gp.operators.syzygy import syzygies
 from constrained_gp.operators.tidy import tidy
 
 MAX_RHS_DEGREE = 12
+_DEGREES_TRIED = 7
+"""For a particular solution under variable coefficients, where none need exist."""
 # A residual below this share of the terms that cancel in it is rounding.
 TOLERANCE = 1e-9
 
@@ -49,7 +53,7 @@ def apply(operator: Operator, functions: Sequence[Any]) -> list[Any]:
     results = []
     for row in operator.rows:
         terms = (
-            sympy.Rational(value) * function.diff(*zip(x, exponents, strict=True), simplify=False)
+            _plain(exact(value)) * function.diff(*zip(x, exponents, strict=True), simplify=False)
             for entry, function in zip(row, real, strict=True)
             for exponents, value in entry.terms.items()
         )
@@ -61,6 +65,8 @@ def particular_solution(F: Operator, rhs: Sequence[Any]) -> list[Any]:
     """A polynomial f of the lowest degree with F f = rhs, for a polynomial `rhs`."""
     x = _inputs(F.dims)
     budget = Budget("Solving F f = rhs", _REMEDY)
+    if F.varies:
+        return _trial_solution(F, _vector(rhs, len(F.rows), x, "rhs", "row"), budget)
     h = [_polynomial(entry, x, budget) for entry in _vector(rhs, len(F.rows), x, "rhs", "row")]
     # If these conditions hold, a polynomial solution exists, so the search below ends.
     for condition in tidy(syzygies(F.T, budget)):
@@ -94,6 +100,46 @@ def check_particular(F: Operator, particular: Sequence[Any], rhs: Sequence[Any])
                 f"particular does not solve F f = rhs. Row {i} of F gives {made} where rhs is {wanted}: "
                 f"the residual is {made - wanted}."
             )
+
+
+def annihilates(F: Operator, G: Operator) -> bool:
+    """Whether F G = 0. For rational coefficients the algebra decides.
+
+    It knows no identities between functions, so terms that hold those are compared at many points, to 80 digits.
+    """
+    left = [exact(c) for row in (F @ G).rows for entry in row for c in entry.terms.values()]
+    sums = (_plain(sympy.expand_mul(sympy.numer(each))) for each in left)
+    return all(as_rational([each])[1] and _agree(each, sympy.S.Zero, _inputs(F.dims)) for each in sums)
+
+
+def conditions_on_constants(F: Operator) -> Floats:
+    """A matrix whose null space is the constant fields that obey F f = 0 everywhere."""
+    rows = [[0.0] * F.width]
+    for row in F.rows:
+        terms = linear_terms([exact(entry.terms.get((0,) * F.dims, 0)) for entry in row])
+        rows += [[float(own.get(function, 0)) for own in terms] for function in sorted(set().union(*terms))]
+    return np.array(rows)
+
+
+def _trial_solution(F: Operator, rhs: list[Any], budget: Budget) -> list[Any]:
+    """Polynomials of rising degree, for coefficients that vary."""
+    x, fields, images = _inputs(F.dims), [], []
+    for degree in range(_DEGREES_TRIED):
+        for j, power in itertools.product(range(F.width), monomials(range(F.dims), degree, F.dims)):
+            budget.check()
+            fields.append([math.prod(map(pow, x, power)) * int(k == j) for k in range(F.width)])
+            images.append(apply(F, fields[-1]))
+        by_row = [linear_terms(row) for row in zip(*images, rhs, strict=True)]
+        *columns, target = (
+            {(i, term): c for i, terms in enumerate(own) for term, c in terms.items()}
+            for own in zip(*by_row, strict=True)
+        )
+        system: Columns[int] = Columns(budget)
+        for k, column in enumerate(columns):
+            system.add(k, column)
+        if (solution := system.solve(target)) is not None:
+            return [sympy.Add(*(exact(c) * fields[k][j] for k, c in solution.items())) for j in range(F.width)]
+    raise InputError(f"No polynomial of degree {_DEGREES_TRIED - 1} or less solves F f = rhs. {_REMEDY}")
 
 
 def _inputs(dims: int) -> list[Any]:

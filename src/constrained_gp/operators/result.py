@@ -45,17 +45,15 @@ class Derivation:
         other = " The syzygy method may find more columns." if self.method == "ansatz" else ""
         return f"G is incomplete: it also imposes {equations}, so it misses some solutions of F f = 0.{other}"
 
+    def verdict(self) -> str:
+        return self.shortfall() or "G is complete: every solution of F f = 0 is f = G g for some g."
+
     def explanation(self) -> str:
         """The steps that led to G."""
         steps = self._ansatz_steps() if self.method == "ansatz" else self._syzygy_steps()
         if dropped := len(self.found) - self.G.width:
             steps.append(f"Dropped as sums of polynomial multiples of the other columns: {dropped}.")
-        if self.G.width and self.complete:
-            steps.append("Check: every equation r with r G = 0 follows from the rows of F.")
-        elif self.G.width:
-            extra = table("R", self.extra_equations)
-            steps.append(f"Check: R G = 0 too, and the rows of R do not follow from those of F.\n{extra}")
-        return "\n\n".join(steps)
+        return "\n\n".join([*steps, self._check()] if self.G.width else steps)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -66,6 +64,12 @@ class Derivation:
             "extra_equations": self.extra_equations,
             "method": self.method,
         }
+
+    def _check(self) -> str:
+        if self.complete:
+            return "Check: every equation r with r G = 0 follows from the rows of F."
+        extra = table("R", self.extra_equations)
+        return f"Check: R G = 0 too, and the rows of R do not follow from those of F.\n{extra}"
 
     def _syzygy_steps(self) -> list[str]:
         text = "The columns g with F g = 0 form a module over the polynomials in d: the syzygies of F."

@@ -17,6 +17,7 @@ from typing import Any
 import sympy
 
 from constrained_gp.errors import InputError
+from constrained_gp.operators.coefficient import Coefficient
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.limits import NO_POTENTIAL_NEEDED, Budget
 from constrained_gp.operators.matrix import Operator, Vector
@@ -36,7 +37,7 @@ class Family:
     F: list[list[str]]
     G: list[list[str]]
     typical: Derivation
-    """The derivation at arbitrary values."""
+    """The derivation at arbitrary values, or where coefficients vary, with the symbols themselves."""
     exceptions: Sequence[str]
     """Where one of these is 0, G may miss solutions."""
 
@@ -45,6 +46,8 @@ class Family:
         text = f"{unknown} positive coefficient{'s' * (len(self.symbols) > 1)}."
         if not self.G:
             return text
+        if self.typical.F.varies:
+            return f"{text} F G = 0 holds for all values."
         if not self.exceptions:
             return f"{text} G is valid for all positive values."
         where = " or ".join(f"{each} = 0" for each in self.exceptions)
@@ -54,7 +57,12 @@ class Family:
 def derive_family(law: object, dims: int | None, what: str = "F") -> Family:
     names = symbols_in(law, what)
     values = arbitrary_values(names)
-    typical = derive(as_operator(law, dims, what, values))  # which also refuses what is too large
+    numbers = as_operator(law, dims, what, values)
+    if numbers.varies:  # the symbols join the coordinates in the coefficients
+        found_for_all = derive(as_operator(law, dims, what, {name: Coefficient.named(name) for name in names}))
+        texts = found_for_all.to_json()
+        return Family(names, texts["F"], texts["G"], found_for_all, [])
+    typical = derive(numbers)  # which also refuses what is too large
     rows, dims = read_entries(law, dims, what)
     variables = [*sympy.symbols(f"d1:{dims + 1}"), *map(sympy.Symbol, names)]
     entries = [[sympy.cancel(_expression(entry.tree)) for entry in row] for row in rows]
