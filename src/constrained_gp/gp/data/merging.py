@@ -34,7 +34,7 @@ def can_merge(measurements: Measurements) -> bool:
     """Not if the rows differ in what or how well they measure."""
     probe = measurements.probe
     is_plain = all(each is None for each in (probe.mask, probe.weights, measurements.known_sd, measurements.time))
-    return is_plain and measurements.pattern_factor != STATED_FACTOR
+    return is_plain and not probe.operator.varies and measurements.pattern_factor != STATED_FACTOR
 
 
 def merging_side(measurements: Measurements, covariance: Covariance, lengths: Floats) -> Floats:

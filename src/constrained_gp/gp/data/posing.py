@@ -135,7 +135,7 @@ def pose_problem(settings: Settings, data: Data) -> tuple[Design, Problem]:
             measured = replace(measured, noise_pattern=pattern, pattern_factor=PEAK_NOISE)
         (conditions if each.is_condition else measurements).append(measured)
         first_row += len(values)
-    if settings.approach == "artificial":
+    if law.at_points:
         conditions.append(design.artificial(_artificial_points(settings, everywhere)))
 
     # The jitter is a floor under the noise, so it gives way to a floor that the user has set.

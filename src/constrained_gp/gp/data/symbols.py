@@ -3,15 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.observations import Observations
 from constrained_gp.gp.data.posing import Data
+from constrained_gp.gp.prior.law import falls_back_on_points
 from constrained_gp.gp.prior.settings import OBLIQUE, WITH_POTENTIAL, Settings, arguments
 from constrained_gp.operators.text import arbitrary_values, as_operator, read_entries, symbols_in
+
+if TYPE_CHECKING:
+    from constrained_gp.operators.symbolic import Family
 
 _RESERVED = ("field_sd", "length_scale", "constant_sd", "basis_sd", "noise_inflation", "slow_noise_time")
 _OF_KERNELS = {"alpha": "rational_quadratic", "depth": "harmonic", "smoothing": "smoothed_"}
@@ -31,22 +35,33 @@ def held_symbols(settings: Settings) -> dict[str, float]:
     """Those that are not fitted. The diagonal model ignores the law, so any value will do for it."""
     names = symbols_of(settings)
     held = arbitrary_values(names) if settings.approach == "diagonal" else {}
-    return held | {name: value for name in names if (value := given_value(settings, "fixed", name))}
+    return held | {name: value for name in names if (value := given_value(settings, "fixed", name)) is not None}
+
+
+def may_be_negative(settings: Settings, name: str) -> bool:
+    """Whether a symbol's `bounds` reach below 0."""
+    try:
+        lower, upper = np.array((settings.bounds or {}).get(name, (None, None)), float).ravel()
+    except (TypeError, ValueError):
+        return False
+    return bool(lower < 0 or upper <= 0)
 
 
 def given_value(settings: Settings, argument: str, name: str, side: int | None = None) -> float | None:
     """A symbol's entry in `fixed` or `initial`, or one side of it in `bounds`."""
     given = (getattr(settings, argument) or {}).get(name)
     given = given if given is None or side is None else given[side]
-    if given is None or (side is not None and np.all(np.isin(given, (0, np.inf)))):
+    lowest = -np.inf if may_be_negative(settings, name) else 0
+    if given is None or (side is not None and np.all(np.isin(given, (lowest, np.inf)))):
         return None
     try:
         (value,) = np.ravel(given).astype(float)
     except (TypeError, ValueError):
         value = np.nan
-    if not 0 < value < np.inf:
+    if not lowest < value < np.inf:
         raise InputError(
-            f"{argument}[{name!r}] is {given!r}. A symbol of F is one positive number; write its sign in F."
+            f"{argument}[{name!r}] is {given!r}. A symbol of F is one positive number, unless its bounds reach below "
+            f"0, as in bounds={{{name!r}: (-10, 10)}}."
         )
     return float(value)
 
@@ -58,8 +73,15 @@ def at_values(settings: Settings, data: Data, values: Mapping[str, float]) -> tu
     dims = data.dims()
     plain = Settings(**arguments(settings))
     plain.constraint = as_operator(settings.constraint, dims, "F", values)
-    if (G := settings.G if settings.G is not None else _potential(settings, dims)) is not None:
-        plain.G = as_operator(G, dims, "G", values)
+    if settings.G is not None:
+        plain.G = as_operator(settings.G, dims, "G", values)
+    elif settings.approach in WITH_POTENTIAL and settings.geometry is None:
+        # One G for all values, so that the prior changes smoothly with them. An incomplete one is derived for each.
+        family = _family(law_as_text(settings.constraint, dims), dims)
+        if family.G and family.typical.complete:
+            plain.G = as_operator(family.G, dims, "G", values)
+        elif family.typical.F.varies and falls_back_on_points(family.typical, settings):
+            plain.approach = "artificial"
     for argument in ("fixed", "initial", "bounds"):
         setattr(plain, argument, {k: v for k, v in (getattr(settings, argument) or {}).items() if k not in values})
 
@@ -78,18 +100,8 @@ def law_as_text(law: Any, dims: int) -> str:
     return "[" + ", ".join(f"[{', '.join(row)}]" for row in texts) + "]"
 
 
-def _potential(settings: Settings, dims: int) -> list[list[str]] | None:
-    """One G for all values, so that the prior changes smoothly with them. An incomplete one is derived for each."""
-    return (
-        _complete_potential(law_as_text(settings.constraint, dims), dims)
-        if settings.approach in WITH_POTENTIAL
-        else None
-    )
-
-
 @lru_cache(maxsize=16)
-def _complete_potential(law: str, dims: int) -> list[list[str]] | None:
+def _family(law: str, dims: int) -> "Family":
     from constrained_gp.operators.symbolic import derive_family
 
-    family = derive_family(law, dims)
-    return family.G if family.G and family.typical.complete else None
+    return derive_family(law, dims)

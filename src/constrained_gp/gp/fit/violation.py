@@ -1,12 +1,13 @@
 """How far a relaxed model's data break the law."""
 
 import numpy as np
-from scipy.linalg import null_space
 from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.fit.fitted import Fit
+from constrained_gp.gp.prior.law import lawful_constants
 from constrained_gp.gp.prior.parts import VIOLATION
+from constrained_gp.gp.prior.sphere import on_surface
 from constrained_gp.operators.matrix import Operator
 
 _MOST_POINTS = 1000
@@ -23,6 +24,7 @@ def violation(fit: Fit) -> float:
     if law.F is None or not breaking:
         return 0.0
     points = _among_data(np.vstack([each.probe.nodes for each in fit.problem.data]))
+    points = points[law.F.is_finite_at(points)] if law.sphere is None else on_surface(points)
     picked = prior.potentials(prior.columns[breaking[0]])
     second = breaking[0].operator @ picked
 
@@ -31,10 +33,11 @@ def violation(fit: Fit) -> float:
 
     broken = mean(second)
     lawful = mean(prior.to_field) - broken + law.known(law.identity, points)
-    level = null_space(law.F.at_zero()).T  # the constants that obey the law
+    level = lawful_constants(law.F, law.F.width).T if law.sphere is None else np.zeros((0, law.F.width))
     broken_variance = ((broken - broken.mean(axis=0) @ level.T @ level) ** 2).mean(axis=0).sum()
     share = broken_variance / (broken_variance + lawful.var(axis=0).sum() or 1.0)
-    whole, terms = (mean(law.F @ second) ** 2).sum(), (mean(law.F.summands() @ second) ** 2).sum()
+    only_second = picked.T @ picked
+    whole, terms = ((mean(fit.design.on_potentials(F) @ only_second) ** 2).sum() for F in (law.F, law.F.summands()))
     return float(share * min(1.0, whole / (terms or 1.0)))
 
 

@@ -17,11 +17,12 @@ def correlation_length(covariance: Covariance, size: Floats, per_axis: bool, noi
     """
     prior, shares = covariance.prior, np.geomspace(1e-5, 10, 150)
     middle, lengths = prior.typical[2], []
-    here = Probe.at(prior.to_field, middle[None])
+    field = prior.to_field.frozen_at(middle)
+    here = Probe.at(field, middle[None])
     threshold = np.clip(1 - _NOISES_IN_CHANGE * noise / covariance.variance(here).mean(), *_CORRELATIONS)
     for axis, step in enumerate(np.diag(size)):
         line = middle + shares[:, None] * step
-        there = Probe.at(prior.to_field, 2 * middle - line if covariance.outside(line).any() else line)
+        there = Probe.at(field, 2 * middle - line if covariance.outside(line).any() else line)
         across = covariance.between([there], [here]).reshape(len(shares), here.width, here.width)
         variances = covariance.variance(there).reshape(len(shares), -1).sum(axis=1) * covariance.variance(here).sum()
         is_apart = np.trace(across, axis1=1, axis2=2) < threshold * np.sqrt(variances)

@@ -95,6 +95,9 @@ class Covariance:
         expanded = (self.features([probe]) ** 2).sum(axis=1)
         if probe.weights is not None:
             return expanded + np.concatenate([np.diag(self._tile(each, each)) for _, each in pieces([probe], _TILE)])
+        if probe.mixing is not None:
+            variances = np.einsum("nia,nab,nib->ni", probe.mixing, self._at_nodes(probe), probe.mixing)
+            return expanded + (variances.ravel() if probe.mask is None else variances[probe.mask])
         out = np.zeros((len(probe), probe.width))
         for part, kernel in self._kernels.items():
             pairs = kernel.pairs(probe.nodes, probe.nodes, self._own[part])
@@ -111,10 +114,10 @@ class Covariance:
         sums = {part: np.zeros_like(self._field_variance[part]) for part in self._kernels}
         for rows, first, columns, second in _upper_tiles(probes):
             weights = second.expand(first.expand(lower.T[rows, columns]).T).T
-            weights = weights.reshape(len(first.nodes), first.operator.shape[0], len(second.nodes), -1)
+            weights = weights.reshape(len(first.nodes), first.partials.shape[0], len(second.nodes), -1)
             for part in self._kernels:
                 pairs = self._pairs(part, first, second)
-                for group, terms, places in self.prior.product(part, first.operator, second.operator):
+                for group, terms, places in self.prior.product(part, first.partials, second.partials):
                     summed = weights[:, places[0][0], :, places[0][1]].copy()
                     for i, j in places[1:]:
                         summed += weights[:, i, :, j]
@@ -142,12 +145,15 @@ class Covariance:
         prior = self.prior
         result: dict[Part, Floats] = {}
         share = np.full(len(prior.typical), 1 / (len(prior.typical) * prior.to_field.shape[0]))
+        field = prior.typical_field
+        mixing = np.eye(field.width)[None] if field.mixing is None else field.mixing
+        squares = mixing.swapaxes(1, 2) @ mixing
         for part, kernel in self._kernels.items():
             pairs = kernel.pairs(prior.typical, prior.typical, self._own[part])
             result[part] = np.zeros((len(prior.groups[part]), 1 + sum(len(p.scale) for p in prior.parameters[part])))
-            for group, terms, places in prior.product(part, prior.to_field, prior.to_field):
-                if count := sum(i == j for i, j in places):
-                    result[part][group] += pairs.contract(terms, count * share)
+            for group, terms, places in prior.product(part, field.partials, field.partials):
+                if np.any(weights := sum(squares[:, i, j] for i, j in places)):
+                    result[part][group] += pairs.contract(terms, weights * share)
         return result
 
     @cached_property
@@ -160,22 +166,31 @@ class Covariance:
                 )
         return {part: self.values[part.amplitude] ** 2 / self._field_variance[part][:, 0] for part in self._kernels}
 
+    def _at_nodes(self, probe: Probe) -> Floats:
+        """(nodes, rows, rows): the covariance of the probe's partials with each other."""
+        out = np.zeros((len(probe.nodes), *[probe.partials.shape[0]] * 2))
+        for part, kernel in self._kernels.items():
+            pairs = kernel.pairs(probe.nodes, probe.nodes, self._own[part])
+            for group, terms, places in self.prior.product(part, probe.partials, probe.partials):
+                out[:, *np.transpose(places)] += self._amplitudes[part][group] * pairs.value(terms)[:, None]
+        return out
+
     def _pairs(self, part: Part, first: Probe, second: Probe) -> Pairs:
         return self._kernels[part].pairs(first.nodes[:, None], np.asfortranarray(second.nodes)[None], self._own[part])
 
     def _features(self, part: Part, probes: Sequence[Probe]) -> Floats:
         blocks = []
         for _, piece in pieces(probes, _TILE) or [(slice(0), probes[0])]:
-            operator = piece.operator.columns(self.prior.columns[part])
+            operator = piece.partials.columns(self.prior.columns[part])
             full = self._expansions[part].features(operator, piece.nodes, self._own[part])
             blocks.append(piece.reduce(full.reshape(full.shape[0] * full.shape[1], full.shape[2])))
         return self.values[part.amplitude] * np.vstack(blocks)
 
     def _tile(self, first: Probe, second: Probe) -> Floats:
-        shape = len(first.nodes), first.operator.shape[0], len(second.nodes), second.operator.shape[0]
+        shape = len(first.nodes), first.partials.shape[0], len(second.nodes), second.partials.shape[0]
         tile, written = np.zeros(shape), set()
         for part in self._kernels:
-            if entries := self.prior.product(part, first.operator, second.operator):
+            if entries := self.prior.product(part, first.partials, second.partials):
                 pairs = self._pairs(part, first, second)
             for group, terms, places in entries:
                 entry = self._amplitudes[part][group] * pairs.value(terms)

@@ -11,6 +11,7 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.prior.kernels.base import Kernel, Orders, Shape, Terms
 from constrained_gp.gp.prior.parameters import Parameter, Values
+from constrained_gp.gp.prior.probe import Probe
 from constrained_gp.operators.matrix import Operator
 
 VIOLATION = "violation_"
@@ -31,6 +32,8 @@ class Part:
     operator: Operator
     prefix: str = ""
     """Put before the names of the kernel's hyperparameters."""
+    is_vector: bool = False
+    """Whether the potentials are the components of one vector, and so alike whatever the operator."""
 
     @property
     def amplitude(self) -> str:
@@ -46,12 +49,19 @@ class Prior:
     """All the parts' potentials in one vector, of which f is `to_field` applied to it.
 
     A part's columns that differ in order differ in unit, so each order is a group with an amplitude of its own.
+    So is each column whose coefficients vary, unless the part's potentials are alike.
     """
 
     def __init__(self, parts: Sequence[Part], points: Floats) -> None:
         self.parts = parts
         self.to_field = reduce(Operator.beside, (part.operator for part in parts))
         self.typical = np.quantile(points, np.linspace(0.1, 0.9, 5), axis=0)
+        if self.to_field.varies:  # between the data, a coefficient may have a pole, or there may be no sphere
+            scaled = np.abs(points - self.typical[:, None]) / np.where(
+                np.ptp(points, axis=0), np.ptp(points, axis=0), 1
+            )
+            self.typical = points[scaled.sum(axis=2).argmin(axis=1)]
+        self.typical_field = Probe.at(self.to_field, self.typical)
         self.columns: dict[Part, range] = {}
         self.groups: dict[Part, list[list[int]]] = {}
         self.parameters: dict[Part, list[Parameter]] = {}
@@ -59,9 +69,10 @@ class Prior:
         for part in parts:
             self.columns[part] = range(start, start + part.operator.width)
             start += part.operator.width
-            orders = {p: self.to_field.columns([p]).order for p in self.columns[part]}
-            self.groups[part] = [[p for p in orders if orders[p] == each] for each in sorted(set(orders.values()))]
-            if not isinstance(part.kernel, Kernel):  # an expansion weighs its functions itself
+            own = {p: self.to_field.columns([p]) for p in self.columns[part]}
+            units = {p: (column.order, p if column.varies else -1) for p, column in own.items()}
+            self.groups[part] = [[p for p in units if units[p] == each] for each in sorted(set(units.values()))]
+            if part.is_vector or not isinstance(part.kernel, Kernel):  # an expansion weighs its functions itself
                 self.groups[part] = [list(self.columns[part])]
             self.parameters[part] = [replace(p, name=part.prefix + p.name) for p in part.kernel.parameters(points)]
         self._products: dict[tuple[Part, Operator, Operator], Entries] = {}

@@ -8,6 +8,7 @@ import itertools
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn_and_advise
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
-from constrained_gp.gp.data.symbols import at_values, given_value
+from constrained_gp.gp.data.symbols import at_values, given_value, may_be_negative
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.settings import Settings
 from constrained_gp.gp.search.interface import Solver, State
@@ -25,7 +26,7 @@ from constrained_gp.gp.search.outliers import robust_estimate
 from constrained_gp.gp.search.posed import Posed
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.polynomial import Polynomial
-from constrained_gp.operators.text import as_operator
+from constrained_gp.operators.text import arbitrary_values, as_operator, warn_of_coordinates
 
 _SCANNED, _REFINED = 500, 1200
 """Measured numbers."""
@@ -33,6 +34,15 @@ _SCANNED, _REFINED = 500, 1200
 _SCAN = np.array([-1.6, -0.8, -0.4, -0.15, 0.15, 0.4, 0.8, 1.6])
 _RANGE = 7.0
 """How far the log of a symbol may go from its start."""
+
+_SIZES = np.arange(-100, 101) * 0.4 + 0.01
+"""The logs of the values that are tried for a start."""
+
+_TELLING = 0.02
+"""The rise in the breach, which is about 1 for a wrong law, that sets the unit of a symbol that may be negative."""
+
+_FAR = 3.0
+"""A step in the log, over which a likelihood that does not fall shows that a symbol runs away."""
 
 Objective = Callable[[Floats], float]
 Chooser = Callable[[Settings, Mapping[str, Any], State], Solver]
@@ -42,48 +52,106 @@ def fit_symbols(
     settings: Settings, data: Data, held: Mapping[str, float], names: Sequence[str], choose: Chooser
 ) -> tuple[dict[str, float], dict[str, float]]:
     """The values of `names`, and their sds from the curvature."""
+    warn_of_coordinates([name for name in names if name not in {**(settings.initial or {}), **(settings.bounds or {})}])
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         profile = _Profile(settings, data, held, names, choose)
         given = np.array([[given_value(settings, "bounds", name, side) for name in names] for side in (0, 1)], float)
-        start = np.log(np.array([given_value(settings, "initial", name) for name in names], float))
-        if np.isnan(start).any():
-            start = np.where(np.isnan(start), profile.least_breach(), start)
-        start = np.fmin(np.fmax(start, np.log(given[0])), np.log(given[1]))
-        lower, upper = np.where(np.isnan(given), [start - _RANGE, start + _RANGE], np.log(given))
+        first = np.array([given_value(settings, "initial", name) for name in names], float)
+        if np.isnan(first).any() or profile.is_signed.any():
+            first = np.where(np.isnan(first), profile.least_breach(given), first)
+        start = profile.steps_to(np.fmin(np.fmax(first, given[0]), given[1]))
+        reach = np.where(profile.is_signed, 2 * np.abs(start) + _RANGE, _RANGE)
+        lower, upper = np.where(np.isnan(given), [start - reach, start + reach], profile.steps_to(given))
         rough = _scan(profile.searched_afresh, start, lower, upper)
         best = _descend(profile.refined, rough, lower, upper)
-        sds = np.exp(best) * _log_sds(profile.refined, best)
-    for name, log, low, high, sd in zip(names, best, lower, upper, sds, strict=True):
-        if min(log - low, high - log) < 1e-3 or not sd < np.exp(log):
-            warn_and_advise(
-                f"The data hardly determine {name} ({np.exp(log):.3g} ± {sd:.2g}).", "Set it with `fixed` or `bounds`."
-            )
-    return profile.named(best), dict(zip(names, sds.tolist(), strict=True))
+        step_sds = _step_sds(profile.refined, best)
+        sds = step_sds * np.where(profile.is_signed, profile.units * np.cosh(best), np.exp(best))
+        at_limit = np.sign((upper - best < 1e-3).astype(int) - (best - lower < 1e-3))
+        escapes = [
+            _escape(profile.refined, best, k, at_limit[k], given[:, k]) if at_limit[k] or not step_sds[k] < 1 else None
+            for k in range(len(names))
+        ]
+    found = profile.named(best)
+    for name, is_signed, sd, side in zip(names, profile.is_signed, sds, escapes, strict=True):
+        if side is not None:
+            _warn_of_doubt(name, found[name], sd, side, is_signed)
+    return found, dict(zip(names, sds.tolist(), strict=True))
+
+
+def _escape(objective: Objective, best: Floats, k: int, at_limit: int, bounds: Floats) -> int:
+    """−1 or 1 if the likelihood keeps a symbol from one side alone, so that it runs off to the other. Otherwise 0."""
+    if at_limit:
+        return at_limit
+    middle = objective(best)
+    is_open = [objective(best + side * _FAR * np.eye(len(best))[k]) < middle + 1 for side in (-1, 1)]
+    return 0 if all(is_open) else int(is_open[1] and np.isnan(bounds[1])) - int(is_open[0] and np.isnan(bounds[0]))
+
+
+def _warn_of_doubt(name: str, value: float, sd: float, side: int, is_signed: bool) -> None:
+    finding, advice = f"The data hardly determine {name} ({value:.3g} ± {sd:.2g})", "Set it with `fixed` or `bounds`."
+    if side:
+        finding += f": it runs away to ever {'larger' if side > 0 else 'smaller'} values, or to its bound"
+    if side and not is_signed:
+        advice += f" If it may be negative, allow that with bounds={{{name!r}: (-np.inf, np.inf)}}."
+    warn_and_advise(f"{finding}.", advice)
 
 
 class _Profile:
+    """The search is in steps t. A positive symbol is exp(t), and one that may be negative is its unit times sinh(t)."""
+
     def __init__(
         self, settings: Settings, data: Data, held: Mapping[str, float], names: Sequence[str], choose: Chooser
     ) -> None:
         self._settings, self._data, self._held, self._names, self._choose = settings, data, held, names, choose
         self._best: tuple[float, Values] = np.inf, {}
         self._strays: Sequence[int] = []
+        self.is_signed = np.array([may_be_negative(settings, name) for name in names])
+        self.units = np.ones(len(names))
 
-    def named(self, logs: Floats) -> dict[str, float]:
-        return {name: float(f"{np.exp(log):.8g}") for name, log in zip(self._names, logs, strict=True)}
+    def steps_to(self, values: Floats) -> Floats:
+        return np.where(self.is_signed, np.arcsinh(values / self.units), np.log(np.where(self.is_signed, 1, values)))
 
-    def searched_afresh(self, logs: Floats) -> float:
-        nll, values = self._fit(logs, _SCANNED, {})
+    def named(self, steps: Floats) -> dict[str, float]:
+        return self._by_name(np.where(self.is_signed, self.units * np.sinh(steps), np.exp(steps)))
+
+    def searched_afresh(self, steps: Floats) -> float:
+        nll, values = self._fit(steps, _SCANNED, {})
         self._best = min(self._best, (nll, values), key=lambda pair: pair[0])
         return nll
 
-    def refined(self, logs: Floats) -> float:
-        return self._fit(logs, _REFINED, {name: value for name, value in self._best[1].items() if value.all()})[0]
+    def refined(self, steps: Floats) -> float:
+        return self._fit(steps, _REFINED, {name: value for name, value in self._best[1].items() if value.all()})[0]
 
-    def least_breach(self) -> Floats:
-        """The logs at which F f is smallest beside its own terms, for a smooth fit that knows no law."""
+    def least_breach(self, bounds: Floats) -> Floats:
+        """The values at which F f is smallest beside its own terms, for a smooth fit that knows no law.
+
+        This also finds the `units`: the change in each symbol that makes a difference to that.
+        """
+        breach, signs, logs = self._breach(), np.ones(len(self._names)), np.zeros(len(self._names))
+
+        def of_logs(logs: Floats, signs: Floats) -> float:
+            values = signs * np.exp(logs)
+            if (self.is_signed & ((values < bounds[0]) | (values > bounds[1]))).any():
+                return _FAR * len(logs) + breach(np.fmin(np.fmax(values, bounds[0]), bounds[1]))
+            return breach(values) + 1e-5 * float(np.abs(logs).sum())  # where the data say nothing, stay near 1
+
+        # Each symbol alone, and all together against the terms that have none.
+        directions = [np.ones(len(logs)), *np.eye(len(logs))] * 3 if len(logs) > 1 else [np.ones(1)]
+        for direction in directions:
+            flips = np.unique([signs, np.where(self.is_signed & (direction > 0), -signs, signs)], axis=0)
+            trials = itertools.product(logs + np.outer(_SIZES, direction), flips)
+            logs, signs = min(trials, key=lambda trial: of_logs(*trial))
+        values = signs * np.exp(minimize(of_logs, logs, (signs,), "Nelder-Mead", options={"xatol": 0.01}).x)
+        least = breach(values)
+        for k in np.flatnonzero(self.is_signed):
+            changes = np.outer(np.exp(_SIZES), np.eye(len(values))[k])
+            telling = (each[k] for each in changes if breach(values + each) > least + _TELLING)
+            self.units[k] = next(telling, 1.0)
+        return np.asarray(values)
+
+    def _breach(self) -> Objective:
         free = Settings(self._settings.constraint, approach="diagonal", per_axis=True)
-        solver, problem = self._posed(free, np.zeros(len(self._names)), _SCANNED)
+        solver, problem = self._posed(free, arbitrary_values(self._names), _SCANNED)
         if self._settings.outliers:
             found, strays = robust_estimate(solver, problem)
             self._strays, problem = strays.tolist(), problem.without(strays)
@@ -93,9 +161,9 @@ class _Profile:
         points = np.vstack([each.probe.nodes for each in problem.data])[:200]
         dims, partials = points.shape[1], {}
 
-        def breach(logs: Floats) -> float:
+        def breach(values: Floats) -> float:
             try:
-                F = as_operator(self._settings.constraint, dims, "F", {**self._held, **self.named(logs)})
+                F = as_operator(self._settings.constraint, dims, "F", {**self._held, **self._by_name(values)})
             except InputError:  # a division by 0
                 return np.inf
             total = 0.0
@@ -104,32 +172,42 @@ class _Profile:
                 for k, (orders, c) in ((k, term) for k, entry in enumerate(row) for term in entry.terms.items()):
                     if (k, orders) not in partials:
                         unit = [Polynomial({orders: int(j == k)}, dims) for j in range(F.width)]
-                        partials[k, orders] = posterior.mean_of(Operator.from_rows([unit], dims), points)
-                    terms.append(float(c) * partials[k, orders])
-                total += np.sum(sum(terms) ** 2) / (np.sum(np.square(terms)) or 1.0)
-            return float(total + 1e-5 * np.abs(logs).sum())  # where the data say nothing, stay near 1
+                        partials[k, orders] = posterior.mean_of(Operator.from_rows([unit], dims), points)[:, 0]
+                    terms.append((float(c) if isinstance(c, Fraction) else c.at(points)) * partials[k, orders])
+                table = np.reshape(terms, (len(terms), len(points)))
+                if F.varies:  # no point decides alone because the coefficients are large there
+                    table = _evenly_weighted(table)
+                total += np.sum(table.sum(axis=0) ** 2) / (np.sum(table**2) or 1.0)
+            return float(total)
 
-        logs = np.zeros(len(self._names))
-        # Each symbol alone, and all together against the terms that have none.
-        directions = [np.ones(len(logs)), *np.eye(len(logs))] * 3 if len(logs) > 1 else [np.ones(1)]
-        for direction in directions:
-            trials = logs + np.outer(np.arange(-100, 101) * 0.4 + 0.01, direction)
-            logs = trials[np.argmin([breach(each) for each in trials])]
-        return np.asarray(minimize(breach, logs, method="Nelder-Mead", options={"xatol": 0.01}).x)
+        return breach
 
-    def _posed(self, settings: Settings, logs: Floats, size: int) -> tuple[Solver, Problem]:
-        posed = Posed.of(*at_values(settings, self._data, {**self._held, **self.named(logs)}))
+    def _by_name(self, values: Floats) -> dict[str, float]:
+        return {name: float(f"{value:.8g}") for name, value in zip(self._names, values, strict=True)}
+
+    def _posed(self, settings: Settings, symbols: Mapping[str, float], size: int) -> tuple[Solver, Problem]:
+        posed = Posed.of(*at_values(settings, self._data, {**self._held, **symbols}))
         if settings is self._settings:  # sources are placed once, so that the likelihood is smooth in the symbols
             self._settings = replace(settings, kernel=posed.settings.kernel)
         solver = self._choose(posed.settings, posed.fixed, {})
         return solver, posed.problem.without(self._strays).subset(size)
 
-    def _fit(self, logs: Floats, size: int, initial: Values) -> tuple[float, Values]:
-        solver, problem = self._posed(self._settings, logs, size)
+    def _fit(self, steps: Floats, size: int, initial: Values) -> tuple[float, Values]:
+        solver, problem = self._posed(self._settings, self.named(steps), size)
         names = initial.keys() - {name for name, value in solver.fixed.items() if value is not None}
         starts = {**(solver.settings.initial or {}), **{name: initial[name] for name in names}}
         found = replace(solver, settings=replace(solver.settings, initial=starts)).search(problem)
         return found.nll, found.values
+
+
+def _evenly_weighted(terms: Floats) -> Floats:
+    """(terms, points) without the points where one is not finite, and no larger at any point than at the median one."""
+    with np.errstate(all="ignore"):
+        sizes = np.linalg.norm(terms, axis=0)
+    terms, sizes = terms[:, np.isfinite(sizes)], sizes[np.isfinite(sizes)]
+    if not sizes.any():
+        return np.ones((len(terms), 1))
+    return np.asarray(terms / np.maximum(sizes, np.median(sizes[sizes > 0])))
 
 
 def _scan(objective: Objective, start: Floats, lower: Floats, upper: Floats) -> Floats:
@@ -153,7 +231,7 @@ def _descend(objective: Objective, start: Floats, lower: Floats, upper: Floats) 
     return np.asarray(minimize(objective, start, method="Nelder-Mead", bounds=np.c_[lower, upper], options=options).x)
 
 
-def _log_sds(objective: Objective, best: Floats) -> Floats:
+def _step_sds(objective: Objective, best: Floats) -> Floats:
     """By differences over steps of about one sd, as the inner searches leave the objective a little rough."""
     middle, steps, rises = objective(best), [], []
     for axis in np.eye(len(best)):

@@ -21,6 +21,7 @@ from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.parts import Part
 from constrained_gp.gp.prior.probe import Probe, chunks
+from constrained_gp.gp.prior.sphere import SPHERE, on_surface
 from constrained_gp.gp.search.interface import Posterior, Solver, State
 from constrained_gp.gp.search.likelihood import cholesky, solve
 from constrained_gp.gp.search.threads import threads_for
@@ -74,7 +75,10 @@ class Inducing(Solver):
         prior, kernels = problem.prior, covariance.without_expansions
         support = [each.probe for each in problem.conditions]
         for part in kernels.parts:
-            points = self.state[_name(part)] if self.state else _spread_points(problem, kernels, part, self.count)
+            if self.state:
+                points = self.state[_name(part)]
+            else:
+                points = _spread_points(problem, kernels, part, self.count, self.settings.geometry == SPHERE)
             support.append(Probe.at(prior.potentials(prior.columns[part]), points))
         return support
 
@@ -167,13 +171,15 @@ def _name(part: Part) -> str:
     return f"{part.prefix}inducing_points"
 
 
-def _spread_points(problem: Problem, covariance: Covariance, part: Part, count: int) -> Floats:
+def _spread_points(problem: Problem, covariance: Covariance, part: Part, count: int, is_sphere: bool) -> Floats:
     """Up to `count` points near the data, each where the earlier ones say least about the part's potential."""
     rng = np.random.default_rng(0)
     nodes = np.vstack([probe.nodes for probe in problem.probes])
     candidates = nodes[np.resize(np.lexsort(nodes.T)[rng.permutation(len(nodes))], max(4 * count, 2000))]
     # Values along a path or in a plane say nothing of the gradient across it, so step off the data.
     candidates = candidates + covariance.reach(part, candidates) * rng.uniform(-0.25, 0.25, candidates.shape)
+    if is_sphere:
+        candidates = on_surface(candidates)
 
     groups = zip(problem.prior.groups[part], covariance.values[part.amplitude], strict=True)
     pool = Probe.at(problem.prior.potentials([min(columns[0] for columns, sd in groups if sd)]), candidates)

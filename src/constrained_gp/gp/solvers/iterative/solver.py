@@ -155,8 +155,8 @@ def _gain(each: Measurements) -> Floats:
 
 def _tail(waves: Sequence[Waves], probe: Probe) -> Floats:
     """The variance of each scalar that the waves leave out."""
-    tail = sum((own.spectrum.tail(probe.operator, own.highest) for own in waves), np.zeros(probe.operator.shape[0]))
-    return probe.reduce(np.tile(tail, len(probe))) if probe.weights is None else (probe.weights**2 @ tail).sum(axis=1)
+    tail = sum((own.spectrum.tail(probe.partials, own.highest) for own in waves), np.zeros(probe.partials.shape[0]))
+    return probe.from_variances(tail)
 
 
 def _with_noise(problem: Problem, covariance: Covariance, waves: Sequence[Waves]) -> Problem:

@@ -81,6 +81,10 @@ class Spectrum:
             result[row] += variances[p] * np.sum(mass * np.abs(self.symbol(entry, k)) ** 2)
         return result
 
+    def _largest_tail(self, probe: Probe, highest: Floats) -> float:
+        tail = self.tail(probe.partials, highest)
+        return float((tail if probe.mixing is None else (probe.mixing**2).mean(axis=0) @ tail).max())
+
     @cached_property
     def scales(self) -> Floats:
         """Along `axes`: the length scales, or the height of the lower data above the sources."""
@@ -94,7 +98,7 @@ class Spectrum:
         nodes = np.vstack([probe.nodes[:, self.axes] for probe in probes])
         sides, scales = np.ptp(nodes, axis=0), self.scales
         for highest in np.geomspace(2, 2000, 50):
-            tails = (self.tail(probe.operator, highest / scales).max() for probe in probes)
+            tails = (self._largest_tail(probe, highest / scales) for probe in probes)
             if all(tail < most for tail, most in zip(tails, allowed, strict=True)):
                 break
         widest = (sides / scales).max()
@@ -133,7 +137,7 @@ class Waves:
             probe = transform.probe
             by_row = probe.expand(alpha[:, None]).reshape(len(probe.nodes), -1).T
             last, spectrum = None, np.zeros(0, complex)
-            for row, p, entry in self.spectrum.entries(probe.operator):
+            for row, p, entry in self.spectrum.entries(probe.partials):
                 last, spectrum = row, spectrum if row == last else transform.analysed(by_row[row])
                 result[p] += variances[p] * np.conj(self.spectrum.symbol(entry, self.k)) * spectrum
         result *= self._power
@@ -143,8 +147,8 @@ class Waves:
         """The probe's scalars, for potentials with these amplitudes."""
         probe = transform.probe
         result, entries = (
-            np.zeros((len(probe.nodes), probe.operator.shape[0])),
-            list(self.spectrum.entries(probe.operator)),
+            np.zeros((len(probe.nodes), probe.partials.shape[0])),
+            list(self.spectrum.entries(probe.partials)),
         )
         for row in dict.fromkeys(row for row, _, _ in entries):
             terms = (self.spectrum.symbol(entry, self.k) * weights[p] for i, p, entry in entries if i == row)
