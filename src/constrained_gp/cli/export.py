@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from constrained_gp.files.atomic import refuse_overwriting
+from constrained_gp.cli.options import operator_option
+from constrained_gp.files.atomic import check_writable, refuse_overwriting
 
 
 @click.command("export")
@@ -12,7 +13,8 @@ from constrained_gp.files.atomic import refuse_overwriting
 @click.option(
     "-o", "--output", required=True, type=click.Path(path_type=Path), help="A .csv, .vti, .pvd or .html file."
 )
-def command(path: Path, output: Path) -> None:
+@operator_option
+def command(path: Path, output: Path, operator: str | None) -> None:
     """Write a map's grid as a table, for ParaView, or as a page.
 
     MAP is a file that `map` wrote. The output's suffix chooses the format: .csv has a row for each point, .vti is
@@ -20,10 +22,17 @@ def command(path: Path, output: Path) -> None:
     """
     from constrained_gp.files.map_axes import axes_of, space_axes
     from constrained_gp.files.netcdf import read_dataset
-    from constrained_gp.maps.output.export import export
+    from constrained_gp.maps.output.export import export, writer_for
 
     refuse_overwriting(output, [path])
-    grid = read_dataset(path, "map")
+    writer_for(output)
+    check_writable(output)
+    if operator is None:
+        grid = read_dataset(path, "map")
+    else:
+        from constrained_gp.maps.field_map import FieldMap
+
+        grid = FieldMap.load(path).grid(operator)
     export(grid, output, f"{grid.attrs.get('title', 'Map')}: {path.name}")
     click.echo(f"Wrote {output}")
     if output.suffix.lower() == ".vti" and 0 < len(space_axes(grid)) < len(axes_of(grid)):

@@ -61,6 +61,13 @@ def table_options(command: Callable[..., None]) -> Callable[..., None]:
     return gathered
 
 
+operator_option = click.option(
+    "--operator",
+    metavar="NAME|MATRIX",
+    help="In place of the field: its vorticity, divergence or gradient, or a matrix such as [[d2, d1]] applied to it.",
+)
+
+
 def progress_lines() -> Callable[[str], None]:
     """Prints each message with the seconds since this call."""
     started = time.monotonic()

@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -20,10 +20,12 @@ from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.mapping import begin_map
 from constrained_gp.maps.options import check_options, options_for
 from constrained_gp.maps.output.drafts import Draft
-from constrained_gp.maps.output.prediction import points_on, predict
+from constrained_gp.maps.output.lookup import Lookup
+from constrained_gp.maps.output.operators import derived_grid
+from constrained_gp.maps.output.prediction import joined, points_on, predict
 from constrained_gp.maps.output.storing import fitted_field
 from constrained_gp.maps.output.targets import read_input
-from constrained_gp.maps.takes.inputs import Input, checked_samples, read_inputs, with_frames
+from constrained_gp.maps.takes.inputs import Input, checked_samples, named_inputs, read_inputs, with_frames
 from constrained_gp.maps.takes.splitting import split_into_takes
 from constrained_gp.readers.fields.choices import Valid
 
@@ -97,6 +99,7 @@ class FieldMap:
         self._files: list[Path] = []
         self._grid: xr.Dataset | None = None
         self._gp: TrialGP | None = None
+        self._lookup: Lookup | None = None
 
     def fit(self, *inputs: Input | Sequence[Input] | Mapping[str, Input]) -> Self:
         """Each input is a take: a path, or a Dataset as from `read_field`. A dict gives the takes their names."""
@@ -104,36 +107,49 @@ class FieldMap:
 
     def predict(
         self,
-        points: ArrayLike | Input,
-        *,
+        points: ArrayLike | Input | Sequence[Input] | Mapping[str, Input],
+        *more: Input,
+        operator: Any = None,
         position: Sequence[str] | None = None,
         field: Sequence[str] | None = None,
         member: str | None = None,
         valid: Valid | None = None,
         degrees: bool = False,
+        time: str | int | None = None,
     ) -> xr.Dataset:
-        """The field's `mean` and `sd` at points: an (n, D) array on the axes of the grid, a path or a Dataset.
+        """The field's `mean` and `sd` at points: an (n, D) array on the axes of the grid, or paths or Datasets.
 
-        If there are readings at the points, the attributes hold the map's score on them.
+        If there are readings at the points, the attributes hold the map's score on them. With an `operator`
+        ("vorticity", "divergence", "gradient" or a matrix), `mean` and `sd` are its own, and there is no score.
+        The rows of several inputs follow each other, and `source` names the input of each.
         """
-        grid = self._fitted_grid()
-        if isinstance(points, str | os.PathLike):
-            dataset, files = read_input(
-                Path(points),
-                grid,
-                self._progress,
-                position=position,
-                field=field,
-                member=member,
-                valid=valid,
-                degrees=degrees,
-            )
-            return self._predict(dataset, Path(points).name, files)
-        dataset = checked_samples(points, "the Dataset") if isinstance(points, xr.Dataset) else points_on(grid, points)
-        return self._predict(dataset, "the input", [])
+        inputs: list[Any] = [*points, *more] if isinstance(points, list | tuple) else [points, *more]
+        if not more and not any(isinstance(each, str | os.PathLike | xr.Dataset | dict) for each in inputs):
+            return self._predict({"the input": points_on(self._fitted_grid(), cast(ArrayLike, points))}, [], operator)
+        columns = {"position": position, "field": field, "member": member, "valid": valid, "degrees": degrees}
+        return self._predict(*self._read_targets(inputs, columns | {"time": time}), operator)
 
-    def grid(self) -> xr.Dataset:
-        """What `save` writes, but for the model: `mean` and `sd` on a grid, the sensors' errors and the scores."""
+    def lookup(self) -> Lookup:
+        """A fast function of (n, D) points, for filters and other programs that ask again and again.
+
+        `at = m.lookup()(X)` has `at.mean` and `at.sd` (n, K) as `predict` gives them, and `at.jacobian` (n, K, D).
+        They come from a table over the box of the grid, which is made on the first call and then kept. It is refined
+        until it is within 1 % of the field's spread; if it cannot be, there is a warning.
+
+        Nothing is extrapolated from the table. A point outside the box has `at.inside` False, and is computed by the
+        model itself, at the speed of `predict`. Where the model does not hold, the values are NaN.
+        """
+        if self._lookup is None:
+            self._lookup = Lookup(self._fitted_grid(), self._model())
+        return self._lookup
+
+    def grid(self, operator: Any = None) -> xr.Dataset:
+        """What `save` writes, but for the model: `mean` and `sd` on a grid, the sensors' errors and the scores.
+
+        With an `operator`, as for `predict`, `mean` and `sd` are its own.
+        """
+        if operator is not None:
+            return derived_grid(self._fitted_grid(), self._model(), operator)
         return self._fitted_grid().copy(deep=True)
 
     @property
@@ -172,12 +188,27 @@ class FieldMap:
         return Draft(stamped(draft.grid, "map", config=vars(options), inputs=checksums(files)), draft.model)
 
     def _finish(self, draft: Draft, batches: Sequence[xr.Dataset] = ()) -> Self:
-        self._grid, self._gp = draft.finish(batches), draft.model
+        self._grid, self._gp, self._lookup = draft.finish(batches), draft.model, None
         return self
 
-    def _predict(self, dataset: xr.Dataset, name: str, files: Sequence[Path]) -> xr.Dataset:
+    def _read_targets(
+        self, inputs: Sequence[Any], columns: Mapping[str, Any]
+    ) -> tuple[dict[str, xr.Dataset], list[Path]]:
+        """What each input of `predict` holds, by its name, and all the files that were read."""
+        named, datasets, files = named_inputs(inputs), {}, []
+        for name, given in named.items():
+            if isinstance(given, xr.Dataset):
+                datasets[name] = checked_samples(given, name)
+                continue
+            label = name if len(named) > 1 else None
+            datasets[name], sources = read_input(Path(given), self._fitted_grid(), self._progress, label, **columns)
+            files += sources
+        return datasets, files
+
+    def _predict(self, datasets: Mapping[str, xr.Dataset], files: Sequence[Path], operator: Any = None) -> xr.Dataset:
         grid = self._fitted_grid()
-        result = predict(grid, fitted_field(grid, self._model()), dataset, name)
+        fitted = fitted_field(grid, self._model())
+        result = joined({name: predict(grid, fitted, each, name, operator) for name, each in datasets.items()})
         return stamped(result, "prediction", inputs=checksums(files))
 
     def _fitted_grid(self) -> xr.Dataset:
@@ -192,7 +223,7 @@ class FieldMap:
         if self._gp is None:
             raise InputError(
                 "This is a map of format_version 1, which holds a grid but no model. `export` still reads it. "
-                "To predict, make it again with `constrained-gp map`."
+                "For anything else, make it again with `constrained-gp map`."
             )
         return self._gp
 
@@ -200,4 +231,12 @@ class FieldMap:
 class StagedMap(FieldMap):
     """The steps of `fit` and `predict` one by one, for the commands and the workflow. None of this is public."""
 
-    read, begin, finish, predict_take = FieldMap._read, FieldMap._begin, FieldMap._finish, FieldMap._predict
+    read, begin, finish = FieldMap._read, FieldMap._begin, FieldMap._finish
+    read_targets, predict_targets = FieldMap._read_targets, FieldMap._predict
+
+    def reporting(self, progress: Callable[[str], None]) -> Self:
+        self._progress = progress
+        return self
+
+    def predict_take(self, dataset: xr.Dataset, name: str, files: Sequence[Path]) -> xr.Dataset:
+        return self._predict({name: dataset}, files)

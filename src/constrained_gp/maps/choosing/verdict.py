@@ -63,17 +63,6 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
         yield from _on_the_sensors(grid, unit)
 
 
-def describe_score(prediction: xr.Dataset) -> Iterator[str]:
-    if "rmse" in (found := prediction.attrs):
-        yield f"RMSE: {found['rmse']:.3g}{_unit(prediction)} (a constant field gives {found['rmse_of_constant']:.3g})"
-        yield f"Coverage of 95 % intervals: {found['coverage']:.1%}"
-    if "coverage_disturbed" in found:
-        yield (
-            f"  {found['coverage_disturbed']:.1%} in the fifth where the field is farthest from its mean, "
-            f"{found['coverage_elsewhere']:.1%} elsewhere"
-        )
-
-
 def _unit(dataset: xr.Dataset) -> str:
     return f" {shown_unit(dataset['mean'])}".rstrip()
 

@@ -1,6 +1,8 @@
 """A map's field at the positions of another file, and its score on any readings there."""
 
 import json
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -8,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
-from constrained_gp.files.map_axes import axes_of
+from constrained_gp.files.map_axes import axes_of, space_axes
 from constrained_gp.files.netcdf import described
 from constrained_gp.files.units import cf_described, unit_of
 from constrained_gp.gp.data.inputs import as_points
-from constrained_gp.maps.output.compass import correlation_at, east_and_north
+from constrained_gp.maps.output.operators import quantity_of
+from constrained_gp.maps.output.successive import error_correlation
+from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at
 from constrained_gp.maps.takes.conventions import axis_units
 from constrained_gp.maps.takes.readings import FittedField, rmse_of_constant
 from constrained_gp.maps.takes.take import Take, in_space, is_same_unit, require_same_units
@@ -37,11 +41,12 @@ def points_on(grid: xr.Dataset, points: ArrayLike) -> xr.Dataset:
     return xr.Dataset({"position": (("row", "axis"), position, described("position"))})
 
 
-def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: str) -> xr.Dataset:
-    """The field at the dataset's positions. With readings, the attributes hold the score."""
-    dataset = _in_frame_of(grid, dataset, name)
-    position, unit = dataset["position"].values, unit_of(grid["mean"])
-    mean, sd = fitted.mean_and_sd(position)
+def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: str, operator: Any = None) -> xr.Dataset:
+    """The field, or an operator of it, at the dataset's positions. The attributes hold the score on any readings."""
+    quantity = quantity_of(grid, operator)
+    dataset = _in_frame_of(grid, dataset if operator is None else dataset.drop_vars("field", errors="ignore"), name)
+    position = dataset["position"].values
+    mean, sd = mean_and_sd_at(grid, fitted.gp, position, quantity.operator)
     if beyond := int(np.isnan(mean[:, 0]).sum()):
         warn(f"{beyond:,} points of {name} lie beyond the map's plane of sources, so they get NaN.")
     if beyond == len(position):
@@ -52,17 +57,20 @@ def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: st
         {"position": (("row", "axis"), position, cf_described("position", unit_of(grid["position"])))},
         coords={
             "axis_name": ("axis", [axis.attrs["long_name"] for axis in _axes(grid)], {"long_name": "name of the axis"}),
-            "component_name": grid["component_name"].variable,
+            "component_name": ("component", quantity.components, grid["component_name"].attrs),
         },
+        attrs={} if operator is None else {"operator": str(quantity.operator)},
     )
     if "projection" in grid.attrs:
         longitude, latitude = to_degrees(grid.attrs["projection"], *position.T[:2])
         result["longitude"] = "row", longitude, grid["longitude"].attrs
         result["latitude"] = "row", latitude, grid["latitude"].attrs
-        if grid.attrs["east_north"]:
-            mean, sd = east_and_north(grid, position, mean, sd, correlation_at(fitted.gp, position, sd))
-    result["mean"] = ("row", "component"), mean, cf_described("posterior mean of the field", unit)
-    result["sd"] = ("row", "component"), sd, cf_described("posterior sd of the field, without noise", unit)
+    result["mean"] = ("row", "component"), mean, cf_described(f"posterior mean of the {quantity.name}", quantity.unit)
+    result["sd"] = (
+        ("row", "component"),
+        sd,
+        cf_described(f"posterior sd of the {quantity.name}, without noise", quantity.unit),
+    )
     if "time" in dataset:
         result["time"] = "row", dataset["time"].values, dataset["time"].attrs
     return _scored(result, grid, fitted, Take.of(name, dataset)) if "field" in dataset else result
@@ -88,12 +96,40 @@ def _scored(result: xr.Dataset, grid: xr.Dataset, fitted: FittedField, take: Tak
     if is_disturbed.any():
         scores["coverage_disturbed"] = readings.part(is_disturbed).scores()["coverage"]
         scores["coverage_elsewhere"] = readings.part(~is_disturbed).scores()["coverage"]
-    return result.assign_attrs(scores)
+    errors_in_sds = (readings.measured - readings.mean) / readings.sd
+    path = take.position[:, np.isin(axes_of(grid), space_axes(grid))]
+    scores |= error_correlation(errors_in_sds, path, take.samples.time)
+    return result.assign_attrs(scores | {"n_scored": int(np.isfinite(errors_in_sds).sum())})
+
+
+def joined(predictions: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    """The rows of all, with the scores of each as variables along `input`, and pooled scores as attributes."""
+    parts = list(predictions.values())
+    if len(parts) == 1:
+        return parts[0]
+    whole = xr.concat(parts, "row", data_vars="all", coords="minimal", compat="override")
+    sources = np.repeat(list(predictions), [part.sizes["row"] for part in parts])
+    whole["source"] = "row", sources, {"long_name": "name of the row's input"}
+    whole.attrs = {name: value for name, value in parts[0].attrs.items() if name == "operator"}
+    if not (scored := {name: part.attrs for name, part in predictions.items() if "rmse" in part.attrs}):
+        return whole
+    whole["input_name"] = "input", list(scored), {"long_name": "name of an input with readings"}
+    units = dict.fromkeys(["rmse", "rmse_of_constant"], unit_of(whole["mean"]))
+    units["error_correlation_length"] = unit_of(whole["position"])
+    units["error_correlation_time"] = unit_of(whole["time"]) if "time" in whole else "1"
+    counts = np.array([each["n_scored"] for each in scored.values()])
+    for name in dict.fromkeys(name for each in scored.values() for name in each):
+        values = np.array([each.get(name, np.nan) for each in scored.values()])
+        whole[f"input_{name}"] = "input", values, cf_described(f"{name} of each input", units.get(name, "1"))
+        power, known = 2 if name.startswith("rmse") else 1, np.isfinite(values)
+        whole.attrs[name] = float(np.average(values[known] ** power, weights=counts[known]) ** (1 / power))
+    return whole.assign_attrs(n_scored=int(counts.sum()))
 
 
 def as_columns(result: xr.Dataset) -> dict[str, Floats]:
     """For a CSV file."""
-    columns = dict(zip(result["axis_name"].values, result["position"].values.T, strict=True))
+    columns = {"source": result["source"].values} if "source" in result else {}
+    columns |= dict(zip(result["axis_name"].values, result["position"].values.T, strict=True))
     columns |= {name: result[name].values for name in ("longitude", "latitude", "time") if name in result}
     for name in [name for name in ("mean", "sd", "reading", "reading_sd", "measured") if name in result]:
         for component, values in zip(result["component_name"].values, result[name].values.T, strict=True):
@@ -107,7 +143,7 @@ def _axes(grid: xr.Dataset) -> list[xr.DataArray]:
 
 def _in_frame_of(grid: xr.Dataset, dataset: xr.Dataset, name: str) -> xr.Dataset:
     axes = _axes(grid)
-    if len(axes) == 3 and axes[2].values.tolist() == [0.0] and dataset["position"].shape[1] == 2:
+    if is_level_plane(grid) and dataset["position"].shape[1] == 2:
         dataset = in_space(dataset)
     if dataset["position"].shape[1] != len(axes):
         raise InputError(

@@ -1,7 +1,7 @@
 """The file that a map is asked about: its columns are matched with the map's own axes and components."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,34 +9,40 @@ from typing import Any
 import xarray as xr
 
 from constrained_gp.errors import InputError
+from constrained_gp.files.joined import joined_files
 from constrained_gp.files.map_axes import axes_of
 from constrained_gp.files.units import is_length
-from constrained_gp.maps.takes.inputs import is_field_file, samples_from
+from constrained_gp.maps.takes.inputs import is_field_file, lines_about, samples_from
 from constrained_gp.readers.fields.choices import Choices
 from constrained_gp.readers.fields.names import HEIGHT, geographic
 from constrained_gp.readers.fields.opening import FieldFile
 from constrained_gp.readers.fields.points import columns_named, holds_values, points_of
 from constrained_gp.readers.fields.read import samples_of
-from constrained_gp.readers.fields.summary import facts
+from constrained_gp.readers.fields.side_by_side import as_one_table
 
 
 def read_input(
-    path: Path, grid: xr.Dataset, progress: Callable[[str], None], **options: Any
+    path: Path, grid: xr.Dataset, progress: Callable[[str], None], name: str | None = None, **options: Any
 ) -> tuple[xr.Dataset, list[Path]]:
-    """Samples, or only positions. `options` are as for `read_table`."""
+    """Samples, or only positions. `options` are as for `read_table`. One of several inputs has a `name`."""
     law = None if grid.attrs["constraint"] == "none" else grid.attrs["constraint"]
     if not is_field_file(path, options.get("member")):
         return samples_from(path, law, progress=progress, **options)
+    files = joined_files(path)
+    with as_one_table(files, options.get("member")) if len(files) > 1 else nullcontext(path) as table:
+        dataset = _read_table(table, grid, law, Choices.of(**options))
+    for line in lines_about(dataset, name, without=["degrees"]):  # the map's own projection is used
+        progress(line)
+    return dataset, files
+
+
+def _read_table(path: Path, grid: xr.Dataset, law: str | None, choices: Choices) -> xr.Dataset:
     components, axes = list(map(str, grid["component_name"].values)), [grid[name] for name in axes_of(grid)]
-    file = _opened(path, Choices.of(**options), components)
+    file = _opened(path, choices, components)
     if not file.choices.position:
         file = _with_degrees(file, axes) if "projection" in grid.attrs else _with_position(file, _named_as(file, axes))
     has_values = file.choices.field or file.source.components or holds_values(file, len(axes))
-    dataset = samples_of(file, law) if has_values else points_of(file, len(axes))
-    for topic, text in facts(dataset):
-        if topic != "degrees":  # the map's own projection is used
-            progress(f"{topic}: {text}")
-    return dataset, [path]
+    return samples_of(file, law) if has_values else points_of(file, len(axes))
 
 
 def _opened(path: Path, choices: Choices, components: list[str]) -> FieldFile:

@@ -21,6 +21,10 @@ FORMATS: dict[str, Callable[[xr.Dataset, Path, str], None]] = {
 
 def export(grid: xr.Dataset, path: Path, title: str) -> None:
     """Write `grid` in the format of the path's suffix."""
+    writer_for(path)(grid, path, title)
+
+
+def writer_for(path: Path) -> Callable[[xr.Dataset, Path, str], None]:
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"{path}: the name does not say which format to write. End it in {' or '.join(FORMATS)}.")
-    FORMATS[path.suffix.lower()](grid, path, title)
+    return FORMATS[path.suffix.lower()]

@@ -1,0 +1,141 @@
+"""A map's mean, sd and Jacobian from a table, for programs that ask again and again."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from constrained_gp.arrays import Floats, Mask
+from constrained_gp.errors import InputError, warn
+from constrained_gp.files.map_axes import axes_of
+from constrained_gp.gp.data.inputs import as_points
+from constrained_gp.gp.trial import TrialGP
+from constrained_gp.maps.output.spline_table import SplineTable, nodes_of, resampled, slope, tabulated
+from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at, mean_at
+
+_TOLERANCE = 0.01
+"""Of the field's spread."""
+
+_MOST_MEANS, _MOST_SDS = 2_000_000, 250_000
+"""Nodes. They bound the time that a table takes to make, as an sd costs about ten times as much as a mean."""
+
+_CHECKED_POINTS = 1000
+_STEP = 1e-3
+"""Of a central difference, as a share of the table's widest spacing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """The field at n points, with K components and D axes."""
+
+    mean: Floats
+    """(n, K)"""
+    sd: Floats
+    """(n, K), without the sensor's noise."""
+    jacobian: Floats
+    """(n, K, D): the derivative of each component of `mean` along each axis."""
+    inside: Mask
+    """(n,): whether the point lies in the box of the map's grid, and so was read from the table."""
+
+
+class Lookup:
+    """Call it with (n, D) points on the map's axes. See `FieldMap.lookup`.
+
+    `error` is the table's RMS error in the mean or the sd, whichever is larger, as a share of the field's spread.
+    """
+
+    def __init__(self, grid: xr.Dataset, gp: TrialGP) -> None:
+        self._grid, self._gp, self._is_plane = grid, gp, is_level_plane(grid)
+        axes = [grid[name].values for name in axes_of(grid)]
+        self._lower, self._upper = np.array([(axis[0], axis[-1]) for axis in axes]).T
+        checked = self._points_to_check()
+        mean, sd = mean_and_sd_at(grid, gp, checked)
+        near_data = slice(_CHECKED_POINTS // 2)
+        spread = np.sqrt(np.nanvar(mean[near_data], axis=0) + np.nanmean(sd[near_data] ** 2, axis=0))
+        spread = np.maximum(spread, 1e-9 * np.nanmax(np.abs(mean)) or 1.0)  # rounding errors need no finer table
+
+        # A quarter of the grid's resolution is enough to start from, as each interval is halved at least once.
+        start = [np.linspace(axis[0], axis[-1], max(len(axis) // 4, 5) if len(axis) > 1 else 1) for axis in axes]
+        spacings = np.array([np.ptp(axis) / len(axis) for axis in start])
+        self._steps = _STEP * np.where(spacings > 0, spacings, spacings.max() or 1.0)
+        self._has_gaps = bool(gp.outside(nodes_of(start).reshape(-1, len(start))).any())
+        self._table = self._tabulate(start, np.nanmedian(mean, axis=0), _TOLERANCE * spread)
+        found = self(checked)
+        self.error = max(
+            float(np.sqrt(np.nanmean((miss / spread) ** 2))) for miss in (found.mean - mean, found.sd - sd)
+        )
+        if self.error > _TOLERANCE:
+            warn(
+                f"This map has more detail than a lookup table can hold: the table is off by {self.error:.1%} of the "
+                "field's spread (RMS). Use `predict`, or map a smaller region."
+            )
+
+    def __call__(self, points: ArrayLike) -> Values:
+        given = as_points(points, "points")
+        dims = len(self._lower)
+        if given.shape[1] != dims and not (self._is_plane and given.shape[1] == 2):
+            raise InputError(
+                f"points has the shape {given.shape}, but the map has {dims} axes. Give an (n, {dims}) array."
+            )
+        position = given if given.shape[1] == dims else np.column_stack([given, np.zeros(len(given))])
+        nearest = np.clip(position, self._lower, self._upper)
+        inside, size = (nearest == position).all(axis=1), self._grid.sizes["component"]
+        rows = self._table(nearest)
+        mean, sd = rows[:, :size], _root(rows[:, size : 2 * size])
+        jacobian = rows[:, 2 * size :].reshape(len(rows), size, dims)
+        if self._has_gaps:
+            inside &= ~self._gp.outside(position)
+        if not inside.all():
+            beyond = position[~inside]
+            mean[~inside], sd[~inside] = mean_and_sd_at(self._grid, self._gp, beyond)
+            jacobian[~inside, :, : given.shape[1]] = self._differences(beyond, range(given.shape[1]))
+        return Values(mean, sd, jacobian[:, :, : given.shape[1]], inside)
+
+    def _points_to_check(self) -> Floats:
+        """The first half lie where the field was measured, and the rest anywhere in the box."""
+        rng, count = np.random.default_rng(0), _CHECKED_POINTS // 2
+        measured = rng.choice(self._grid["position"].values, count).clip(self._lower, self._upper)
+        return np.vstack([measured, rng.uniform(self._lower, self._upper, measured.shape)])
+
+    def _tabulate(self, start: list[Floats], typical: Floats, tolerance: Floats) -> SplineTable:
+        """Its columns are the mean, the variance and the Jacobian. A variance is smooth where an sd has a cusp."""
+        mean_axes, mean = tabulated(
+            lambda points: _filled(mean_at(self._grid, self._gp, points), typical),
+            start,
+            lambda one, other: np.abs(one - other) / tolerance,
+            _MOST_MEANS,
+        )
+        variance_axes, variance = tabulated(
+            lambda points: _filled(mean_and_sd_at(self._grid, self._gp, points)[1] ** 2, 0.0),
+            start,
+            lambda one, other: np.abs(_root(one) - _root(other)) / tolerance,
+            _MOST_SDS,
+        )
+        nodes = nodes_of(mean_axes).reshape(-1, len(start))
+        slopes = [
+            slope(axis, mean, k) if len(axis) > 1 else _filled(self._differences(nodes, [k]), 0.0).reshape(mean.shape)
+            for k, axis in enumerate(mean_axes)
+        ]
+        jacobian = np.stack(slopes, axis=-1).reshape(*mean.shape[:-1], -1)
+        axes = [np.union1d(*pair) for pair in zip(mean_axes, variance_axes, strict=True)]
+        parts = (mean_axes, mean), (variance_axes, variance), (mean_axes, jacobian)
+        return SplineTable(axes, np.concatenate([resampled(*part, axes) for part in parts], axis=-1))
+
+    def _differences(self, points: Floats, axes: Sequence[int]) -> Floats:
+        """(n, K, axes): derivatives of the mean as it is reported, which in degrees include the turning of north."""
+        steps = np.diag(self._steps)[list(axes)]
+        around = points[:, None] + np.array([steps, -steps])[:, None]
+        means = mean_at(self._grid, self._gp, around.reshape(-1, points.shape[1]))
+        ahead, behind = means.reshape(2, len(points), len(axes), -1)
+        return (ahead - behind).swapaxes(1, 2) / (2 * self._steps[list(axes)])
+
+
+def _root(variance: Floats) -> Floats:
+    return np.sqrt(np.maximum(variance, 0))
+
+
+def _filled(values: Floats, stand_in: Floats | float) -> Floats:
+    """A spline cannot pass through NaN, which the model gives where it does not hold. The table is not read there."""
+    return np.where(np.isnan(values), stand_in, values)

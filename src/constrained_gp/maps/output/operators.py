@@ -1,0 +1,179 @@
+"""A linear operator applied to a map's field, such as its vorticity: the matrix, names and units, and its grid."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from constrained_gp.errors import InputError, suggest, warn
+from constrained_gp.files.map_axes import axes_of, space_axes
+from constrained_gp.files.map_components import component_units, vector_size
+from constrained_gp.files.units import cf_described, unit_of
+from constrained_gp.gp.trial import TrialGP
+from constrained_gp.maps.output.grids import grid_points
+from constrained_gp.maps.output.values import mean_and_sd_at
+from constrained_gp.maps.takes.take import is_same_unit
+from constrained_gp.operators.laws import LAWS, looks_like_a_name
+from constrained_gp.operators.text import as_operator, read_entries
+from constrained_gp.readers.fields.geography import north_angle
+
+_NAMES = ("vorticity", "curl", "divergence", "gradient")
+_POINTS_FOR_SPREAD = 1000
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    operator: Any
+    """As `ConstrainedGP.predict` takes it. None is the field itself."""
+    components: list[str]
+    units: list[str]
+    """Of each component."""
+    is_vector: bool = False
+
+    @property
+    def unit(self) -> str:
+        return self.units[0] if len(set(self.units)) == 1 else "1"
+
+
+def quantity_of(grid: xr.Dataset, operator: Any) -> Quantity:
+    """Of a name or a matrix. Names differentiate in space only."""
+    if operator is None:
+        return Quantity("field", None, [str(each) for each in grid["component_name"].values], component_units(grid))
+    name = operator.strip().lower() if isinstance(operator, str) and looks_like_a_name(operator) else None
+    if name in ("vorticity", "curl"):
+        return _curl(grid, name)
+    if name == "divergence":
+        space = _axes_of_vector(grid, name)
+        return _described(grid, name, [_row(grid, {k: f"d{j + 1}" for k, j in enumerate(space)})], [name])
+    if name is not None and name not in (*_NAMES, *LAWS):
+        raise InputError(
+            f"There is no operator {operator!r}. {suggest(name, _NAMES)} Any other is a matrix with a column for "
+            "each component, such as [[d2, d1]]."
+        )
+    _warn_of_turned_axes(grid)
+    if name == "gradient":
+        return _gradient(grid)
+    rows = read_entries(operator, len(axes_of(grid)), "operator")[0]
+    if len(rows[0]) != grid.sizes["component"]:
+        raise InputError(
+            f"operator has {len(rows[0])} columns, but the map has {grid.sizes['component']} components "
+            f"({', '.join(map(str, grid['component_name'].values))}). Give one column for each."
+        )
+    names = ["Af"] if len(rows) == 1 else [f"Af{k + 1}" for k in range(len(rows))]
+    return _described(grid, f"operator {operator} applied to the field", operator, names)
+
+
+def derived_grid(grid: xr.Dataset, gp: TrialGP, operator: Any) -> xr.Dataset:
+    """The map with the operator's mean and sd in place of the field's. Its scores remain those of the field."""
+    quantity, names = quantity_of(grid, operator), axes_of(grid)
+    mean, sd = mean_and_sd_at(grid, gp, grid_points(grid), quantity.operator)
+    measured = grid["position"].values[:: grid.sizes["measurement"] // _POINTS_FOR_SPREAD + 1]
+    at_data, sd_at_data = mean_and_sd_at(grid, gp, measured, quantity.operator)
+    spread = np.sqrt(np.nanvar(at_data, axis=0).mean() + np.nanmean(sd_at_data**2))
+
+    derived = grid.drop_dims("component").copy(deep=True)
+    for variable, values, meaning in (("mean", mean, "posterior mean"), ("sd", sd, "posterior sd")):
+        attrs = {key: text for key, text in grid[variable].attrs.items() if key != "units_label"}
+        attrs |= cf_described(f"{quantity.name}: {meaning}", quantity.unit)
+        derived[variable] = grid[variable].dims, values.reshape(*(grid.sizes[name] for name in names), -1).T, attrs
+    derived["measured_sd"] = (), spread, cf_described(f"spread of the {quantity.name} at the data", quantity.unit)
+    derived = derived.assign_coords(
+        component=("component", np.arange(1, mean.shape[1] + 1, dtype="int32"), grid["component"].attrs),
+        component_name=("component", quantity.components, grid["component_name"].attrs),
+    )
+    if len(set(quantity.units)) > 1:
+        derived.coords["component_unit"] = "component", quantity.units, {"long_name": "unit of the component"}
+    attrs = {"title": f"Map of the {quantity.name}", "operator": str(quantity.operator)}
+    attrs |= {"field_unit": unit_of(grid["mean"]), "vector": int(quantity.is_vector)}
+    return derived.assign_attrs(attrs, east_north=0, with_pressure=0)
+
+
+def _row(grid: xr.Dataset, entries: dict[int, str]) -> list[str]:
+    return [entries.get(k, "0") for k in range(grid.sizes["component"])]
+
+
+def _space(grid: xr.Dataset) -> list[int]:
+    return [axes_of(grid).index(name) for name in space_axes(grid)]
+
+
+def _axes_of_vector(grid: xr.Dataset, name: str) -> list[int]:
+    """The axis that each component of the vector lies along."""
+    space, size = _space(grid), vector_size(grid) or grid.sizes["component"]
+    if size != len(space):
+        raise InputError(
+            f"The {name} needs a component along each axis of space, but the map has {size} on {len(space)} such "
+            "axes. Give the operator as a matrix with a column for each component, or ask for the gradient."
+        )
+    units = [unit_of(grid[axis]) for axis in space_axes(grid)]
+    if not all(is_same_unit(units[0], unit) for unit in units):
+        raise InputError(
+            f"The {name} adds derivatives along axes that are in {', '.join(units)}. Map them in one unit, or give "
+            "the operator as a matrix with the factors between them."
+        )
+    return space
+
+
+def _curl(grid: xr.Dataset, name: str) -> Quantity:
+    """In a plane it is ∂f₂/∂x₁ − ∂f₁/∂x₂."""
+    space = _axes_of_vector(grid, name)
+    if len(space) not in (2, 3):
+        raise InputError(f"The {name} needs 2 or 3 axes of space, and the map has {len(space)}. Give a matrix.")
+    pairs = [(0, 1)] if len(space) == 2 else [(1, 2), (2, 0), (0, 1)]
+    rows = [_row(grid, {j: f"d{space[i] + 1}", i: f"-d{space[j] + 1}"}) for i, j in pairs]
+    if len(space) == 2:
+        return _described(grid, name, rows, [name])
+    _warn_of_turned_axes(grid)
+    names = [f"{name}_{grid[axis].attrs['long_name']}" for axis in space_axes(grid)]
+    return _described(grid, name, rows, names, is_vector=True)
+
+
+def _gradient(grid: xr.Dataset) -> Quantity:
+    """Each component's derivative along each axis of space. The axis changes fastest."""
+    components, space = [str(each) for each in grid["component_name"].values], _space(grid)
+    if not space:
+        raise InputError("The gradient needs an axis of space, and the map has only time. Give the operator [[d1]].")
+    if grid.attrs.get("east_north"):
+        components[:2] = "fx", "fy"
+    axes = [grid[name].attrs["long_name"] for name in space_axes(grid)]
+    rows = [_row(grid, {k: f"d{j + 1}"}) for k in range(len(components)) for j in space]
+    names = [f"d{component}/d{axis}" for component in components for axis in axes]
+    return _described(grid, "gradient", rows, names, is_vector=len(components) == 1 < len(space))
+
+
+def _described(grid: xr.Dataset, name: str, operator: Any, components: list[str], is_vector: bool = False) -> Quantity:
+    """A row has a unit if all its terms have the same. Otherwise only the user knows those of its coefficients."""
+    units, axis_units = ["1"] * len(components), [unit_of(grid[axis]) for axis in axes_of(grid)]
+    with suppress(InputError):  # as for a symbol of the law, or a coefficient that varies
+        for k, row in enumerate(as_operator(operator, len(axis_units), "operator", {}).rows):
+            entries = zip(component_units(grid), row, strict=True)
+            found = {_unit_per(unit, axis_units, orders) for unit, entry in entries for orders in entry.terms}
+            units[k] = found.pop() if len(found) == 1 else "1"
+    if isinstance(operator, list) and name in _NAMES:
+        operator = f"[{', '.join('[' + ', '.join(row) + ']' for row in operator)}]"
+    return Quantity(name, operator, components, units, is_vector and len(set(units)) == 1)
+
+
+def _unit_per(unit: str, axis_units: Sequence[str], orders: Sequence[int]) -> str:
+    """That of a derivative, as in uT/m or 1/s. It is unknown if the field's or an axis's is."""
+    divisors = sorted(each for each, order in zip(axis_units, orders, strict=True) for _ in range(order))
+    if "1" in (unit, *divisors):
+        return "1"
+    top, slash, bottom = unit.partition("/")
+    if top in divisors:
+        divisors.remove(top)
+        unit = f"1{slash}{bottom}"
+    return unit + "".join(f"/{each}" if re.fullmatch(r"\w+", each) else f"/({each})" for each in divisors)
+
+
+def _warn_of_turned_axes(grid: xr.Dataset) -> None:
+    if "projection" in grid.attrs:
+        angle = north_angle(grid.attrs["projection"], grid["longitude"].values, grid["latitude"].values)
+        warn(
+            "On a map in degrees, this operator acts along the x and y of the map's projection. They differ from east "
+            f"and north by up to {np.degrees(np.abs(angle).max()):.2g}°."
+        )
