@@ -19,6 +19,7 @@ from constrained_gp.workflow.config import load_config
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "config/README.md", ROOT / "data/README.md"]
+EXAMPLES = [page for page in PAGES if not page.name.startswith("tutorial")]  # test_tutorials.py follows those
 
 
 def blocks(page, language):
@@ -26,7 +27,7 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, language)], ids=lambda p: p.stem)
+    return pytest.mark.parametrize("page", [page for page in EXAMPLES if blocks(page, language)], ids=lambda p: p.stem)
 
 
 @pytest.fixture(autouse=True)
@@ -42,7 +43,7 @@ def test_python_examples_run(page):
 
 COMMANDS = dict(
     found
-    for page in PAGES
+    for page in EXAMPLES
     for block in blocks(page, "console")
     for found in re.findall(r"^\$ constrained-gp (?!run)(.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE)
 )
@@ -87,6 +88,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_index_lists_every_page():
+    index = (ROOT / "docs" / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"]({page.name})" not in index] == ["README.md"]
 
 
 def test_all_that_is_public_is_documented():
