@@ -61,7 +61,7 @@ def test_the_paper(follow, tmp_path, shared):
         f"{{seeds: 2, data_dir: '{shared / 'data'}', studies: {{demo: {{default: false}}}}}}"
     )
     output, results = follow("tutorial-paper.md"), tmp_path / "results"
-    assert "Figures 1, 2, 3a, 3b are in results/figures" in output and "Running 1 job\n" in output
+    assert "Figures 1, 2, 3a, 3b are in results/figures" in output and "vicon_lab: the paper's claims" in output
     expected = {f"figure_{number}.{suffix}" for number in ("1", "2", "3a", "3b") for suffix in ("pdf", "png")}
     assert {path.name for path in (results / "figures").iterdir()} == expected
     for study in (results / "divergence_free", results / "vicon_lab", tmp_path / "results_matern" / "divergence_free"):
