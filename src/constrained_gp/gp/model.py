@@ -38,7 +38,9 @@ class ConstrainedGP(Settings):
     ----------
     constraint
         F: text such as "[[d1, d2]]", a SymPy matrix, or a name such as "divergence-free", "curl-free" or "heat".
-        A symbol, as in "[[d2 - a*d1^2]]", is a positive hyperparameter.
+        A symbol, as in "[[d2 - a*d1^2]]", is a hyperparameter, which is positive unless its `bounds` reach below 0.
+        A coefficient may be a formula in x1…xD, as in "[[x1*d1 + 1, x1*d2]]". If no G is found for such a law,
+        it is imposed at points, with a warning.
     kernel
         The potential's kernel: "squared_exponential", "matern32", "matern52", "matern72",
         "smoothed_matern32" and the like, which are smooth below a fitted scale,
@@ -71,6 +73,9 @@ class ConstrainedGP(Settings):
     tiles
         "auto", or a side: use the solvers for large data from 3,000 measured numbers on, and not only from 15,000.
         `n_inducing` is then ignored. The side matters only in a map.
+    geometry
+        With "sphere", X is (longitude, latitude) in degrees and f is (east, north). The law is "divergence-free" or
+        "curl-free". Length scales and derivatives are in degrees of arc.
 
     Attributes
     ----------
@@ -297,7 +302,7 @@ class ConstrainedGP(Settings):
 
     def _check_reach(self, points: Floats) -> None:
         self._fit.warn_of_growth(points)
-        if self._settings.approach == "artificial":
+        if self._fit.design.law.at_points:
             self._fit.warn_far_from_artificial(points)
 
     def _fitted(self) -> Fit:

@@ -80,7 +80,7 @@ class Fit:
 
     def noise_variance(self, operator: Operator) -> Floats:
         """That of a new measurement of A f, by component: the mean over the first set of data that measures A f."""
-        wanted = operator @ self.design.prior.to_field
+        wanted = self.design.on_potentials(operator)
         sets = [each for each in self.problem.data if each.probe.operator == wanted and each.probe.points.shape[1] == 1]
         if not sets:
             what = "f" if operator == self.design.law.identity else "this operator"

@@ -84,6 +84,8 @@ def prior_fit(settings: Settings, points: Floats) -> Fit:
     symbols |= held_symbols(settings)
     settings = at_values(settings, Data(points, points), symbols)[0]
     design = Design.of(settings, replace(law_of(settings, points.shape[1], None), symbols=symbols), points, np.zeros(0))
+    if design.law.at_points:
+        raise InputError("This law has no G, so it is imposed at points among the data. Call fit first.")
     parameters = prior_parameters(design.prior, design.coefficient_sds, 1.0, 1.0)
     fixed, initial = (
         {name: value for name, value in (given or {}).items() if "noise" not in name and name != "basis_sd"}

@@ -119,7 +119,7 @@ class _Rows:
     def features(self, sources: Sources) -> Floats:
         blocks = []
         for each in self.problem.data:
-            operator = each.probe.operator.columns(range(self.n_potentials))
+            operator = each.probe.partials.columns(range(self.n_potentials))
             for items in chunks(len(each.rows), 256 // each.probe.points.shape[1]):
                 probe = each.probe.take(items)
                 full = sources.features(operator, probe.nodes, {})
