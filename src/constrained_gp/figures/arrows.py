@@ -15,7 +15,7 @@ _MEASURED = "#C1121F"
 
 
 def draw(example: xr.Dataset, paths: Sequence[Path], title: str, colours: Mapping[str, str], magnify: bool) -> None:
-    """Errors are on the field's scale, as in the paper, unless `magnify` lets small ones be drawn longer."""
+    """Errors are on the field's scale, as in the paper, unless `magnify` lengthens them all by one factor."""
     approaches, position, truth = approaches_in(example), example["position"].values, example["field"].values
     count = len(approaches) + 1
     shape = np.clip(np.ptp(position[:, 1]) / (np.ptp(position[:, 0]) or 1), 0.3, 1.5)
@@ -23,9 +23,9 @@ def draw(example: xr.Dataset, paths: Sequence[Path], title: str, colours: Mappin
         first, *panels = figure.subplots(1, count, sharex=True, sharey=True)
         figure.suptitle(title, fontsize=10)
         style = _field(first, example, "unmagnified" if magnify else "in all panels")
-        for axes, approach in zip(panels, approaches, strict=True):
-            error = truth - example["predicted"].sel(approach=approach).values
-            factor = _magnification(truth, error) if magnify else 1
+        errors = truth - example["predicted"].sel(approach=approaches).values
+        factor = min(_magnification(truth, error) for error in errors) if magnify else 1
+        for axes, approach, error in zip(panels, approaches, errors, strict=True):
             axes.quiver(*position.T, *(factor * error).T, color=colours.get(approach, GREY), **style)
             heading = error_title(example, approach) + (f", arrows ×{factor:g}" if magnify else "")
             axes.set(title=heading, xlabel=input_label(example, 0), aspect="equal")
