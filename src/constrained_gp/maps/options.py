@@ -32,6 +32,11 @@ class Options:
     check: bool = True
     """Whether to score the other approaches too. Only the workflow's maps for scoring go without."""
 
+    @property
+    def leading_approach(self) -> str:
+        """The one that is tried first."""
+        return "constrained" if self.approach == "best" else self.approach
+
 
 def options_for(datasets: Mapping[str, xr.Dataset], given: Mapping[str, Any]) -> Options:
     """What is not given, or None, follows from the inputs."""

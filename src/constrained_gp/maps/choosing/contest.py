@@ -75,7 +75,7 @@ class Contest:
             return self.takes
         samples = Samples.joined([take.samples.take(take.rows) for take in self.takes])
         chosen = np.zeros(len(samples), bool)
-        first, scalars = self._entrants(self._leading)[0], _HARMONIC_SAMPLE
+        first, scalars = self._entrants(self.options.leading_approach)[0], _HARMONIC_SAMPLE
         if first.kernel != Harmonic.name:  # one that cannot fit the finest detail would ask for patches without it
             scalars = _SAMPLE
             first = next(each for each in self.candidates.of("diagonal") if each.kernel != Harmonic.name)
@@ -99,10 +99,6 @@ class Contest:
         final = Final(self.candidates, self.sample, self.folds, self.options, self._report)
         return Outcome([final.winner(allowed)], [take for test in final.scored.values() for take in test], by_approach)
 
-    @property
-    def _leading(self) -> str:
-        return "constrained" if self.options.approach == "best" else self.options.approach
-
     def _best(self, trials: Sequence[Trial]) -> Choice:
         """Large data are not averaged, as each member would need a solve of its own."""
         return best_average(trials, self.folds.pieces_of(self.sample))[: 1 if self.has_final else None]
@@ -115,13 +111,13 @@ class Contest:
         return lawful if is_needless else trials
 
     def _entrants(self, approach: str) -> list[Candidate]:
-        competes = self.options.approach in ("best", approach)
+        competes, leading = self.options.approach in ("best", approach), self.options.leading_approach
         entrants = self.candidates.of(approach, self.options.kernel if competes or approach == "relaxed" else None)
         harmonic = [each for each in entrants if each.kernel == Harmonic.name]
-        if approach == "diagonal" != self._leading and len(entrants) > 1:  # it stands for a plain interpolator
+        if approach == "diagonal" != leading and len(entrants) > 1:  # it stands for a plain interpolator
             entrants = [each for each in entrants if each not in harmonic]
         elif harmonic and approach != "diagonal" and self.candidates.has_own_solutions:  # the others are slow
-            is_afforded = approach == self._leading and not self.is_large
+            is_afforded = approach == leading and not self.is_large
             entrants = harmonic + [
                 each for each in entrants if is_afforded and each not in harmonic and not each.per_axis
             ]
@@ -129,7 +125,7 @@ class Contest:
 
     def _first_round(self) -> list[Trial]:
         """The leading approach, and any that the user allows or that check the law."""
-        first, *rest = self._entrants(self._leading)
+        first, *rest = self._entrants(self.options.leading_approach)
         trials = [self._trial(first, None)]
         if self._may_have_offsets:
             # Folds cannot see an offset between just two takes, so the likelihood must call for them.
@@ -137,7 +133,7 @@ class Contest:
             if _WORTHWHILE * shifted.rmse < plain.rmse and shifted.fitted.gp.nll_ < plain.fitted.gp.nll_ - _EVIDENCE:
                 trials = [shifted]
         if self.options.check or self.options.approach == "best":
-            others = [approach for approach in self.candidates.approaches if approach != self._leading]
+            others = [approach for approach in self.candidates.approaches if approach != self.options.leading_approach]
             rest += [candidate for approach in others for candidate in self._entrants(approach)]
         for candidate in dict.fromkeys(rest):
             start = min(trials, key=lambda trial: trial.rmse).fitted

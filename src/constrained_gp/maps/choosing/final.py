@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from constrained_gp.maps.choosing.candidates import Candidates
 from constrained_gp.maps.choosing.folds import Folds
 from constrained_gp.maps.choosing.trials import Trial, held_out_by_refits, noting_doubts, scored_folds
 from constrained_gp.maps.options import Options
-from constrained_gp.maps.takes.fitting import INDUCING_POINTS, Candidate, fit_all
+from constrained_gp.maps.takes.fitting import INDUCING_POINTS, Candidate, fit_all, fit_sources
 from constrained_gp.maps.takes.readings import FittedField, Readings
 from constrained_gp.maps.takes.take import Take
 
@@ -38,7 +38,7 @@ class Final:
 
     def winner(self, trials: Sequence[Trial]) -> Trial:
         """The harmonic kernel gains most from more rows, and sources are placed by them, so a sample judges neither."""
-        ranked = sorted(trials, key=lambda trial: trial.rmse)
+        ranked, takes = sorted(trials, key=lambda trial: trial.rmse), self.candidates.takes
         first_of_kind = {trial.candidate.kernel == Harmonic.name: trial for trial in reversed(ranked)}
         finalists = [trial for trial in ranked if trial in first_of_kind.values()]
         # A kernel that does not halve a constant's error has won nothing, however badly the others did.
@@ -46,24 +46,24 @@ class Final:
         to_beat = min(finalists[-1].rmse / _CLEAR_WIN_RATIO, spread / 2)
         if len(finalists) > 1 and ranked[0].candidate.kernel == Harmonic.name and ranked[0].rmse < to_beat:
             finalists.pop()
-        approach = "constrained" if self.options.approach == "best" else self.options.approach
+        approach = self.options.leading_approach
         sources = Candidate(self.candidates.law, approach, Sources.name, offsets=ranked[0].candidate.offsets)
         if self.options.kernel == Sources.name:
-            return self._trial(sources, ranked[0].fitted, None)[0]
+            return self._trial(sources, partial(fit_sources, sources, takes))[0]
         results, sources_resolve = [], False
         if len(finalists) > 1 and approach == "constrained" and self.candidates.may_have_magnets:
-            trial, on_sample = self._trial(sources, ranked[0].fitted, None)
+            trial, on_sample = self._trial(sources, partial(fit_sources, sources, takes))
             rival = ranked[0].readings.part(np.isin(self.folds.of(self.sample), list(self.scored)))
             # By the median, as a few rows beside a magnet would decide a mean.
             sources_resolve = bool(np.median(on_sample.squared_errors()) < np.median(rival.squared_errors()))
             results.append(trial)
         for each in finalists:
             n_inducing = self._n_inducing(each.fitted, sources_resolve)
+            fit = partial(fit_all, each.candidate, takes, each.fitted, n_inducing)
             if sources_resolve:  # they have found the sensors' errors, so one step will do
                 start = replace(each.fitted, calibration=results[0].fitted.calibration)
-                results.append(self._trial(each.candidate, start, n_inducing, steps=1)[0])
-            else:
-                results.append(self._trial(each.candidate, each.fitted, n_inducing)[0])
+                fit = partial(fit_all, each.candidate, takes, start, n_inducing, steps=1)
+            results.append(self._trial(each.candidate, fit)[0])
         return min(results, key=lambda trial: trial.rmse)
 
     def _n_inducing(self, searched: FittedField, sources_resolve: bool) -> int | None:
@@ -79,13 +79,11 @@ class Final:
             return min(INDUCING_POINTS, _INDUCING_VALUES // searched.gp.n_potentials)
         return None
 
-    def _trial(
-        self, candidate: Candidate, searched: FittedField, n_inducing: int | None, **more: int
-    ) -> tuple[Trial, Readings]:
+    def _trial(self, candidate: Candidate, fit: Callable[[], FittedField]) -> tuple[Trial, Readings]:
         """And for sources, their readings of the sample's rows."""
         takes = self.candidates.takes
         with noting_doubts() as doubts:
-            fitted = fit_all(candidate, takes, searched, n_inducing, **more)
+            fitted = fit()
             fitted.gp.check_for_blur()
         tests = [self.scored]
         if candidate.kernel == Sources.name:

@@ -29,7 +29,7 @@ _GROUP_SCALARS = 256
 INDUCING_POINTS = 1000
 """Sources need none, but that solver fits their weights, and this sets the size of its search."""
 
-_MOST_STEPS, _CHUNK_ROWS = 4, 50_000
+_MOST_STEPS, _CHUNK_ROWS, _ROUGH_SCALARS = 4, 50_000, 9000
 _SETTLED = 0.03
 """A move of the readings, as a share of the field's length scale, that a linear step describes well."""
 
@@ -96,19 +96,20 @@ def fit_all(
             return gp.set_params(bounds=bounds).fit_data(replace(data, group_size=groups))
         return gp.condition(data, _above_plane(searched.gp.hyperparameters_, bounds))
 
-    def step_with_sources(samples: Samples, _: Runs, __: Calibration, last: TrialGP | None) -> TrialGP:
+    return _gauss_newton(step, candidate, takes, searched, averages, steps)
+
+
+def fit_sources(candidate: Candidate, takes: Sequence[Take]) -> FittedField:
+    """The sources are placed twice. The first fit finds the sensors' errors, and how far rows may be averaged."""
+
+    def step(samples: Samples, _: Runs, __: Calibration, last: TrialGP | None) -> TrialGP:
         # Readings this close share their errors, so the mean of a run counts as one reading.
         data = replace(as_data(samples), counts=np.ones(len(samples)), group_size=None)
-        return candidate.gp(n_inducing=INDUCING_POINTS, kernel=last.placed_kernel if last else Sources.name).fit_data(
-            data
-        )
+        gp = candidate.gp(n_inducing=INDUCING_POINTS, kernel=last.placed_kernel if last else Sources.name)
+        return gp.fit_data(data)
 
-    if candidate.kernel != Sources.name:
-        return _gauss_newton(step, candidate, takes, searched, averages, steps)
-    # The first placement has only a sample's idea of the sensors' errors, and of how far rows may be averaged.
-    searched = replace(searched, calibration=Calibration(searched.calibration.typical_field))
-    searched = _gauss_newton(step_with_sources, candidate, takes, searched, averages=True, steps=2)
-    return _with_noise_law(_gauss_newton(step_with_sources, candidate, takes, searched, averages=True), takes)
+    rough = _gauss_newton(step, candidate, thinned(takes, _ROUGH_SCALARS), None, averages=True, steps=3)
+    return _with_noise_law(_gauss_newton(step, candidate, takes, rough, averages=True), takes)
 
 
 def as_data(samples: Samples) -> Data:
