@@ -33,9 +33,11 @@ def violation(fit: Fit) -> float:
 
     broken = mean(second)
     lawful = mean(prior.to_field) - broken + law.known(law.identity, points)
+    # A sphere has no constant vector field to take off.
     level = lawful_constants(law.F, law.F.width).T if law.sphere is None else np.zeros((0, law.F.width))
     broken_variance = ((broken - broken.mean(axis=0) @ level.T @ level) ** 2).mean(axis=0).sum()
-    share = broken_variance / (broken_variance + lawful.var(axis=0).sum() or 1.0)
+    lawful_variance = (lawful.var(axis=0) if law.sphere is None else (lawful**2).mean(axis=0)).sum()
+    share = broken_variance / (broken_variance + lawful_variance or 1.0)
     only_second = picked.T @ picked
     whole, terms = ((mean(fit.design.on_potentials(F) @ only_second) ** 2).sum() for F in (law.F, law.F.summands()))
     return float(share * min(1.0, whole / (terms or 1.0)))

@@ -179,7 +179,7 @@ def _on_sphere(settings: Settings, F: Operator | None, dims: int, size: int) -> 
     if settings.constant and size == 2:
         raise InputError("A sphere has no constant vector field. Leave out constant=True.")
     G = Operator.identity(size, dims)
-    if F is not None and settings.approach in WITH_POTENTIAL:
+    if F is not None and not F.is_zero and settings.approach in WITH_POTENTIAL:
         names = [name for name in _ON_SPHERE if _is_multiple(F, as_operator(name, dims))]
         if not names:
             raise InputError(f"The laws on the sphere are {' and '.join(_ON_SPHERE)}, and F = {F} is neither.")
