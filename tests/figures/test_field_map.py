@@ -105,3 +105,34 @@ def test_a_field_that_is_no_vector_is_mapped_by_component(drawn, tmp_path):
 def test_a_map_is_no_mirror_image(up):
     right, away = (np.eye(3)["xyz".index(name)] for name in seen_from_above(up))
     assert np.cross(right, away)["xyz".index(up[-1])] == (-1 if "-" in up else 1)
+
+
+@pytest.mark.slow
+def test_heights_have_a_scale_each_and_frames_share_one(drawn, kinds_of_map):
+    for kind, count in (("up z", 3), ("unsteady", 1)):
+        axes = drawn(kinds_of_map[kind])
+        assert [len({each.images[0].get_clim() for each in row}) for row in (axes[:3], axes[3:6])] == [count] * 2
+
+
+@pytest.mark.parametrize("origin", ["+lat_0=-40 +lon_0=175", "+lat_0=89 +lon_0=-70"])
+def test_a_map_in_degrees_has_its_ticks_at_their_degrees(drawn, known_map, origin):
+    projection = f"+proj=aeqd {origin} +datum=WGS84 +units=km"
+    axes = [np.linspace(-200, 800, 11), np.linspace(-300, 300, 7)]
+    first = drawn(known_map(np.sin, axes, "divergence-free", units=["km", "km"], projection=projection))[0]
+    for k, axis in enumerate((first.xaxis, first.yaxis)):
+        assert len(axis.get_ticklocs())
+        for place, label in zip(axis.get_ticklocs(), axis.get_ticklabels(), strict=True):
+            number, side = label.get_text().split("°")
+            miss = to_degrees(projection, *[(place, -300), (-200, place)][k])[k] - float(number) * (-1) ** (
+                side in "WS"
+            )
+            assert abs((miss + 180) % 360 - 180) < 0.02
+    assert "km east and north of" in first.figure.get_supxlabel()
+
+
+def test_a_velocity_and_its_pressure_get_a_panel_each(drawn, kinds_of_map):
+    grid = kinds_of_map["stress"].assign_attrs(with_pressure=1)
+    speed, pressure, *_ = drawn(grid)
+    assert stream_points(speed) and not stream_points(pressure)
+    np.testing.assert_allclose(speed.images[0].get_array(), np.hypot(*grid["mean"].values[:2]))
+    np.testing.assert_allclose(pressure.images[0].get_array(), grid["mean"][2])

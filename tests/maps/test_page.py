@@ -9,7 +9,9 @@ from matplotlib import colormaps
 from matplotlib.image import imread
 
 from constrained_gp.files.map_axes import axes_of
+from constrained_gp.files.netcdf import read_dataset
 from constrained_gp.maps.output.export import export
+from constrained_gp.readers.fields.geography import to_km
 
 pytestmark = pytest.mark.slow
 
@@ -30,6 +32,10 @@ def pointing(page, right, up):
     box = page.locator("#map").bounding_box()
     page.locator("#map").hover(position={"x": right * box["width"], "y": (1 - up) * box["height"]})
     return page.inner_text("#readout")
+
+
+def screenshot(page):
+    return imread(io.BytesIO(page.locator("#map").screenshot()))[..., :3]
 
 
 def numbers(text):
@@ -70,11 +76,13 @@ def test_the_map_is_seen_from_above_or_upright(shown, kinds_of_map, kind, corner
 def test_colours_follow_the_slider_and_the_choices(shown, known_map):
     axes = [np.linspace(0, 1, 11)] * 3
     page = shown(known_map(lambda X: X * [1, 1, 1], axes, "curl-free"))
-    page.uncheck("#fade")
+    for layer in ("#fade", "#dots", "#arrows"):
+        page.uncheck(layer)
+    page.select_option("#scale", "all")
 
     def has_colour(right, up, name, level):
-        picture = imread(io.BytesIO(page.locator("#map").screenshot()))
-        pixel = picture[int((1 - up) * picture.shape[0]), int(right * picture.shape[1]), :3]
+        picture = screenshot(page)
+        pixel = picture[int((1 - up) * picture.shape[0]), int(right * picture.shape[1])]
         return np.allclose(pixel, colormaps[name](level)[:3], atol=0.03)
 
     page.select_option("#component", label="f2")
@@ -84,6 +92,8 @@ def test_colours_follow_the_slider_and_the_choices(shown, known_map):
     assert has_colour(0.5, 0.5, "viridis", 0.2)
     page.select_option("#quantity", "sd")
     assert has_colour(0.5, 0.5, "Oranges", 0.003 / 0.011)
+    page.select_option("#scale", "slice")
+    assert has_colour(0.5, 0.5, "Oranges", 1.0)
     page.select_option("#component", label="magnitude")
     assert numbers(pointing(page, 0.98, 0.98))["magnitude"] == pytest.approx(np.linalg.norm([1, 1, 0.2]), abs=1e-3)
     page.press("#map", "ArrowLeft")
@@ -108,3 +118,121 @@ def test_a_large_grid_is_thinned_and_says_so(shown, known_map, tmp_path):
     page.select_option("#component", label="f1")
     read = numbers(pointing(page, 0.4, 0.4))
     assert read["f1"] == pytest.approx(50_000 + read["x"], abs=0.006)
+
+
+def uniform(grid, vector):
+    return grid.assign(mean=grid["mean"] * 0 + np.reshape(vector, (-1,) + (1,) * (grid["mean"].ndim - 1)))
+
+
+@pytest.mark.parametrize(
+    ("kind", "vector", "said"),
+    [
+        ("sea", [3, -4], "5 knots towards 143°"),
+        ("flow", [3, -4], "5 m/s towards 307°"),
+        ("up y", [0, -1, 1], "1.41 µT towards 0°, tilted 45° to −y"),
+    ],
+)
+def test_a_vectors_direction_is_read_out(shown, kinds_of_map, kind, vector, said):
+    assert said in pointing(shown(uniform(kinds_of_map[kind], vector)), 0.5, 0.5).splitlines()
+
+
+@pytest.mark.parametrize(("kind", "vector"), [("flow", [3, -4]), ("wall", [3, 9, 4]), ("sea", [0, 1])])
+def test_arrows_point_along_the_field(shown, kinds_of_map, kind, vector):
+    page = shown(uniform(kinds_of_map[kind], vector))
+    page.uncheck("#fade")
+    strokes = page.evaluate("""() => {
+        const calls = [];
+        for (const name of ["moveTo", "lineTo"]) Path2D.prototype[name] = (...point) => calls.push(point);
+        dispatchEvent(new Event("resize"));
+        return calls;
+    }""")
+    tip, tail = np.reshape(strokes, (-1, 6, 2))[:, :2].swapaxes(0, 1)
+    clockwise_from_up = np.degrees(np.arctan2((tip - tail)[:, 0], (tail - tip)[:, 1]))
+    if kind == "sea":  # east of the projection's middle, north turns to the left
+        assert -25 < clockwise_from_up.min() < -15 and -7 < clockwise_from_up.max() < -3
+    else:  # the wall's z points down
+        np.testing.assert_allclose(clockwise_from_up, 143.13, atol=0.01)
+
+
+@pytest.mark.parametrize("width", [390, 1100])
+def test_a_click_holds_and_marks_the_point(shown, kinds_of_map, width):
+    page = shown(kinds_of_map["up z"], width=width)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width and page.is_hidden("#marker")
+    box = page.locator("#map").bounding_box()
+    spot = box["x"] + box["width"] * 3.5 / 13, box["y"] + box["height"] * 2.5 / 9
+    page.mouse.click(*spot)
+    marker = page.locator("#marker").bounding_box()
+    assert (marker["x"] + marker["width"] / 2, marker["y"] + marker["height"] / 2) == pytest.approx(spot, abs=1)
+    assert "held at x = 1.75 m, y = 0.5 m" in pointing(page, 0.9, 0.1)
+    page.select_option("#component", label="Bz")
+    page.get_by_role("slider").fill("4")
+    expected = kinds_of_map["up z"]["mean"].sel(x=1.75, y=0.5, z=1.2, component=3)
+    assert numbers(page.inner_text("#readout"))["Bz"] == pytest.approx(float(expected), rel=1e-3)
+    page.click("#release")
+    assert page.is_hidden("#marker") and "\nat x = 3.75 m" in pointing(page, 0.9, 0.1)
+
+
+def test_the_keyboard_alone_works_the_page(shown, kinds_of_map):
+    page = shown(kinds_of_map["unsteady"], width=390)
+
+    def after(*keys):
+        for key in keys:
+            page.keyboard.press(key)
+        return page.inner_text("#readout")
+
+    assert "held at x = 2.75 m, y = 0.25 m" in after("Tab", "ArrowRight", "ArrowUp")
+    after("Tab", "ArrowRight")
+    assert "t = 120 s" in page.inner_text("#sliders")
+    after("Tab", "Enter")
+    page.get_by_text("t = 160 s").wait_for()
+    after("Enter", *["Tab"] * 7)
+    assert page.get_by_role("button", name="Play").is_visible()
+    read = numbers(after(*"1.3", "Tab", *"-0.7", "Tab", *"139", "Enter"))
+    assert (read["x"], read["y"]) == (1.25, -0.75) and "t = 140 s" in page.inner_text("#sliders")
+    expected = np.linalg.norm(kinds_of_map["unsteady"]["mean"].sel(x=1.25, y=-0.75, z=140))
+    assert read["magnitude"] == pytest.approx(expected, rel=1e-3)
+    assert after("0", "Enter") == "That position is outside the map."
+
+
+def test_a_map_in_degrees_is_asked_in_degrees(shown, kinds_of_map):
+    page = shown(kinds_of_map["sea"])
+    assert "km east and north of 70°N, 10°E" in page.inner_text("#projection")
+
+    def typed(longitude, latitude):
+        page.get_by_label("longitude").fill(str(longitude))
+        page.get_by_label("latitude").fill(str(latitude))
+        page.get_by_role("button", name="Go").click()
+        return page.inner_text("#readout")
+
+    read = numbers(typed(21.3, 70.4))
+    assert [read["x"], read["y"]] == pytest.approx(to_km(kinds_of_map["sea"].projection, 21.3, 70.4), abs=25)
+    assert typed(10, 70) == "That position is outside the map." and typed("", 70).startswith("Type a number")
+
+
+def test_the_page_says_where_the_map_comes_from(shown, root):
+    grid = read_dataset(root / "tests/fixtures/map_v3.nc", "map").assign_attrs(sources='["<b>flow</b>.csv"]')
+    page = shown(grid)
+    for text in ("<b>flow</b>.csv", grid.kernel, "divergence-free", f"RMSE {grid.held_out_rmse:.3g}"):
+        assert text in page.inner_text("#facts")
+    assert "Held-out coverage" in page.inner_text("footer")
+
+
+def test_unsure_places_fade_and_clipping_is_stated(shown, known_map):
+    grid = known_map(lambda X: X[:, :1], [np.linspace(0, 1, 21)] * 2, None)
+    grid["sd"][:, :, 15:], grid["mean"][:, :, 15:] = 1.0, 7.0
+    grid = grid.isel(measurement=grid["position"][:, 0].values < 0.7)
+    page = shown(grid)
+    assert page.inner_text("#scale-note") == "The colours are clipped: values go up to 7 m/s."
+    picture = screenshot(page)
+    far = picture[5:-5, int(0.8 * picture.shape[1]) : -5]
+    assert far.min() > 0.7 and np.ptp(far, axis=2).max() < 0.01  # only the grey hatching
+    assert "say little" in pointing(page, 0.9, 0.5) and "say little" not in pointing(page, 0.2, 0.5)
+    assert (picture[5:-5, 5:-5].max(axis=2) < 0.15).sum() > 200  # the measurements
+
+
+def test_a_pressure_beside_a_velocity_keeps_its_unit(shown, kinds_of_map):
+    grid = uniform(kinds_of_map["stress"], [3, 4, 100]).assign_attrs(with_pressure=1)
+    page = shown(grid.assign_coords(component_unit=("component", ["m/s", "m/s", "Pa"])))
+    assert pointing(page, 0.5, 0.5).startswith("magnitude = 5 m/s")
+    page.select_option("#component", label="f3")
+    assert pointing(page, 0.5, 0.5).startswith("f3 = 100 Pa")

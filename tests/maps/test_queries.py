@@ -78,10 +78,10 @@ def test_a_lookup_agrees_with_predict_however_coarse_the_grid(mapped):
 
 
 def test_outside_the_map_the_model_answers(mapped):
-    points = np.array([[1.0, 1.0], [3.4, 1.0], [1.0, -40.0]])
+    points = np.array([[1.0, 1.0], [3.1, 1.0], [3.4, 1.0], [1.0, -40.0]])
     at = assert_agrees(mapped, points)
-    assert at.inside.tolist() == [True, False, False]
-    assert_allclose(at.sd[1:], mapped.predict(points)["sd"][1:])
+    assert at.inside.tolist() == [True, False, False, False]
+    assert_allclose(at.sd[2:], mapped.predict(points)["sd"][2:])
 
 
 def test_a_survey_in_a_plane_has_a_vertical_derivative(floor):

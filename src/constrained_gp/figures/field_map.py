@@ -1,25 +1,44 @@
 """A map and its uncertainty. The map fades where the data say little."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from constrained_gp.arrays import Floats
 from constrained_gp.figures.labels import axis_label, labelled
-from constrained_gp.figures.map_layers import opacity_of, paint, streamlines, sure_range
-from constrained_gp.figures.style import BLUE, drawing
+from constrained_gp.figures.map_layers import mark_degrees, opacity_of, paint, streamlines, sure_range
+from constrained_gp.figures.style import BLUE, GREY, drawing
+from constrained_gp.files.graticule import about_projection, is_projected
 from constrained_gp.files.map_axes import axes_of, is_to_scale, points_down, reach, shown_axes, space_axes
+from constrained_gp.files.map_components import component_units, printed_unit, useless_sds, vector_size
+from constrained_gp.files.map_origin import about_error
 from constrained_gp.files.units import shown_unit
 
-_FADING = "The map fades out as its sd nears that of the measured values."
+_FADING = "The map fades out as its sd nears the spread of the measured values."
+_CLIPPING = "Where a colour bar has a pointed end, some values lie beyond it."
 
 # Between two panels, an upright bar would read as the axis of the one on its right.
 _BELOW: dict[str, Any] = {"location": "bottom", "shrink": 0.8, "aspect": 25, "pad": 0.03}
+
+
+@dataclass(frozen=True, eq=False)
+class _Panel:
+    """One quantity on one slice."""
+
+    plane: xr.Dataset
+    title: str
+    label: str
+    sd_label: str
+    values: Floats
+    sd: Floats
+    opacity: Floats
+    has_streamlines: bool
 
 
 def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
@@ -29,34 +48,38 @@ def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
         with drawing(paths, (6, 3.5)) as figure:
             _curves(figure.subplots(), _slices(grid, across, [0.5])[0], across[0], title)
         return
-    is_one_picture = grid.attrs["vector"] or grid.sizes["component"] == 1
-    planes = _slices(grid, across, [0.1, 0.5, 0.9] if is_one_picture else [0.5])
-    columns = len(planes) if is_one_picture else grid.sizes["component"]
+    size = vector_size(grid)
+    groups = [list(range(size))] * (size > 0) + [[k] for k in range(size, grid.sizes["component"])]
+    planes = _slices(grid, across, [0.1, 0.5, 0.9] if len(groups) == 1 else [0.5])
+    panels = [_panel(grid, plane, group, len(groups) > 1) for group in groups for plane in planes]
+    # Frames are compared with each other. Heights are not, as a field may fade a hundredfold between them.
+    shares_scale = len(groups) == 1 and all(grid.sizes[name] == 1 or name in across for name in space_axes(grid))
     x, y = (grid[name] for name in across)
     to_scale = is_to_scale(grid, across)
     shape = np.clip(np.ptp(y.values) / np.ptp(x.values), 0.2, 1.6) if to_scale else 0.8
-    if columns == 1:
-        layout, size = (1, 2), (9.0, 1.9 + 4 * shape)
+    if len(panels) == 1:
+        layout, inches = (1, 2), (9.0, 2.3 + 4 * shape)
     else:
-        layout, size = (2, columns), (1.4 + 2.7 * columns, (1.5 if is_one_picture else 3.0) + 5.2 * shape)
-    with drawing(paths, size) as figure:
+        layout, inches = (2, len(panels)), (1.8 + 2.7 * len(panels), 3.6 + 5.2 * shape)
+    with drawing(paths, inches) as figure:
         maps, doubts = np.reshape(figure.subplots(*layout, sharex=True, sharey=True), (2, -1))
-        if is_one_picture:
-            _on_one_scale(figure, maps, doubts, planes)
-        else:
-            _by_component(figure, maps, doubts, planes[0])
-        for axes, plane in zip(doubts, planes if is_one_picture else planes * columns, strict=True):
-            dots = plane["position"].values[:, [axes_of(grid).index(name) for name in across]]
+        for panel, above, below in zip(panels, maps, doubts, strict=True):
+            _paint_panel(above, below, panel, panels if shares_scale else [panel], is_alone=len(panels) == 1)
+            dots = panel.plane["position"].values[:, [axes_of(grid).index(name) for name in across]]
             size_pt = min(2.5, 80 / max(len(dots), 1) ** 0.5)
-            axes.plot(*dots.T, ".", color="black", ms=size_pt, mew=0, rasterized=True)
+            below.plot(*dots.T, ".", color="black", ms=size_pt, mew=0, rasterized=True)
         for axes in (*maps, *doubts):
             axes.set(xlabel=axis_label(x), ylabel=axis_label(y), aspect="equal" if to_scale else "auto")
+            if is_projected(grid, across):
+                mark_degrees(axes, grid, 5 if len(panels) == 1 else 3)
             axes.set(xlim=x.values[[0, -1]], ylim=y.values[[-1, 0] if points_down(grid, across[1]) else [0, -1]])
-            if is_one_picture:
-                axes.label_outer()
-            else:  # without its own axis, a panel's colour bar would pass for one
-                axes.tick_params(labelbottom=True)
-        figure.suptitle(f"{title}\n{_FADING}\n{_about_dots(grid, across)}", fontsize=9)
+            axes.tick_params(labelbottom=True)  # without its own axis, a panel's colour bar would pass for one
+            if not axes.get_subplotspec().is_first_col():
+                axes.set_ylabel("")
+        figure.suptitle(f"{title}\nHeld-out {error}" if (error := about_error(grid)) else title, fontsize=9)
+        notes = [about_projection(grid)] if "projection" in grid.attrs else []
+        notes += [_FADING, _CLIPPING + " Each slice has its own scale." * (len(planes) > 1 and not shares_scale)]
+        figure.supxlabel("\n".join([*notes, _about_dots(grid, across)]), fontsize=8, color=GREY)
 
 
 def _slices(grid: xr.Dataset, across: list[str], shares: Sequence[float]) -> list[xr.Dataset]:
@@ -71,8 +94,7 @@ def _slices(grid: xr.Dataset, across: list[str], shares: Sequence[float]) -> lis
         for name in others:
             is_near &= np.abs(measured[name] - float(part[name])) <= 1.000001 * reach(grid[name])
         place = ", ".join(_place(grid[name], float(part[name])) for name in others)
-        is_flow = grid.attrs["vector"] and across == space_axes(grid)
-        slices[place] = part.isel(measurement=is_near).assign_attrs(place=place, is_flow=is_flow)
+        slices[place] = part.isel(measurement=is_near).assign_attrs(place=place)
     return list(slices.values())
 
 
@@ -89,41 +111,37 @@ def _about_dots(grid: xr.Dataset, across: list[str]) -> str:
     return f"Dots: the data within {' and '.join(limits)}." if limits else "Dots: the data."
 
 
-def _on_one_scale(figure: Figure, maps: Any, doubts: Any, planes: list[xr.Dataset]) -> None:
-    first = planes[0]
-    mean = np.array([plane["mean"].values for plane in planes])
-    sd = np.array([np.sqrt((plane["sd"].values ** 2).mean(axis=0)) for plane in planes])
-    if mean.shape[1] > 1:
-        values, name, sd_name = np.linalg.norm(mean, axis=1), "Magnitude", "sd of a component"
+def _panel(grid: xr.Dataset, plane: xr.Dataset, components: list[int], is_named: bool) -> _Panel:
+    """One component, or the magnitude of several."""
+    first, mean = components[0], plane["mean"].values[components]
+    sd = np.sqrt((plane["sd"].values[components] ** 2).mean(axis=0))
+    if len(components) > 1:
+        values, name, sd_name = np.linalg.norm(mean, axis=0), "Magnitude", "sd of a component"
     else:
-        name = str(first["component_name"].values[0])
-        values, sd_name = mean[:, 0], f"sd of {name}"
-    opacity = opacity_of(sd, first)
-    scale, sd_scale = sure_range(values, opacity), (0, np.nan_to_num(sd).max() or 1)
-    for k, plane in enumerate(planes):
-        image = paint(maps[k], plane, values[k], scale, alpha=opacity[k])
-        doubt = paint(doubts[k], plane, sd[k], sd_scale, cmap="Oranges")
-        if plane.attrs["is_flow"]:
-            streamlines(maps[k], plane, opacity[k], density=1.1 if len(planes) == 1 else 0.6)
-        maps[k].set_title(plane.attrs["place"])
-    where = _BELOW if len(planes) == 1 else {"pad": 0.02}
-    figure.colorbar(image, ax=maps, extend="both", label=labelled(name, first["mean"]), ticks=_ticks(6), **where)
-    figure.colorbar(doubt, ax=doubts, label=labelled(sd_name, first["sd"]), ticks=_ticks(6), **where)
+        name = str(plane["component_name"].values[first])
+        values, sd_name = mean[0], f"sd of {name}"
+    unit = f" ({unit})" if (unit := printed_unit(component_units(grid)[first])) else ""
+    title = ", ".join(filter(None, [name * is_named, plane.attrs["place"]]))
+    is_flow = len(components) == 2 and shown_axes(grid) == space_axes(grid)
+    return _Panel(
+        plane, title, name + unit, sd_name + unit, values, sd, opacity_of(sd, useless_sds(grid)[first]), is_flow
+    )
 
 
-def _by_component(figure: Figure, maps: Any, doubts: Any, plane: xr.Dataset) -> None:
-    for k, name in enumerate(map(str, plane["component_name"].values)):
-        mean, sd = plane["mean"].values[k], plane["sd"].values[k]
-        opacity = opacity_of(sd, plane)
-        image = paint(maps[k], plane, mean, sure_range(mean, opacity), alpha=opacity)
-        doubt = paint(doubts[k], plane, sd, (0, np.nan_to_num(sd).max() or 1), cmap="Oranges")
-        figure.colorbar(image, extend="both", label=labelled(name, plane["mean"]), ticks=_ticks(4), **_BELOW)
-        figure.colorbar(doubt, label=labelled(f"sd of {name}", plane["sd"]), ticks=_ticks(4), **_BELOW)
-        maps[k].set_title(", ".join(filter(None, [name, plane.attrs["place"]])))
-
-
-def _ticks(most: int) -> MaxNLocator:
-    return MaxNLocator(most, steps=[1, 2, 5, 10])
+def _paint_panel(above: Axes, below: Axes, panel: _Panel, on_one_scale: list[_Panel], is_alone: bool) -> None:
+    values, opacity, sd = (
+        np.array([vars(each)[name] for each in on_one_scale]) for name in ("values", "opacity", "sd")
+    )
+    low, high = sure_range(values, opacity)
+    image = paint(above, panel.plane, panel.values, (low, high), alpha=panel.opacity)
+    doubt = paint(below, panel.plane, panel.sd, (0, np.nan_to_num(sd).max() or 1), cmap="Oranges")
+    if panel.has_streamlines:
+        streamlines(above, panel.plane, panel.opacity, density=1.1 if is_alone else 0.6)
+    above.set_title(panel.title)
+    extend = ("neither", "min", "max", "both")[int((values < low).any()) + 2 * int((values > high).any())]
+    for painted, label, ends in ((image, panel.label, extend), (doubt, panel.sd_label, "neither")):
+        ticks = MaxNLocator(6 if is_alone else 4, steps=[1, 2, 5, 10])
+        above.figure.colorbar(painted, extend=ends, label=label, ticks=ticks, **_BELOW)
 
 
 def _curves(axes: Axes, line: xr.Dataset, name: str, title: str) -> None:

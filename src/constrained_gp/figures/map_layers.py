@@ -8,13 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
 from constrained_gp.arrays import Floats
+from constrained_gp.files.graticule import graticule
 
 _LEAST_OPACITY = 0.2
 """Streamlines end where the map has faded further."""
 
 
-def opacity_of(sd: Floats, plane: xr.Dataset) -> Floats:
-    return np.nan_to_num(1 - np.clip(sd / (float(plane["measured_sd"]) or np.inf), 0, 1))
+def opacity_of(sd: Floats, useless_sd: float) -> Floats:
+    return np.nan_to_num(1 - np.clip(sd / useless_sd, 0, 1))
 
 
 def sure_range(values: Floats, opacity: Floats) -> tuple[float, float]:
@@ -22,8 +23,11 @@ def sure_range(values: Floats, opacity: Floats) -> tuple[float, float]:
     known = np.isfinite(values)
     if not known.any():
         return 0, 1
-    sure = known & (opacity >= np.quantile(opacity[known], 0.25).clip(max=0.7))
+    sure = known & (opacity >= opacity[known].max() / 2)
     low, high = np.quantile(values[sure], [0.002, 0.998])
+    # The scale takes in extremes that cost it little, rather than clip them.
+    least, most, room = values[known].min(), values[known].max(), (high - low) / 20
+    low, high = least if low - least < room else low, most if most - high < room else high
     # A constant gets the middle of a scale, rather than colours for its rounding errors.
     slack = 0 if high - low > 1e-12 * abs(high) else abs(high) / 100 or 1
     return low - slack, high + slack
@@ -46,13 +50,24 @@ def paint(axes: Axes, plane: xr.Dataset, values: Floats, scale: tuple[float, flo
 
 def streamlines(axes: Axes, plane: xr.Dataset, opacity: Floats, density: float) -> None:
     x, y = _coordinates(plane)
-    u, v = plane["mean"].values
+    u, v = plane["mean"].values[:2]
     if "latitude" in plane.variables:  # the components are east and north, which turn across the projection
         along_y, along_x = np.gradient(plane["latitude"].values, y, x)
         angle = np.arctan2(-along_x, along_y)
         u, v = np.cos(angle) * u - np.sin(angle) * v, np.sin(angle) * u + np.cos(angle) * v
     u, v = (np.ma.masked_where(opacity < _LEAST_OPACITY, each) for each in (u, v))
     axes.streamplot(x, y, u, v, density=density, color="white", linewidth=0.6, arrowsize=0.7)
+
+
+def mark_degrees(axes: Axes, grid: xr.Dataset, most: int) -> None:
+    """Meridians and parallels, with their labels in place of the ticks in km."""
+    names = "longitude", "latitude"
+    for axis, name, lines in zip((axes.xaxis, axes.yaxis), names, graticule(grid, most), strict=True):
+        for line in lines:
+            axes.plot(*line.points_km.T, color="0.3", linewidth=0.3, alpha=0.6, scalex=False, scaley=False)
+        ticks = {place: line.label for line in lines for place in line.crossings_km}
+        axis.set_ticks(list(ticks), list(ticks.values()))
+        axis.set_label_text(name)
 
 
 def _coordinates(plane: xr.Dataset) -> list[Floats]:

@@ -133,11 +133,12 @@ class FieldMap:
         """A fast function of (n, D) points, for filters and other programs that ask again and again.
 
         `at = m.lookup()(X)` has `at.mean` and `at.sd` (n, K) as `predict` gives them, and `at.jacobian` (n, K, D).
-        They come from a table over the box of the grid, which is made on the first call and then kept. It is refined
-        until it is within 1 % of the field's spread; if it cannot be, there is a warning.
+        They come from a table, which is made on the first call and then kept. It is refined until it is within 1 % of
+        the field's spread; if it cannot be, there is a warning.
 
-        Nothing is extrapolated from the table. A point outside the box has `at.inside` False, and is computed by the
-        model itself, at the speed of `predict`. Where the model does not hold, the values are NaN.
+        A point outside the box of the map's grid has `at.inside` False, and still gets the model's own values, with
+        their larger sd. The table reaches a tenth beyond each level side of the box. Points farther out are computed
+        as by `predict`, and as slowly. Where the model does not hold, the values are NaN.
         """
         if self._lookup is None:
             self._lookup = Lookup(self._fitted_grid(), self._model())
@@ -185,7 +186,10 @@ class FieldMap:
         datasets = split_into_takes(datasets)  # the workflow stores each table whole
         options, self._files = options_for(datasets, self._options | {"check": check}), list(files)
         draft = begin_map(datasets, options, self._progress)
-        return Draft(stamped(draft.grid, "map", config=vars(options), inputs=checksums(files)), draft.model)
+        is_split = any("take_column" in each.attrs for each in datasets.values())
+        sources = [file.name for file in files] if is_split and files else list(datasets)
+        grid = draft.grid.assign_attrs(sources=json.dumps(sources, ensure_ascii=False))
+        return Draft(stamped(grid, "map", config=vars(options), inputs=checksums(files)), draft.model)
 
     def _finish(self, draft: Draft, batches: Sequence[xr.Dataset] = ()) -> Self:
         self._grid, self._gp, self._lookup = draft.finish(batches), draft.model, None

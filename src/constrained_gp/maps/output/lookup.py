@@ -1,5 +1,6 @@
 """A map's mean, sd and Jacobian from a table, for programs that ask again and again."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError, warn
-from constrained_gp.files.map_axes import axes_of
+from constrained_gp.files.map_axes import axes_of, space_axes
+from constrained_gp.files.units import unit_of
 from constrained_gp.gp.data.inputs import as_points
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.output.spline_table import SplineTable, nodes_of, resampled, slope, tabulated
@@ -18,8 +20,11 @@ from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at, me
 _TOLERANCE = 0.01
 """Of the field's spread."""
 
-_MOST_MEANS, _MOST_SDS = 2_000_000, 250_000
+_MOST_MEANS, _MOST_SDS = 2_000_000, 300_000
 """Nodes. They bound the time that a table takes to make, as an sd costs about ten times as much as a mean."""
+
+_MARGIN = 0.1
+"""The table passes the grid by this share of each level side, as a new path seldom keeps to the old ones' box."""
 
 _CHECKED_POINTS = 1000
 _STEP = 1e-3
@@ -37,7 +42,7 @@ class Values:
     jacobian: Floats
     """(n, K, D): the derivative of each component of `mean` along each axis."""
     inside: Mask
-    """(n,): whether the point lies in the box of the map's grid, and so was read from the table."""
+    """(n,): whether the point lies in the box of the map's grid. Elsewhere the model extrapolates."""
 
 
 class Lookup:
@@ -50,6 +55,8 @@ class Lookup:
         self._grid, self._gp, self._is_plane = grid, gp, is_level_plane(grid)
         axes = [grid[name].values for name in axes_of(grid)]
         self._lower, self._upper = np.array([(axis[0], axis[-1]) for axis in axes]).T
+        margin = _MARGIN * (self._upper - self._lower) * np.isin(axes_of(grid), _level_axes(grid))
+        self._table_box = self._lower - margin, self._upper + margin
         checked = self._points_to_check()
         mean, sd = mean_and_sd_at(grid, gp, checked)
         near_data = slice(_CHECKED_POINTS // 2)
@@ -57,11 +64,13 @@ class Lookup:
         spread = np.maximum(spread, 1e-9 * np.nanmax(np.abs(mean)) or 1.0)  # rounding errors need no finer table
 
         # A quarter of the grid's resolution is enough to start from, as each interval is halved at least once.
-        start = [np.linspace(axis[0], axis[-1], max(len(axis) // 4, 5) if len(axis) > 1 else 1) for axis in axes]
+        counts = [max(len(axis) // 4, 5) if len(axis) > 1 else 1 for axis in axes]
+        start = [np.linspace(low, high, count) for low, high, count in zip(*self._table_box, counts, strict=True)]
         spacings = np.array([np.ptp(axis) / len(axis) for axis in start])
         self._steps = _STEP * np.where(spacings > 0, spacings, spacings.max() or 1.0)
         self._has_gaps = bool(gp.outside(nodes_of(start).reshape(-1, len(start))).any())
-        self._table = self._tabulate(start, np.nanmedian(mean, axis=0), _TOLERANCE * spread)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # about points that nobody asked for
+            self._table = self._tabulate(start, np.nanmedian(mean, axis=0), _TOLERANCE * spread)
         found = self(checked)
         self.error = max(
             float(np.sqrt(np.nanmean((miss / spread) ** 2))) for miss in (found.mean - mean, found.sd - sd)
@@ -80,17 +89,18 @@ class Lookup:
                 f"points has the shape {given.shape}, but the map has {dims} axes. Give an (n, {dims}) array."
             )
         position = given if given.shape[1] == dims else np.column_stack([given, np.zeros(len(given))])
-        nearest = np.clip(position, self._lower, self._upper)
-        inside, size = (nearest == position).all(axis=1), self._grid.sizes["component"]
+        nearest = np.clip(position, *self._table_box)
+        in_table, size = (nearest == position).all(axis=1), self._grid.sizes["component"]
         rows = self._table(nearest)
         mean, sd = rows[:, :size], _root(rows[:, size : 2 * size])
         jacobian = rows[:, 2 * size :].reshape(len(rows), size, dims)
         if self._has_gaps:
-            inside &= ~self._gp.outside(position)
-        if not inside.all():
-            beyond = position[~inside]
-            mean[~inside], sd[~inside] = mean_and_sd_at(self._grid, self._gp, beyond)
-            jacobian[~inside, :, : given.shape[1]] = self._differences(beyond, range(given.shape[1]))
+            in_table &= ~self._gp.outside(position)
+        if not in_table.all():
+            beyond = position[~in_table]
+            mean[~in_table], sd[~in_table] = mean_and_sd_at(self._grid, self._gp, beyond)
+            jacobian[~in_table, :, : given.shape[1]] = self._differences(beyond, range(given.shape[1]))
+        inside = ((self._lower <= position) & (position <= self._upper)).all(axis=1)
         return Values(mean, sd, jacobian[:, :, : given.shape[1]], inside)
 
     def _points_to_check(self) -> Floats:
@@ -130,6 +140,13 @@ class Lookup:
         means = mean_at(self._grid, self._gp, around.reshape(-1, points.shape[1]))
         ahead, behind = means.reshape(2, len(points), len(axes), -1)
         return (ahead - behind).swapaxes(1, 2) / (2 * self._steps[list(axes)])
+
+
+def _level_axes(grid: xr.Dataset) -> list[str]:
+    """Those along which the model holds beyond the grid. Sources may lie just below it, and a globe has poles."""
+    space = space_axes(grid)
+    vertical = space["xyz".index(grid.attrs["up"][-1])] if len(space) == 3 else None
+    return [name for name in space if name != vertical and not unit_of(grid[name]).startswith("degree")]
 
 
 def _root(variance: Floats) -> Floats:

@@ -89,7 +89,7 @@ def derived_grid(grid: xr.Dataset, gp: TrialGP, operator: Any) -> xr.Dataset:
     if len(set(quantity.units)) > 1:
         derived.coords["component_unit"] = "component", quantity.units, {"long_name": "unit of the component"}
     attrs = {"title": f"Map of the {quantity.name}", "operator": str(quantity.operator)}
-    attrs |= {"field_unit": unit_of(grid["mean"]), "vector": int(quantity.is_vector)}
+    attrs |= {"field_unit": component_units(grid)[0], "vector": int(quantity.is_vector)}
     return derived.assign_attrs(attrs, east_north=0, with_pressure=0)
 
 

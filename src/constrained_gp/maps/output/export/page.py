@@ -15,8 +15,13 @@ import xarray as xr
 
 from constrained_gp.arrays import Floats
 from constrained_gp.files.atomic import write_text
-from constrained_gp.files.map_axes import axes_of, is_to_scale, points_down, reach, shown_axes
+from constrained_gp.files.graticule import about_projection, graticule, is_projected
+from constrained_gp.files.map_axes import axes_of, is_to_scale, points_down, reach, shown_axes, space_axes
+from constrained_gp.files.map_components import component_units, printed_unit, useless_sds, vector_size
+from constrained_gp.files.map_origin import about_error, about_model, about_source
 from constrained_gp.files.units import shown_unit
+from constrained_gp.maps.choosing.verdict import describe_map
+from constrained_gp.readers.fields.geography import north_angle
 
 _MOST_VALUES = 4_000_000
 """Means and sds together. At 3 bytes each, the page stays below about 16 MB."""
@@ -24,7 +29,9 @@ _MOST_VALUES = 4_000_000
 _BITS_KEPT = 0xFFFFFF00
 """Of a 32-bit float. What is left is good to 1 part in 65,000, and packs well."""
 
-_MOST_DOTS = 5000
+_MOST_MERIDIANS = 6
+_SCRIPTS = ("values.js", "drawing.js", "controls.js")
+"""They are joined into one module, in this order."""
 
 
 def write_page(grid: xr.Dataset, path: Path, title: str) -> None:
@@ -36,10 +43,13 @@ def write_page(grid: xr.Dataset, path: Path, title: str) -> None:
     folder = files("constrained_gp.maps.output.export")
     page = Template((folder / "page.html").read_text(encoding="utf-8")).substitute(
         title=html.escape(title),
+        facts=_facts(grid),
+        check=_check(grid),
+        projection=about_projection(grid) if "projection" in grid.attrs else "",
         note=note,
         # No user's text can then close the script element.
         data=json.dumps(_contents(shown), separators=(",", ":")).replace("<", "\\u003c"),
-        script=(folder / "page.js").read_text(encoding="utf-8"),
+        script="\n".join((folder / name).read_text(encoding="utf-8") for name in _SCRIPTS),
     )
     write_text(path, page)
 
@@ -55,15 +65,28 @@ def _thinned(grid: xr.Dataset) -> xr.Dataset:
     return grid.isel({name: slice(None, None, stride) for name, stride in strides.items()})
 
 
+def _facts(grid: xr.Dataset) -> str:
+    facts = {"Source": about_source(grid), "Model": about_model(grid), "Held-out error": about_error(grid)}
+    return "".join(f"<div><dt>{name}</dt> <dd>{html.escape(text)}</dd></div>" for name, text in facts.items() if text)
+
+
+def _check(grid: xr.Dataset) -> str:
+    """What `map` printed. An operator's map lacks some of that, and one of the first release too."""
+    if "operator" in grid.attrs or "n_outliers" not in grid.attrs:
+        return ""
+    lines = "".join(f"<li>{html.escape(line)}</li>" for line in describe_map(grid))
+    return f"<h2>How the map was checked</h2><ul>{lines}</ul>"
+
+
 def _contents(grid: xr.Dataset) -> dict[str, Any]:
-    """What page.js reads. The axes are those of the picture and then the sliders', and the first runs fastest."""
-    across = shown_axes(grid)
+    """What the scripts read. The axes are those of the picture and then the sliders', and the first runs fastest."""
+    across, space = shown_axes(grid), space_axes(grid)
     names = across + [name for name in axes_of(grid) if name not in across]
     mean, sd = (grid[name].transpose("component", *reversed(names)).values for name in ("mean", "sd"))
     # About its middle, a large and nearly constant field keeps its detail when it is rounded.
     middles = [float(np.nanmedian(each)) if np.isfinite(each).any() else 0.0 for each in mean]
     measured = grid["position"].values[:, [axes_of(grid).index(name) for name in names]]
-    dots = measured[:: len(measured) // _MOST_DOTS + 1]
+    from_corner = measured[np.isfinite(measured).all(axis=1)] - [float(grid[name][0]) for name in names]
     axes = [
         {
             "name": grid[name].attrs["long_name"],
@@ -71,24 +94,43 @@ def _contents(grid: xr.Dataset) -> dict[str, Any]:
             "values": grid[name].values.tolist(),
             "reach": reach(grid[name]) if grid.sizes[name] > 1 else None,
             "down": points_down(grid, name),
+            "isTime": name not in space,
+            "component": space.index(name) if name in space and vector_size(grid) else None,
         }
         for name in names
     ]
-    degrees = [name for name in ("longitude", "latitude") if name in grid.variables and across == ["x", "y"]]
+    components = zip(grid["component_name"].values, component_units(grid), middles, useless_sds(grid), strict=True)
     return {
         "axes": axes,
         "shown": len(across),
         "toScale": is_to_scale(grid, across),
-        "components": [str(name) for name in grid["component_name"].values],
-        "unit": shown_unit(grid["mean"]),
-        "vector": bool(grid.attrs["vector"]),
-        "measuredSd": float(np.nan_to_num(grid["measured_sd"].values)),
-        "middles": middles,
+        "components": [
+            {"name": str(name), "unit": printed_unit(unit), "middle": middle, "uselessSd": min(useless, 1e300)}
+            for name, unit, middle, useless in components
+        ],
+        "vectorSize": vector_size(grid),
+        "eastNorth": bool(grid.attrs.get("east_north")),
         "mean": _packed(_rounded(mean - np.reshape(middles, (-1,) + (1,) * len(names)))),
         "sd": _packed(_rounded(sd)),
-        "degrees": {name: _packed(grid[name].transpose("y", "x").values) for name in degrees},
+        "geography": _geography(grid) if is_projected(grid, across) else None,
         "colours": {"mean": _colours("viridis"), "sd": _colours("Oranges")},
-        "dots": dots[np.isfinite(dots).all(axis=1)].tolist(),
+        "dots": _packed(from_corner),
+    }
+
+
+def _geography(grid: xr.Dataset) -> dict[str, Any]:
+    longitude, latitude = (grid[name].transpose("y", "x").values for name in ("longitude", "latitude"))
+    return {
+        "longitude": _packed(longitude),
+        "latitude": _packed(latitude),
+        "northAngle": _packed(_rounded(north_angle(grid.attrs["projection"], longitude, latitude))),
+        "lines": [
+            [
+                {"label": line.label, "points": line.points_km.round(4).tolist(), "at": line.crossings_km}
+                for line in family
+            ]
+            for family in graticule(grid, _MOST_MERIDIANS)
+        ],
     }
 
 
