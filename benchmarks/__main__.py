@@ -16,6 +16,7 @@ NAMES = (
     "against_gpytorch",
     "scaling",
     "whole_map",
+    "lookup",
     "building",
     "particles",
     "sequence",

@@ -89,6 +89,7 @@ class Lookup:
                 f"points has the shape {given.shape}, but the map has {dims} axes. Give an (n, {dims}) array."
             )
         position = given if given.shape[1] == dims else np.column_stack([given, np.zeros(len(given))])
+        position = np.asfortranarray(position)  # NumPy is several times faster along the long side
         nearest = np.clip(position, *self._table_box)
         in_table, size = (nearest == position).all(axis=1), self._grid.sizes["component"]
         rows = self._table(nearest)

@@ -89,11 +89,11 @@ class SplineTable:
         # About its middle, a large and nearly constant field keeps its detail in single precision.
         self._middle = values.reshape(-1, values.shape[-1]).mean(axis=0)
         coefficients = values - self._middle
-        self._knots: dict[int, Floats] = {}
+        self._bases: dict[int, _Basis] = {}
         for k, axis in enumerate(axes):
             if len(axis) > 1:
                 spline = make_interp_spline(axis, coefficients, _DEGREE, axis=k)
-                self._knots[k], coefficients = spline.t, np.moveaxis(spline.c, 0, k)
+                self._bases[k], coefficients = _Basis(spline.t), np.moveaxis(spline.c, 0, k)
         shape, width = values.shape[:-1], values.shape[-1]
         self._strides = [math.prod(shape[k + 1 :]) for k in range(len(shape))]
         block = self._strides @ np.indices([min(size, _DEGREE + 1) for size in shape]).reshape(len(shape), -1)
@@ -104,7 +104,7 @@ class SplineTable:
 
     def __call__(self, points: Floats) -> Floats:
         """(n, C)"""
-        result = np.empty((len(points), len(self._middle)))
+        result = np.empty((len(points), len(self._middle)), np.float32)
         for part in chunks(len(points), 16 * _POINTS_AT_ONCE):
             self._fill(result[part], points[part])
         return result + self._middle
@@ -112,19 +112,31 @@ class SplineTable:
     def _fill(self, result: Floats, points: Floats) -> None:
         corner = np.zeros(len(points), int)
         weights: np.ndarray = np.ones((1, len(points)), np.float32)
-        for k, knots in self._knots.items():
-            first, basis = _basis(knots, points[:, k])
+        for k, basis in self._bases.items():
+            first, values = basis(points[:, k])
             corner += first * self._strides[k]
-            weights = (weights[:, None] * basis).reshape(-1, len(points))
+            weights = (weights[:, None] * values).reshape(-1, len(points))
         for part in chunks(len(points), _POINTS_AT_ONCE):
             nearby = self._runs[corner[part, None] + self._run_starts].reshape(-1, len(weights), result.shape[1])
-            result[part] = (weights.T[part, None].copy() @ nearby)[:, 0]
+            np.matmul(weights.T[part, None].copy(), nearby, out=result[part, None])
 
 
-def _basis(knots: Floats, x: Floats) -> tuple[Indices, Floats]:
-    """The number of the first B-spline that is not zero at each x, and the values (3, n) of it and the next two."""
-    first = np.searchsorted(knots[3:-3], x)
-    before, left, right, after = (knots[first + k] for k in (1, 2, 3, 4))
-    falling = (right - x) ** 2 / ((right - left) * (right - before))
-    rising = (x - left) ** 2 / ((right - left) * (after - left))
-    return first, np.array([falling, 1 - falling - rising, rising], np.float32)
+class _Basis:
+    """The quadratic B-splines along one axis."""
+
+    def __init__(self, knots: Floats) -> None:
+        before, self._left, self._right, after = knots[1:-4], knots[2:-3], knots[3:-2], knots[4:-1]
+        widths = self._right - self._left
+        self._falling, self._rising = 1 / (widths * (self._right - before)), 1 / (widths * (after - self._left))
+        # Equal cells, none with more than one knot, find a point's interval in a tenth of the time of a search.
+        self._cell = widths.min()
+        starts = self._left[0] + self._cell * np.arange(widths.sum() / self._cell + 2)
+        self._interval_of_cell = np.searchsorted(self._right[:-1], starts)
+
+    def __call__(self, x: Floats) -> tuple[Indices, Floats]:
+        """The number of the first B-spline that is not zero at each x, and the values (3, n) of it and the next two."""
+        first = self._interval_of_cell[((x - self._left[0]) / self._cell).astype(int)]
+        first += x > self._right[first]
+        falling = (self._right[first] - x) ** 2 * self._falling[first]
+        rising = (x - self._left[first]) ** 2 * self._rising[first]
+        return first, np.array([falling, 1 - falling - rising, rising], np.float32)
