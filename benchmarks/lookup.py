@@ -28,7 +28,8 @@ def row(name, mapped):
     misses = np.array([at.mean - exact["mean"].values, at.sd - exact["sd"].values]) / float(grid["measured_sd"])
     rms, largest = np.sqrt(np.mean(misses**2, axis=(1, 2))), np.abs(misses).max(axis=(1, 2))
     print(
-        f"{name:<28}table {making:4.1f} s, predict {slow:5.0f} µs, lookup {fast:4.2f} µs: {slow / fast:4.0f} times as fast. "
+        f"{name:<28}table {making:4.1f} s, predict {slow:5.0f} µs, lookup {fast:4.2f} µs: "
+        f"{slow / fast:4.0f} times as fast. "
         f"Errors (RMS, largest): mean {rms[0]:.3%}, {largest[0]:.2%}; sd {rms[1]:.3%}, {largest[1]:.2%}",
         flush=True,
     )

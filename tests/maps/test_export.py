@@ -2,6 +2,7 @@
 
 import csv
 import shutil
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -70,6 +71,17 @@ def test_mistakes_are_explained(cli, root, tmp_path, fixture, output, message):
     result = cli("export", source, "-o", tmp_path / output)
     assert result.exit_code == 2 and message in result.output
     assert list(tmp_path.iterdir()) == [source]
+
+
+def test_a_pressure_is_no_part_of_the_vector(kinds_of_map, tmp_path):
+    units = "component", ["m/s", "m/s", "Pa"]
+    grid = kinds_of_map["stress"].assign_attrs(with_pressure=1).assign_coords(component_unit=units)
+    export(grid, tmp_path / "map.csv", "")
+    assert list(pd.read_csv(tmp_path / "map.csv"))[2:5] == ["f1 (m/s)", "f2 (m/s)", "f3 (Pa)"]
+    export(grid, tmp_path / "map.vti", "")
+    arrays = {each.get("Name"): each for each in ElementTree.parse(tmp_path / "map.vti").iter("DataArray")}
+    assert [arrays["mean"].get(f"ComponentName{k}") for k in range(3)] == ["f1", "f2", "none"]
+    assert arrays["mean_f3"].get("NumberOfComponents") == arrays["sd_f3"].get("NumberOfComponents") == "1"
 
 
 def test_image_data_refuse_a_grid_that_they_cannot_hold(kinds_of_map, tmp_path):

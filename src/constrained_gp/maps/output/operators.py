@@ -39,6 +39,14 @@ class Quantity:
     def unit(self) -> str:
         return self.units[0] if len(set(self.units)) == 1 else "1"
 
+    @property
+    def coordinates(self) -> dict[str, Any]:
+        """Those along `component`, for a Dataset."""
+        found = {"component_name": ("component", self.components, {"long_name": "name of the component"})}
+        if len(set(self.units)) > 1:
+            found["component_unit"] = "component", self.units, {"long_name": "unit of the component"}
+        return found
+
 
 def quantity_of(grid: xr.Dataset, operator: Any) -> Quantity:
     """Of a name or a matrix. Names differentiate in space only."""
@@ -84,10 +92,8 @@ def derived_grid(grid: xr.Dataset, gp: TrialGP, operator: Any) -> xr.Dataset:
     derived["measured_sd"] = (), spread, cf_described(f"spread of the {quantity.name} at the data", quantity.unit)
     derived = derived.assign_coords(
         component=("component", np.arange(1, mean.shape[1] + 1, dtype="int32"), grid["component"].attrs),
-        component_name=("component", quantity.components, grid["component_name"].attrs),
+        **quantity.coordinates,
     )
-    if len(set(quantity.units)) > 1:
-        derived.coords["component_unit"] = "component", quantity.units, {"long_name": "unit of the component"}
     attrs = {"title": f"Map of the {quantity.name}", "operator": str(quantity.operator)}
     attrs |= {"field_unit": component_units(grid)[0], "vector": int(quantity.is_vector)}
     return derived.assign_attrs(attrs, east_north=0, with_pressure=0)

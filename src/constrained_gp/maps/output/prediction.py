@@ -57,7 +57,7 @@ def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: st
         {"position": (("row", "axis"), position, cf_described("position", unit_of(grid["position"])))},
         coords={
             "axis_name": ("axis", [axis.attrs["long_name"] for axis in _axes(grid)], {"long_name": "name of the axis"}),
-            "component_name": ("component", quantity.components, grid["component_name"].attrs),
+            **quantity.coordinates,
         },
         attrs={} if operator is None else {"operator": str(quantity.operator)},
     )

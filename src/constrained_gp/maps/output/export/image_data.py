@@ -12,6 +12,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import replacing
 from constrained_gp.files.map_axes import axes_of, space_axes
+from constrained_gp.files.map_components import component_units, vector_size
 from constrained_gp.files.units import unit_of
 from constrained_gp.readers.fields.geography import north_angle, turned
 
@@ -39,9 +40,10 @@ def write_image_data(grid: xr.Dataset, path: Path, title: str) -> None:
     _add_texts(notes, "title", [title])
     _add_texts(notes, "axis_names", [grid[name].attrs["long_name"] for name in names])
     _add_texts(notes, "axis_units", [unit_of(grid[name]) for name in names])
-    _add_texts(notes, "field_unit", [unit_of(grid["mean"])])
+    _add_texts(notes, "field_unit", list(dict.fromkeys(component_units(grid))))
 
-    active = {"Vectors" if grid.attrs["vector"] else "Scalars": "mean"}
+    size = vector_size(grid)
+    active = {"Vectors" if size else "Scalars": "mean"}
     points = SubElement(SubElement(image, "Piece", Extent=extent), "PointData", active)
     sizes = {name: grid.sizes[name] for name in reversed(names)}
     degrees = {
@@ -52,11 +54,13 @@ def write_image_data(grid: xr.Dataset, path: Path, title: str) -> None:
     for name in ("mean", "sd"):
         values = grid[name].transpose(*reversed(names), "component").values.reshape(-1, grid.sizes["component"])
         components = [str(each) for each in grid["component_name"].values]
-        if name == "mean" and grid.attrs["vector"] and grid.attrs.get("east_north"):
+        for k in range(size, len(components)) if size else ():  # a pressure is no part of the vector
+            _add_array(points, f"{name}_{_printable(components[k])}", values[:, [k]], [components[k]])
+        if name == "mean" and size and grid.attrs.get("east_north"):
             # ParaView draws a vector along the image's axes. The sds stay those of east and north.
             angle = north_angle(grid.attrs["projection"], degrees["longitude"], degrees["latitude"])
             values, components[:2] = turned(values, angle), ["x", "y"]
-        if grid.attrs["vector"]:
+        if size:
             values, components = _along_three_axes(grid, values, components)
         _add_array(points, name, values, components)
     for name, values in degrees.items():
@@ -84,9 +88,13 @@ def _along_three_axes(grid: xr.Dataset, values: Floats, components: list[str]) -
     return padded, labels
 
 
+def _printable(text: str) -> str:
+    """XML has no way to write a control character."""
+    return "".join(filter(str.isprintable, text))
+
+
 def _add_array(parent: Element, name: str, values: Floats, components: list[str]) -> None:
-    # XML has no way to write a control character.
-    labels = {f"ComponentName{k}": "".join(filter(str.isprintable, text)) for k, text in enumerate(components)}
+    labels = {f"ComponentName{k}": _printable(text) for k, text in enumerate(components)}
     array = SubElement(
         parent, "DataArray", labels, type="Float64", Name=name, NumberOfComponents=str(len(components)), format="binary"
     )
