@@ -11,6 +11,14 @@ from constrained_gp.files.units import unit_of
 if TYPE_CHECKING:
     import xarray as xr
 
+DEGREES = "+proj=longlat"
+"""What the `projection` of a map on the sphere starts with."""
+
+
+def is_on_sphere(dataset: xr.Dataset) -> bool:
+    """Whether the axes of a map, or the positions of its samples, are longitude and latitude themselves."""
+    return str(dataset.attrs.get("projection")).startswith(DEGREES)
+
 
 def axes_of(grid: xr.Dataset) -> list[str]:
     """The grid's dimensions, in the order of the position's columns."""

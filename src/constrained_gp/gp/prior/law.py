@@ -182,7 +182,7 @@ def _on_sphere(settings: Settings, F: Operator | None, dims: int, size: int) -> 
     if F is not None and not F.is_zero and settings.approach in WITH_POTENTIAL:
         names = [name for name in _ON_SPHERE if _is_multiple(F, as_operator(name, dims))]
         if not names:
-            raise InputError(f"The laws on the sphere are {' and '.join(_ON_SPHERE)}, and F = {F} is neither.")
+            raise InputError(f"The laws on the sphere are {' and '.join(_ON_SPHERE)}, and F is neither.")
         G = as_operator(_ON_SPHERE[names[0]])
     if settings.G is not None and as_operator(settings.G, dims, "G") != G:
         raise InputError(f"On the sphere, this law has G = {G}. Leave G out.")

@@ -129,11 +129,12 @@ class _Profile:
         """
         breach, signs, logs = self._breach(), np.ones(len(self._names)), np.zeros(len(self._names))
 
+        def values_of(logs: Floats, signs: Floats) -> Floats:
+            return np.fmin(np.fmax(signs * np.exp(logs), bounds[0]), bounds[1])
+
         def of_logs(logs: Floats, signs: Floats) -> float:
-            values = signs * np.exp(logs)
-            if (self.is_signed & ((values < bounds[0]) | (values > bounds[1]))).any():
-                return _FAR * len(logs) + breach(np.fmin(np.fmax(values, bounds[0]), bounds[1]))
-            return breach(values) + 1e-5 * float(np.abs(logs).sum())  # where the data say nothing, stay near 1
+            # Where the data say nothing, stay near 1.
+            return breach(values_of(logs, signs)) + 1e-5 * float(np.abs(logs).sum())
 
         # Each symbol alone, and all together against the terms that have none.
         directions = [np.ones(len(logs)), *np.eye(len(logs))] * 3 if len(logs) > 1 else [np.ones(1)]
@@ -141,13 +142,13 @@ class _Profile:
             flips = np.unique([signs, np.where(self.is_signed & (direction > 0), -signs, signs)], axis=0)
             trials = itertools.product(logs + np.outer(_SIZES, direction), flips)
             logs, signs = min(trials, key=lambda trial: of_logs(*trial))
-        values = signs * np.exp(minimize(of_logs, logs, (signs,), "Nelder-Mead", options={"xatol": 0.01}).x)
+        values = values_of(minimize(of_logs, logs, (signs,), "Nelder-Mead", options={"xatol": 0.01}).x, signs)
         least = breach(values)
         for k in np.flatnonzero(self.is_signed):
             changes = np.outer(np.exp(_SIZES), np.eye(len(values))[k])
             telling = (each[k] for each in changes if breach(values + each) > least + _TELLING)
             self.units[k] = next(telling, 1.0)
-        return np.asarray(values)
+        return values
 
     def _breach(self) -> Objective:
         free = Settings(self._settings.constraint, approach="diagonal", per_axis=True)

@@ -1,7 +1,7 @@
 """The table of models that compete for a map."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -46,18 +46,21 @@ class Candidates:
     takes: Sequence[Take]
     up: str
     has_time: bool
+    geometry: str | None = None
 
     def of(self, approach: str, kernel: str | None = None) -> list[Candidate]:
         """With the user's `kernel`, there is only that. Sources cannot start a fit, so they come later."""
         if kernel not in (None, Sources.name):
-            return [Candidate(self.law, approach, str(kernel), self.has_time, self.up)]
+            return [self._with_geometry(Candidate(self.law, approach, str(kernel), self.has_time, self.up))]
         rows = [row for row in TABLE if row[0] == approach]
         return list(dict.fromkeys(each for row in rows if (each := self._candidate(*row)) is not None))
 
     @property
     def approaches(self) -> Sequence[str]:
         """Those that differ under this law."""
-        return APPROACHES if self.law is not None and not as_operator(self.law).is_zero else ()
+        if self.law is None or as_operator(self.law).is_zero:
+            return ()
+        return [each for each in APPROACHES if each != "relaxed" or not self._is_held_at_points]
 
     @property
     def may_have_magnets(self) -> bool:
@@ -87,7 +90,19 @@ class Candidates:
         if may_stretch and self._dims == 2 and not self.has_time and kernel.startswith("smoothed"):
             per_axis = OBLIQUE
         smoothing = _ROUGH_SMOOTHING if texture == "rough" and kernel.startswith("smoothed") else None
-        return Candidate(self.law, approach, kernel, per_axis, self.up, smoothing)
+        return self._with_geometry(Candidate(self.law, approach, kernel, per_axis, self.up, smoothing))
+
+    def _with_geometry(self, candidate: Candidate) -> Candidate:
+        """A sphere has no axes to stretch, and no constant vector field."""
+        if self.geometry is None:
+            return candidate
+        return replace(candidate, geometry=self.geometry, per_axis=False, constant=self._size != 2)
+
+    @cached_property
+    def _is_held_at_points(self) -> bool:
+        """As a law with variable coefficients is, if no G has all its solutions."""
+        F = as_operator(self.law, self._dims)
+        return F.varies and not (derive(F).complete and derive(F).G.width)
 
     @property
     def _dims(self) -> int:
@@ -114,10 +129,14 @@ class Candidates:
         if self.law is None or approach == "diagonal":
             return Operator.identity(self._size, self._dims)
         F = as_operator(self.law, self._dims)
+        if self._is_held_at_points:
+            return F
         G = derive(F).G
         return G.beside(F.adjoint.without_zero_columns()) if approach == "relaxed" else G
 
 
 def _implies(law: Operator, other: Operator) -> bool:
+    if law.varies or other.varies:
+        return False
     span = Span(law.rows, Budget("Comparing laws", "Name a --kernel."))
     return all(row in span for row in other.rows if any(row))

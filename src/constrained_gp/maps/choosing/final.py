@@ -74,8 +74,10 @@ class Final:
         points = np.vstack([take.position for take in self.candidates.takes])
         if self.options.n_inducing or self.options.tiles not in (None, "none"):
             return self.options.n_inducing
+        if points.shape[1] <= 2:
+            return None
         is_few = cells_of(points, searched.gp.correlation_lengths() / 3).max() < _INDUCING_VALUES
-        if points.shape[1] > 2 and (is_few or sources_resolve):
+        if is_few or sources_resolve:
             return min(INDUCING_POINTS, _INDUCING_VALUES // searched.gp.n_potentials)
         return None
 

@@ -20,6 +20,8 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
     yield f"Kernel: {found['kernel']}" + (f", {found['approach']}" if found["approach"] != "constrained" else "")
     if len(members := json.loads(found.get("members", "[]"))) > 1:
         yield "Average of: " + ", ".join(members)
+    if "geometry" in found:
+        yield "Geometry: the sphere, as the area is too wide for a plane. The axes are longitude and latitude."
     if "solver" in found:
         yield f"Solver: {found['solver']}"
     if found.get("n_tiles", 0) > 1:
@@ -76,7 +78,9 @@ def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterat
     advice = "" if found["approach"] != "constrained" else f" Pass --approach {best}."
     if errors[best] < _CLEARLY_BETTER * lawful:
         ratio = f"The constrained model has {lawful / errors[best]:.2g} times the error of the {best} one."
-        if is_broken:
+        if "distorted" in found:
+            yield f"The plane distorts this area, so the map cannot tell whether the data obey the law. {ratio}{advice}"
+        elif is_broken:
             share = f": about {found['violation']:.0%} of the field's variance does" if "violation" in found else ""
             yield f"The data break the law{share}. {ratio} Check the law and the order of the columns.{advice}"
         else:

@@ -18,7 +18,7 @@ from constrained_gp.maps.output.compass import east_and_north
 from constrained_gp.maps.takes.conventions import axis_attributes, axis_units, grid_mapping, time_axes
 from constrained_gp.maps.takes.samples import headings_of
 from constrained_gp.operators.text import as_operator
-from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, to_degrees
+from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, WIDEST_GAP, to_degrees
 
 _MOST_PATH_POINTS = 20_000
 _GRID_POINTS, _LONGEST_SIDE = 40_000, 150
@@ -72,11 +72,24 @@ def chosen_axes(
     return grid_axes(position, longest, timed) + ([] if frames is None else [frames])
 
 
+def box_on_sphere(position: Floats) -> Floats:
+    """Two corners in degrees. Data that go all round the Earth get all longitudes, and any pole that they come near."""
+    lower, upper = position.min(axis=0), position.max(axis=0)
+    if upper[0] - lower[0] >= 360 - WIDEST_GAP:
+        lower[0], upper[0] = -180, 180
+        lower[1] = -90 if lower[1] < WIDEST_GAP / 2 - 90 else lower[1]
+        upper[1] = 90 if upper[1] > 90 - WIDEST_GAP / 2 else upper[1]
+    return np.array([lower, upper])
+
+
 def is_vector(law: Any, dims: int, size: int, n_time_axes: int = 0) -> bool:
     """Whether f can be drawn as arrows: a component for each axis of space, and a law that gives them all one unit."""
     if law is None:
         return 1 < size == dims - n_time_axes
-    degrees = {sum(exponents) for row in as_operator(law, dims).rows for entry in row for exponents in entry.terms}
+    F = as_operator(law, dims)
+    entries = [entry for row in F.rows for entry in row if entry]
+    # In d1 + 1/x1, the coefficient makes up for the missing derivative.
+    degrees = {each.degree for each in entries} if F.varies else {sum(e) for each in entries for e in each.terms}
     return size == dims - n_time_axes and len(degrees) == 1
 
 

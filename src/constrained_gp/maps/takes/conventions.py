@@ -6,8 +6,10 @@ from typing import Any
 
 import xarray as xr
 
+from constrained_gp.files.map_axes import is_on_sphere
 from constrained_gp.files.units import cf_described, is_length
 from constrained_gp.maps.takes.samples import headings_of
+from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE
 
 
 def axis_units(samples: xr.Dataset) -> list[str]:
@@ -33,6 +35,9 @@ def axis_attributes(samples: xr.Dataset, names: Sequence[str], up: str) -> list[
         own["source_heading"] = heading
     for k in times:
         attrs[k]["is_time"] = 1
+    if is_on_sphere(samples):
+        attrs[0] |= LONGITUDE | {"axis": "X", "units_label": units[0]}
+        attrs[1] |= LATITUDE | {"axis": "Y", "units_label": units[1]}
     space = [k for k in range(len(names)) if k not in times]
     is_upright = up[-1] == "z" or "projection" in samples.attrs
     is_level = space == [0, 1] or (space == [0, 1, 2] and is_upright)

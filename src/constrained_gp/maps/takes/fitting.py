@@ -45,6 +45,8 @@ class Candidate:
     """That of a smoothed kernel, if it is not fitted."""
     offsets: bool = False
     """Whether each take of a table has a constant error of its own."""
+    geometry: str | None = None
+    constant: bool = True
 
     def __str__(self) -> str:
         notes = ["rough"] * bool(self.smoothing) + ["stretched"] * bool(self.per_axis) + ["offsets"] * self.offsets
@@ -54,7 +56,7 @@ class Candidate:
         names = ["smoothing", *[f"{VIOLATION}smoothing"] * (self.approach == "relaxed")]
         own = {"kernel": self.kernel, "approach": self.approach, "per_axis": self.per_axis, "up": self.up}
         fixed = dict.fromkeys(names, self.smoothing) if self.smoothing else None
-        return TrialGP(self.law, constant=True, fixed=fixed).set_params(**own | more)
+        return TrialGP(self.law, constant=self.constant, fixed=fixed, geometry=self.geometry).set_params(**own | more)
 
 
 Step = Callable[[Samples, Runs, Calibration, TrialGP | None], TrialGP]

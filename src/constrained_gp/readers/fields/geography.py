@@ -1,4 +1,4 @@
-"""Longitude and latitude as km in a plane, and east and north in that plane."""
+"""Longitude and latitude as km in a plane, and east and north in that plane. A map on the sphere keeps degrees."""
 
 import re
 from pathlib import Path
@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from constrained_gp.arrays import Floats
-from constrained_gp.errors import InputError, warn
+from constrained_gp.errors import InputError
+from constrained_gp.files.map_axes import DEGREES
 from constrained_gp.files.netcdf import described
 
 LONGITUDE = described("longitude", "degrees_east") | {"standard_name": "longitude"}
@@ -15,6 +16,14 @@ LATITUDE = described("latitude", "degrees_north") | {"standard_name": "latitude"
 
 _FARTHEST_KM = 2500
 """There the projection stretches lengths by 2.6 %."""
+
+TOO_WIDE = f"lie over {_FARTHEST_KM:,} km from their middle, where a plane distorts the Earth and the law"
+
+KM_PER_DEGREE = 111.195
+"""Of arc, on a sphere of the Earth's mean radius."""
+
+WIDEST_GAP = 60.0
+"""In degrees. Data go all round the Earth if they leave no wider gap, which 40 random points seldom do."""
 
 _STEP_M = 10.0
 
@@ -34,18 +43,29 @@ def projection_for(path: Path, longitude: Floats, latitude: Floats) -> str:
                 f"{path}: the {name} reaches {degrees[np.abs(degrees).argmax()]:g}, so it is not in degrees. "
                 "Check the columns. If they are lengths, head them x and y, and drop `degrees`."
             )
+    return _plane_for(longitude, latitude)
+
+
+def is_too_wide(longitude: Floats, latitude: Floats) -> bool:
+    """For a plane."""
+    return bool(np.hypot(*to_km(_plane_for(longitude, latitude), longitude, latitude).T).max() > _FARTHEST_KM)
+
+
+def sphere_for(longitude: Floats) -> str:
+    """The PROJ definition of plain degrees. Longitudes wrap round in the widest gap of the data, or else at 180°."""
+    around = np.unique(longitude % 360)
+    gaps = np.diff(around, append=around[0] + 360)
+    middle = (around[gaps.argmax()] + gaps.max() / 2 + 180) % 360
+    is_cut = gaps.max() > WIDEST_GAP and np.ptp((longitude + 180) % 360) > 360 - gaps.max() + 1e-6
+    return f"{DEGREES} +datum=WGS84 +lon_wrap={middle if is_cut else 0:.4f}"
+
+
+def _plane_for(longitude: Floats, latitude: Floats) -> str:
     # The mean of directions in space knows no date line.
     east, north = np.radians(longitude), np.radians(latitude)
     x, y, z = np.mean([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=1)
     middle_east, middle_north = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
-    projection = f"+proj=aeqd +lat_0={middle_north:.4f} +lon_0={middle_east:.4f} +datum=WGS84 +units=km"
-    reach_km = np.hypot(*to_km(projection, longitude, latitude).T).max()
-    if reach_km > _FARTHEST_KM:
-        warn(
-            f"{path}: points lie up to {reach_km:,.0f} km from their middle, where a plane distorts the Earth and "
-            "the law. Cut out a smaller region."
-        )
-    return projection
+    return f"+proj=aeqd +lat_0={middle_north:.4f} +lon_0={middle_east:.4f} +datum=WGS84 +units=km"
 
 
 def to_km(projection: str, longitude: Floats, latitude: Floats) -> Floats:
@@ -53,14 +73,25 @@ def to_km(projection: str, longitude: Floats, latitude: Floats) -> Floats:
     return np.stack(_proj(projection)(longitude, latitude), axis=-1)
 
 
-def to_degrees(projection: str, x_km: Floats, y_km: Floats) -> tuple[Floats, Floats]:
+def to_axes(projection: str, longitude: Floats, latitude: Floats) -> Floats:
+    """(..., 2): on a map's own axes, which are in km on a plane and in degrees on the sphere."""
+    if projection.startswith(DEGREES):
+        return np.stack([_wrapped(longitude, float(projection.rpartition("=")[2])), latitude], axis=-1)
+    return to_km(projection, longitude, latitude)
+
+
+def to_degrees(projection: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Longitude, from -180 to 180, and latitude."""
-    longitude, latitude = _proj(projection)(x_km, y_km, inverse=True)
+    if projection.startswith(DEGREES):
+        return _wrapped(x, 0.0), np.array(y)
+    longitude, latitude = _proj(projection)(x, y, inverse=True)
     return longitude, latitude
 
 
 def north_angle(projection: str, longitude: Floats, latitude: Floats) -> Floats:
     """The angle from the y axis to north, anticlockwise, in radians."""
+    if projection.startswith(DEGREES):
+        return np.zeros(np.shape(latitude))
     from pyproj import Geod
 
     ahead = Geod(ellps="WGS84").fwd(longitude, latitude, np.zeros_like(latitude), np.full_like(latitude, _STEP_M))
@@ -86,6 +117,10 @@ def turned_noise(sd: Floats, correlation: Floats | None, angle: Floats) -> tuple
     result[..., 1] = np.sqrt(np.maximum(sin**2 * first + cos**2 * second + 2 * cos * sin * covariance, 0))
     covariance = cos * sin * (first - second) + (cos**2 - sin**2) * covariance
     return result, covariance / np.maximum(result[..., 0] * result[..., 1], np.finfo(float).tiny)
+
+
+def _wrapped(longitude: Floats, middle: float) -> Floats:
+    return np.asarray(longitude - 360 * np.round((longitude - middle) / 360))
 
 
 def _proj(projection: str) -> Any:
