@@ -43,7 +43,7 @@ def test_a_step_across_an_unmarked_gap_leaves_the_rate_alone():
         ({"orientation": 2 * QUATERNIONS}, "unit quaternion"),
         ({"errors": "soft-iron"}, "Did you mean 'soft_iron'"),
         ({"errors": ["soft_iron"]}, "typical_field must"),
-        ({"errors": ["delay"], "typical_field": EARTH, "time": TIME[::-1]}, "time must not fall"),
+        ({"errors": ["delay"], "typical_field": EARTH, "time": TIME[::-1]}, "time must not decrease"),
     ],
 )
 def test_mistakes_are_named(arguments, message):

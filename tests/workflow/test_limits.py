@@ -17,7 +17,7 @@ REFUSED = {
     "merges": (MERGES, "limit of 200,000 characters"),
     "brackets": ("seeds: " + "[" * 5000 + "]" * 5000, "limit of 40 levels"),
     "chain": (CHAIN, "limit of 40 levels"),
-    "itself": ("studies: &all {mine: *all}", "inside its own anchor"),
+    "itself": ("studies: &all {mine: *all}", "an anchor that contains it"),
     "grid": ("studies: {divergence_free: {simulated: {grid: 100000}}}", "limit is 5,000,000 test points"),
     "map's grid": ("maps: {robot_floor: {grid: 100000}}", "from 3 to 10,000"),
     "seeds": ("seeds: 1000000000", "from 1 to 100,000"),

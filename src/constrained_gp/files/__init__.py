@@ -1,1 +1,1 @@
-"""Reading and writing files safely: text, YAML, JSON and NetCDF. Knows no science."""
+"""Reading and writing files safely: text, YAML, JSON and NetCDF. Nothing here depends on the models."""

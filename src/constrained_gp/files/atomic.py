@@ -14,7 +14,7 @@ from constrained_gp.files.bag_folder import files_of
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a hidden file to write, which takes the place of `path` once it is safely on disk."""
+    """Yield a hidden temporary path to write to. It replaces `path` once it is safely on disk."""
     _refuse_folder(path)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
@@ -36,7 +36,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def check_writable(path: Path) -> None:
-    """Stop now if `path` could not be written after the work. Nothing is left behind."""
+    """Raise now, before any long computation, if `path` cannot be written. No file is left behind."""
     _refuse_folder(path)
     try:
         folder = next(each for each in path.absolute().parents if each.exists())

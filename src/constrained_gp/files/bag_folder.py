@@ -1,4 +1,4 @@
-"""Which files make up a ROS bag that is a folder. Light enough for the Snakefile to import."""
+"""Which files make up a ROS bag that is a folder. It has no slow imports, because the Snakefile imports it."""
 
 import re
 from pathlib import Path, PureWindowsPath
@@ -16,7 +16,7 @@ _PART = re.compile(r"(?P<bag>.*?)(_?\d{4}(-\d\d){5})?_(?P<number>\d+)\.[a-z3.]+"
 
 
 def is_storage(path: Path) -> bool:
-    """Whether it is named like a file that holds a bag's messages."""
+    """True if the file is named like one that holds a bag's messages."""
     return bool(_STORAGE.search(path.name))
 
 
@@ -31,7 +31,7 @@ def is_metadata(path: Path) -> bool:
 
 
 def is_bag_folder(path: Path) -> bool:
-    """Whether it is a bag's folder, or the metadata that stand for one."""
+    """True for a bag's folder, and for the metadata file inside one."""
     return is_metadata(path) or is_metadata(path / METADATA) or bool(_stored_in(path))
 
 
@@ -89,7 +89,7 @@ def _named_in(metadata: Path) -> list[str]:
 
 
 def _found(metadata: Path, name: str) -> Path:
-    """A part may have been unpacked since it was recorded."""
+    """The path of one part of a bag, which may have been decompressed since it was recorded."""
     stored = {path.name: path for path in metadata.parent.iterdir() if path.is_file()}
     for each in (name, name.removesuffix(".zstd"), f"{name}.zstd"):
         if each in stored:

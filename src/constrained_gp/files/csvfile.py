@@ -17,7 +17,10 @@ _ROWS_AT_ONCE = 50_000
 
 
 def write_csv(path: Path, columns: Mapping[str, ArrayLike], digits: int | None = None) -> None:
-    """Write columns of one length as UTF-8. Numbers keep every digit or so many, and NaN is an empty cell."""
+    """Write columns of equal length as UTF-8.
+
+    Numbers keep all their digits unless `digits` is given. NaN is left empty.
+    """
     arrays = [np.asarray(column) for column in columns.values()]
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator=os.linesep)

@@ -24,7 +24,7 @@ def described(long_name: str, units: str = "1") -> dict[str, str]:
 def stamped(
     dataset: xr.Dataset, kind: str, config: Mapping[str, Any] | None = None, inputs: Mapping[str, str] | None = None
 ) -> xr.Dataset:
-    """With its stamp, the settings that made it and the checksums of its inputs."""
+    """A copy whose attributes give its kind and version, the settings that made it, and its inputs' checksums."""
     origin = {
         name: json.dumps(value, ensure_ascii=False, default=str)
         for name, value in {"config": config, "input_sha256": inputs}.items()

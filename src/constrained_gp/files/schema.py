@@ -18,7 +18,7 @@ def checked(settings: Mapping[str, Any], schema: Mapping[str, Any], source: obje
     settings = _completed(settings, schema, schema)
     errors = list(Draft202012Validator(schema).iter_errors(settings))
     if errors:
-        # A mistyped key also makes the right one go missing; the first of the two says more.
+        # A mistyped key causes two errors: an unknown key and a missing one. The unknown key is the more helpful.
         error = best_match([e for e in errors if e.validator == "additionalProperties"] or errors)
         place = ".".join(map(str, error.absolute_path))
         raise InputError(f"{source}{', at ' + place if place else ''}: {_explained(error)}")
@@ -43,7 +43,7 @@ def _completed(value: Any, schema: Mapping[str, Any], root: Mapping[str, Any]) -
 
 
 def _converted(value: Any, types: list[str]) -> Any:
-    """Quoted numbers and switches, and names that look like numbers, in the type that is wanted."""
+    """Convert quoted numbers and booleans, and names that look like numbers, to the type that the schema wants."""
     if isinstance(value, str) and "string" not in types:
         if "boolean" in types and value.lower() in _SWITCHES:
             return _SWITCHES[value.lower()]

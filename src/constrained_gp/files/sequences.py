@@ -10,7 +10,10 @@ from constrained_gp.errors import InputError, warn
 
 
 def frames_in(folder: Path) -> list[Path]:
-    """Its files in natural order. Files whose names differ by more than their numbers, such as notes, are left out."""
+    """The folder's frames in natural order.
+
+    Files whose names differ by more than a number, such as notes, are left out.
+    """
     try:
         files = [path for path in folder.iterdir() if path.is_file() and path.name[0] != "."]
     except OSError as error:

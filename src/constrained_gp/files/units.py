@@ -5,7 +5,7 @@ from typing import Any
 
 from constrained_gp.files.netcdf import described
 
-# UDUNITS itself is no judge of a user's text: it takes "a.u." for are × atomic mass unit, and "C" for coulomb.
+# A user's text is not passed to UDUNITS, which would read "a.u." as are × atomic mass unit, and "C" as coulomb.
 _PREFIXED = "[pnuµμmcdhkMG]?(?:m|s|g|T|A|V|W|N|J|K|Pa|Hz|bar|rad|mol|L)"
 _LENGTH = re.compile("[nuµμmcdk]?m|ft|in|(?:kilo|centi|milli)?met(?:er|re)s?")
 _PLAIN = (

@@ -11,7 +11,7 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.files.text import encoding_of, read_text
 
 _TAG = "tag:yaml.org,2002:"
-_MOST_LEVELS, _MOST_REPEATED = 40, 200_000
+_MAX_LEVELS, _MAX_REPEATED = 40, 200_000
 _SCALARS = {
     "null": r"~|null|Null|NULL|",
     "bool": r"(?i:true|false)",
@@ -21,8 +21,8 @@ _SCALARS = {
 }
 
 
-class _TooMuch(yaml.MarkedYAMLError):
-    """Valid YAML, but it would take too long or too much memory."""
+class _TooLargeError(yaml.MarkedYAMLError):
+    """The YAML is valid, but loading it would take too much time or memory."""
 
 
 class _Loader(yaml.SafeLoader):
@@ -45,13 +45,15 @@ class _Loader(yaml.SafeLoader):
             self._measures[id(node)] = self._measured(node)
             return node
         if id(node) not in self._measures:
-            raise _TooMuch(problem="this alias stands inside its own anchor. Remove it", problem_mark=mark)
+            raise _TooLargeError(
+                problem="this alias refers to an anchor that contains it. Remove it", problem_mark=mark
+            )
         levels, characters = self._measures[id(node)]
         self._require_shallow(self._depth + levels, mark)
         self._repeated += characters
-        if self._repeated > _MOST_REPEATED:
-            problem = f"the aliases up to here repeat more than the limit of {_MOST_REPEATED:,} characters. Use fewer"
-            raise _TooMuch(problem=problem, problem_mark=mark)
+        if self._repeated > _MAX_REPEATED:
+            problem = f"the aliases up to here repeat more than the limit of {_MAX_REPEATED:,} characters. Use fewer"
+            raise _TooLargeError(problem=problem, problem_mark=mark)
         return node
 
     def _measured(self, node: yaml.Node) -> tuple[int, int]:
@@ -62,9 +64,9 @@ class _Loader(yaml.SafeLoader):
         return 1 + max((levels for levels, _ in below), default=0), 1 + sum(characters for _, characters in below)
 
     def _require_shallow(self, levels: int, mark: Any) -> None:
-        if levels > _MOST_LEVELS:
-            problem = f"this is nested deeper than the limit of {_MOST_LEVELS} levels. Check the brackets"
-            raise _TooMuch(problem=problem, problem_mark=mark)
+        if levels > _MAX_LEVELS:
+            problem = f"this is nested deeper than the limit of {_MAX_LEVELS} levels. Check the brackets"
+            raise _TooLargeError(problem=problem, problem_mark=mark)
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
@@ -111,6 +113,8 @@ def parse_yaml(text: str, source: object) -> Any:
         mark = error.problem_mark
         place = f", line {mark.line + 1}, column {mark.column + 1}" if mark else ""
         advice = " Indent with spaces, not tabs, and put text with special characters in single quotes."
-        raise InputError(f"{source}{place}: {error.problem}.{'' if isinstance(error, _TooMuch) else advice}") from error
+        raise InputError(
+            f"{source}{place}: {error.problem}.{'' if isinstance(error, _TooLargeError) else advice}"
+        ) from error
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{source} is not YAML ({error}). Save it as plain text.") from error

@@ -1,1 +1,1 @@
-"""From raw logs to a prepared recording. Knows no GP."""
+"""From raw logs to a prepared recording. Nothing here depends on the GP."""

@@ -14,8 +14,8 @@ from scipy.spatial.transform import Rotation
 from constrained_gp.arrays import Floats
 
 _CELL_M = 0.5
-_MOST_SAMPLES = 30_000
-# A direction counts by how far, in rms radians, the motion swung it within the cells.
+_MAX_SAMPLES = 30_000
+# How well a direction is observed is measured by how far it rotated within the cells, in rms radians.
 _WELL_SEEN = np.radians(8)
 _UNSEEN = np.radians(1)
 
@@ -46,7 +46,7 @@ class Cells:
     """The cell of space that each of `rows` lies in. A long recording is thinned."""
 
     def __init__(self, position: Floats) -> None:
-        self.rows = slice(None, None, -(-len(position) // _MOST_SAMPLES))
+        self.rows = slice(None, None, -(-len(position) // _MAX_SAMPLES))
         self._cell = np.unique(np.floor(position[self.rows] / _CELL_M), axis=0, return_inverse=True)[1].ravel()
 
     def mean(self, values: Floats) -> Floats:
@@ -57,7 +57,7 @@ class Cells:
 
 
 def calibrate(field_sensor: Floats, orientation: Rotation, position: Floats, *, soft: bool) -> Calibration:
-    """Fit b, and A if `soft`, leaving alone whatever the motion did not reveal."""
+    """Fit b, and also A if `soft`. Directions that the motion did not reveal are left uncorrected."""
     cells = Cells(position)
     reading, to_world = field_sensor[cells.rows], orientation[cells.rows].as_matrix()
 
@@ -85,7 +85,7 @@ def calibrate(field_sensor: Floats, orientation: Rotation, position: Floats, *, 
             shapes = shapes[:, strengths > _WELL_SEEN]
             soft_design, hidden_shapes = soft_design @ shapes, len(_SHAPES) - shapes.shape[1]
 
-        # Cells beside a magnet, where the field is far from even, count for less.
+        # Cells beside a magnet, where the field is far from uniform, get less weight.
         weight = np.repeat(1 / np.sqrt(cells.mean(squares) + np.median(squares) + 1e-300), 3)
         design = np.hstack([hard_design, soft_design]) * weight[:, None]
         change = np.linalg.lstsq(design, residual.ravel() * weight)[0]

@@ -44,7 +44,7 @@ def sensor_basis(
     if "delay" in errors:
         stamps = _checked(time, (len(quaternions),), "time", "one for each row")
         if (np.diff(stamps) < 0).any():
-            raise InputError("time must not fall. Make the basis for the whole recording, then pick its rows.")
+            raise InputError("time must not decrease. Make the basis for the whole recording, then pick its rows.")
         rate = turning_rate(stamps, quaternions)
     return error_basis(errors, quaternions, field, rate)
 
@@ -83,12 +83,12 @@ def turning_rate(time: Floats, orientation: Floats) -> Floats:
 
 
 def velocity(time: Floats, position: Floats) -> Floats:
-    """Likewise, for a position."""
+    """Velocity at each of a recording's rows, which must be in order of time."""
     return np.zeros_like(position) if len(time) < 2 else _rate(np.diff(position, axis=0), time)
 
 
 def _rate(changes: Floats, time: Floats) -> Floats:
-    """The median over the four nearest steps, which passes over a step that spans a tracking gap."""
+    """The median rate over the four nearest steps, so that a step across a tracking gap has no effect."""
     steps = np.diff(time)
     rates = changes / np.where(steps > 0, steps, np.inf)[:, None]
     return np.median(sliding_window_view(np.pad(rates, ((2, 2), (0, 0)), "reflect"), 4, axis=0), axis=-1)

@@ -1,4 +1,4 @@
-"""Faults of a magnetometer that no calibration mends: overflows, and axes that are not the gyroscope's."""
+"""Magnetometer faults that calibration cannot correct: overflows, and axes that differ from the gyroscope's."""
 
 import numpy as np
 from scipy.ndimage import median_filter

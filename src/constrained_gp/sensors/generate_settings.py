@@ -1,4 +1,4 @@
-"""The settings of generated logs. Light to import, so that a config can be checked against them."""
+"""The settings of generated logs. It has no slow imports, so that a config can be checked against it quickly."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -26,7 +26,7 @@ def require_magnetometer(recording: Recording) -> None:
 
 
 def _refuse_the_gyroscopes_columns(recording: Recording, magnetometer: Log) -> None:
-    """A table that does not say what its x, y, z are would pass for both sensors."""
+    """A table with unlabelled x, y, z could be read as both sensors. Raise if that has happened."""
     if recording.imu_kind == "gyroscope" and recording.path("gyroscope") == magnetometer.path:
         rate, field = recording.read("gyroscope").angular_velocity, magnetometer.field
         assert rate is not None and field is not None
@@ -43,7 +43,7 @@ def prepare(recording: Recording, sync: xr.Dataset) -> xr.Dataset:
     """One row for each magnetometer sample that was taken while the body was tracked."""
     require_magnetometer(recording)
     magnetometer = recording.read("magnetometer")
-    with catch_warnings(action="ignore", category=UserWarning):  # sync has given them already
+    with catch_warnings(action="ignore", category=UserWarning):  # sync has already given these warnings
         pose = recording.read("pose")
         _refuse_the_gyroscopes_columns(recording, magnetometer)
     assert magnetometer.field is not None

@@ -105,16 +105,16 @@ class Recording:
         return self.folder / (Path(written).expanduser() if written.startswith("~/") else written)
 
     def read(self, kind: str) -> Log:
-        """A log, on the clock that a given `clock_offset` speaks of."""
+        """Read a log. If it has two clocks, use the one that a given `clock_offset` refers to."""
         log = self._read(kind)
         if log.on_other_clock and "clock_offset" in self.settings and self._offset_suits_other_clocks:
-            with catch_warnings(action="ignore", category=UserWarning):  # they have just been given
+            with catch_warnings(action="ignore", category=UserWarning):  # these warnings have just been given
                 log = log.on_other_clock()
             warn(
                 f"{log.path} is timed by its column {dict(log.remarks)['time']}, which suits the given "
                 "clock_offset. It also holds better stamps: leave out clock_offset to use them."
             )
-        return replace(log, on_other_clock=None)  # which lets go of the file's text
+        return replace(log, on_other_clock=None)  # this frees the file's text
 
     def synchronise(self) -> xr.Dataset:
         from constrained_gp.sensors.sync.synchronise import synchronise_logs

@@ -1,4 +1,4 @@
-"""The trustworthy stretches of a tracked pose or a logged attitude."""
+"""The reliable stretches of a tracked pose or a logged attitude."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -134,7 +134,7 @@ def _glitches(time: Floats, jump: Floats, joined: Mask, frozen: Mask) -> tuple[M
         glitch[last_moved[step - 1] + 2 : step + 1] = True
         lasting[step] = False
 
-    # Swapped markers throw the pose off and, a little later, back by as much.
+    # Swapped markers make the pose jump, and a little later jump back by the same amount.
     for out, back in pairwise(np.flatnonzero(lasting)):
         alike = abs(jump[out] - jump[back]) < 0.3 * jump[out]
         if lasting[out] and alike and time[back] - time[out] < _LONGEST_EXCURSION_S:

@@ -46,7 +46,7 @@ def test_time_is_an_axis_or_sorts_the_rows(currents, read, holds):
     )
     with pytest.raises(InputError, match="or `position` to lon,lat,time"):
         read(steps)
-    with pytest.warns(UserWarning, match="time is an axis"):
+    with pytest.warns(UserWarning, match="time is not converted"):
         assert read(steps, position="lon,lat,time")["position"].attrs["time_axes"] == "[2]"
     holds(read(steps, valid="time=4"))
     assert set(read(steps, takes="time")["take"].values) == {"3.0", "4.0"}
@@ -82,7 +82,7 @@ def test_doubt_about_the_grid(flow, read):
     x, y, u, v = (each.reshape(5, 6) for each in (flow.x, flow.y, flow.u, flow.v))
     east, north, cells = {"units": "degrees_east"}, {"units": "degrees_north"}, ("j", "i")
     grid = xr.Dataset({"u": (cells, u), "v": (cells, v), "a": (cells, x, east), "b": (cells, y + x, north)})
-    with pytest.warns(UserWarning, match="its grid is turned by up to 45°"):
+    with pytest.warns(UserWarning, match="its grid is rotated by up to 45°"):
         read(grid)
     with pytest.raises(InputError, match="which of a, c, b are its coordinates"):
         read(grid.assign(c=(cells, x + 0.25, east)))

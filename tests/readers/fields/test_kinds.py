@@ -193,7 +193,7 @@ def test_flags_under_other_names(name, good, bad, flow, read, holds):
 
 
 def test_a_status_in_numbers_is_not_passed_over_silently(flow, read, holds):
-    with pytest.warns(UserWarning, match="status holds 0, 1, which leave no row out"):
+    with pytest.warns(UserWarning, match="status holds 0, 1, and excludes no row"):
         holds(read({"x": flow.x, "y": flow.y, "u": flow.u, "v": flow.v, "status": 1 * flow.bad}))
 
 

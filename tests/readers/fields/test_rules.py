@@ -222,7 +222,7 @@ def test_vtk_points(kind, flow, read, tmp_path):
         content = (tmp_path / "mesh").read_bytes()
     samples = read(content)
     assert_allclose(np.c_[samples["position"], samples["field"]], np.c_[points, vectors], rtol=1e-6)
-    with pytest.raises(InputError, match=r"cut-off or damaged|no values at its points|not a value for each"):
+    with pytest.raises(InputError, match=r"cut-off or damaged|no values at its points|lacks a value for some"):
         read(content[:-40])
 
 
@@ -249,7 +249,7 @@ def test_grid_indices_are_no_position(plain, located, read, holds):
 
 
 def test_order_does_not_split_a_vector(flow, read):
-    with pytest.raises(InputError, match="water_u, water_v are named as a field is"):
+    with pytest.raises(InputError, match="water_u, water_v have the names of a field"):
         read({"latitude": flow.y, "water_u": flow.u, "water_v": flow.v})
 
 

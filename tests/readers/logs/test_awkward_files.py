@@ -53,7 +53,7 @@ def test_first_reading(real, name, kind, options, doubt, first):
         ("ros_split_time.csv", GYRO, {}, None, 100, 1678087502.424912, 4.899910 - 2.424912),
         ("ros2_tesla.csv", MAG, {}, None, 300, 1700001000, 299 / 50),
         ("uptime_ns.csv", GYRO, {}, "200 Hz", 300, 1209600, 299 / 200),
-        ("ximu_packets.csv", GYRO, {"rate": 256}, "goes by rows", 513, 0, 2),
+        ("ximu_packets.csv", GYRO, {"rate": 256}, "is counted by rows", 513, 0, 2),
         ("bare_acc_then_gyro.csv", GYRO, {}, "500 Hz", 301, 672705.976809, 300 / 500),
         ("host_stamped.csv", GYRO, {"unit": "deg/s"}, "spread evenly", 1500, 0, 8.772),
         ("shimmer.csv.gz", GYRO, {}, None, 300, 1629403337.780731, 299 / 73.143),

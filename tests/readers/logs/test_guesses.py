@@ -50,7 +50,7 @@ def test_a_status_does_not_split_one_sensor(truth, rows, read, check, labels):
 
 
 def test_numbers_that_take_turns_in_smooth_rows_warn(truth, rows, read, check):
-    with pytest.warns(UserWarning, match="goes round 1, 0.*`body`"):
+    with pytest.warns(UserWarning, match="cycles through 1, 0.*`body`"):
         check(read(["time,x,y,z,k", *rows(truth.time, truth.angular_velocity, truth.frame % 2)], "gyroscope"))
 
 

@@ -217,7 +217,7 @@ def test_a_wrong_unit_is_doubted_and_can_be_overruled(truth, rows, points, read,
     lines = trc(truth, rows, points / 1000)
     with pytest.warns(UserWarning, match="give `unit`"):
         read(lines, "pose")
-    with pytest.warns(UserWarning, match="overrules"):
+    with pytest.warns(UserWarning, match="overrides"):
         check(read(lines, "pose", unit="m"), lost=LOST)
 
 

@@ -164,7 +164,7 @@ def test_doubtful_units_warn(truth, rows, read, check):
     degrees = rows(truth.time, np.degrees(truth.angular_velocity))
     with pytest.warns(UserWarning, match="If that is deg/s, give `unit`"):
         read(degrees, "gyroscope")
-    with pytest.warns(UserWarning, match="overrules the rad/s"):
+    with pytest.warns(UserWarning, match="overrides the rad/s"):
         check(read(["time,x (rad/s),y (rad/s),z (rad/s)", *degrees], "gyroscope", unit="dps"))
 
 

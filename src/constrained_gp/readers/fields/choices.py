@@ -1,4 +1,4 @@
-"""What the user says about a field file."""
+"""The user's options for reading a field file."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -68,7 +68,10 @@ class Choices:
 
     @property
     def labels(self) -> list[Column]:
-        """The columns that sort the rows, and so are neither position nor field unless the user says so."""
+        """The columns that filter or group the rows.
+
+        They are not used as position or field unless the user names them.
+        """
         takes = [] if self.takes is None else [self.takes]
         return [*takes, *(each.column for each in self.valid if not each.is_negated)]
 
@@ -80,7 +83,7 @@ def _as_list(columns: Sequence[Column] | None) -> list[Column]:
 
 
 def _conditions(valid: Valid | None) -> list[Condition]:
-    """Those on one column are joined, so that any of their values will do."""
+    """Parse the option `valid`. Conditions on the same column are merged, so a row may have any of their values."""
     if isinstance(valid, Mapping):
         lists = {column: value if isinstance(value, list | tuple) else [value] for column, value in valid.items()}
         valid = [f"{column}={value}" for column, values in lists.items() for value in values]

@@ -1,4 +1,4 @@
-"""The rows that a column rules out: by the user's word, by the format's, or by the column's name and values."""
+"""Which rows a flag column excludes, going by the option `valid`, the file format, or the column's name and values."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _VECTOR_TYPE = re.compile(r"vectortype|typevector")
 """PIVlab's 0 is a masked vector, and its 2 an interpolated one."""
 _QUALITY_CODES = re.compile(r"qc|(qc|quality|qcprimary)flags?")
 _VERDICT = re.compile(r"quality|status")
-"""Only words are understood there, as numbers may run either way."""
+"""In these columns only words are interpreted, because a high number may mean either good or bad."""
 _KINDS = (_ZERO_IS_GOOD, _POSITIVE_IS_GOOD, _VECTOR_TYPE, _QUALITY_CODES)
 
 _TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
@@ -47,7 +47,10 @@ def unwanted_rows(file: FieldFile, lines: Indices) -> dict[str, Mask]:
 
 
 def flag_columns(file: FieldFile, free: Sequence[int], components: Sequence[int]) -> list[int]:
-    """A flag may end as the components do, as typevector_filtered beside u_filtered."""
+    """The columns that hold flags.
+
+    A flag may share the components' suffix, as typevector_filtered does with u_filtered.
+    """
     ending = "".join(file.names[components[0]].rpartition("_")[1:])
     found = []
     for column in (k for k in free if k >= file.table.table.width or not file.table.table.holds_dates(k)):
@@ -59,7 +62,7 @@ def flag_columns(file: FieldFile, free: Sequence[int], components: Sequence[int]
 
 
 def flagged_rows(file: FieldFile, lines: Indices, field: Floats, columns: Sequence[int]) -> dict[str, Mask]:
-    """The rows that each flag rules out. Where the format does not say what a flag means, its name and values must."""
+    """The rows that each flag excludes. If the format does not define a flag, its name and values are interpreted."""
     found, known = {}, file.source.flags or {}
     for column in columns:
         name = file.table.names[column]
@@ -87,7 +90,7 @@ def _flag_values(file: FieldFile, column: int, lines: Indices) -> tuple[Floats, 
     words = table.texts_at(column, lines).str.lower()
     truth = {} if _VERDICT.fullmatch(key(name)) else _TRUTH
     if (unknown := sorted(set(words) - {*truth, *MISSING, *_BAD_WORDS, *_GOOD_WORDS})) and words.nunique() > 1:
-        warn(f"{file.path}: {name} holds {listed(unknown[:5])}, which leave no row out. {_remedy(name)}")
+        warn(f"{file.path}: {name} holds {listed(unknown[:5])}, so no row is left out by it. {_remedy(name)}")
     return words.map(truth).to_numpy(float), words.isin(_BAD_WORDS).to_numpy()
 
 

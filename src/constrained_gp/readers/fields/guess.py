@@ -30,15 +30,15 @@ from constrained_gp.readers.tables.sheet import Sheet
 from constrained_gp.readers.tables.table import Frame, listed
 
 _WIDEST_ARRAY = 9
-_MOST_AXES = 4
-_FEWEST_TO_JUDGE = 5
+_MAX_AXES = 4
+_MIN_ROWS_TO_JUDGE = 5
 _NAME_THEM = "Name them with the options `position` and `field`."
 
 
 def position_and_field(
     file: FieldFile, law: Any, places: list[int], values: list[int], timing: Sequence[int]
 ) -> tuple[list[int], list[int]]:
-    """Complete `places` and `values`: by the headings, or else by the order of just enough columns."""
+    """Fill in whichever of `places` and `values` is empty: by the headings, or by order if no column is to spare."""
     table, names, grids = file.table, file.names, _grids(file.table)
     if grids & {*places, *values}:
         raise InputError(
@@ -60,7 +60,7 @@ def position_and_field(
         places, by_order = free, law is None
     beside = set(table.beside(places[0])) - set(places) if places else set()
     free = [k for k in free if k in beside]
-    if len(places) > max(_MOST_AXES, len(file.choices.position), *_dimensions_of(law)):
+    if len(places) > max(_MAX_AXES, len(file.choices.position), *_dimensions_of(law)):
         raise InputError(
             f"{table.path}: {listed(table.names[k] for k in places)} would be {len(places)} position axes. "
             f"Name the right ones in `position`, out of {table.table.contents()}."
@@ -81,7 +81,7 @@ def position_and_field(
             values = left if len(left) in _counts(law, len(places), named=False) else []
     if not places or not values or set(places) & set(values) or not _fits(law, len(places), len(values)):
         raise _in_doubt(file, law, places)
-    if not is_field_given and _passes_over_field(file, values):
+    if not is_field_given and _skips_field_arrays(file, values):
         raise _in_doubt(file, law, places)
     if by_order:
         _check_order(file, law, places, values)
@@ -144,8 +144,8 @@ def _holds_words(table: Columns, column: int) -> bool:
     return any(text.lower() not in MISSING for text in cells)
 
 
-def _passes_over_field(file: FieldFile, values: Sequence[int]) -> bool:
-    """Whether arrays such as u and v have other rows than `values`, which are then only what was left."""
+def _skips_field_arrays(file: FieldFile, values: Sequence[int]) -> bool:
+    """True if arrays such as u and v were skipped for their length, so that `values` are only leftovers."""
     frame = file.table.table
     if not isinstance(frame, Frame) or family(file.names, values, (2, 3)):
         return False
@@ -157,7 +157,7 @@ def _passes_over_field(file: FieldFile, values: Sequence[int]) -> bool:
 
 
 def _dimensions_of(law: Any) -> set[int]:
-    """Those in which order alone may place the columns: the law's own, and 2 and 3 if it has a form in each."""
+    """The numbers of inputs to try when assigning columns by order: the law's own, and 2 and 3 if it has both."""
     if law is None:
         return {2, 3}
     own = as_operator(law).dims
@@ -173,7 +173,7 @@ def _dimensions(law: Any, width: int) -> int:
 
 
 def _counts(law: Any, dims: int, named: bool) -> list[int]:
-    """How many components the field may have. Only headings or options make it a survey of three in a plane."""
+    """The possible numbers of components. Three on a plane are allowed only if headings or options name them."""
     counts = [1, dims] if law is None else [components_of(law, dims) or 0]
     if named and dims == 2 and (law is None or components_of(law, 3) == 3):
         counts.append(3)
@@ -206,7 +206,7 @@ def _by_heading(file: FieldFile, free: list[int], law: Any, places: list[int]) -
 
 
 def _option(file: FieldFile, columns: Sequence[int]) -> str:
-    """As the user would name these columns."""
+    """These columns, as the user would write them in an option."""
     names = file.table.names
     return ",".join(names[k] if file.names.count(file.names[k]) == 1 else str(k + 1) for k in columns)
 
@@ -247,12 +247,12 @@ def _check_order(file: FieldFile, law: Any, places: list[int], values: list[int]
     # Names such as c1, c2, c3 only count the columns.
     named = [] if named and file.names[named[0]][-1].isdigit() else named
     if axes := [k for k in values if is_coordinate(file.names[k]) and table.has_header]:
-        doubt = f" But {table.table.label(axes[0])} is named as a position is."
+        doubt = f" But {table.table.label(axes[0])} has the name of a position."
     elif named and named[0] in places and named[-1] in values:
-        doubt = f" But {file.named(named)} are named as a field is."
+        doubt = f" But {file.named(named)} have the names of a field."
     elif file.names[places[0]] in ("u", "u_x"):
-        doubt = f" But {table.names[places[0]]} is named as a component is."
-    elif len(first) >= _FEWEST_TO_JUDGE and len(places) > 1:
+        doubt = f" But {table.names[places[0]]} has the name of a component."
+    elif len(first) >= _MIN_ROWS_TO_JUDGE and len(places) > 1:
         if first[0] in (0, 1) and (np.diff(first) == 1).all():
             doubt = f" But {table.table.label(places[0])} counts the rows, as an index does."
         elif len(places) > 2 and np.isin(last, (-1, 0, 1)).all():

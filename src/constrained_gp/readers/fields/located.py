@@ -35,7 +35,7 @@ def projected(file: FieldFile, places: Sequence[int], samples: xr.Dataset, is_ve
         if is_height:
             position[:, k] *= _in_km(path, name, unit) * (-1 if "depth" in name else 1)
         else:
-            warn(f"{path}: {name} is an axis beside two in km, and is not converted.")
+            warn(f"{path}: {name} is not converted, although the first two axes are now in km.")
         headings.append("z" if is_height else name)
     attrs = samples["position"].attrs | {"units": "km", "headings": json.dumps(headings)}
     if file.table.has_header:
@@ -62,11 +62,11 @@ def _in_km(path: Path, name: str, unit: str | None) -> float:
         return 1.0
     if known := standard(unit, "position"):
         return SCALES["position"][known] / 1e3
-    raise InputError(f"{path}: {name} is in {unit}, which is no length. Leave it out of `position`.")
+    raise InputError(f"{path}: {name} is in {unit}, which is not a length. Leave it out of `position`.")
 
 
 def points_east_and_north(path: Path, components: Sequence[str], dims: int) -> bool:
-    """By their names, or else if there is a component for each axis."""
+    """True if the components point east and north: their names say so, or else there is one for each axis."""
     if len(components) < 2 or are_east_and_north(*components[:2]):
         return len(components) > 1
     if len(components) == dims:
@@ -78,7 +78,7 @@ def points_east_and_north(path: Path, components: Sequence[str], dims: int) -> b
 
 
 def reprojected(samples: xr.Dataset, projection: str) -> xr.Dataset:
-    """Samples that were `projected`, on another map's plane."""
+    """Move samples that were `projected` onto another map's projection."""
     longitude, latitude = samples["longitude"].values, samples["latitude"].values
     result = samples.copy(deep=True)
     result["position"].values[:, :2] = to_km(projection, longitude, latitude)

@@ -74,12 +74,12 @@ def names_and_units(headings: Sequence[str], stated: Sequence[str | None]) -> tu
 
 
 def is_direction(name: str) -> bool:
-    """Whether it is an angle, as against the part of a vector in some direction."""
+    """True if the heading names an angle, and not a vector's component along some direction."""
     return bool(_DIRECTION.fullmatch(name)) and not re.search(r"(?<![a-z])[xyzuvw](?![a-z])|east|north", name)
 
 
 def speed_and_direction(names: Sequence[str], columns: Sequence[int]) -> list[int]:
-    """If there is one of each."""
+    """The columns of the speed and the direction, if there is exactly one of each."""
     directions = [k for k in columns if is_direction(names[k]) and not SD.search(names[k])]
     speeds = [k for k in columns if _SPEED.fullmatch(names[k]) and is_data(names[k]) and k not in directions]
     return speeds + directions if len(speeds) == len(directions) == 1 else []
@@ -118,7 +118,7 @@ def _one_of_each(patterns: Sequence[re.Pattern[str]], names: Sequence[str], colu
 
 
 def families(names: Sequence[str], free: Sequence[int], counts: Sequence[int]) -> list[list[int]]:
-    """Each family such as u, v or Bx, By, Bz whose size is among `counts`, in its own order. The plainest is first."""
+    """Sets of related headings, such as u, v or Bx, By, Bz, of a size in `counts`. The simplest names come first."""
     return [each for kind in _families_by_kind(names, free, counts) for each in kind]
 
 

@@ -12,7 +12,7 @@ from constrained_gp.readers.tables.columns import Columns
 from constrained_gp.readers.tables.table import listed
 
 _HIGHEST_CORRELATION = 0.995
-"""Rounding can bring it to 1, which would make one direction exact."""
+"""Rounding can make a stated correlation 1, which would imply no noise at all in one direction."""
 
 
 def share_units(table: Columns, units: Sequence[str | None], sds: Sequence[int], values: Sequence[int]) -> bool:
@@ -30,7 +30,7 @@ def share_units(table: Columns, units: Sequence[str | None], sds: Sequence[int],
 def stated_noise(
     table: Columns, columns: Sequence[int], sd: Floats, field: Floats, no_sd: float | None
 ) -> Floats | None:
-    """An sd of 0 would pin the field to that value, so like a missing one it gives way to a cautious one."""
+    """The sd of each value. A missing one, or a 0 that would pin the field, is replaced by a cautiously large one."""
     is_stated = (sd > 0) & (sd < 1e30) & (sd != no_sd) & ~are_codes(sd, field)
     is_measured = np.isfinite(field)
     names = listed(dict.fromkeys(table.names[k] for k in columns))
@@ -41,13 +41,13 @@ def stated_noise(
     if lacking := (is_measured & ~is_stated).sum():
         warn(
             f"{table.path}: for {lacking:,} values the sd in {names} is missing, 0 or a code such as 999. "
-            f"They get {cautious:.3g}, which nine in ten of the others lie below."
+            f"They get {cautious:.3g}, the 90th percentile of the others."
         )
     return np.where(is_stated, sd, cautious)
 
 
 def stated_correlation(covariance: Floats, written_sd: Floats, sd: Floats, no_sd: float | None) -> Floats:
-    """That of two components' errors. It is 0 where the file's covariance is missing, or does not fit its sds."""
+    """The correlation of two components' errors. It is 0 if the covariance is missing, or inconsistent with the sds."""
     correlation = covariance / sd.prod(axis=1)
     is_stated = (written_sd == sd).all(axis=1) & (covariance != no_sd) & (np.abs(correlation) < 1.01)
     return np.where(is_stated, correlation, 0.0).clip(-_HIGHEST_CORRELATION, _HIGHEST_CORRELATION)

@@ -80,7 +80,7 @@ def samples_of(file: FieldFile, constraint: Any) -> xr.Dataset:
 
 
 def _read(file: FieldFile, roles: Roles) -> tuple[Indices, dict[str, Floats]]:
-    """All in one go, so that a cut-off last line is left out of every part."""
+    """Read all the columns in one pass, so that a truncated last line is left out of every one."""
     parts = {name: getattr(roles, name) for name in _NUMBERS}
     try:
         lines, values = file.table.read([k for columns in parts.values() for k in columns])

@@ -1,4 +1,4 @@
-"""Warnings about a file that was read: what was not used and could matter, and values that may be none."""
+"""Warnings about a file that was read: unused columns that could matter, and values that may not be measurements."""
 
 import re
 from collections.abc import Sequence
@@ -18,14 +18,14 @@ from constrained_gp.readers.tables.sheet import Sheet
 from constrained_gp.readers.tables.table import listed
 
 _MANY_ZEROS = 10
-_MOST_STATES = 8
-_MOST_EXAMINED = 12
+_MAX_STATES = 8
+_MAX_EXAMINED = 12
 _STEP = re.compile(r"(.*[ _])?(t|time|timestamp|date|datetime|frame|step|level|layer)")
 
 
 def warn_of_unused(file: FieldFile, roles: Roles, lines: Indices, position: Floats) -> None:
     """A column matters only if it varies among the rows that are kept."""
-    for column in [k for k in roles.unused if _may_matter(file, k)][:_MOST_EXAMINED]:
+    for column in [k for k in roles.unused if _may_matter(file, k)][:_MAX_EXAMINED]:
         name, shown = file.names[column], file.table.names[column]
         cells = file.table.texts_at(column, lines).str.replace(r"[.,]0*(e\+?0+)?$", "", regex=True)
         counts = cells[~cells.str.lower().isin(MISSING)].value_counts()
@@ -49,10 +49,10 @@ def warn_of_unused(file: FieldFile, roles: Roles, lines: Indices, position: Floa
                     f"{file.path}: positions repeat, and the {len(counts):,} values of {shown} are pooled as one "
                     f"field. To keep one, give {keep}."
                 )
-        elif len(counts) <= _MOST_STATES:
+        elif len(counts) <= _MAX_STATES:
             label = f"column {shown}" if shown.isdecimal() else shown
             warn(
-                f"{file.path}: {label} holds {listed(sorted(counts.index))}, which leave no row out. "
+                f"{file.path}: {label} holds {listed(sorted(counts.index))}, and excludes no row. "
                 f"If it tells good rows from bad, give the values to keep, as in {keep}."
             )
 
@@ -68,7 +68,7 @@ def _may_matter(file: FieldFile, column: int) -> bool:
 
 def warn_of_empty_components(file: FieldFile, columns: Sequence[int], field: Floats) -> None:
     if empty := [k for k, values in zip(columns, field.T, strict=True) if np.isnan(values).all()]:
-        warn(f"{file.path}: {file.named(empty)} holds no values, so only the law tells of it. Check `field`.")
+        warn(f"{file.path}: {file.named(empty)} holds no values, so it is inferred from the law alone. Check `field`.")
 
 
 def warn_of_zeros(
@@ -97,7 +97,10 @@ def warn_of_zeros(
 
 
 def _largest_patch(position: Floats, is_zero: Mask) -> Floats:
-    """Zeros whose nearest neighbours are all zeros, and those neighbours. A wall's line of zeros is no patch."""
+    """The largest group of zeros whose nearest neighbours are all zeros, with those.
+
+    A line along a wall does not count.
+    """
     count = 2 * position.shape[1] + 1
     if is_zero.sum() < count or is_zero.all():
         return position[:0]

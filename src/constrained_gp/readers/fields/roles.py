@@ -45,7 +45,7 @@ def roles_of(file: FieldFile, law: Any) -> Roles:
     elif not sense and len(values) == 2 and (angles := [k for k in values if is_direction(names[k])]):
         name = table.names[angles[0]]
         raise InputError(
-            f"{file.path}: {name} is a direction, and no component. Give it beside its speed, as `field` "
+            f"{file.path}: {name} is a direction, not a component. Give it beside its speed, as `field` "
             f"SPEED,from={name} or SPEED,towards={name}."
         )
     elif file.degrees_among(places) and len(values) > 1 and are_east_and_north(names[values[1]], names[values[0]]):
@@ -54,7 +54,7 @@ def roles_of(file: FieldFile, law: Any) -> Roles:
     beside = table.beside(places[0])
     conditions = [table.index(each.column) for each in choices.valid]
     for column in {*file.labels, *conditions} - set(beside):
-        raise InputError(f"{file.path}: {table.names[column]} has other rows than the position. Choose another array.")
+        raise InputError(f"{file.path}: {table.names[column]} and the position differ in length. Choose another array.")
     others = [k for k in beside if k not in places + values]
     sd = [] if sense else _sds(file, values, others)
     is_own = values == list(source.components)
@@ -64,7 +64,7 @@ def roles_of(file: FieldFile, law: Any) -> Roles:
     time = [k for k in timing[:1] if k in others and (choices.time or not table.table.holds_dates(k))]
     flags = flag_columns(file, others, values) if source.flags is None else list(source.flags)
     used = {*sd, *covariance, *bearing, *turn, *time, *flags, *file.labels, *conditions}
-    flags = [k for k in flags if k not in conditions]  # the user's word replaces the rule
+    flags = [k for k in flags if k not in conditions]  # the option `valid` overrides the default rule
     return Roles(
         places, values, sd, covariance, bearing, turn, time, flags, [k for k in others if k not in used], sense
     )

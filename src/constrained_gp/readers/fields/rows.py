@@ -1,4 +1,4 @@
-"""What only looks like a measurement: a spreadsheet's totals, and codes for a missing value."""
+"""Cells that look like measurements but are not: a spreadsheet's totals, and codes for a missing value."""
 
 import re
 from itertools import islice

@@ -26,12 +26,14 @@ def as_one_table(paths: Sequence[Path], member: str | None) -> Iterator[Path]:
     """A temporary file with the columns of all. Errors about it name the user's files."""
     names = " + ".join(map(str, paths))
     if member:
-        raise InputError(f"{names}: `member` cannot choose within files that stand side by side. Unpack them first.")
+        raise InputError(f"{names}: `member` cannot choose within files that are joined. Unpack them first.")
     tables = [read_columns(path) for path in paths]
     parts = [_cells(table) for table in tables]
     if len({len(part) for part in parts}) > 1:
         counts = listed(f"{path} has {len(part):,}" for path, part in zip(paths, parts, strict=True))
-        raise InputError(f"Files that stand side by side need the same number of rows, but {counts}. Check the list.")
+        raise InputError(
+            f"Files that are joined side by side need the same number of rows, but {counts}. Check the list."
+        )
     joined = pd.concat(parts, axis=1)
     joined.columns = [heading or f"column {k}" for k, heading in enumerate(joined.columns, 1)]
     with TemporaryDirectory() as folder:

@@ -1,4 +1,4 @@
-"""What every format of field file comes to: columns, and whatever the format itself says about them."""
+"""What every field format is parsed into: columns, and whatever the format itself says about them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,14 +24,14 @@ class Beam:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Columns count from 0. What a format leaves unsaid, or None, is found from the headings."""
+    """Columns count from 0. Whatever the format leaves empty or None is later found from the headings."""
 
     format: str
     table: Table
     position: Sequence[int] = ()
     components: Sequence[int] = ()
     sd_of: Mapping[int, int] | None = None
-    """The column that holds the sd of another."""
+    """For a value's column, the column that holds its sd."""
     covariance: int | None = None
     """The column that holds the covariance of the errors of the two `components`."""
     beam_of: Mapping[int, Beam] = field(default_factory=dict)
@@ -47,4 +47,4 @@ class Source:
     is_survey: bool = False
     """Whether a height is the third axis, whatever the law."""
     no_sd: float | None = None
-    """What is written where an sd could not be worked out."""
+    """The code that the format writes for an unknown sd."""

@@ -17,8 +17,11 @@ _TO = re.compile(r"(?<![a-z])(to|towards?|going)(?![a-z])")
 _CUSTOMS = {"from": r"wind|wdir|drct|^wd$", "to": r"curr|cdir"}
 """A wind is named after where it comes from, and a current after where it goes."""
 
-_AGREEMENT, _MOST_DISAGREEING = 0.1, 0.2
-"""Two forms of a vector agree to this share of its length, or 6°, which allows for rounding; but for this share."""
+_AGREEMENT, _MAX_DISAGREEING = 0.1, 0.2
+"""Two forms of a vector agree if they differ by under this share of its length (6°).
+
+This share of rows may disagree.
+"""
 
 
 def sense_of(file: FieldFile, speed: int, direction: int) -> str:
@@ -30,7 +33,7 @@ def sense_of(file: FieldFile, speed: int, direction: int) -> str:
     options = f"`field` {size},from={angle} or {size},towards={angle}"
     for sense, custom in _CUSTOMS.items():
         if re.search(custom, file.names[direction]):
-            warn(f"{file.path}: by custom, {angle} is where the flow {SENSES[sense]}. Settle that with {options}.")
+            warn(f"{file.path}: by custom, {angle} is where the flow {SENSES[sense]}. Confirm it with {options}.")
             return sense
     raise InputError(
         f"{file.path} does not say whether {angle} is where the flow comes from or where it goes. If it runs clockwise "
@@ -83,4 +86,4 @@ def _along(degrees: Floats) -> Floats:
 
 def _agree(first: Floats, second: Floats) -> bool:
     miss, size = np.linalg.norm(first - second, axis=1), np.linalg.norm(second, axis=1)
-    return bool((miss > _AGREEMENT * size).sum() <= _MOST_DISAGREEING * np.isfinite(miss).sum())
+    return bool((miss > _AGREEMENT * size).sum() <= _MAX_DISAGREEING * np.isfinite(miss).sum())

@@ -20,9 +20,9 @@ from constrained_gp.readers.tables.table import Table, listed
 _OWNER = re.compile(r"((rigid)?body|object|subject|segment|sensor|device)(name|id|type)?|childframe(id)?")
 _IDENTITY = re.compile(r".*(id|name|address|addr|serial)|(imu|node|unit|tag|mac|tracker|sensor|device|body).*")
 _COUNT = re.compile(r".*(seq|count|subframe|toggle|flag|status).*|.*sample(no|nr|num|number|id|idx|index)?")
-_FEWEST_ROWS = 5
-_MOST_BODIES = 200
-_MOST_FRACTIONS = 4  # labels such as a height of 0.5 or 1.5
+_MIN_ROWS = 5
+_MAX_BODIES = 200
+_MAX_FRACTIONS = 4  # labels such as a height of 0.5 or 1.5
 
 
 def one_body(layout: Layout, request: Request) -> Layout:
@@ -53,14 +53,14 @@ def one_body(layout: Layout, request: Request) -> Layout:
 
 
 def label_columns(data: Table, among: Sequence[int]) -> list[int]:
-    """The columns that seem to hold a few texts or numbers, over and over."""
+    """The columns that look like labels, because they repeat a few texts or numbers."""
     found = []
     for column in among:
         said = meaning(data.label(column))
         if not (said and (said.axis or said.quantity == "time")):
             texts = sampled_texts(data, column)
             fractions = any(re.fullmatch(r"[-+]?\d*[.,]\d*[1-9]\d*(e.*)?", text, re.I) for text in texts)
-            most = min(_MOST_FRACTIONS, len(texts) / 8) if fractions else len(texts) / 2
+            most = min(_MAX_FRACTIONS, len(texts) / 8) if fractions else len(texts) / 2
             if 1 < len(set(texts) - {""}) <= most:
                 found.append(column)
     return found
@@ -83,7 +83,7 @@ def _the_only_body(layout: Layout, frames: Sequence["pd.Series[str]"], request: 
 
 
 def _interleaved(layout: Layout, labels: "dict[int, pd.Series[str]]", request: Request) -> list[int]:
-    """The columns whose labels run side by side in time, as a status of one sensor does not."""
+    """The columns whose labels are interleaved in time, as several sensors' are. One sensor's status is not."""
     if not labels:
         return []
     data, clock = layout.source, layout.clock
@@ -96,20 +96,20 @@ def _interleaved(layout: Layout, labels: "dict[int, pd.Series[str]]", request: R
     found = []
     for column, texts in labels.items():
         codes, distinct = pd.factorize(texts.reindex(block.lines[rows], fill_value=""))
-        if not 1 < len(distinct) <= min(_MOST_BODIES, len(rows) / 2):
+        if not 1 < len(distinct) <= min(_MAX_BODIES, len(rows) / 2):
             continue
         [name] = keys([data.label(column)])
         counts = _COUNT.fullmatch(name) is not None
         previous = _previous_alike(codes)
-        if _values_part(codes, previous, time[rows], values[rows]):
+        if _labels_have_own_values(codes, previous, time[rows], values[rows]):
             found.append(column)
-        elif not counts and (_share_stamps(previous, time[rows]) or _take_turns(codes, previous, time[rows])):
+        elif not counts and (_share_stamps(previous, time[rows]) or _labels_alternate(codes, previous, time[rows])):
             numbers = all(map(is_value, distinct))
             if not numbers or _IDENTITY.fullmatch(name) or request.body in distinct or not _steady(np.diff(time[rows])):
                 found.append(column)
             elif len(distinct) <= 8:
                 warn(
-                    f"{data.path}: {data.label(column)} goes round {listed(distinct)}, but the rows run on smoothly, "
+                    f"{data.path}: {data.label(column)} cycles through {listed(distinct)}, but the values are smooth, "
                     "so they are read as one sensor's. If those are several, choose one with `body`."
                 )
         elif not counts and _jump_between(codes, values[rows]):
@@ -140,13 +140,13 @@ def _steady(steps: Floats) -> bool:
     return bool(usual > 0 and np.mean(np.abs(steps - usual) < 0.3 * usual) > 0.8)
 
 
-def _values_part(codes: NDArray[Any], previous: Indices, time: Floats, values: Floats) -> bool:
-    """Whether the rows of some label stand among the others', yet follow on from their own."""
+def _labels_have_own_values(codes: NDArray[Any], previous: Indices, time: Floats, values: Floats) -> bool:
+    """True if a label's rows are mixed among the others', but its readings continue smoothly from its own."""
     busy = np.mean(np.diff(codes) != 0) > 0.2
     for code in range(codes.max() + 1):
         rows = np.flatnonzero((codes == code) & (previous >= 0))
         apart = rows[previous[rows] < rows - 1]
-        if len(apart) >= max(_FEWEST_ROWS, 0.4 * len(rows)) and (busy or _steady(time[rows] - time[previous[rows]])):
+        if len(apart) >= max(_MIN_ROWS, 0.4 * len(rows)) and (busy or _steady(time[rows] - time[previous[rows]])):
             own, other = (np.linalg.norm(values[apart] - values[k], axis=1) for k in (previous[apart], apart - 1))
             if np.mean(own < 0.5 * other) > 0.8:
                 return True
@@ -154,14 +154,14 @@ def _values_part(codes: NDArray[Any], previous: Indices, time: Floats, values: F
 
 
 def _share_stamps(previous: Indices, time: Floats) -> bool:
-    """Whether stamps often repeat, but hardly under one label."""
+    """True if time stamps often repeat, but hardly ever within one label."""
     repeats = np.sum(np.diff(time) == 0)
     return bool(repeats > 0.2 * len(time) and np.sum((time == time[previous]) & (previous >= 0)) < 0.05 * repeats)
 
 
-def _take_turns(codes: NDArray[Any], previous: Indices, time: Floats) -> bool:
-    """Whether the label changes with most rows, and each comes at a rate of its own."""
-    if len(codes) < 4 * _FEWEST_ROWS or np.mean(np.diff(codes) != 0) < 0.6:
+def _labels_alternate(codes: NDArray[Any], previous: Indices, time: Floats) -> bool:
+    """True if the label changes on most rows, and each label recurs at a steady rate."""
+    if len(codes) < 4 * _MIN_ROWS or np.mean(np.diff(codes) != 0) < 0.6:
         return False
     steps = [(time - time[previous])[(codes == code) & (previous >= 0)] for code in range(codes.max() + 1)]
-    return sum(len(own) >= _FEWEST_ROWS and _steady(own) for own in steps) > max(1, len(steps) / 2)
+    return sum(len(own) >= _MIN_ROWS and _steady(own) for own in steps) > max(1, len(steps) / 2)

@@ -75,14 +75,14 @@ def _counted(counts: NDArray[Any], clock: Clock, path: Path, label: str, remarks
     if (clock.shared and skipping) or (of_packets and skipping > _OFTEN):
         warn(
             f"{path}: {label} skips numbers in {skipping:.0%} of the rows, as when it counts the packets of all "
-            "sensors, so time goes by rows. If those packets were lost instead, rename the column to 'frame'."
+            "sensors, so time is counted by rows. If those packets were lost instead, rename the column to 'frame'."
         )
         remarks.append(("time", f"(row - 1) / {clock.rate:g} Hz"))
         return np.arange(len(counts))
     if skipping > _OFTEN and np.ptp(steps):
         warn(
             f"{path}: {label} skips numbers in {skipping:.0%} of the rows, which are taken as lost samples. If it "
-            "also counts other sensors' packets, remove the column, so that time goes by rows."
+            "also counts other sensors' packets, remove the column, so that time is counted by rows."
         )
     remarks += [("time", f"({label} - 1) / {clock.rate:g} Hz"), *wraps]
     return counts - 1
@@ -129,7 +129,7 @@ def _strays(time: Floats, remarks: Remarks) -> Mask:
 
 
 def _divided(ticks: NDArray[Any], per_second: int) -> Floats:
-    """Whole seconds are split off first, because 19 digits do not fit a float."""
+    """Convert stamps to seconds. Whole seconds are split off first, because a float cannot hold 19 digits."""
     whole, rest = np.divmod(ticks, per_second)
     return whole + rest / per_second if np.abs(ticks).max() > 2**53 else ticks / per_second
 
@@ -140,7 +140,7 @@ def _step(stamps: NDArray[Any]) -> float:
 
 
 def pace(stamps: NDArray[Any]) -> float:
-    """The usual time a row takes, also where rows arrive in bursts."""
+    """The typical time between rows, even if they arrive in bursts."""
     distinct = np.unique(stamps)
     if len(distinct) < 2:
         return 0.0
@@ -193,7 +193,7 @@ def _likely_unit(stamps: NDArray[Any], path: Path, label: str, remarks: Remarks)
 
 
 def _refuse_restart(time: Floats, lines: Indices, path: Path) -> None:
-    """Sorting would shuffle two recordings into each other, where a clock starts again."""
+    """Raise if the clock restarts, because sorting would then interleave two recordings."""
     edges = np.r_[0, np.flatnonzero(np.diff(time) < 0) + 1, len(time)]
     long = np.flatnonzero(np.diff(edges) >= _RESTART_ROWS)
     for before, after in pairwise(long):

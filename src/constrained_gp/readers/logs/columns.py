@@ -19,7 +19,7 @@ _ALIASES = {"t": "time", "timestamp": "time", "w": "qw"}
 
 
 def selected(layout: Layout, request: Request) -> Layout:
-    """`layout` with the columns that `request` names. What that leaves out stays as the format has it."""
+    """`layout` with the columns that `request` names. Columns that it does not name keep the format's defaults."""
     data, kind, selection = layout.source, request.kind, request.options["columns"]
     roles, listed = _roles(selection, kind, "rate" in request.options, data)
     negated = [role for role, wanted in roles.items() if _is_negated(wanted, data)]
@@ -114,7 +114,7 @@ def _roles(selection: Selection, kind: str, has_rate: bool, data: Table) -> tupl
 def _with_arrays_spelt_out(
     selection: Sequence[str | int] | Mapping[str, str | int], data: Table
 ) -> Sequence[str | int] | Mapping[str, str | int]:
-    """An array's name stands for all its columns. In a mapping that is so for an array of one column."""
+    """Replace each array's name by all its columns. In a mapping, only an array of one column is replaced."""
 
     def numbers(wanted: str | int) -> list[str | int]:
         return [column + 1 for column in data.array(str(wanted))] or [wanted]

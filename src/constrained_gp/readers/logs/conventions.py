@@ -41,7 +41,7 @@ class _Rules:
             if chosen is None:
                 raise InputError(f"{path}: `{option}` is {self.options[option]!r}. Choose from: {choices}.")
             for other in stated - {None, "1", chosen}:
-                warn(f"{path}: `{option}` is {chosen}, which overrules the {other} in the header.")
+                warn(f"{path}: `{option}` is {chosen}, which overrides the {other} in the header.")
             return chosen
         if None in stated or len(stated) > 1:
             raise InputError(
@@ -86,13 +86,16 @@ class _Rules:
             if turn.named and columns != list(turn.columns):
                 warn(
                     f"{self.request.path}: `quaternion_order` takes {self.source.label(columns[0])} as w, "
-                    f"and overrules {self.source.label(turn.columns[0])}."
+                    f"and overrides {self.source.label(turn.columns[0])}."
                 )
             return replace(turn, columns=columns, named=True, presumed=False)
         return turn
 
     def _warn_of_unclear_axes(self, turn: Turn, order: str) -> None:
-        """Unnamed angles may stand in the order of the turns. Yaw is about z only where z is up."""
+        """Unnamed Euler angles may be listed in the order of rotation, not as x, y, z.
+
+        Yaw is about z only if z is up.
+        """
         labels = [self.source.label(column) for column in turn.columns]
         nautical = any(found and found.quantity == "roll pitch yaw" for found in map(meaning, labels))
         unclear = not turn.named or (nautical and order != "zyx")

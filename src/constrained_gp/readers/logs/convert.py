@@ -1,4 +1,4 @@
-"""From the columns that a layout names to a `Log` in SI units, counting what had to be mended."""
+"""From the columns that a layout names to a `Log` in SI units, counting what had to be repaired."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -74,7 +74,7 @@ def _samples(layout: Layout, request: Request, remarks: Remarks) -> tuple[Floats
     _count_lost_lines(block, request, remarks)
     stamps: NDArray[Any]
     if clock.column is None:
-        # A row that was left out still took its turn.
+        # A row that was left out still counts as one sample period.
         label, stamps = "row", np.arange(len(block.lines)) + 1 + np.searchsorted(block.damaged_lines, block.lines)
     else:
         label, stamps = layout.source.label(clock.column), block.columns[clock.column]
@@ -130,7 +130,7 @@ def _placeholders(values: Floats, layout: Layout, kind: str) -> Mask:
     certain = zeros & (size > 3)
     if kind == "orientation" and size > 3:
         return certain
-    # A body can really lie unturned at the origin, but it cannot jump there.
+    # A body can really be at the origin with no rotation, but it cannot jump there.
     at_origin = (np.abs(values[:, -size:]) == identity).all(axis=1) & ~values[:, :-size].any(axis=1)
     steps = np.linalg.norm(np.diff(values[:, :3], axis=0), axis=1)
     edges = at_origin[1:] != at_origin[:-1]

@@ -32,11 +32,11 @@ class Clock:
     counts: bool = False
     rate: float | None = None
     ticks: int = 1  # stamps per `unit`
-    fraction: int | None = None  # the column of the rest, where `column` holds whole seconds
+    fraction: int | None = None  # the column of the fraction, if `column` holds whole seconds
     fractions_per_s: int = 10**9
     shared: bool = False  # the counter also counts other sensors' packets
-    own: bool = False  # the sender's stamp, as against the time of arrival
-    other: "Clock | None" = None  # the clock that this one was preferred to
+    own: bool = False  # True for the sender's stamp, False for the time of arrival
+    other: "Clock | None" = None  # the other clock in the file, which was not chosen
 
     @property
     def columns(self) -> list[int]:
@@ -56,7 +56,7 @@ class Vector:
     anonymous: bool = False  # nothing in the file says which sensor it is from
     zeros_missing: bool = False  # the device writes zeros until it has a reading
     presumed: bool = False  # `unit` is a convention that writers often break
-    negated: Sequence[int] = ()  # the columns whose sign the user turns round
+    negated: Sequence[int] = ()  # the columns whose sign the user reverses
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Turn:
     unit: str | None = None
     presumed: bool = False  # the order of the angles or of the quaternion is open to real doubt
     named: bool = True  # the file says which component of a quaternion is w, or which angle is about which axis
-    assigned: bool = False  # the user says that
+    assigned: bool = False  # the user's options say which
     inverse: bool = False  # the file's rotation is from world to body
 
 
@@ -88,12 +88,12 @@ class Layout:
     up: str | None = None
     assumed: Sequence[str] = ()
     remarks: Sequence[tuple[str, str]] = ()  # (topic, text), for `Log.remarks`
-    owners: Sequence[int] = ()  # the columns that the format has for saying whose each row is
+    owners: Sequence[int] = ()  # the columns in which this format names each row's body or sensor
     covariance: int | None = None  # the column in which ROS's -1 marks the readings as absent
 
     @property
     def columns(self) -> list[int]:
-        """Those of the readings."""
+        """The columns that hold the readings."""
         return [column for part in (self.vector, self.turn) if part for column in part.columns]
 
 
@@ -106,14 +106,14 @@ class Request:
     body: str | None = None
     format: str | None = None
     has_columns: bool = False  # the user names columns, so a format need not find them all
-    options: Mapping[str, Any] = field(default_factory=dict)  # all that the user gave
+    options: Mapping[str, Any] = field(default_factory=dict)  # all the options that the user gave
 
     @property
     def path(self) -> Path:
         return self.file.path
 
     def choose(self, bodies: Sequence[str]) -> int:
-        """The index of the wanted body. 'subject:segment' also answers to either of its parts."""
+        """The index of the wanted body. A body named 'subject:segment' also matches either part alone."""
         choices = listed(map(repr, bodies))
         if not bodies:
             raise InputError(f"{self.path} holds no rigid body. Export it again with rigid bodies (6 DOF).")

@@ -17,7 +17,7 @@ from constrained_gp.readers.tables.units import SCALES, standard
 Marker = tuple[str, Sequence[int]]
 """A name, and the columns of x, y and z."""
 
-_MOST_MARKERS = 40
+_MAX_MARKERS = 40
 _HIDDEN_FROM = 9_999_999  # what Motion Analysis writes for a hidden marker
 _RIGID_STRETCH_M = 0.004
 _LOOSEST_OF_SIZE, _LOOSEST_M = 0.1, 0.02
@@ -96,19 +96,19 @@ def _chosen(markers: Sequence[Marker], request: Request) -> Sequence[Marker]:
         held = f"only the markers {listed(names)}" if markers else "no markers"
         raise InputError(f"{path} holds {held}, and a pose needs three. Export it again with all trajectories.")
     if wanted is None:
-        if len(markers) > _MOST_MARKERS:
+        if len(markers) > _MAX_MARKERS:
             raise InputError(f"{path} holds {len(markers)} markers: {listed(names)}. {_REMEDY}.")
         return markers
     if isinstance(wanted, str):
         wanted = [name for name in wanted.split(",") if name.strip()]
     indices = [_index(name.strip(), names, request) for name in wanted]
-    if len(set(indices)) < len(indices) or not 3 <= len(indices) <= _MOST_MARKERS:
-        raise InputError(f"{path}: `markers` needs 3 to {_MOST_MARKERS} different names, from: {listed(names)}.")
+    if len(set(indices)) < len(indices) or not 3 <= len(indices) <= _MAX_MARKERS:
+        raise InputError(f"{path}: `markers` needs 3 to {_MAX_MARKERS} different names, from: {listed(names)}.")
     return [markers[index] for index in indices]
 
 
 def _index(wanted: str, names: Sequence[str], request: Request) -> int:
-    """'subject:marker' also answers to its last part."""
+    """The index of a marker. One named 'subject:marker' also matches 'marker'."""
     found: list[int] = []
     for spellings, spelt in (
         (names, wanted),
@@ -145,10 +145,12 @@ def _unit(stated: str | None, size: float, request: Request) -> str:
     unit = standard(given or stated or ("mm" if size > _USUAL_SIZES_M[1] else "m"), "position")
     if unit is None:
         choices = ", ".join(SCALES["position"])
-        raise InputError(f"{path}: {str(given or stated)[:30]!r} is no length. Set `unit` to one of: {choices}.")
+        raise InputError(
+            f"{path}: {str(given or stated)[:30]!r} is not a unit of length. Set `unit` to one of: {choices}."
+        )
     size_m = size * SCALES["position"][unit]
     if given and stated and standard(stated, "position") not in (None, unit):
-        warn(f"{path}: `unit` is {unit}, which overrules the file's {stated}.")
+        warn(f"{path}: `unit` is {unit}, which overrides the file's {stated}.")
     if not given and not stated:
         warn(f"{path} states no unit. The markers lie up to {size:.4g} apart, so {unit} is taken. Give `unit`.")
     elif size and not _USUAL_SIZES_M[0] < size_m < _USUAL_SIZES_M[1]:
@@ -157,7 +159,7 @@ def _unit(stated: str | None, size: float, request: Request) -> str:
 
 
 def _fit(names: list[str], points: Floats, request: Request) -> rigid.Fit:
-    """Markers that the user vouches for may be looser, as on skin, than those that are taken unasked."""
+    """Markers that the user names may be less rigid, as on skin, than markers that are chosen automatically."""
     subject, is_named = f"{request.path}: the markers {listed(names)}", "markers" in request.options
     stretch = np.nan_to_num(rigid.stretch(points))
     loosest = np.clip(_LOOSEST_OF_SIZE * rigid.size(points), _RIGID_STRETCH_M, _LOOSEST_M)
@@ -172,7 +174,7 @@ def _fit(names: list[str], points: Floats, request: Request) -> rigid.Fit:
     except rigid.NoShapeError as error:
         raise InputError(f"{subject} {error}. {_REMEDY}, and that form a triangle.") from None
     if fit.not_rigid.sum() >= fit.kept.sum():
-        raise InputError(f"{subject} are out of place in most frames. {_REMEDY}, or mend their labels.")
+        raise InputError(f"{subject} are out of place in most frames. {_REMEDY}, or correct their labels.")
     return fit
 
 
@@ -183,7 +185,7 @@ def _warn_of_doubts(fit: rigid.Fit, names: list[str], request: Request) -> None:
     if fit.flips:
         warn(
             f"{subject} turn over between frames ({fit.flips} times), as swapped labels on a symmetric body do. "
-            "The rarer side is left out, but a swap across a gap cannot be seen. Check the labels."
+            "Frames in the rarer orientation are left out, but a swap across a gap cannot be seen. Check the labels."
         )
     elif fit.not_rigid.sum() > 0.05 * fit.kept.sum():
         warn(f"{subject} are not rigid in {fit.not_rigid.sum()} frames, which are left out. Check their labels.")

@@ -1,4 +1,4 @@
-"""The options of a log. Light enough for `--help` to import."""
+"""The options of a log. It has no slow imports, because `--help` imports it."""
 
 from typing import Any
 
@@ -47,7 +47,7 @@ LOG_OPTIONS: dict[str, dict[str, Any]] = {
         "items": _COLUMN,
         "additionalProperties": _COLUMN,
         "description": "Columns by name or by number from 1: a list in the order time, x, y, z, qw, qx, qy, qz, "
-        "or a mapping from these to columns. A minus sign, as in -mz, turns an IMU's axis round. "
+        "or a mapping from these to columns. A minus sign, as in -mz, reverses an IMU's axis. "
         "An array's name stands for all its columns.",
     },
     "unit": {

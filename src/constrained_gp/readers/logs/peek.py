@@ -1,4 +1,4 @@
-"""A look at a table's values, before it is settled what they are."""
+"""Samples of a table's values, for use before the meaning of its columns is known."""
 
 import numpy as np
 

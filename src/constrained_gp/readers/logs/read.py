@@ -45,8 +45,8 @@ def read_log(path: Path, kind: str, **options: Any) -> Log:
     else:
         table = open_table(file, member, hint)
         if "topic" in options:
-            warn(f"{path} is no ROS bag, so `topic` has no effect.")
-    with _showing_arrays(table):
+            warn(f"{path} is not a ROS bag, so `topic` has no effect.")
+    with _listing_arrays_in_errors(table):
         name, layout = _recognised(table, request)
         layout = settled(layout, request, options)
     if file.member is not None:
@@ -59,8 +59,8 @@ def read_log(path: Path, kind: str, **options: Any) -> Log:
 
 
 @contextmanager
-def _showing_arrays(table: Table) -> Iterator[None]:
-    """A user cannot see into a file of arrays, so whatever is unclear about it comes with their shapes."""
+def _listing_arrays_in_errors(table: Table) -> Iterator[None]:
+    """A user cannot open a file of arrays in an editor, so errors about it list the arrays and their shapes."""
     try:
         yield
     except InputError as error:

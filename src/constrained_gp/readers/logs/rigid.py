@@ -14,13 +14,13 @@ from constrained_gp.arrays import Floats, Indices, Mask
 
 _SAMPLED_FRAMES = 1500
 _BLOCK_FRAMES = 20_000
-_THINNEST = 0.05  # width over length; markers that are nearer to a line do not fix the turn about it
-_LEAST_TOLERANCE_M, _TOLERANCE_OF_SIZE, _TOLERANCE_OF_USUAL = 0.003, 0.02, 5
+_THINNEST = 0.05  # width over length; markers that are closer to a line do not determine the rotation about it
+_MIN_TOLERANCE_M, _TOLERANCE_OF_SIZE, _TOLERANCE_OF_USUAL = 0.003, 0.02, 5
 _FLIP_RAD, _FLIP_FRAMES = np.radians(80), 3
 
 
 class NoShapeError(Exception):
-    """The markers define no body. The text says why, and follows their names."""
+    """The markers do not define a rigid body. The message says why, and is meant to follow a list of their names."""
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,11 @@ class Fit:
     tolerance: float  # how far from its place a marker may lie
     kept: Mask
     not_rigid: Mask  # enough markers were in view, but out of place or swapped
-    flips: int  # how often the body turned over at once and still fitted
+    flips: int  # how often the body flipped between two frames and still fitted
 
 
 def stretch(points: Floats) -> Floats:
-    """(markers, markers): how much each distance departs from its median, at most, in 3 frames of 4."""
+    """(markers, markers): the upper quartile, over frames, of each distance's departure from its median."""
     distances = _distances(_sample(points))
     return _quantile(np.abs(distances - _quantile(distances, 0.5)), 0.75)
 
@@ -97,20 +97,20 @@ def _shape(points: Floats) -> Floats:
         raise NoShapeError("are never three in view at once")
     distances = _distances(points)
     oddness = np.nan_to_num(np.abs(distances - _quantile(distances, 0.5))).max(axis=(1, 2))
-    typical = (count >= 3) & (oddness <= max(_LEAST_TOLERANCE_M, np.median(oddness[count >= 3])))
+    typical = (count >= 3) & (oddness <= max(_MIN_TOLERANCE_M, np.median(oddness[count >= 3])))
     candidates = np.flatnonzero(typical & (count == count[typical].max()))
     shape = points[candidates[oddness[candidates].argmin()]]
     for _ in range(5):
         rotation, position, errors = _poses(shape, points)
         worst = np.fmax.reduce(errors, axis=1)
         if np.isnan(worst).all():
-            raise NoShapeError("lie on one line, so the turn about it is unknown")
+            raise NoShapeError("lie on one line, so the rotation about it is unknown")
         sound = worst <= _tolerance(shape, worst)
         shape = _quantile((points[sound] - position[sound, None]) @ rotation[sound], 0.5)
     if np.isnan(shape).any():
         raise NoShapeError("include one that is never in view together with three of the others")
     if np.isnan(_poses(shape, points)[2]).all():
-        raise NoShapeError("lie on one line, so the turn about it is unknown")
+        raise NoShapeError("lie on one line, so the rotation about it is unknown")
     return shape
 
 
@@ -129,7 +129,7 @@ def _in_body_frame(shape: Floats) -> tuple[Floats, tuple[int, int]]:
 
 def _tolerance(shape: Floats, worst: Floats) -> float:
     extent = float(np.nanmax(_distances(shape)))
-    return max(_LEAST_TOLERANCE_M, _TOLERANCE_OF_SIZE * extent, _TOLERANCE_OF_USUAL * float(np.nanmedian(worst)))
+    return max(_MIN_TOLERANCE_M, _TOLERANCE_OF_SIZE * extent, _TOLERANCE_OF_USUAL * float(np.nanmedian(worst)))
 
 
 def _steps(orientation: Floats, frames: Indices) -> tuple[Mask, Mask]:
@@ -140,7 +140,7 @@ def _steps(orientation: Floats, frames: Indices) -> tuple[Mask, Mask]:
 
 
 def _better_swapped(shape: Floats, points: Floats, orientation: Floats, frames: Indices, tolerance: float) -> Indices:
-    """A nearly symmetric body fits with two labels swapped. Over a run of frames, its distances still tell."""
+    """A nearly symmetric body also fits with two labels swapped. Its distances over a run of frames reveal the swap."""
     after_gap, turned = _steps(orientation, frames)
     run = np.cumsum(after_gap | turned) - 1
     lengths = _distances(shape)
@@ -161,7 +161,10 @@ def _better_swapped(shape: Floats, points: Floats, orientation: Floats, frames: 
 
 
 def _flipped(orientation: Floats, frames: Indices) -> tuple[Indices, int]:
-    """A symmetric body shows a swap only by turning over at once. Between two gaps, the rarer side is wrong."""
+    """A symmetric body reveals a swap only by flipping between two frames.
+
+    Between gaps, the rarer orientation is wrong.
+    """
     after_gap, turned = _steps(orientation, frames)
     run, side = np.cumsum(after_gap) - 1, np.cumsum(turned) % 2
     usual_side = 2 * np.bincount(run, side) > np.bincount(run)

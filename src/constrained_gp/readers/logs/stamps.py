@@ -1,4 +1,4 @@
-"""Which column tells the time."""
+"""Choosing the column that holds the time."""
 
 import re
 from collections.abc import Sequence
@@ -26,8 +26,8 @@ _SHORTEST_STEP_NS = 2e4
 
 
 def clock_of(data: Table, request: Request, readings: Sequence[int] = ()) -> Clock | None:
-    """The column that tells the time of the columns `readings`: stamps if there are any, else a counter."""
-    headings = _as_seen_from(data, readings)
+    """The time column that belongs to the columns `readings`: stamps if there are any, and otherwise a counter."""
+    headings = _columns_in_scope(data, readings)
     meanings = [meaning(heading) for heading in headings]
     names = keys(headings)
     for quantity in ("time", "counter"):
@@ -56,8 +56,8 @@ def group_of(data: Table, column: int) -> str:
     return re.sub(r"[^./]*$", "", name_and_unit(data.label(column))[0]) if is_array else ""
 
 
-def _as_seen_from(data: Table, readings: Sequence[int]) -> Sequence[str]:
-    """In a file of arrays, a group that has a time of its own hides the other groups."""
+def _columns_in_scope(data: Table, readings: Sequence[int]) -> Sequence[str]:
+    """In a file of arrays, a group that has its own time ignores the times of other groups."""
     group = group_of(data, readings[0]) if readings else ""
     own = [heading.removeprefix(group) if heading.startswith(group) else "" for heading in data.headings]
     has_time = any(found.quantity == "time" for found in map(meaning, own) if found)
@@ -65,7 +65,7 @@ def _as_seen_from(data: Table, readings: Sequence[int]) -> Sequence[str]:
 
 
 def _better(data: Table, first: int, columns: list[int], request: Request) -> Clock | None:
-    """A clock that is more than the column `first`, or better than it."""
+    """A clock that improves on the column `first`, either by adding a second column to it or by replacing it."""
     names = keys(data.headings)
     wholes = {k: match[1] for k in [first, *columns] if (match := re.fullmatch(r"(.*?)sec(ond)?s?", names[k]))}
     for seconds, stem in wholes.items():
@@ -81,7 +81,7 @@ def _better(data: Table, first: int, columns: list[int], request: Request) -> Cl
     for column in (column for column in columns if column != first and not data.holds_dates(column)):
         if data.holds_dates(first) and _lacks_zone(data, first) and _is_unix(data, column, first):
             return Clock(column, other=plain)
-        # A given unit speaks of the usual column.
+        # A `time_unit` that the user gives refers to the usual column.
         arrives = unit or (_ARRIVAL.fullmatch(names[first]) and "time_unit" not in request.options)
         if arrives and _OWN.fullmatch(names[column]):
             return Clock(column, unit, own=True, other=plain)
@@ -89,7 +89,7 @@ def _better(data: Table, first: int, columns: list[int], request: Request) -> Cl
 
 
 def _are_parts(seconds: Floats, rest: Floats, per_second: int) -> bool:
-    """Whether two columns add up to the time, as against each telling it in a unit of its own."""
+    """True if two columns add up to the time. False if each holds the whole time in its own unit."""
     return not (np.any(seconds % 1 > 0) or np.any(rest > per_second))
 
 
@@ -106,7 +106,7 @@ def _is_unix(data: Table, column: int, dates: int) -> bool:
 
 
 def filled_in(data: Table, clock: Clock) -> Clock:
-    """`clock`, or the next best if the sender left its own stamps at zero or standing."""
+    """`clock`, or the next best one if the sender's own stamps are zero or do not advance."""
     if not clock.own:
         return clock
     time = as_floats(data.read(clock.columns, clock.column), clock)
@@ -128,7 +128,7 @@ def filled_in(data: Table, clock: Clock) -> Clock:
 
 
 def runs_like_a_clock(data: Table, column: int) -> bool:
-    """Whether a column without a name runs one way, or holds even steps in any order."""
+    """True if an unnamed column is monotonic, or holds evenly spaced values in any order."""
     time = as_floats(data.read([column], column), Clock(column))
     time = time[np.isfinite(time)]
     steps = np.diff(time)

@@ -1,1 +1,1 @@
-"""Containers. Each only yields named columns, so what is done with columns is written once."""
+"""File containers, such as CSV, MAT and ROS bags. Each yields only named columns, so all later code is shared."""

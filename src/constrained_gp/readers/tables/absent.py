@@ -14,6 +14,6 @@ def absent_rows(is_marked: Mask, columns: Iterable[Floats], part: str, place: st
     marked = f"{place}: every message marks its {part} as absent, by a covariance of -1"
     if all(len(np.unique(column)) == 1 for column in columns):
         raise InputError(f"{marked}. Choose another `topic`, or another kind of log.")
-    # Some drivers mean by -1 only that they do not know the covariance.
+    # Some drivers use -1 only to say that the covariance is unknown.
     warn(f"{marked}, but the values vary, so they are used. Check that the sensor measures it.")
     return ~is_marked

@@ -25,10 +25,10 @@ from constrained_gp.readers.tables.unpack import (
     zip_names,
 )
 
-_MOST_COLUMNS = 64
+_MAX_COLUMNS = 64
 """A wider array is an image or a grid."""
 
-_MOST_ARRAYS = 5000
+_MAX_ARRAYS = 5000
 _DEEPEST = 8
 _MAT_5, _MAT_73 = (b"\x00\x01IM", b"\x01\x00MI"), b"\x00\x02IM"
 
@@ -42,7 +42,7 @@ class Array:
 
     @property
     def sides(self) -> tuple[int, ...]:
-        """Its shape without the sides of 1."""
+        """The array's shape without its axes of length 1."""
         return tuple(side for side in self.shape if side != 1)
 
 
@@ -62,12 +62,12 @@ def container_of(file: Unpacked) -> str | None:
 
 
 def read_arrays(file: Unpacked, container: str, arranged: Callable[[list[Array]], list[Array]] = list) -> Frame:
-    """`arranged` may give the arrays other shapes before they are read."""
+    """Read a file of arrays as columns. `arranged` may reshape the arrays first."""
     with foreign_errors(file.path, container), ExitStack() as stack:
         with warnings.catch_warnings(action="ignore"):
-            found = list(islice(_READERS[container](file, stack), _MOST_ARRAYS + 1))
-        if len(found) > _MOST_ARRAYS:
-            raise InputError(f"{file.path} holds over {_MOST_ARRAYS:,} arrays. Save those that you need by themselves.")
+            found = list(islice(_READERS[container](file, stack), _MAX_ARRAYS + 1))
+        if len(found) > _MAX_ARRAYS:
+            raise InputError(f"{file.path} holds over {_MAX_ARRAYS:,} arrays. Save those that you need by themselves.")
         if not found:
             raise InputError(f"{file.path} holds no arrays of numbers. Save the data as plain arrays, or as CSV.")
         shapes, usable = {each.name: each.shape for each in found}, arranged(found)
@@ -77,7 +77,7 @@ def read_arrays(file: Unpacked, container: str, arranged: Callable[[list[Array]]
 
 
 def as_frame(path: Path, container: str, found: Sequence[Array]) -> Frame:
-    """Each array gives its columns, whichever way round it stands: the rows run along its longer axis."""
+    """Turn each array into columns. Its longer axis is taken as the rows."""
     headings: list[str] = []
     columns: list[NDArray[Any]] = []
     arrays, size = {}, 0
@@ -90,7 +90,7 @@ def as_frame(path: Path, container: str, found: Sequence[Array]) -> Frame:
             headings += [heading + unit for heading in _headings(name, table.shape[1])]
             columns += list(table.T)
     groups = {re.sub(r"[^./]*$", "", name) for name in arrays}
-    if len(groups) == 1:  # a struct that holds them all tells none apart
+    if len(groups) == 1:  # the name of a struct that holds every array does not distinguish them
         headings = [heading.removeprefix(*groups) for heading in headings]
     is_bare = len(arrays) == 1 and len(columns) > 3  # one matrix is a table without a header
     shapes = {each.name: each.shape for each in found}
@@ -102,7 +102,7 @@ def _is_table(shape: tuple[int, ...]) -> bool:
     return (
         bool(sides)
         and sides[0] > 0
-        and (sides[:-1] == [3, 3] or len(sides) == 1 or (len(sides) == 2 and sides[0] <= _MOST_COLUMNS))
+        and (sides[:-1] == [3, 3] or len(sides) == 1 or (len(sides) == 2 and sides[0] <= _MAX_COLUMNS))
     )
 
 
@@ -120,7 +120,7 @@ def _tables(name: str, values: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any]
 
 
 def _headings(name: str, width: int) -> list[str]:
-    """What tells the columns of one array apart, in words that headings are read by."""
+    """Headings for the columns of one array, in the words that the readers recognise."""
     pair = re.fullmatch(r"(.*?)(lon|lat)(?:g|gitude|itude)?s?_?(lon|lat)(?:g|gitude|itude)?s?", name, re.I)
     if width == 2 and pair:
         return [pair[1] + pair[2], pair[1] + pair[3]]
@@ -173,7 +173,7 @@ def _nested(name: str, item: Any, depth: int) -> Iterator[Array]:
         for part, inner in item.items():
             yield from _nested(f"{name}.{part}", inner, depth + 1)
     elif isinstance(item, list) or (isinstance(item, np.ndarray) and item.dtype == object):
-        for k, inner in enumerate(list(item)[:_MOST_COLUMNS] if np.ndim(item) else []):
+        for k, inner in enumerate(list(item)[:_MAX_COLUMNS] if np.ndim(item) else []):
             yield from _nested(f"{name}{{{k + 1}}}", inner, depth + 1)
     elif np.asarray(item).dtype.kind in "biuf":
         yield Array(name, np.shape(item), partial(np.asarray, item))
@@ -193,7 +193,7 @@ def _hdf5(file: Unpacked, stack: ExitStack) -> Iterator[Array]:
                 yield from walk(f"{name}{'.' if is_matlab else '/'}{part}" if name else part, inner, depth + 1)
         elif not isinstance(item, h5py.Dataset) or item.shape is None or item.external or item.is_virtual:
             return  # its values, if it has any, lie in other files
-        elif h5py.check_ref_dtype(item.dtype) and item.size <= _MOST_COLUMNS:  # a cell array of MATLAB's
+        elif h5py.check_ref_dtype(item.dtype) and item.size <= _MAX_COLUMNS:  # a cell array of MATLAB's
             for k, reference in enumerate(np.ravel(item[()])):
                 yield from walk(f"{name}{{{k + 1}}}", content[reference], depth + 1)
         elif is_matlab and item.attrs.get("MATLAB_class") != b"char" and "MATLAB_empty" not in item.attrs:

@@ -26,7 +26,7 @@ Topic = tuple[str, str]
 
 _POSES = ("PoseStamped", "PoseWithCovarianceStamped", "Odometry", "TransformStamped", "TFMessage", "tfMessage")
 _TYPES = {"gyroscope": ("Imu",), "orientation": ("Imu",), "magnetometer": ("MagneticField",), "pose": _POSES}
-# These could as well hold something else, so they are read only if the user names the topic.
+# These types could hold other quantities, so they are read only if the user names the topic.
 _TYPES_IF_NAMED = {"gyroscope": ("Vector3Stamped",), "magnetometer": ("Vector3Stamped",), "orientation": _POSES}
 _MEASURED = {"gyroscope": "angular_velocity", "orientation": "orientation", "magnetometer": "magnetic_field"}
 _BATCH_BYTES = 1 << 22

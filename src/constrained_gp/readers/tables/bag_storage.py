@@ -34,7 +34,7 @@ else:
     from backports import zstd
 
 _LARGEST_MESSAGE_BYTES = 10**7
-_MOST_COMPRESSION = 200
+_MAX_COMPRESSION = 200
 _REPAIRS = {ROS1: "rosbag reindex", MCAP: "mcap recover", SQLITE: "sqlite3 FILE .recover"}
 
 
@@ -99,7 +99,7 @@ class Storage:
 
 
 class _ForeignError(InputError):
-    """A sound file of another program. The message says what it is."""
+    """The file is intact, but is not a ROS bag. The message says what it is."""
 
 
 class _Ros1Reader(Reader):
@@ -195,7 +195,10 @@ def _start(path: Path, local: Path) -> bytes:
 
 
 def _check_rosbags(local: Path) -> None:
-    """All that the readers above override or use. Without it, a sound bag would be misread or called damaged."""
+    """Check that rosbags has every name that the readers above use.
+
+    Otherwise a good bag could be misread or refused.
+    """
     need = partial(require, "rosbags")
     common = "open", "close", "messages", "connections"
     need(Reader(local), *common, "read_chunk", "read_index_data", "bio", "chunk_infos", "indexes")
@@ -250,8 +253,8 @@ def _inflated(decompressor: Callable[[], Any], limit: int, data: bytes) -> bytes
 
 
 def _unpacked(path: Path, local: Path, folder: Path) -> Path:
-    """A real bag may be far beyond the limit for text, so the bounds are its own size and the room on the disk."""
-    limit = min(max(SIZE_LIMIT_BYTES, _MOST_COMPRESSION * local.stat().st_size), shutil.disk_usage(folder).free // 2)
+    """A real bag may far exceed the limit for text, so the limits here are its own size and the free disk space."""
+    limit = min(max(SIZE_LIMIT_BYTES, _MAX_COMPRESSION * local.stat().st_size), shutil.disk_usage(folder).free // 2)
     with foreign_errors(path, "compressed ROS bag"), zstd.open(local) as stream, (folder / "bag").open("wb") as copy:
         while block := stream.read(1 << 22):
             if copy.tell() + len(block) > limit:

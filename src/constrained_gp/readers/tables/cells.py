@@ -41,7 +41,7 @@ def is_value(cell: str) -> bool:
 
 
 def separator_of(lines: Sequence[str]) -> str:
-    """The separator that leaves the digits of `lines` in well-formed values."""
+    """The separator that splits `lines` so that the most digits end up in well-formed values."""
     digits = {
         separator: sum(
             sum(map(str.isdigit, "".join(filter(is_value, cells))))

@@ -43,7 +43,7 @@ class Columns:
         return [column for wanted in selection for column in columns_of(self.table, wanted)]
 
     def beside(self, column: int) -> list[int]:
-        """The columns that share its rows. A file of arrays may hold some of another length."""
+        """The columns that have the same rows as this one. A file of arrays may hold columns of other lengths."""
         if not isinstance(self.table, Frame):
             return list(range(len(self.names)))
         lengths = [len(each) for each in self.table.columns]

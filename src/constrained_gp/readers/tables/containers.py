@@ -18,7 +18,7 @@ def open_table(file: Unpacked, member: str | None = None, hint: str | None = Non
     if is_workbook(zip_names(file)):
         return read_workbook(file, None if file.member else member, hint)
     if member is not None and file.member is None:
-        warn(f"{file.path} is no zip archive or workbook, so `member` has no effect.")
+        warn(f"{file.path} is not a zip archive or workbook, so `member` has no effect.")
     if container := container_of(file):
         return read_arrays(file, container)
     return read_c3d(file) if is_c3d(file) else Sheet.open(file)

@@ -43,7 +43,7 @@ def with_header(sheet: Sheet) -> Sheet:
     last, headings = rows[-1], fitting[rows[-1]]
     if last != above[-1] and _are_units(units := fitting.get(above[-1]) or sheet.cells(above[-1])):
         last, headings = above[-1], with_units(headings, units)
-    # Whatever else stands under the header is data, so that a spoilt first row is reported and not skipped.
+    # Everything else under the header is data, so that a damaged first row is reported and not skipped.
     data = sheet.below(last, headings)
     if data.numeric_columns[-1] >= len(headings):
         raise InputError(
@@ -55,7 +55,7 @@ def with_header(sheet: Sheet) -> Sheet:
 
 
 def headed(table: Table) -> Table:
-    """Any table with its headings, and without the lines that they stood in."""
+    """Any table with its headings set, and with the header's lines removed from its data."""
     return with_header(table) if isinstance(table, Sheet) else table
 
 
@@ -153,7 +153,7 @@ def _headings(sheet: Sheet, row: int) -> list[str] | None:
 
 
 def _are_units(found: Sequence[str]) -> bool:
-    """Beside a unit such as deg/s, a few may be unknown."""
+    """True if the cells are a row of units. If one is clearly a unit, such as deg/s, a few may be unknown."""
     if any(re.fullmatch(r"degrees?_(east|north)", cell) for cell in found):  # as ERDDAP writes them
         return True
     known = [cell for cell in found if _UNIT_WORD.fullmatch(cell)]
@@ -171,7 +171,7 @@ def with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
 
 
 def _check_title(sheet: Sheet, above: Sequence[int]) -> None:
-    """A header that cannot be matched with the columns must not pass for a title unnoticed."""
+    """Report a header that does not match the columns, so that it is not silently taken for a title."""
     if above and re.search(r"(?<![a-z])[xyz](?![a-z])", sheet.lines[above[-1]], re.I):
         warn(
             f"{sheet.path}, line {above[-1] + 1} is taken as a title, because it does not split into "

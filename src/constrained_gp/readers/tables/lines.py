@@ -8,12 +8,12 @@ from constrained_gp.files.text import encoding_of
 from constrained_gp.readers.tables.unpack import Unpacked, refuse_beyond_limit
 
 _NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "a spreadsheet of the old kind. Save the sheet as CSV or xlsx",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet in the old Excel format. Save the sheet as CSV or xlsx",
     b"#ROSBAG": "a ROS bag, which holds logs. Name it in a recording file",
     b"GRIB": "a GRIB file. Convert it to NetCDF, as cfgrib or CDO do",
     b"version https://git-lfs": "a Git LFS pointer. Fetch the data with 'git lfs pull'",
 }
-# Binary files of vendors, which have no mark to go by.
+# Vendors' binary files that have no signature, and so are recognised by their suffix.
 _EXPORTS = {
     **dict.fromkeys((".vc7", ".im7", ".imx", ".vec"), "In DaVis, export the vectors as text (.txt) or Tecplot (.dat)."),
     **dict.fromkeys((".plt", ".szplt"), "In Tecplot, write the data as text (.dat)."),

@@ -135,7 +135,7 @@ class Sheet(Table):
         return ","
 
     def data_rows(self, last_column: int) -> tuple[list[int], list[int], bool]:
-        """The sound rows, those with too few or too many cells, and whether the last was cut off."""
+        """The well-formed rows, those with too few or too many cells, and whether the last row was cut off."""
         lines, separator, width = self.lines, self.separator, self.width
         above = {line.strip() for line in lines[max(0, self.span.start - _HEAD_ROWS) : self.span.start]}
         rows = [
@@ -165,7 +165,7 @@ class Sheet(Table):
 
     @cached_property
     def _required_width(self) -> int:
-        """Up to the last column that always holds a value. A row that stops short has lost a cell."""
+        """The number of cells up to the last column that always holds a value. A shorter row has lost a cell."""
         rows = [row for row in self.sample if len(row) == self.width]
         dense = [
             column

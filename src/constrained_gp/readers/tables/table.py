@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from constrained_gp.arrays import Indices
 from constrained_gp.errors import InputError
 
-_MOST_LISTED = 24
+_MAX_LISTED = 24
 _LONGEST_NAME = 60
 _LONGEST_LABEL = 160
 
@@ -30,15 +30,15 @@ class Block:
 
 
 def shortened(name: str, longest: int = _LONGEST_LABEL) -> str:
-    """The middle goes, because the end of a heading tells its axis and unit."""
+    """Shorten a heading in the middle, because its end gives its axis and unit."""
     return name if len(name) <= longest else f"{name[: longest // 2]}…{name[-longest // 2 + 1 :]}"
 
 
 def listed(names: Iterable[str]) -> str:
     """Names from a file, cut so that a message fits on a screen."""
     every = [shortened(name, _LONGEST_NAME) for name in names]
-    more = f" and {len(every) - _MOST_LISTED} more" if len(every) > _MOST_LISTED else ""
-    return ", ".join(every[:_MOST_LISTED]) + more
+    more = f" and {len(every) - _MAX_LISTED} more" if len(every) > _MAX_LISTED else ""
+    return ", ".join(every[:_MAX_LISTED]) + more
 
 
 class Table(ABC):
@@ -80,7 +80,7 @@ class Table(ABC):
         return ()
 
     def contents(self) -> str:
-        """What there is to choose from, for messages."""
+        """A list of the columns or arrays, for error messages."""
         headings = list(filter(None, self.headings))
         return f"the columns {listed(headings)}" if headings else f"{self.width} columns without a header"
 
@@ -131,7 +131,7 @@ class Frame(Table):
         return replace(self, dropped=np.union1d(self.dropped, lines))
 
     def array(self, name: str) -> Sequence[int]:
-        """A name's last part will do, as "gyr" for "imu/gyr", if only one array ends so."""
+        """The columns of an array. The last part of its name is enough, as "gyr" for "imu/gyr", if that is unique."""
         name = name.strip().removeprefix("/")
         for found in (
             [each for each in self.arrays if each == name],

@@ -22,7 +22,7 @@ SIZE_LIMIT_BYTES = 10**9
 _STREAMS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open, b"BZh": bz2.open}
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _NO_DATA = re.compile(r"(^|/)(\.|__MACOSX/|meta/|readme|licen[sc]e)|\.(ya?ml|xml|json|md|pdf|png|jpe?g)$|/$", re.I)
-_MOST_WRAPPINGS = 3
+_MAX_WRAPPINGS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ def refuse_beyond_limit(path: Path, size: float, verb: str = "holds") -> None:
 
 @contextmanager
 def foreign_errors(path: Path, container: str) -> Iterator[None]:
-    """Libraries report a damaged file through many unrelated types of error. Turn them all into words."""
+    """Libraries report a damaged file through many unrelated exception types. Turn them all into one clear error."""
     try:
         yield
     except InputError:
@@ -75,9 +75,9 @@ def refuse_large_zip(file: Unpacked) -> None:
 
 
 def unpacked(path: Path, member: str | None = None, hint: str | None = None) -> Unpacked:
-    """Of a zip archive with several files, take `member`, or else the only one whose name matches `hint`."""
+    """Unpack a file. From a zip archive of several files, take `member`, or else the only one that matches `hint`."""
     file = Unpacked(path, path, _start(path, path))
-    for _ in range(_MOST_WRAPPINGS):
+    for _ in range(_MAX_WRAPPINGS):
         opener = next((opener for mark, opener in _STREAMS.items() if file.start.startswith(mark)), None)
         names = zip_names(file)
         if opener is not None:

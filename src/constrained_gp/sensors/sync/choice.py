@@ -10,17 +10,20 @@ from constrained_gp.sensors.sync.fine_fit import Match, refine
 from constrained_gp.sensors.sync.rates import Rates
 from constrained_gp.sensors.track import Track
 
-COARSE = 3  # samples of the fine fit to one of the search
-LEAST_CORRELATION = 0.85
-LEAST_EVIDENCE = 15.0
+COARSE = 3  # the fine fit has this many samples for each sample of the coarse search
+MIN_CORRELATION = 0.85
+MIN_EVIDENCE = 15.0
 
 
 def convincing(match: Match) -> bool:
-    return match.correlation >= LEAST_CORRELATION and match.evidence >= LEAST_EVIDENCE
+    return match.correlation >= MIN_CORRELATION and match.evidence >= MIN_EVIDENCE
 
 
 def best_match(imu: Rates, pose: Rates, shift: float | None, drift: float | None) -> Match | None:
-    """The best supported clock, searched for near a given shift and at a given drift."""
+    """The clock with the most evidence.
+
+    A given shift restricts the search to its neighbourhood; a given drift is kept.
+    """
     clocks = candidate_clocks(imu.coarser(COARSE), pose.coarser(COARSE), shift, drift)
     matches = [match for clock in clocks if (match := refine(imu, pose, clock, fit_drift=drift is None))]
     return max(matches, key=lambda match: (convincing(match), match.evidence), default=None)
@@ -37,7 +40,7 @@ def with_rivals(imu: Rates, pose: Rates, match: Match, *, fit_drift: bool) -> li
     shift, correlation = correlation_by_shift(imu, pose, match)
     matches = [match]
     for peak in peaks(correlation, 5):
-        if correlation[peak] < LEAST_CORRELATION or abs(shift[peak] - match.clock.shift) < COARSE * imu.step:
+        if correlation[peak] < MIN_CORRELATION or abs(shift[peak] - match.clock.shift) < COARSE * imu.step:
             continue
         rival = refine(imu, pose, Clock(float(shift[peak]), match.clock.drift), fit_drift=fit_drift)
         if rival is None or rival.swings < match.swings / 3:
@@ -69,9 +72,10 @@ def swapped_stretches(match: Match, stretches: Floats) -> Floats:
 
 
 def upright_mount(match: Match, attitude: Log, pose: Log, track: Track) -> Rotation | None:
-    """The mount that also lines up the verticals, where turns about one axis leave it open.
+    """If the platform turned about one axis only, the mount that also aligns the verticals of the two logs.
 
-    Only an attitude log knows the vertical, taken as its z axis, and that helps only if the axis is tilted.
+    Only an attitude log knows the vertical, which is taken as its z axis. That helps only if the axis of rotation is
+    tilted.
     """
     if match.only_axis is None or attitude.orientation is None:
         return None

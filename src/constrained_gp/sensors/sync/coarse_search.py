@@ -14,9 +14,9 @@ from constrained_gp.sensors.sync.limits import MAX_DRIFT
 from constrained_gp.sensors.sync.rates import Rates
 
 _WINDOW_SAMPLES = 250  # 15 s at the lightest filter, over which 1 % drift stays below a filter width
-_MOST_WINDOWS = 24  # keeps the cost linear in the length
+_MAX_WINDOWS = 24  # keeps the cost linear in the length
 _PEAKS_PER_WINDOW = 4
-_MOST_CLOCKS = 5
+_MAX_CLOCKS = 5
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def _lines(moving: Rates, fixed: Rates, shift: float | None, drift: float | None
     length = min(_WINDOW_SAMPLES, max(len(moving.values) // 2, 2))
     windows = []
     anchors = [] if shift is None else [(0.0, shift)]
-    for first in _lively_windows(moving, length):
+    for first in _windows_with_motion(moving, length):
         window = Rates(moving.step, moving.values[first : first + length], moving.valid[first : first + length])
         shifts, correlation = correlate(window, fixed, 0.6 * window.valid.sum())
         if not correlation.any():
@@ -110,10 +110,10 @@ def _lines(moving: Rates, fixed: Rates, shift: float | None, drift: float | None
         clock = Clock(float(starts[anchor, best]), float(drifts[best]))
         if all(np.abs(clock.pose_time(ends) - other.pose_time(ends)).max() > 3 * moving.step for other in clocks):
             clocks.append(clock)
-    return clocks[:_MOST_CLOCKS]
+    return clocks[:_MAX_CLOCKS]
 
 
-def _lively_windows(rates: Rates, length: int) -> list[int]:
+def _windows_with_motion(rates: Rates, length: int) -> list[int]:
     """The first samples of windows that hold motion, spread over the whole log."""
     firsts = np.arange(0, len(rates.values) - length + 1, max(length // 2, 1))
     energy = np.zeros(len(firsts))
@@ -121,9 +121,9 @@ def _lively_windows(rates: Rates, length: int) -> list[int]:
         values = rates.values[first : first + length][rates.valid[first : first + length]]
         if len(values) > length / 10:
             energy[index] = np.sum((values - values.mean(axis=0)) ** 2)
-    # The fourth liveliest sets the scale, so that one violent knock does not hide the rest.
+    # The window with the fourth most motion sets the scale, so that one violent knock does not hide the rest.
     lively = firsts[energy > 0.03 * np.sort(energy)[-min(4, len(energy))]]
-    chosen = np.linspace(0, len(lively) - 1, min(len(lively), _MOST_WINDOWS)).round().astype(int)
+    chosen = np.linspace(0, len(lively) - 1, min(len(lively), _MAX_WINDOWS)).round().astype(int)
     return lively[chosen].tolist()
 
 

@@ -13,7 +13,7 @@ from constrained_gp.sensors.sync.fine_fit import Match
 from constrained_gp.sensors.sync.rates import Rates
 from constrained_gp.sensors.track import Track
 
-_MOST_POINTS = 3000
+_MAX_POINTS = 3000
 _DETAIL_SAMPLES = 500
 
 
@@ -79,11 +79,11 @@ def check_variables(
 
 
 def _thinned(count: int) -> slice:
-    return slice(None, None, -(-count // _MOST_POINTS))
+    return slice(None, None, -(-count // _MAX_POINTS))
 
 
 def _tops(correlation: Floats) -> list[int]:
     """The highest point of each run of shifts, so that thinning loses no peak."""
     tried = np.flatnonzero(correlation)
-    runs = np.array_split(tried, min(len(tried), _MOST_POINTS)) if len(tried) else []
+    runs = np.array_split(tried, min(len(tried), _MAX_POINTS)) if len(tried) else []
     return [run[correlation[run].argmax()] for run in runs]

@@ -11,8 +11,8 @@ from constrained_gp.arrays import Floats
 from constrained_gp.sensors.sync.coarse_search import Clock
 from constrained_gp.sensors.sync.rates import Rates
 
-_LEAST_SAMPLES = 25
-_MOST_SAMPLES = 20_000
+_MIN_SAMPLES = 25
+_MAX_SAMPLES = 20_000
 _BLOCKS = 16
 
 
@@ -40,7 +40,7 @@ class Match:
 
     @cached_property
     def mount(self) -> Rotation:
-        """The best rotation; if the motion leaves a turn about one axis open, the smallest of them."""
+        """The best rotation. If the motion leaves the angle about one axis undetermined, the smallest that fits."""
         left, _, right = self._decomposition
         if self.only_axis is not None:
             return Rotation.align_vectors(left[:, 0], right[0])[0]
@@ -80,7 +80,7 @@ class Match:
 
     @property
     def unexplained(self) -> float:
-        """1 − correlation², with a floor below which a difference means nothing."""
+        """1 − correlation², with a floor below which differences are not meaningful."""
         return 1 - self.correlation**2 + 1e-4
 
     @property
@@ -98,7 +98,7 @@ class Match:
 
     @property
     def evidence(self) -> float:
-        """Roughly the log of the odds against so good a match by chance, after paying for the fit."""
+        """Roughly the log odds against so good a match arising by chance, less a penalty for the fitted parameters."""
         return -max(self.swings - 2, 0) * float(np.log(min(self.unexplained, 1)))
 
     def lags(self, count: int) -> tuple[Floats, Floats, Floats]:
@@ -111,7 +111,7 @@ class Match:
         return moment[used] / weight[used], -total[used] / weight[used], weight[used].astype(float)
 
     def lag_profile(self) -> tuple[Floats, Floats, Floats]:
-        """The lags of parts that are each long enough to mean something alone."""
+        """The remaining lag in parts of the recording, each long enough to give a reliable estimate."""
         return self.lags(int(np.clip(self.swings / 6, 1, _BLOCKS)))
 
     @property
@@ -136,11 +136,11 @@ def match_at(imu: Rates, pose: Rates, clock: Clock) -> Match | None:
     """Pair the rates under `clock`, or None if they share no change of rate."""
     time = clock.imu_time(pose.time)
     rows = np.flatnonzero(pose.valid & imu.covers(time))
-    if len(rows) < _LEAST_SAMPLES:
+    if len(rows) < _MIN_SAMPLES:
         return None
     seconds = len(rows) * pose.step
-    if len(rows) > _MOST_SAMPLES:
-        rows = rows[np.linspace(0, len(rows) - 1, _MOST_SAMPLES).astype(int)]
+    if len(rows) > _MAX_SAMPLES:
+        rows = rows[np.linspace(0, len(rows) - 1, _MAX_SAMPLES).astype(int)]
     time = time[rows]
     a, slope, b = imu.curve(time), imu.curve(time, 1), pose.values[rows]
     if min(np.ptp(a, axis=0).max(), np.ptp(b, axis=0).max()) < 1e-7:
@@ -150,7 +150,7 @@ def match_at(imu: Rates, pose: Rates, clock: Clock) -> Match | None:
         mean_a, mean_b = (weights @ rates / weights.sum() for rates in (a, b))
         return Match(clock, time, seconds, a - mean_a, slope, b - mean_b, weights)
 
-    # Cauchy weights disarm knocks, saturation and glitches too small to have been noticed. Their width
+    # Cauchy weights reduce the effect of knocks, saturation and glitches too small to have been removed. Their width
     # is the error that is usual while the platform moves, however long it also lay still.
     match = weighted(np.ones(len(rows)))
     power = np.minimum((match.imu**2).sum(axis=1) * match.scale**2, (match.pose**2).sum(axis=1))

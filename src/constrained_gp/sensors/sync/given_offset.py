@@ -1,4 +1,4 @@
-"""Which clocks a given `clock_offset` speaks of, where a log holds two."""
+"""Which clocks a given `clock_offset` refers to, if a log holds two."""
 
 import math
 

@@ -82,7 +82,10 @@ class Turning:
         return float(np.linalg.norm(sd) * np.sqrt(self.period / (4 * np.sqrt(np.pi) * smoothing_s**3)))
 
     def rates(self, smoothing_s: float) -> Rates:
-        """The rate under a Gaussian filter of this sd. Whatever a gap reaches is not valid."""
+        """The rate, smoothed by a Gaussian filter of this sd.
+
+        Samples whose filter reaches into a gap are marked invalid.
+        """
         step = smoothing_s / 2.5
         finer = int(np.clip(np.ceil(2 * step / self.period), 2, 16))
         tick = step / finer
@@ -116,7 +119,7 @@ def track_turning(track: Track, log: Log) -> Turning:
 
 
 def choose_smoothing(*logs: Turning) -> float:
-    """The lightest filter that spans a sample of each log, tames its noise and is not riddled by its gaps."""
+    """The narrowest filter that spans a sample of each log, suppresses its noise, and suits the number of its gaps."""
     usable = {}
     for smoothing_s in _SMOOTHINGS_S:
         pairs = [(log, log.rates(smoothing_s)) for log in logs]
@@ -132,7 +135,7 @@ def choose_smoothing(*logs: Turning) -> float:
 
 
 def spread(rates: Rates) -> float:
-    """The rms change of the rate over the liveliest tenth of a log, or its liveliest 20 s."""
+    """The rms variation of the rate over the tenth of a log, or the 20 s, with the most motion."""
     values = rates.values[rates.valid]
     if not len(values):
         return 0.0

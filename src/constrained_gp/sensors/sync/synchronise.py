@@ -17,7 +17,8 @@ from constrained_gp.sensors.sync.fine_fit import Match, match_at, refine
 from constrained_gp.sensors.sync.rates import Rates, choose_smoothing, gyroscope_turning, track_turning
 from constrained_gp.sensors.track import clean_track, turns
 
-_USEFUL_DRIFT_MARGIN = 2e-4  # quartz clocks drift by less, so a vaguer estimate is worse than none
+# quartz clocks drift by less than this, so a less precise estimate is worse than assuming no drift
+_USEFUL_DRIFT_MARGIN = 2e-4
 
 
 def synchronise_logs(
@@ -154,7 +155,7 @@ class _Pair:
         self.swapped, self.pose_rates = swapped, rates
         self.warnings.append(
             f"For {np.diff(swapped).sum():.1f} s, first at {swapped[0, 0] + self.pose.time[0]:.1f} s, the body "
-            f"in {self.pose.path} is turned against the IMU, as when markers are swapped. That is left out."
+            f"in {self.pose.path} is rotated relative to the IMU, as when markers are swapped. That is left out."
         )
         return refitted
 

@@ -7,18 +7,18 @@ from scipy.spatial.transform import Rotation
 
 from constrained_gp.errors import InputError
 from constrained_gp.readers.logs.log import Log
-from constrained_gp.sensors.sync.choice import LEAST_CORRELATION, convincing
+from constrained_gp.sensors.sync.choice import MIN_CORRELATION, convincing
 from constrained_gp.sensors.sync.fine_fit import Match
 from constrained_gp.sensors.sync.rates import Rates, spread
 from constrained_gp.sensors.track import Track
 
-_LEAST_RATE = np.radians(1.0)  # rad/s
+_MIN_RATE = np.radians(1.0)  # rad/s
 _DEGREES = 180 / np.pi
 _GIVE_BOTH = "give `clock_offset` and `mount` in the recording file"
 
 
 def turned(rates: Rates, noise: float) -> bool:
-    return spread(rates) > max(_LEAST_RATE, 2 * noise)
+    return spread(rates) > max(_MIN_RATE, 2 * noise)
 
 
 def hardly_turned(log: Log, rates: Rates) -> InputError:
@@ -43,8 +43,8 @@ def no_match(imu: Log, pose: Log, match: Match | None) -> InputError:
         )
     if match is None:
         found = "no part of one matches the other"
-    elif match.correlation < LEAST_CORRELATION:
-        found = f"their angular rates correlate by {match.correlation:.2f}, and {LEAST_CORRELATION} is needed"
+    elif match.correlation < MIN_CORRELATION:
+        found = f"their angular rates correlate by {match.correlation:.2f}, and {MIN_CORRELATION} is needed"
     else:
         found = f"their angular rates match for only {match.seconds:.1f} s, which can be chance"
     return InputError(
@@ -74,12 +74,12 @@ def refuse_mirrored(imu: Log, pose: Log, match: Match) -> None:
         raise InputError(
             f"The axes of {imu.path} are a mirror image of those of {pose.path}: mirrored, the logs "
             f"correlate by {match.correlation:.3f}, and by {proper:.3f} under the best rotation. Two columns "
-            "are swapped or one has the wrong sign. Mend that in `columns`, as in [time, x, y, -z]."
+            "are swapped or one has the wrong sign. Correct that in `columns`, as in [time, x, y, -z]."
         )
 
 
 def single_best(matches: list[Match], origin_s: float) -> Match:
-    """The first match, unless another fits about as well. `origin_s` turns a clock's shift into an offset."""
+    """The first match. Raise if another fits about as well. `origin_s` converts a clock's shift to an offset."""
     equal = [match for match in matches if match.unexplained < 1.5 * matches[0].unexplained]
     equal = [match for match in equal if not match.mirrored] or equal
     if len(equal) > 1:
@@ -93,7 +93,7 @@ def single_best(matches: list[Match], origin_s: float) -> Match:
 
 
 def clock_doubts(imu: Log, match: Match) -> Iterator[str]:
-    """Warnings about a match that is convincing."""
+    """Warnings about the clock and the units of a match that was accepted."""
     if abs(np.log(match.scale * _DEGREES)) < 0.2:
         yield (
             f"The rates in {imu.path} are {1 / match.scale:.0f} times the tracked ones, so they are in "

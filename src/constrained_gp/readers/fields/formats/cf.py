@@ -31,7 +31,10 @@ from constrained_gp.readers.tables.unpack import Unpacked, foreign_errors, refus
 
 
 def read_cf(file: Unpacked, choices: Choices) -> Source | None:
-    """None for a file whose variables have no coordinates, which is then read as plain arrays."""
+    """Read a CF file as columns.
+
+    Return None if its variables have no coordinates, so that it is read as plain arrays.
+    """
     wanted = [str(name) for name in (*choices.position, *choices.field, *choices.labels)]
     wanted += [each.column for each in choices.valid]
     with foreign_errors(file.path, "NetCDF"), ExitStack() as stack:
@@ -86,7 +89,7 @@ def _source(path: Path, dataset: xr.Dataset, choices: Choices) -> Source:
     position, components = [column[name] for name in places], [column[name] for name in values]
     if (z := axes.get("z", "")) in places[2:] and points_down(dataset[z]):
         columns[column[z]] *= -1
-        _turn_upright(path, dataset, values, [columns[k] for k in components])
+        _make_vertical_point_up(path, dataset, values, [columns[k] for k in components])
     if turn := turn_of(path, dataset, axes, values, places, frame):
         headings, columns = [*headings, "angle of the grid"], [*columns, _column(path, turn[0], sizes)]
     return Source(
@@ -107,7 +110,7 @@ def _source(path: Path, dataset: xr.Dataset, choices: Choices) -> Source:
 def _position(
     path: Path, dataset: xr.Dataset, axes: dict[str, str], values: list[str], labels: list[str], frame: str | None
 ) -> list[str]:
-    """Components along a grid's own axes go with its x and y, and all others with longitude and latitude."""
+    """The position: x and y if the components lie along the grid's axes, and otherwise longitude and latitude."""
     has_degrees, has_lengths = {"longitude", "latitude"} <= axes.keys(), {"x", "y"} <= axes.keys()
     if has_lengths and all(_counts_cells(dataset[axes[axis]]) for axis in "xy"):
         has_lengths = not has_degrees and axes["x"].lower() == "x"  # as an image's pixels are
@@ -149,7 +152,7 @@ def _require_covered(
 
 
 def _one_step(path: Path, dataset: xr.Dataset, member: str | None) -> xr.Dataset:
-    """`member` is such as "time=3,depth=1", and counts from 1."""
+    """Select the step that `member` names, such as "time=3,depth=1". Steps count from 1."""
     for choice in member.split(",") if member else ():
         dim, _, number = (part.strip() for part in choice.partition("="))
         if not number.isdecimal() or not 1 <= int(number) <= dataset.sizes.get(dim, 0):
@@ -162,14 +165,16 @@ def _one_step(path: Path, dataset: xr.Dataset, member: str | None) -> xr.Dataset
     return dataset
 
 
-def _turn_upright(path: Path, dataset: xr.Dataset, values: Sequence[str], components: Sequence[Floats]) -> None:
-    """A depth becomes a height, so a third component must point up too."""
+def _make_vertical_point_up(
+    path: Path, dataset: xr.Dataset, values: Sequence[str], components: Sequence[Floats]
+) -> None:
+    """Depth is converted to height, so the vertical component must be made to point up too."""
     for name, component in zip(values[2:3], components[2:3], strict=True):
         said = f"{attribute(dataset[name], 'standard_name')} {attribute(dataset[name], 'long_name')}".lower()
         if "downward" in said:
             component *= -1
         elif "upward" not in said:
-            warn(f"{path}: {name} is taken to point up, against the depth. If it points down, say so in its long_name.")
+            warn(f"{path}: {name} is taken to point up, unlike the depth. If it points down, say so in its long_name.")
 
 
 def _column(path: Path, variable: xr.DataArray, sizes: dict[str, int], may_be_text: bool = False) -> Floats:

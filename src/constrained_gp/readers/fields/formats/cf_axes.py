@@ -43,7 +43,7 @@ def axis_of(variable: xr.DataArray) -> str | None:
 
 
 def has_axes(dataset: xr.Dataset, position: Sequence[str]) -> bool:
-    """Whether it is a grid or a set of stations, as against a table whose columns are called x and y."""
+    """True for a grid or a set of stations, and False for a plain table whose columns happen to be called x and y."""
     axes = {axis_of(dataset[name]): dataset[name] for name in dataset.variables}
     planes = [[axes[x], axes[y]] for x, y in (("x", "y"), ("turned x", "turned y")) if {x, y} <= axes.keys()]
     if position and all(name in dataset.variables for name in position):
@@ -78,7 +78,7 @@ def axes_of(path: Path, dataset: xr.Dataset, name: str, position: Sequence[str] 
 
 
 def points_down(variable: xr.DataArray) -> bool:
-    """The attribute `positive` says so, in any letter case. Only without it does the name."""
+    """True if the coordinate points down. The attribute `positive` decides, and the name only if that is missing."""
     positive = attribute(variable, "positive").lower()
     return (
         positive == "down" if positive else "dep" in f"{variable.name} {attribute(variable, 'standard_name')}".lower()

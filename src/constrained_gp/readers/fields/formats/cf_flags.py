@@ -22,7 +22,7 @@ _ALL_BITS = -1
 
 
 def flag_rules(dataset: xr.Dataset, values: Sequence[str], candidates: Sequence[str]) -> dict[str, IsBad]:
-    """The flags that the field names as its own, or that no other variable does."""
+    """The rules of the flags that apply to the field: those that it names, and those that no other variable names."""
     own = {each for name in values for each in named_in(dataset[name], "ancillary_variables")}
     claimed = {each for name in dataset.variables for each in named_in(dataset[name], "ancillary_variables")}
     names = [name for name in candidates if name not in values and (name in own or name not in claimed)]
@@ -50,7 +50,7 @@ def _words(meaning: str) -> str:
 
 
 def _is_fault(meaning: str) -> bool:
-    """Such as "bad_data" or "not_valid", but not "not_rejected"."""
+    """True for a flag meaning such as "bad_data" or "not_valid", but not for "not_rejected"."""
     words = _words(meaning)
     return bool(_LACK.search(words) or ((fault := _FAULT.search(words)) and not _DENIAL.search(words[: fault.start()])))
 

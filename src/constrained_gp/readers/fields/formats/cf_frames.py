@@ -69,7 +69,7 @@ def turn_of(
     places: Sequence[str],
     frame: str | None,
 ) -> tuple[xr.DataArray, str] | None:
-    """The anticlockwise angle that brings the components to the axes of the position, and what it does in words."""
+    """The anticlockwise angle that rotates the components onto the position's axes, and a description for the user."""
     in_degrees = axes.get("longitude") in places
     if len(values) < 2 or "direction" in attribute(dataset[values[1]], "standard_name"):
         return None
@@ -91,7 +91,7 @@ def turn_of(
     if frame is None:
         if most > _SLIGHT_TURN_RAD:
             warn(
-                f"{path}: its grid is turned by up to {np.degrees(most):.0f}°, and {listed(values)} are taken as east "
+                f"{path}: its grid is rotated by up to {np.degrees(most):.0f}°, and {listed(values)} are taken as east "
                 "and north. If they lie along the grid, give them standard names such as x_wind and y_wind."
             )
         return None

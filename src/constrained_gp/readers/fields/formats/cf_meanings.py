@@ -19,7 +19,10 @@ _METRICS = re.compile(r"p[mn]|angle.*|(cos|sin)alpha|d[xy][tuv]?|e[123][tuvwf]|m
 
 
 def field_variables(path: Path, dataset: xr.Dataset) -> list[str]:
-    """The one vector, by standard names or by names; or else the only variable that does not describe the grid."""
+    """The file's only vector, by standard names or variable names.
+
+    Failing that, its only variable beside the grid's.
+    """
     links = ("bounds", "cell_measures", "formula_terms", "coordinates")
     serving = {each for name in dataset.variables for link in links for each in named_in(dataset[name], link)}
     data = [str(name) for name, each in dataset.data_vars.items() if name not in serving and _may_be_field(each)]
@@ -114,7 +117,7 @@ def _vectors(dataset: xr.Dataset, names: Sequence[str]) -> list[list[str]]:
         return radials
 
     def alike(name: str, old: str, new: str) -> list[str]:
-        """Of several with that standard name, those on the same grid, or else with the nearest name."""
+        """Among variables with that standard name, prefer those on the same grid, and then the most similar name."""
         wanted = "_".join(new if word == old else word for word in standards[name].split("_"))
         spellings = {wanted, wanted.replace("upward_wind", "upward_air_velocity")}
         spellings.add(wanted.replace("sea_water_upward", "upward_sea_water"))

@@ -89,6 +89,6 @@ def _warn_of_failed_tests(table: Sheet, column: dict[str, int]) -> None:
     values = table.read([column["PRIM"], column["VFLG"]]).columns
     if failed := ((values[column["PRIM"]] == _FAILED) & (values[column["VFLG"]] == 0)).sum():
         warn(
-            f"{table.path}: {failed:,} rows that VFLG passes failed the operator's own tests (PRIM is {_FAILED}). "
+            f"{table.path}: {failed:,} rows with a good VFLG failed the operator's own tests (PRIM is {_FAILED}). "
             f"They are kept; if you trust those tests, give `valid` PRIM!={_FAILED}."
         )

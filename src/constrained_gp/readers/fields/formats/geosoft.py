@@ -18,7 +18,10 @@ _HEAD_LINES = 500
 
 
 def is_geosoft(sheet: Sheet) -> bool:
-    """By what stands above the first row of numbers. A title such as "Line 1" above a header is no record."""
+    """Recognise the format by the text above the first row of numbers.
+
+    A title "Line 1" above a header does not count.
+    """
     above = takewhile(lambda line: not _NUMBERS.match(line), sheet.lines[:_HEAD_LINES])
     head = [line for line in above if line.strip() and not line.lstrip().startswith("//")]
     return any(re.match(r"\s*/[\s=-]", line) for line in head) or bool(head and _LINE.fullmatch(head[-1]))
@@ -31,7 +34,10 @@ def _as_in_a_table(line: str) -> str:
 
 
 def read_geosoft(sheet: Sheet) -> Source:
-    """The line becomes a last column, unless the file has one. Line 100 is 100 there, and Tie 140 is Tie140."""
+    """The survey line is added as a last column, unless the file has one.
+
+    It holds 100 for Line 100, Tie140 for Tie 140.
+    """
     lines, labels, label = [], [], ""
     for line in sheet.lines:
         if record := _LINE.fullmatch(line):

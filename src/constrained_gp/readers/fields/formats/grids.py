@@ -78,7 +78,7 @@ def _layer_axis(sides: Shape, grid: Shape) -> int | None:
 
 
 def _layer(path: Path, member: str | None, arrays: Sequence[Array], count: int) -> int:
-    """From 0. `member` counts from 1, as 2 or layer=2."""
+    """The index of the chosen layer, from 0. The user's `member` counts from 1, and is written as 2 or layer=2."""
     number = (member or "").rpartition("=")[2].strip() or "1" * (count == 1)
     if not number.isdecimal() or not 1 <= int(number) <= count:
         raise InputError(
@@ -104,7 +104,7 @@ def _position_and_field(choices: Choices, arrays: Sequence[Array]) -> tuple[list
 
 
 def _named(arrays: Sequence[Array], wanted: Sequence[Column]) -> list[int]:
-    """None unless each is there. A name's last part will do."""
+    """The named arrays, or None if any is missing. The last part of a name is enough."""
     found = []
     for name in map(str, wanted):
         ending = re.compile(rf"(.*[./])?{re.escape(name.removeprefix('/'))}", re.I)

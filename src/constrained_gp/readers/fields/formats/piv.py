@@ -41,14 +41,17 @@ def read_davis(sheet: Sheet) -> Source:
 
 
 def with_piv_roles(source: Source) -> Source:
-    """What the headings of a table, or of a Tecplot file, say if a PIV program wrote them."""
+    """Assign the columns their roles, if the headings of a table or Tecplot file show that a PIV program wrote it."""
     table = source.table
     has_mark = isinstance(table, Sheet) and any(">>*DATA*<<" in line for line in table.lines[: table.span.start])
     return _dantec(source) if has_mark or any(map(_DANTEC_AXIS.fullmatch, table.headings)) else _openpiv(source)
 
 
 def _dantec(source: Source) -> Source:
-    """Beside lengths it may write grid indices and pixels. Its standard deviations are turbulence, and no noise."""
+    """Dantec may write grid indices and pixels beside lengths.
+
+    Its standard deviations measure turbulence, not noise.
+    """
     parts = [name_and_unit(heading.lower()) for heading in source.table.headings]
 
     def columns(letters: str, in_pixels: bool) -> list[int]:

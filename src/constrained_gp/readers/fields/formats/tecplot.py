@@ -42,7 +42,7 @@ def is_tecplot(file: Unpacked) -> bool:
 
 
 def read_tecplot(file: Unpacked, member: str | None) -> Source:
-    """Zones that lie side by side make one field. Of those that repeat in time, `member` chooses one."""
+    """Adjacent zones are joined into one field. If zones repeat in time, `member` chooses one."""
     path = file.path
     records = _records(read_lines(file))
     header = records[0][0] if records else ""
@@ -129,10 +129,10 @@ def _values(path: Path, zone: _Zone, width: int) -> Floats:
     as_block, as_points = numbers.reshape(width, count).T, numbers.reshape(count, width)
     if packing := settings.get("DATAPACKING") or settings.get("F"):
         return as_block if "BLOCK" in packing.upper() else as_points
-    # The format's default has changed over the years, so the numbers must tell.
+    # The default order has changed between versions of the format, so it is inferred from the numbers.
     row = int(settings["I"]) if "I" in settings and not nodes else count
     if any(len(_words(line)) != width for line in zone.lines[: min(count, 50)]):
-        reason = "the lines do not hold a point each"
+        reason = "the lines do not each hold one point"
     elif _regularity(as_block, row) > _regularity(as_points, row) + _CLEARLY:
         reason = "its lines, taken as points, make no grid"
     else:
@@ -142,7 +142,7 @@ def _values(path: Path, zone: _Zone, width: int) -> Floats:
 
 
 def _regularity(values: Floats, row: int) -> float:
-    """From 0 to 2: the share of points that are distinct, and that of cells that turn the same way."""
+    """How grid-like the points are, from 0 to 2: the share of distinct points plus the share of like-oriented cells."""
     distinct = len(np.unique(values[:, :3], axis=0)) / len(values)
     if values.shape[1] < 2 or not 1 < row < len(values):
         return distinct

@@ -46,13 +46,13 @@ def read_vtk(file: Unpacked) -> Source:
         )
     named = dict(zip("xyz", mesh.points.T, strict=False)) | mesh.point_data
     if short := [name for name, values in named.items() if len(values) != len(mesh.points)]:
-        raise InputError(f"{path}: {listed(short)} has not a value for each point. Copy or export it again.")
+        raise InputError(f"{path}: {listed(short)} lacks a value for some points. Copy or export it again.")
     arrays = [Array(name, values.shape, values.copy) for name, values in named.items()]
     return Source("VTK", as_frame(path, "VTK", arrays), position=range(mesh.points.shape[1]))
 
 
 def _legacy(file: Unpacked) -> Any:
-    """meshio knows no polygonal data and not every cell, so it is given the points alone, as a line."""
+    """meshio cannot read polygonal data or some cell types, so it is given only the points, joined as one line."""
     import meshio
 
     content = _LEGACY.sub(b"# vtk DataFile Version 4.2", file.local.read_bytes(), 1)

@@ -1,1 +1,1 @@
-"""One module a vendor. Its `layout` says where a file keeps what, or None if the file is not theirs."""
+"""One module for each vendor. Its `layout` says which columns hold what, or returns None for other vendors' files."""

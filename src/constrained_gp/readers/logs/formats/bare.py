@@ -1,4 +1,4 @@
-"""Tables without a header: the columns are taken in order, and what is open to doubt is said."""
+"""Tables without a header. The columns are taken in order, and any doubt is reported."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from constrained_gp.readers.logs.plausibility import is_gravity
 from constrained_gp.readers.logs.stamps import runs_like_a_clock
 from constrained_gp.readers.tables.table import Table
 
-_MOST_CHOICES = 4
+_MAX_CHOICES = 4
 
 
 def in_order(data: Table, request: Request) -> Layout:
@@ -32,7 +32,7 @@ def in_order(data: Table, request: Request) -> Layout:
 
 
 def _among_more(data: Table, request: Request, first: Sequence[int]) -> Sequence[int]:
-    """The columns to read, of more than are needed. An accelerometer's are passed over for a gyroscope's."""
+    """Choose the columns to read if there are more than needed. For a gyroscope, skip an accelerometer's."""
     numeric, size = data.numeric_columns, len(first)
     starts = [start for start in numeric if start >= first[0] and set(range(start, start + size)) <= set(numeric)]
     starts = starts[:100]
@@ -44,7 +44,7 @@ def _among_more(data: Table, request: Request, first: Sequence[int]) -> Sequence
     if request.kind in TURNING:
         starts = [start for start in starts if np.mean(np.abs(length(start + size - 4, 4) - 1) < 0.05) > 0.5]
     else:
-        # Sensors stand in threes, counted from the first column or from the last.
+        # Each sensor has three columns, counted from the first column or from the last.
         starts = [start for start in starts if (start - first[0]) % 3 == 0 or start == starts[-1]]
         if request.kind == "gyroscope" and {chosen, chosen + 3} <= set(starts) and is_gravity(length(chosen), True):
             chosen, reason = chosen + 3, f", because {chosen + 1} to {chosen + 3} look like an accelerometer's"
@@ -54,7 +54,7 @@ def _among_more(data: Table, request: Request, first: Sequence[int]) -> Sequence
         example = ", ".join(f"{value:.4g}" for value in (sampled(data, start + k)[0] for k in range(size)))
         return f"{numbers} (first row: {example})"
 
-    choices = [chosen, *(start for start in starts if start != chosen)][:_MOST_CHOICES]
+    choices = [chosen, *(start for start in starts if start != chosen)][:_MAX_CHOICES]
     warn(
         f"{data.path} has no header, and {numeric[-1] + 1} columns where a {request.kind} log needs "
         f"{len(ORDER[request.kind])}. Columns {chosen + 1} to {chosen + size} are read{reason}. "

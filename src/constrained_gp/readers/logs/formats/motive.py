@@ -93,7 +93,7 @@ def _take(sheet: Sheet) -> _Take | None:
 
 
 def _is_over_axes(cells: list[str], words: set[str]) -> bool:
-    """Motive repeats a word over each of x, y and z, which a note above a plain table does not."""
+    """Motive repeats a word above each of x, y and z. A note above a plain table does not."""
     return sum(cell in words for cell in cells) >= 3
 
 

@@ -135,7 +135,7 @@ def _clock(data: Sheet, settings: dict[str, list[str]]) -> Clock:
 
 
 def _bare(sheet: Sheet) -> Sheet | None:
-    """Without any header, a file is QTM's only if each rotation stands there twice, as angles and as a matrix."""
+    """A file without a header is recognised as QTM's only if each rotation appears twice, as angles and as a matrix."""
     if sheet.width < len(_FIELDS) or not (data := _unheaded(sheet)).headings or (plain := with_header(sheet)).headings:
         return None
     starts = [column for column, heading in enumerate(data.headings) if heading == "Roll"]
@@ -164,7 +164,7 @@ def _numbers(cells: list[str]) -> list[float]:
 
 
 def _unheaded(data: Sheet) -> Sheet:
-    """`data` with the headings that QTM would have written, judged by where the matrices stand."""
+    """`data` with the headings that QTM would have written, inferred from where the rotation matrices are."""
     for timing in (["Frame", "Time"], []):
         for block in ([*_FIELDS, ""], [*_FIELDS]):
             starts = range(len(timing), data.width - len(_FIELDS) + 1, len(block))

@@ -1,4 +1,4 @@
-"""ROS exports whose header is missing, nested or too short, brought to one message path a column."""
+"""ROS exports whose header is missing, nested or too short. Each column is given its message path as a heading."""
 
 import re
 from dataclasses import replace

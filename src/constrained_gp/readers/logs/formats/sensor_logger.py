@@ -1,4 +1,4 @@
-"""The Sensor Logger app: one CSV a sensor, each with the same header and no units."""
+"""The Sensor Logger app: one CSV file for each sensor, all with the same header and no units."""
 
 from dataclasses import replace
 

@@ -117,7 +117,7 @@ def _bare_vectors(data: Table, groups: _Groups, kind: str) -> dict[str, Vector]:
         unit = unit_of(data.label(columns[0]))
         # A lower-case g is an accelerometer's unit, not the gauss.
         vouched = unit is not None and unit != "g" and standard(unit, VECTORS[kind]) is not None
-        # An unknown word beside the axis may be another sensor, unless the unit vouches for it.
+        # An unknown word beside the axis may name another sensor, unless the unit shows that it is this one.
         possible = (
             kind == "pose" or vouched or not (owner or has_pose or unit == "g" or standard(unit or "", "position"))
         )

@@ -1,4 +1,4 @@
-"""x-io x-IMU3: one CSV a kind of message, stamped in µs, with units in the header."""
+"""x-io x-IMU3: one CSV file for each kind of message, stamped in µs, with units in the header."""
 
 from dataclasses import replace
 
