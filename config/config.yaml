@@ -155,6 +155,27 @@ studies:
       per_axis: true    # x and t differ in unit
       fixed: {diffusivity: 0.1}
 
+  # Not in the paper. Kovasznay's flow behind a grid, an exact solution of the Navier-Stokes equations at a Reynolds
+  # number of 40. Only the velocity is measured. The pressure and the viscosity, 0.025, follow from the equations.
+  kovasznay:
+    title: Kovasznay's flow
+    default: false
+    constraint: navier-stokes
+    simulated:
+      field:            # the rate of decay is 20 - sqrt(400 + 4*pi^2)
+        - 1 - exp((20 - sqrt(400 + 4*pi^2))*x1) * cos(2*pi*x2)
+        - (20 - sqrt(400 + 4*pi^2))/(2*pi) * exp((20 - sqrt(400 + 4*pi^2))*x1) * sin(2*pi*x2)
+        - (1 - exp(2*(20 - sqrt(400 + 4*pi^2))*x1))/2
+      unmeasured: [3]
+      domain: [[-0.5, 1], [-0.5, 1.5]]
+      grid: 25
+      noise_sd: 0.02
+      axes: [x, y]
+      components: [u, v, pressure]
+    seeds: 10
+    n_train: 150
+    model: {per_axis: true, constant: true}
+
   # Not in the paper. Better models of its recording, on the paper's split and on held-out stretches.
   vicon_lab_models:
     title: Models of the paper's recording

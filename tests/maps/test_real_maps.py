@@ -40,7 +40,7 @@ def test_the_papers_recording(shared, unchecked_map):
 def test_a_second_campaign(shared, unchecked_map):
     paths = sorted((shared / "data" / "second_campaign").glob("*.nc"))
     (unseen,) = [path for path in paths if path.stem == "front_pocket"]
-    assert unchecked_map([path for path in paths if path != unseen], grid=3).predict(unseen).rmse < 29.5
+    assert unchecked_map([path for path in paths if path != unseen], grid=3).predict(unseen).rmse < 28.5
 
 
 def test_an_airborne_survey_is_right_between_its_lines_and_aloft(shared):

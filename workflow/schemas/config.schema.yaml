@@ -159,6 +159,7 @@ $defs:
           train_domain: {$ref: "#/$defs/box"}
           axes: {$ref: "#/$defs/names"}
           components: {$ref: "#/$defs/names"}
+          unmeasured: {type: array, items: {$ref: "#/$defs/count"}, uniqueItems: true, description: "Give components, counted from 1."}
           units:
             type: object
             additionalProperties: false
@@ -205,6 +206,8 @@ $defs:
       rhs: {$ref: "#/$defs/formulas"}
       particular: {$ref: "#/$defs/formulas"}
       mean: {$ref: "#/$defs/formulas"}
+      equations: {type: [string, array], description: "Give formulas that are 0, such as d2(f1) + f1*d1(f1)."}
+      collocation_points: {$ref: "#/$defs/count"}
       constant: {$ref: "#/$defs/switch"}
       noise_per_component: {$ref: "#/$defs/switch"}
       fixed: {$ref: "#/$defs/numbers_by_name"}

@@ -76,6 +76,13 @@ class ConstrainedGP(Settings):
     geometry
         With "sphere", X is (longitude, latitude) in degrees and f is (east, north). The law is "divergence-free" or
         "curl-free". Length scales and derivatives are in degrees of arc.
+    equations
+        Formulas that are 0, in the components f1…fK, their derivatives, x1…xD and unknown symbols, such as
+        "d2(f1) + f1*d1(f1) - nu*d1(d1(f1))". They need not be linear. F, which may then be None, still holds exactly.
+        The laws "navier-stokes" and "burgers" bring their own, with the symbol `viscosity`.
+    collocation_points
+        Where the equations are imposed: a count or an array. By default, enough to resolve the field in the box
+        around the data.
 
     Attributes
     ----------
@@ -84,7 +91,9 @@ class ConstrainedGP(Settings):
     solver_
         The one that was picked: "exact", "inducing points" or "iterative".
     symbol_sds_
-        The sd of each symbol of F that was fitted.
+        The sd of each symbol that was fitted.
+    equation_residuals_
+        How far each of the `equations` is from 0 between the collocation points, as a share of the size of its terms.
     nll_, jitter_
         The negative log marginal likelihood, and the relative jitter on the covariance's diagonal.
     G_
@@ -272,11 +281,14 @@ class ConstrainedGP(Settings):
         self.nll_, self.jitter_, self.solver_ = posterior.nll, posterior.jitter, posterior.solver
         (mean, sd), first = posterior.coefficients(), law.constants.shape[1]
         self.constant_ = law.constants @ mean[:first]
+        first += fit.design.n_unknowns
         self.coef_, self.coef_sd_ = mean[first:] / scale, sd[first:] / scale
-        for name in ("violation_", "outliers_"):  # of an earlier fit with other settings
+        for name in ("violation_", "outliers_", "equation_residuals_"):  # of an earlier fit with other settings
             vars(self).pop(name, None)
         if settings.approach == "relaxed":
             self.violation_ = violation(fit)
+        if fit.imposed is not None:
+            self.equation_residuals_ = fit.imposed.residuals.copy()
         if settings.outliers:
             self.outliers_ = (fit.roles == Role.OUTLIER)[: None if data.X is None else len(data.sets()[0])]
         return self
@@ -302,8 +314,7 @@ class ConstrainedGP(Settings):
 
     def _check_reach(self, points: Floats) -> None:
         self._fit.warn_of_growth(points)
-        if self._fit.design.law.at_points:
-            self._fit.warn_far_from_artificial(points)
+        self._fit.warn_beyond_imposed(points)
 
     def _fitted(self) -> Fit:
         if not hasattr(self, "_fit"):

@@ -85,6 +85,16 @@ class TrialGP(ConstrainedGP):
         return misses, variances
 
     @property
+    def floating_components(self) -> list[int]:
+        """Those that are known only up to a constant, as a pressure is."""
+        return list(self._fit.imposed.floating) if self._fit.imposed else []
+
+    @property
+    def symbols(self) -> Mapping[str, float]:
+        """Those of F and of the equations."""
+        return self._fit.symbols
+
+    @property
     def placed_kernel(self) -> Any:
         """The kernel, with the sources where this fit put them."""
         return self._fit.solver.settings.kernel

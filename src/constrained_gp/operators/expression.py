@@ -3,7 +3,7 @@
 import math
 import numbers
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import reduce
@@ -59,16 +59,19 @@ class Formula:
             result = _evaluate(self.tree, arrays)
         return np.array(np.broadcast_to(result, np.broadcast_shapes(*(a.shape for a in arrays.values()))))
 
-    def to_sympy(self) -> Any:
-        """The SymPy expression, with exact numbers and symbols that carry no assumptions."""
-        return _to_sympy(self.tree, self.source)
+    def to_sympy(self, functions: Mapping[str, Callable[[Any], Any]] | None = None) -> Any:
+        """The SymPy expression, with exact numbers and symbols that carry no assumptions.
+
+        `functions` gives the meaning of those that the formula was allowed beyond the usual ones.
+        """
+        return _to_sympy(self.tree, self.source, functions or {})
 
     def __str__(self) -> str:
         return self.text
 
 
-def parse_formulas(text: str, what: str) -> list[Formula]:
-    """Read "[2*x1, exp(-x1)]", or one bare formula. Errors call the text `what`."""
+def parse_formulas(text: str, what: str, functions: Collection[str] = ()) -> list[Formula]:
+    """Read "[2*x1, exp(-x1)]", or one bare formula, which may call further `functions`. Errors call the text `what`."""
     source = Source(text, what)
     tree = parse(source)
     items = tree.children if tree.kind == "list" else (tree,)
@@ -79,20 +82,20 @@ def parse_formulas(text: str, what: str) -> list[Formula]:
     for item in items:
         if item.kind == "list":
             raise source.error(item.start, "expected one flat list of formulas, such as [2*x1, 0].")
-        _check(item, source)
+        _check(item, source, [*_FUNCTIONS, *functions])
     return [Formula(text[item.start : item.end], item, source) for item in items]
 
 
-def formulas_from(value: object, what: str) -> list[Formula]:
+def formulas_from(value: object, what: str, functions: Collection[str] = ()) -> list[Formula]:
     """Formulas from text, a number, a SymPy expression or vector, or a sequence of those."""
     if isinstance(value, Formula):
         return [value]
     items = as_list(value)
     if items is None:
-        return parse_formulas(scalar_text(value, what), what)
+        return parse_formulas(scalar_text(value, what), what, functions)
     if not items:
         raise InputError(f"{what} is empty. Give one formula for each component.")
-    groups = [formulas_from(item, f"{what}, entry {k}") for k, item in enumerate(items, 1)]
+    groups = [formulas_from(item, f"{what}, entry {k}", functions) for k, item in enumerate(items, 1)]
     if len(groups) > 1 and any(len(group) > 1 for group in groups):
         raise InputError(f"{what} must be one flat list of formulas, such as [2*x1, 0], not a matrix.")
     return [formula for group in groups for formula in group]
@@ -131,15 +134,16 @@ def _is_symbol(node: Node) -> bool:
     return node.kind == "name" and node.word not in _CONSTANTS
 
 
-def _check(node: Node, source: Source) -> bool:
+def _check(node: Node, source: Source, functions: Collection[str]) -> bool:
     """Refuse unknown functions, and constant parts without a value. True if `node` is constant."""
-    if node.kind == "call" and node.word not in _FUNCTIONS:
-        known = [name for name in _FUNCTIONS if name.islower()]
+    if node.kind == "call" and node.word not in functions:
+        known = [name for name in functions if name.islower()]
         raise source.error(node.start, f"{node.word!r} is not a known function. {suggest(node.word, known)}")
-    if node.kind == "name" and node.word in _FUNCTIONS:
-        raise source.error(node.start, f"{node.word} needs an argument in brackets: {node.word}(x1).")
-    constant_parts = [_check(child, source) for child in node.children]
-    if _is_symbol(node) or not all(constant_parts):
+    if node.kind == "name" and node.word in functions:
+        example = "x1" if node.word in _FUNCTIONS else "f1"
+        raise source.error(node.start, f"{node.word} needs an argument in brackets: {node.word}({example}).")
+    constant_parts = [_check(child, source, functions) for child in node.children]
+    if _is_symbol(node) or not all(constant_parts) or (node.kind == "call" and node.word not in _FUNCTIONS):
         return False
     with np.errstate(all="ignore"):
         if not np.isfinite(_evaluate(node, {})):
@@ -168,7 +172,7 @@ def _evaluate(node: Node, values: Mapping[str, Floats]) -> Any:
             return _FUNCTIONS[node.word](*parts)
 
 
-def _to_sympy(node: Node, source: Source) -> Any:
+def _to_sympy(node: Node, source: Source, functions: Mapping[str, Callable[[Any], Any]]) -> Any:
     import sympy
 
     def check_power(bases: Any, exponent: Any) -> None:
@@ -177,7 +181,7 @@ def _to_sympy(node: Node, source: Source) -> Any:
         if max(sizes, default=0) * max(map(abs, exponent.atoms(sympy.Rational)), default=0) > MAX_BITS:
             raise source.error(node.start, "this power is too large to work with exactly.")
 
-    parts = [_to_sympy(child, source) for child in node.children]
+    parts = [_to_sympy(child, source, functions) for child in node.children]
     match node.kind:
         case "number":
             return sympy.Rational(*Fraction(node.word).as_integer_ratio())
@@ -194,6 +198,8 @@ def _to_sympy(node: Node, source: Source) -> Any:
         case "power":
             check_power([parts[0], *parts[1].atoms(sympy.log)], parts[1])
             return sympy.Pow(*parts)
+        case "call" if node.word in functions:
+            return functions[node.word](*parts)
         case _:
             if node.word == "exp":  # exp(n*log(a)) becomes a^n
                 check_power(parts[0].atoms(sympy.log), parts[0])

@@ -1,4 +1,4 @@
-"""The linear laws that have a name."""
+"""The laws that have a name."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -86,6 +86,53 @@ LAWS = {
 }
 
 
+class Nonlinear(NamedTuple):
+    """A law as its linear part, which holds exactly, and its other equations."""
+
+    F: str | None
+    equations: list[str]
+
+
+def _momentum(space: int, has_time: bool, has_pressure: bool) -> list[str]:
+    axes = range(1, space + 1)
+    return [
+        f"d{space + 1}(f{k}) + " * has_time
+        + " + ".join(f"f{j}*d{j}(f{k})" for j in axes)
+        + f" + d{k}(f{space + 1})" * has_pressure
+        + f" - viscosity*({' + '.join(f'd{j}(d{j}(f{k}))' for j in axes)})"
+        for k in axes
+    ]
+
+
+def _navier_stokes(dims: int, components: int | None) -> Nonlinear:
+    space = (components or dims + 1) - 1
+    if space not in (2, 3) or dims - space not in (0, 1):
+        raise InputError(
+            "'navier-stokes' has f = (u, v, p/ρ) on (x, y) or (x, y, t), or f = (u, v, w, p/ρ) on (x, y, z) or "
+            f"(x, y, z, t). These data have {space + 1} components on {dims} inputs. If the pressure was not "
+            "measured, give Y a last column of NaN."
+        )
+    return Nonlinear(f"[[{', '.join(_divergence(space)[0])}, 0]]", _momentum(space, dims > space, has_pressure=True))
+
+
+def _burgers(dims: int, components: int | None) -> Nonlinear:
+    if dims < 2 or components not in (None, dims - 1):
+        raise InputError(
+            "'burgers' has u on (x, t), or (u, v) on (x, y, t), and so on. "
+            f"These data have {components or 1} components on {dims} inputs."
+        )
+    return Nonlinear(None, _momentum(dims - 1, has_time=True, has_pressure=False))
+
+
+NONLINEAR_LAWS = {"navier-stokes": _navier_stokes, "burgers": _burgers}
+
+
+def nonlinear_name(constraint: Any) -> str | None:
+    """The law's key in NONLINEAR_LAWS, if it names one."""
+    is_name = isinstance(constraint, str) and looks_like_a_name(constraint)
+    return {_plain(name): name for name in NONLINEAR_LAWS}.get(_plain(constraint)) if is_name else None
+
+
 _WITH_TIME = ("maxwell", "heat", "wave", "maxwellvacuum")
 
 
@@ -106,20 +153,25 @@ def in_space(constraint: Any, dims: int, components: int | None, time_axes: Sequ
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name.lower())
+    return re.sub(r"[\s_'’–-]", "", name.lower())
 
 
 def looks_like_a_name(text: str) -> bool:
     """Whether `text` is words, and so no formula in d1…dD."""
-    return bool(re.fullmatch(r"\s*[A-Za-z]{2}[\w\s'’.-]{0,60}", text))
+    return bool(re.fullmatch(r"\s*[A-Za-z]{2}[\w\s'’.–-]{0,60}", text))
 
 
 def law(name: str, dims: int | None, what: str) -> Rows:
     """The entries of a named law. Case, spaces, hyphens and underscores do not matter."""
     known = {_plain(key): key for key in LAWS}.get(_plain(name))
+    if nonlinear_name(name):
+        raise InputError(
+            f"{what}: {name.strip()!r} is not linear, so it is no matrix and has no G. Give it to ConstrainedGP or to "
+            "`map` as the law."
+        )
     if known is None:
         raise InputError(
-            f"{what}: no law is called {name.strip()!r}. {suggest(name.strip(), LAWS)} "
+            f"{what}: no law is called {name.strip()!r}. {suggest(name.strip(), [*LAWS, *NONLINEAR_LAWS])} "
             "Any other law is a matrix, such as [[d1, d2]]."
         )
     rows, default, fewest, most = LAWS[known]

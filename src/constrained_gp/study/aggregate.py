@@ -17,14 +17,20 @@ from constrained_gp.maps.output.storing import describe_error
 Row = Mapping[str, Any]
 
 _PAPER_APPROACHES = ("constrained", "diagonal", "artificial")
-_SCORES = ("rmse", "nlpd", "coverage", "violation")
+_OF_EQUATIONS = {
+    "relative_error": "RMSE of the measured components over their root mean square",
+    "unmeasured_relative_error": "the same of the unmeasured components, less any unknown constant",
+    "unmeasured_coverage": "share of the unmeasured components inside their 95 % interval",
+    "equation_residual": "residual of the worst equation, as a share of the size of its terms",
+}
+_SCORES = ("rmse", "nlpd", "coverage", "violation", *_OF_EQUATIONS)
 _PARTS = {VIOLATION: "the part that may break the law", SOLUTIONS: "the solutions that G misses"}
 _AXES = {"n_artificial": "number of artificial points", "seed": "seed of the random draws"}
 
 
 def _descriptions(position_unit: str, field_unit: str) -> dict[str, dict[str, str]]:
     return {
-        "rmse": described("root mean squared error over all components", field_unit),
+        "rmse": described("root mean squared error over all measured components", field_unit),
         "nll": described("negative log marginal likelihood of the training data"),
         "field_sd": described("prior sd of one component of the field", field_unit),
         "length_scale": described("length scale (geometric mean, if one an axis)", position_unit),
@@ -43,6 +49,8 @@ def _descriptions(position_unit: str, field_unit: str) -> dict[str, dict[str, st
 
 def _describe_extra(name: str, position_unit: str, field_unit: str) -> dict[str, str]:
     """The attributes of a variable that only some models have: of a further part, or one of a sensor's errors."""
+    if name in _OF_EQUATIONS:
+        return described(_OF_EQUATIONS[name])
     if name == "violation":
         return described("share of the fitted field's variance that breaks the law")
     for prefix, part in _PARTS.items():
@@ -93,7 +101,9 @@ def _collect(
         cell = tuple(places[axis][row[axis]] for axis in axes)
         scalars = {**{name: _scalar(name, value) for name, value in row["hyperparameters"].items()}, **row}
         kept = {
-            name: value for name, value in scalars.items() if name in names or name.startswith(("violation", SOLUTIONS))
+            name: value
+            for name, value in scalars.items()
+            if name in (*names, *_SCORES) or name.startswith(tuple(_PARTS))
         }
         for name, (estimate, sd) in row.get("calibration", {}).items():
             kept |= {name: estimate, f"{name}_sd": sd}
@@ -123,7 +133,7 @@ def _add_symbol(dataset: xr.Dataset, symbol: str, values_and_sds: Floats, reserv
     name, dims = symbol, dataset["rmse"].dims
     while {name, f"{name}_sd"} & {*reserved, *dataset.variables}:
         name = f"symbol_{name}"
-    dataset[name] = dims, values_and_sds[..., 0], described(f"the symbol {symbol} of F") | {"symbol": symbol}
+    dataset[name] = dims, values_and_sds[..., 0], described(f"the symbol {symbol} of the law") | {"symbol": symbol}
     dataset[f"{name}_sd"] = dims, values_and_sds[..., 1], described(f"sd of the symbol {symbol}, or 0 if it is fixed")
 
 

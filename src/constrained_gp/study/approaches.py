@@ -6,22 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Mask
+from constrained_gp.gp.data.linearised import RESIDUAL_SD
 from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.data.roles import arranged, assign_roles
-from constrained_gp.gp.data.symbols import at_values, held_symbols, symbols_of
+from constrained_gp.gp.data.symbols import at_values, held_symbols
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parts import SOLUTIONS, VIOLATION
-from constrained_gp.gp.prior.settings import WITH_POTENTIAL
+from constrained_gp.gp.prior.settings import WITH_POTENTIAL, Settings, arguments, without_hyperparameters
 from constrained_gp.gp.solvers.limits import refuse_too_large
 from constrained_gp.gp.solvers.nested import nested_means
 from constrained_gp.gp.trial import TrialGP
-from constrained_gp.maps.takes.metrics import rmse
+from constrained_gp.maps.takes.metrics import rmse, scores
+from constrained_gp.operators.equations import as_equations
 from constrained_gp.study.splits import Split
 
 
-def model_for(approach: str, derivation: Mapping[str, Any], settings: Mapping[str, Any]) -> ConstrainedGP:
+def model_for(approach: str, derivation: Mapping[str, Any], settings: Mapping[str, Any]) -> TrialGP:
     """An approach's model, with the stored G. A study's approaches share `settings`; each takes what applies to it."""
     own = dict(settings)
     foreign = {"relaxed": (), "constrained": (VIOLATION,)}.get(approach, (VIOLATION, SOLUTIONS))
@@ -31,22 +33,43 @@ def model_for(approach: str, derivation: Mapping[str, Any], settings: Mapping[st
         G = None if "solutions" in derivation else derivation["G"] or None  # a given G would stand alone
         return TrialGP(derivation["F"], approach=approach, G=G, **own)
     own.pop("mean", None)  # the mean of the potential means nothing where G = I
+    if "equations" in own:
+        dims, components = int(derivation["dims"]), len(derivation["F"][0])
+        ignored = [RESIDUAL_SD, *as_equations(own.pop("equations"), dims, components).symbols]
+        own.pop("collocation_points", None)
+        plain = without_hyperparameters(Settings(derivation["F"], approach="diagonal", **own), ignored)
+        return TrialGP(**arguments(plain))
     return TrialGP(derivation["F"], approach="diagonal", **own)
 
 
-def fit_row(model: ConstrainedGP, split: Split) -> dict[str, Any]:
+def fit_row(model: TrialGP, split: Split) -> dict[str, Any]:
     """Fit the hyperparameters on the training points, and score on the test points."""
     start = time.perf_counter()
     model.fit(split.train.position, split.train.field, noise_sd=split.train.noise_sd)
-    predicted = model.predict(split.test.position)
-    scored = {"rmse": rmse(split.test.field, predicted), "seconds": time.perf_counter() - start}
-    return {"n_artificial": 0, **scored, **fitted_values(model)}
+    is_measured = np.isfinite(split.train.field).sum(axis=0) > 0
+    scored = {"rmse": rmse(split.test.field[:, is_measured], model.predict(split.test.position)[:, is_measured])}
+    if model.equations is not None or not is_measured.all():
+        scored |= _relative_scores(model, split, is_measured)
+    return {"n_artificial": 0, **scored, "seconds": time.perf_counter() - start, **fitted_values(model)}
 
 
-def fitted_values(model: ConstrainedGP) -> dict[str, Any]:
+def _relative_scores(model: TrialGP, split: Split, is_measured: Mask) -> dict[str, float]:
+    """Of the measured components, and of the others. Any unknown constant is taken out first."""
+    truth, (mean, sd) = split.test.field.copy(), model.predict(split.test.position, return_std=True)
+    for each in (truth, mean):
+        each[:, model.floating_components] -= each[:, model.floating_components].mean(axis=0)
+    result = {} if model.equations is None else {"equation_residual": float(model.equation_residuals_.max())}
+    for prefix, own in {"": is_measured, "unmeasured_": ~is_measured & (model.equations is not None)}.items():
+        if own.any():
+            result[f"{prefix}relative_error"] = rmse(truth[:, own], mean[:, own]) / rmse(truth[:, own], np.zeros(1))
+            result[f"{prefix}coverage"] = scores(truth[:, own], mean[:, own], sd[:, own])["coverage"]
+    return result
+
+
+def fitted_values(model: TrialGP) -> dict[str, Any]:
     """The law's symbols stand apart, since users name them. Each has its value and sd, which is 0 if it was fixed."""
     found = dict(model.hyperparameters_)
-    symbols = {name: [found.pop(name), model.symbol_sds_.get(name, 0.0)] for name in symbols_of(model) if name in found}
+    symbols = {name: [found.pop(name), model.symbol_sds_.get(name, 0.0)] for name in model.symbols}
     values = {
         "nll": model.nll_,
         "jitter": model.jitter_,

@@ -9,6 +9,7 @@ import xarray as xr
 from constrained_gp.files.netcdf import described
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.kernels.harmonic import vertical
+from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.output.grids import grid_axes, gridded, is_vector
 from constrained_gp.maps.takes.conventions import axis_units, time_axes
 from constrained_gp.maps.takes.samples import headings_of, units_of
@@ -53,6 +54,15 @@ def residual_fields(
         },
         attrs={"n_artificial": max(counts, default=0), "vector": int(vector)},
     )
+
+
+def at_true_levels(example: xr.Dataset, models: Mapping[str, TrialGP]) -> xr.Dataset:
+    """With each component that a model knows only up to a constant moved to the level of the truth."""
+    predicted = example["predicted"].copy()
+    for approach, model in models.items():
+        own = {"approach": approach, "component": model.floating_components}
+        predicted.loc[own] += (example["field"] - predicted).mean("test").loc[own]
+    return example.assign(predicted=predicted)
 
 
 def with_slices(example: xr.Dataset, model: ConstrainedGP, samples: xr.Dataset, heights: Any) -> xr.Dataset:

@@ -30,6 +30,7 @@ def simulated_split(simulated: Mapping[str, Any], n_train: int, seed: int) -> Sp
     position = rng.uniform(train_lower, train_upper, (n_train, len(lower)))
     field = evaluate(formulas, position, "simulated.field")
     field += simulated["noise_sd"] * rng.standard_normal(field.shape)
+    field[:, [k - 1 for k in simulated.get("unmeasured", [])]] = np.nan
     grid = np.array(list(itertools.product(*np.linspace(lower, upper, simulated["grid"]).T)))
     truth = Samples(grid, evaluate(formulas, grid, "simulated.field"))
     return Split(Samples(position, field), truth, grid[rng.permutation(len(grid))])

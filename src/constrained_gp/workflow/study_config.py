@@ -6,6 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from constrained_gp.errors import InputError
+from constrained_gp.operators.equations import equation_texts
+from constrained_gp.operators.expression import formulas_from
+from constrained_gp.operators.laws import NONLINEAR_LAWS, nonlinear_name
 from constrained_gp.operators.text import as_operator, symbols_in
 from constrained_gp.sensors.recording import recording_from
 from constrained_gp.workflow.names import require_folder_name
@@ -34,6 +37,7 @@ def complete_study(name: str, study: dict[str, Any], config: Mapping[str, Any]) 
         study["recording"] = recording_from(study["recording"], Path(), "its recording").settings
 
     domain = study.get("simulated", {}).get("domain")
+    _spell_out_equations(study)
     as_operator(study["constraint"], len(domain) if domain else None, "constraint")
     if domain:
         _check_simulated(study)
@@ -45,6 +49,24 @@ def complete_study(name: str, study: dict[str, Any], config: Mapping[str, Any]) 
     for key in set(_COMPARISON_KEYS) & set(study["model"]) if "models" not in study else ():
         raise InputError(f"model.{key} is for a study that compares `models`. Move it under one of those.")
     _check_jobs(study, config["seeds_per_job"], config["counts_per_job"])
+
+
+def _spell_out_equations(study: dict[str, Any]) -> None:
+    """A named law that is not linear becomes its F, from which G is derived, and the model's equations."""
+    model, name = study["model"], nonlinear_name(study["constraint"])
+    given = equation_texts(model["equations"]) if "equations" in model else []
+    if not (name or given or any("equations" in each for each in study.get("models", {}).values())):
+        return
+    if "simulated" not in study or study["n_artificial"]:
+        raise InputError(
+            "a study with equations needs `simulated` data, and no n_artificial. For measured data, make a map."
+        )
+    if name:
+        size = len(formulas_from(study["simulated"]["field"], "simulated.field"))
+        F, named = NONLINEAR_LAWS[name](len(study["simulated"]["domain"]), size)
+        study["constraint"], given = F or str([[0] * size]), named + given
+        model = model | {"bounds": {"viscosity": [0, None], **model.get("bounds", {})}}
+    study["model"] = model | {"equations": given}
 
 
 def _check_jobs(study: Mapping[str, Any], seeds_per_job: int, counts_per_job: int) -> None:
@@ -70,6 +92,10 @@ def _check_simulated(study: Mapping[str, Any]) -> None:
     for key in ("train_domain", "axes", "units.position"):
         if isinstance(given.get(key), list) and len(given[key]) != dims:
             raise InputError(f"simulated.{key} needs an entry for each of the {dims} axes of simulated.domain.")
+    if max(unmeasured := simulated.get("unmeasured", [0]), default=0) > size or set(unmeasured) == {
+        *range(1, size + 1)
+    }:
+        raise InputError(f"simulated.unmeasured must name some of the components 1 to {size}, and not all.")
     if "components" in simulated and len(simulated["components"]) != size:
         raise InputError(f"simulated.components needs a name for each of the {size} columns of F.")
 

@@ -95,7 +95,7 @@ def noise_gradient(lower: Floats, data: Sequence[Measurements], values: Values) 
             sd = values[each.noise]
             result[each.noise] = 2 * sd**2 * np.bincount(each.scalars()[1] % len(sd), diagonal, len(sd))
         if each.noise_pattern is not None:
-            result[each.pattern_factor] = np.array([2 * diagonal @ _patterned_variance(each, values)])
+            result[each.pattern_factor] += 2 * diagonal @ _patterned_variance(each, values)
     for component, rows, time in _series(data):
         weighted = lower[np.ix_(rows, rows)] * _slow_covariance(component, time, values)
         slopes = result.setdefault("slow_noise_sd", np.zeros_like(values["slow_noise_sd"]))

@@ -16,6 +16,9 @@ from constrained_gp.gp.prior.probe import Probe
 JITTER = 1e-10
 """The share of its prior variance that is added to an observation, so that exact data can be factorised."""
 
+UNIT_SD = ""
+"""In place of a hyperparameter's name, for a coefficient whose prior sd is 1."""
+
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
@@ -109,7 +112,7 @@ class Problem:
         return all(each.known_sd is None for each in self.everything)
 
     def coefficient_sd(self, values: Values) -> Floats:
-        return np.array([values[name][0] for name in self.coefficient_sds])
+        return np.array([1.0 if name == UNIT_SD else values[name][0] for name in self.coefficient_sds])
 
     def columns(self, measurements: Measurements, values: Values) -> Floats:
         """The regressors, scaled to coefficients of unit variance, and then the values."""

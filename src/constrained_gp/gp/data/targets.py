@@ -7,7 +7,8 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
-from constrained_gp.gp.data.problem import Measurements
+from constrained_gp.gp.data.problem import UNIT_SD, Measurements
+from constrained_gp.gp.prior.blocks import in_blocks
 from constrained_gp.gp.prior.kernels.base import Expansion
 from constrained_gp.gp.prior.kernels.choose import choose_kernel
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
@@ -58,11 +59,15 @@ class Design:
     """The typical size of each column of the basis. Dividing by it lets one prior sd serve them all."""
     to_vector: Operator | None = None
     """On the sphere, the operator from the potentials to f as a vector in space."""
+    n_unknowns: int = 0
+    """The symbols of equations. They are coefficients too, between the constants and the basis."""
 
     @classmethod
     def of(cls, settings: Settings, law: Law, points: Floats, basis_scale: Floats) -> "Design":
         kernel = choose_kernel(settings.kernel, points, settings.per_axis, settings.up)
         parts = [Part(kernel, law.G)] if law.G.width else []
+        if parts and settings.equations is not None:
+            parts = in_blocks(parts[0])
         if law.solutions is not None:
             spectrum = kernel if isinstance(kernel, Radial) else SquaredExponential(settings.per_axis)
             prefix = SOLUTIONS if parts else ""
@@ -97,7 +102,8 @@ class Design:
 
     @property
     def coefficient_sds(self) -> list[str]:
-        return ["constant_sd"] * self.law.constants.shape[1] + ["basis_sd"] * len(self.basis_scale)
+        constants = ["constant_sd"] * self.law.constants.shape[1]
+        return constants + [UNIT_SD] * self.n_unknowns + ["basis_sd"] * len(self.basis_scale)
 
     def field(self, operator: Operator, points: Floats, basis: Floats | None = None) -> Target:
         """A f at points, plus the basis if there is one."""
@@ -148,4 +154,4 @@ class Design:
 
     def _regressors(self, constants: Floats, basis: Floats | None = None) -> Floats:
         scaled = np.zeros((*constants.shape[:2], len(self.basis_scale))) if basis is None else basis / self.basis_scale
-        return np.concatenate([constants, scaled], axis=2)
+        return np.concatenate([constants, np.zeros((*constants.shape[:2], self.n_unknowns)), scaled], axis=2)

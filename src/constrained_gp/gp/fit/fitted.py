@@ -1,6 +1,6 @@
 """A model at its hyperparameters, and what it predicts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError, warn
+from constrained_gp.gp.data.linearised import PREFIX, Linearisation
 from constrained_gp.gp.data.noise import PEAK_NOISE, STATED_FACTOR, total_variance
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.targets import Design, Target
@@ -25,6 +26,20 @@ SD_OF = "sd_of_"
 
 
 @dataclass(frozen=True, eq=False)
+class Imposed:
+    """Equations as a fit holds them."""
+
+    linearisation: Linearisation
+    residuals: Floats
+    """Of each equation between the collocation points, as a share of the size of its terms."""
+    floating: Sequence[int]
+    """The components that are known only up to a constant."""
+
+    def state(self) -> dict[str, Floats]:
+        return self.linearisation.state() | {f"{PREFIX}residuals": self.residuals}
+
+
+@dataclass(frozen=True, eq=False)
 class Fit:
     design: Design
     problem: Problem
@@ -34,6 +49,7 @@ class Fit:
     """The `Role` of each measured row."""
     symbols: Mapping[str, float] = field(default_factory=dict)
     symbol_sds: Mapping[str, float] = field(default_factory=dict)
+    imposed: Imposed | None = None
 
     @property
     def values(self) -> Values:
@@ -112,18 +128,23 @@ class Fit:
                 "means little there."
             )
 
-    def warn_far_from_artificial(self, points: Floats) -> None:
-        """The artificial points are the last of the conditions, and the law holds only near them."""
-        artificial = self.problem.conditions[-1].probe.nodes
-        if not len(artificial) or not len(points):
+    def warn_beyond_imposed(self, points: Floats) -> None:
+        """A law that is imposed at points holds only near them. The artificial ones are the last of the conditions."""
+        if self.design.law.at_points:
+            self._warn_far_from(self.problem.conditions[-1].probe.nodes, "artificial", points)
+        if self.imposed is not None:
+            self._warn_far_from(self.imposed.linearisation.points, "collocation", points)
+
+    def _warn_far_from(self, imposed: Floats, kind: str, points: Floats) -> None:
+        if not len(imposed) or not len(points):
             return
         sides = np.ptp(np.vstack([probe.nodes for probe in self.problem.probes]), axis=0)
         sides = np.where(sides > 0, sides, sides.max() or 1.0)
-        tree = KDTree(artificial / sides)
-        spacing = np.median(tree.query(tree.data, 2)[0][:, 1]) if len(artificial) > 1 else 0.5
+        tree = KDTree(imposed / sides)
+        spacing = np.median(tree.query(tree.data, 2)[0][:, 1]) if len(imposed) > 1 else 0.5
         far = np.flatnonzero(tree.query(points / sides)[0] > max(0.25, 3 * spacing))
         if len(far):
             warn(
                 f"{len(far):,} of the {len(points):,} points, such as {points[far[0]].tolist()}, lie far from the "
-                "artificial points, so the law does not hold there. Give artificial_points that cover them."
+                f"{kind} points, so the law does not hold there. Give {kind}_points that cover them."
             )

@@ -17,6 +17,7 @@ from constrained_gp.arrays import numbers
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import described, read_attributes, read_dataset, write_dataset
 from constrained_gp.files.stamp import stamp
+from constrained_gp.gp.data import linearised
 from constrained_gp.gp.data.observations import LineIntegrals, Observations
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role
@@ -29,6 +30,7 @@ from constrained_gp.gp.prior.settings import WITH_POTENTIAL, Settings, arguments
 from constrained_gp.gp.search.estimate import held_values
 from constrained_gp.gp.solvers import slabs
 from constrained_gp.gp.solvers.iterative import solver as iterative
+from constrained_gp.operators.equations import equation_texts
 from constrained_gp.operators.expression import formulas_from
 
 _KINDS = {kind.__name__: kind for kind in (Observations, LineIntegrals)}
@@ -121,7 +123,7 @@ def _member_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
         dataset.attrs[name] = json.dumps(_plain(rest))
     for name, value in fit.values.items():
         store(f"hyperparameter_{name}", value, f"hyperparameter {name}")
-    for name, value in {**fit.posterior.state(), **sds}.items():
+    for name, value in {**fit.posterior.state(), **sds, **(fit.imposed.state() if fit.imposed else {})}.items():
         store(name, value, name.replace("_", " "))
     flags = {"flag_values": np.array(list(Role), np.int8), "flag_meanings": " ".join(r.name.lower() for r in Role)}
     dataset["role"] = "row", fit.roles, described("what each measured row is to the model") | flags
@@ -134,6 +136,8 @@ def _member_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
     for name, operator in {"constraint": law.F, "G": law.G}.items():
         if not isinstance(config[name], str | None):
             config[name] = law_as_text(config[name], law.G.dims) if law.symbols else str(operator)
+    if settings.equations is not None:
+        config["equations"] = equation_texts(settings.equations)
     for name in ("kernel", "rhs", "particular", "mean"):
         if not isinstance(config[name], str | None):
             config[name] = f"[{', '.join(map(str, formulas_from(config[name], name)))}]"
@@ -160,7 +164,7 @@ def _restored_member(dataset: xr.Dataset, path: Path) -> Member:
             for name, value in variables.items()
             if name.startswith("hyperparameter_")
         }
-        prefixes = iterative.PREFIX, slabs.PREFIX, SD_OF
+        prefixes = iterative.PREFIX, slabs.PREFIX, linearised.PREFIX, SD_OF
         state = {k: v for k, v in variables.items() if k.endswith("inducing_points") or k.startswith(prefixes)}
         held = None
         if any(name.startswith(_BLENDED) for name in variables):

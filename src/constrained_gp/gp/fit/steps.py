@@ -7,12 +7,20 @@ import numpy as np
 
 from constrained_gp.arrays import Floats, Indices, has_times
 from constrained_gp.errors import InputError, warn
+from constrained_gp.gp.data.linearised import PREFIX
 from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.roles import Role, arranged
 from constrained_gp.gp.data.symbols import at_values, given_value, held_symbols, symbols_of
 from constrained_gp.gp.data.targets import Design
 from constrained_gp.gp.fit.advice import warn_of_coarse_quadrature, warn_of_unmet_conditions
+from constrained_gp.gp.fit.equations import (
+    before_equations,
+    equations_of,
+    restored_equations,
+    under_equations,
+    with_named_equations,
+)
 from constrained_gp.gp.fit.fitted import SD_OF, Fit
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.law import law_of
@@ -26,12 +34,18 @@ from constrained_gp.gp.search.space import Space
 from constrained_gp.gp.search.symbols import fit_symbols
 from constrained_gp.gp.solvers.choose import choose_solver
 from constrained_gp.gp.solvers.exact import ExactPosterior
-from constrained_gp.operators.laws import in_space, looks_like_a_name
+from constrained_gp.operators.laws import in_space, looks_like_a_name, nonlinear_name
 
 
 def fit_model(settings: Settings, data: Data) -> Fit:
     check_settings(settings)
     settings = _for_inputs(settings, data)
+    equations = equations_of(settings, data)
+    plain = _fit_linear(before_equations(settings, equations, symbols_of(settings)), data)
+    return plain if equations is None else under_equations(plain, equations, settings)
+
+
+def _fit_linear(settings: Settings, data: Data) -> Fit:
     symbols = held_symbols(settings)
     sds: dict[str, float] = {}
     if unknown := [name for name in symbols_of(settings) if name not in symbols]:
@@ -49,7 +63,8 @@ def fit_model(settings: Settings, data: Data) -> Fit:
     else:
         best = solver.search(problem)
         posterior = solver.condition(problem, best.values)
-    best.warn_at_bounds()
+    if settings.equations is None:  # else these values are only a start
+        best.warn_at_bounds()
     warn_of_coarse_quadrature(problem, posterior.covariance)
     warn_of_unmet_conditions(problem, posterior)
     return _with_symbols(Fit(posed.design, problem, solver, posterior, roles), settings, symbols, sds)
@@ -63,16 +78,22 @@ def restore_fit(
     The solver chooses anew what is not in its `state` or among the `held` values, which are all by default.
     """
     settings = _for_inputs(settings, data)
-    symbols = held_symbols(settings) | {name: float(values[name][0]) for name in symbols_of(settings) if name in values}
+    equations = equations_of(settings, data)
+    settings = before_equations(settings, equations, symbols_of(settings))
+    names = [*symbols_of(settings), *(equations.symbols if equations else [])]
+    symbols = held_symbols(settings) | {name: float(values[name][0]) for name in names if name in values}
     values = {name: value for name, value in values.items() if name not in symbols}
     sds = {name: float(state[f"{SD_OF}{name}"]) for name in symbols if f"{SD_OF}{name}" in state}
-    state = {name: value for name, value in state.items() if not name.startswith(SD_OF)}
-    numeric, data = at_values(settings, data, symbols)
+    numeric, data = at_values(settings, data, {name: symbols[name] for name in symbols_of(settings)})
     design, whole = pose_problem(numeric, data)
     roles = np.full(data.count_rows(), Role.MEASUREMENT, dtype=np.int8) if roles is None else roles
-    problem = arranged(whole, roles)
+    problem, imposed = arranged(whole, roles), None
+    if equations is not None:
+        design, problem, imposed = restored_equations(equations, design, problem, state)
+    state = {name: value for name, value in state.items() if not name.startswith((SD_OF, PREFIX))}
     solver = choose_solver(numeric, values if held is None else held, state)
-    return _with_symbols(Fit(design, problem, solver, solver.condition(problem, values), roles), settings, symbols, sds)
+    fit = Fit(design, problem, solver, solver.condition(problem, values), roles, imposed=imposed)
+    return _with_symbols(fit, settings, symbols, sds)
 
 
 def prior_fit(settings: Settings, points: Floats) -> Fit:
@@ -80,6 +101,8 @@ def prior_fit(settings: Settings, points: Floats) -> Fit:
     check_settings(settings)
     if settings.approach == "artificial":
         raise InputError("Artificial observations are data. Call fit first.")
+    if settings.equations is not None or nonlinear_name(settings.constraint):
+        raise InputError("Equations are linearised about the fitted field, so they have no prior. Call fit first.")
     symbols = {name: given_value(settings, "initial", name) or 1.0 for name in symbols_of(settings)}
     symbols |= held_symbols(settings)
     settings = at_values(settings, Data(points, points), symbols)[0]
@@ -93,16 +116,19 @@ def prior_fit(settings: Settings, points: Floats) -> Fit:
     )
     space = Space(parameters, fixed, initial, {})
     problem = Problem(design.prior, [], design.coefficient_sds)
-    posterior = ExactPosterior.of(problem, Covariance(design.prior, space.values(space.starts[0])))
+    posterior = ExactPosterior.of(problem, Covariance(design.prior, space.first_values()))
     return Fit(design, problem, choose_solver(settings, fixed, {}), posterior, np.zeros(0, np.int8))
 
 
 def _for_inputs(settings: Settings, data: Data) -> Settings:
     if not isinstance(settings.constraint, str) or not looks_like_a_name(settings.constraint):
         return settings
+    if nonlinear_name(settings.constraint):
+        return with_named_equations(settings, data.dims(), data.components())
     return replace(settings, constraint=in_space(settings.constraint, data.dims(), data.components()))
 
 
 def _with_symbols(fit: Fit, settings: Settings, symbols: Mapping[str, float], sds: Mapping[str, float]) -> Fit:
     design = replace(fit.design, law=replace(fit.design.law, symbols=symbols))
-    return replace(fit, design=design, symbols={} if settings.approach == "diagonal" else symbols, symbol_sds=sds)
+    ignored = symbols_of(settings) if settings.approach == "diagonal" else []
+    return replace(fit, design=design, symbols={k: v for k, v in symbols.items() if k not in ignored}, symbol_sds=sds)

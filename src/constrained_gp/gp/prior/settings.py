@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from constrained_gp.errors import InputError, suggest
+from constrained_gp.operators.laws import nonlinear_name
 
 APPROACHES = ("constrained", "diagonal", "artificial", "relaxed")
 WITH_POTENTIAL = ("constrained", "relaxed")
@@ -47,6 +48,15 @@ def arguments(settings: Settings) -> dict[str, Any]:
     return {field.name: getattr(settings, field.name) for field in fields(Settings)}
 
 
+def without_hyperparameters(settings: Settings, names: list[str]) -> Settings:
+    """With nothing said of these in `fixed`, `initial` or `bounds`."""
+    kept: dict[str, Any] = {
+        argument: {k: v for k, v in (getattr(settings, argument) or {}).items() if k not in names}
+        for argument in ("fixed", "initial", "bounds")
+    }
+    return Settings(**arguments(settings) | kept)
+
+
 def check_settings(settings: Settings) -> None:
     """Refuse arguments of the wrong type, and ones that contradict each other."""
     if settings.approach not in APPROACHES:
@@ -74,10 +84,14 @@ def check_settings(settings: Settings) -> None:
         and not (isinstance(settings.tiles, str) and settings.tiles == "auto")
     ):
         raise InputError(f'tiles is {settings.tiles!r}. Give "auto", the side of a tile in the unit of X, or None.')
-    if settings.constraint is None and (settings.approach != "diagonal" or settings.rhs is not None):
+    is_nonlinear = nonlinear_name(settings.constraint) is not None
+    needs_law = settings.approach != "diagonal" and (settings.equations is None or settings.approach != "constrained")
+    if settings.constraint is None and (needs_law or settings.rhs is not None):
         raise InputError('Give a law, such as ConstrainedGP("divergence-free"), or approach="diagonal" for none.')
     if settings.approach != "artificial" and settings.artificial_points is not None:
         raise InputError('artificial_points needs approach="artificial".')
+    if settings.collocation_points is not None and settings.equations is None and not is_nonlinear:
+        raise InputError("collocation_points needs `equations`. A linear law holds everywhere without them.")
     if settings.approach not in WITH_POTENTIAL and settings.G is not None:
         raise InputError(f'approach="{settings.approach}" has G = I. Drop G, or use approach="constrained".')
 

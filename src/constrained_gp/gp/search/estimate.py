@@ -76,7 +76,7 @@ def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, sam
                 fixed[name] = bounds.get(name, [0])[0] or 0.0
 
     space = Space(parameters, fixed, settings.initial or {}, bounds)
-    start = Covariance(problem.prior, space.values(space.starts[0]))
+    start = Covariance(problem.prior, space.first_values())
     for probe in problem.probes:
         start.check(probe)
     subset = decoupled(sample, len(start.values.get("noise_sd", ())))

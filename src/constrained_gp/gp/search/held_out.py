@@ -27,6 +27,7 @@ def held_out(problem: Problem, covariance: Covariance, holes: Indices) -> tuple[
     """
     factor, fit, _ = factorise_somehow(problem, covariance)
     alpha, lower = solve(factor, fit.residual[:, 0], transposed=True), precision(factor, fit)
+    alpha, lower = alpha[problem.given_size :], lower[problem.given_size :, problem.given_size :]
     misses, variances = np.empty((2, len(holes)))
     for hole in np.unique(holes):
         own = np.flatnonzero(holes == hole)

@@ -5,6 +5,7 @@ starts from the answer on a subset, in coordinates that make the subset's curvat
 overall amplitude solved for at each step. It then needs only a handful of evaluations at full size.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -14,6 +15,7 @@ from scipy.optimize import minimize
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.problem import Problem
+from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.search.likelihood import groups_of, nll_and_gradient, profiled
 from constrained_gp.gp.search.scales import variation
 from constrained_gp.gp.search.space import Space
@@ -26,6 +28,9 @@ _QUICK_STARTS = 2
 _SAME_MAXIMUM = 0.4
 """The distance in every log hyperparameter within which two rough searches count as headed for one maximum."""
 
+_NEAR = 1.2
+"""How far a log hyperparameter may move before linearised equations are linearised again."""
+
 _SETTLED = 3e-3
 """The gain in log likelihood below which a large problem stops. One standard error is a gain of 0.5."""
 
@@ -33,9 +38,9 @@ _SETTLED = 3e-3
 class _Objective:
     """The nll over t, less its first value so that units leave no trace. It remembers the best point."""
 
-    def __init__(self, problem: Problem, space: Space) -> None:
+    def __init__(self, problem: Problem, space: Space, groups: Sequence[Problem] = ()) -> None:
         self.problem, self.space = problem, space
-        self._groups = groups_of(problem)
+        self._groups = groups or groups_of(problem)
         self.amplitudes = space.amplitudes if problem.scales_freely else None
         self.best: tuple[float, Floats, Floats] | None = None
         self._origin: float | None = None
@@ -107,6 +112,30 @@ def maximise_likelihood(problem: Problem, space: Space) -> Floats:
         if _explains_subset(objective, t):
             return _refine(_Objective(problem, space), t, _curvature(objective, t, problem.size))
         size *= 2
+
+
+def improve(groups: Sequence[Problem], space: Space) -> tuple[Values, float]:
+    """A few steps from the first start, for a problem that holds only near it. Also the gain in log likelihood."""
+    objective, start, size = _Objective(groups[0], space, groups), space.starts[0], sum(each.size for each in groups)
+    history: list[float] = []
+
+    def stop_if_stalled(_: Floats) -> None:
+        history.append(objective.best[0] if objective.best else 0.0)
+        if len(history) > 2 and history[-3] - history[-1] < 0.5:
+            raise StopIteration
+
+    if not len(start):
+        return space.first_values(), 0.0
+    minimize(
+        lambda t: tuple(part / size for part in objective(t)),
+        start,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=np.column_stack([np.maximum(space.lower, start - _NEAR), np.minimum(space.upper, start + _NEAR)]),
+        callback=stop_if_stalled,
+        options={"ftol": 1e-9, "gtol": 0.3 / size, "maxfun": 12, "maxls": 5},
+    )
+    return (space.values(objective.best[1]), -objective.best[0]) if objective.best else (space.first_values(), 0.0)
 
 
 def _explains_subset(objective: _Objective, t: Floats) -> bool:

@@ -7,7 +7,8 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.data.noise import PEAK_NOISE, STATED_FACTOR
-from constrained_gp.gp.data.problem import Measurements, Problem
+from constrained_gp.gp.data.problem import UNIT_SD, Measurements, Problem
+from constrained_gp.gp.prior.blocks import Block
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parameters import Parameter
 from constrained_gp.gp.prior.parts import Prior
@@ -27,7 +28,7 @@ def prior_parameters(prior: Prior, coefficient_sds: Sequence[str], field: float,
             Parameter(part.amplitude, scale, starts, _AMPLITUDE_BOUNDS, may_vanish=optional, amplitude=True)
         )
         parameters += prior.parameters[part]
-    for name in dict.fromkeys(coefficient_sds):
+    for name in dict.fromkeys(name for name in coefficient_sds if name != UNIT_SD):
         parameters.append(
             Parameter(name, np.array([offset]), bounds=_AMPLITUDE_BOUNDS, may_vanish=True, amplitude=True)
         )
@@ -45,6 +46,7 @@ def scaled_parameters(problem: Problem, noise_per_component: bool) -> list[Param
         _size(variations[0], values) / gain,
         _size(values, values) / gain,
     )
+    parameters = [_for_block(each, problem.prior, first, variations[0]) for each in parameters]
     for each, whole, residual in zip(sample.data, problem.data, variations, strict=True):
         scale = np.array([_size(residual, each.flat(each.values))])
         if noise_per_component and (each.noise == "noise_sd" or each.time is not None):
@@ -67,6 +69,15 @@ def scaled_parameters(problem: Problem, noise_per_component: bool) -> list[Param
                 Parameter("slow_noise_time", np.array([span]), (0.01, 0.03, 0.003), (0.1 / len(whole.time), 1.0)),
             ]
     return parameters
+
+
+def _for_block(parameter: Parameter, prior: Prior, first: Measurements, residual: Floats) -> Parameter:
+    """The amplitude of a part that gives only some components is scaled to those, as the others have other units."""
+    part = next((part for part in prior.parts if part.amplitude == parameter.name and isinstance(part, Block)), None)
+    if part is None or first.probe.operator != prior.to_field or first.probe.weights is not None:
+        return parameter
+    own = np.isin(first.scalars()[1], [k for k, row in enumerate(part.operator.rows) if any(row)])
+    return replace(parameter, scale=np.full_like(parameter.scale, _size(residual[own], residual)), starts=(1.0,))
 
 
 def variation(measurements: Measurements) -> Floats:

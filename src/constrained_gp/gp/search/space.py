@@ -53,6 +53,9 @@ class Space:
         flat[self._free] = self._offset[self._free] + self._scale[self._free] * relative
         return {p.name: part for p, part in zip(self._parameters, np.split(flat, self._splits), strict=True)}
 
+    def first_values(self) -> Values:
+        return self.values(self.starts[0])
+
     def among(self, names: Collection[str]) -> Mask:
         """Which entries of t belong to these hyperparameters."""
         return np.array([p.name in names for p in self._parameters])[self._owners][self._free]

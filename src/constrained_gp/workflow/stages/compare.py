@@ -22,8 +22,9 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     def rows_of(seed: int) -> Rows:
         split = recorded_split(samples, settings["split"], settings["n_train"], settings["n_test"], seed, all_data)
         start = time.perf_counter()
-        model = ReadingModel(model_for(approach, derivation, options), *sensor).fit(split.train, split.test.position)
-        row = {**model.score(split.test), **fitted_values(model.gp), "calibration": model.calibration()}
+        gp = model_for(approach, derivation, options)
+        model = ReadingModel(gp, *sensor).fit(split.train, split.test.position)
+        row = {**model.score(split.test), **fitted_values(gp), "calibration": model.calibration()}
         return [{**row, "seconds": time.perf_counter() - start}]
 
     write_fits(settings, {"model": settings["name"], "split": settings["split"]}, rows_of, inputs, outputs[0])

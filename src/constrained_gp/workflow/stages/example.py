@@ -11,7 +11,7 @@ from constrained_gp.files.netcdf import read_dataset, write_dataset
 from constrained_gp.files.stamp import checksums
 from constrained_gp.maps.takes.samples import KINDS, Samples
 from constrained_gp.study.approaches import as_fitted, model_for
-from constrained_gp.study.example import residual_fields, with_slices
+from constrained_gp.study.example import at_true_levels, residual_fields, with_slices
 from constrained_gp.study.headings import simulated_headings
 from constrained_gp.study.splits import split_for
 
@@ -29,7 +29,7 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
     headings = (
         simulated_headings(settings["protocol"]["simulated"] | settings["labels"]) if samples is None else samples
     )
-    example = residual_fields(models, split, settings["counts"], headings)
+    example = at_true_levels(residual_fields(models, split, settings["counts"], headings), models)
     has_volume = best.n_features_in_ == 3 and np.ptp(split.train.position, axis=0).all()
     if samples is not None and has_volume and (example.attrs["vector"] or settings["slice_heights"]):
         example = with_slices(example, best, samples, settings["slice_heights"])

@@ -1,0 +1,163 @@
+"""Equations in a fit: what the settings say of them, the fit under them, and the checks of that fit."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from constrained_gp.arrays import Floats
+from constrained_gp.errors import InputError, warn, warn_and_advise
+from constrained_gp.gp.data.collocation import even_points
+from constrained_gp.gp.data.gauge import floating_components, with_gauges
+from constrained_gp.gp.data.linearised import PREFIX, RESIDUAL_SD, Linearisation, rms
+from constrained_gp.gp.data.posing import Data
+from constrained_gp.gp.data.problem import Problem
+from constrained_gp.gp.data.targets import Design
+from constrained_gp.gp.fit.fitted import Fit, Imposed
+from constrained_gp.gp.prior.settings import Settings, arguments, without_hyperparameters
+from constrained_gp.gp.search.equations import SETTLED, GaussNewton, Step
+from constrained_gp.gp.search.held_out import held_out
+from constrained_gp.gp.search.interface import State
+from constrained_gp.gp.search.threads import threads_for
+from constrained_gp.gp.search.unknowns import Unknown, symbol_biases
+from constrained_gp.operators.equations import Equations, as_equations, equation_texts
+from constrained_gp.operators.laws import NONLINEAR_LAWS, nonlinear_name
+from constrained_gp.operators.text import as_operator, warn_of_coordinates
+
+_CHECKED_POINTS = 500
+
+_POOR = 0.1
+"""The residual, as a share of the terms, beyond which the equations cannot be said to hold."""
+
+
+def with_named_equations(settings: Settings, dims: int, components: int | None) -> Settings:
+    """A named law that is not linear, as its F and its equations. The diagonal model ignores both."""
+    F, equations = NONLINEAR_LAWS[str(nonlinear_name(settings.constraint))](dims, components)
+    plain = replace(Settings(**arguments(settings)), constraint=F)
+    if settings.approach == "diagonal":
+        return without_hyperparameters(replace(plain, collocation_points=None), ["viscosity"])
+    given = [] if settings.equations is None else equation_texts(settings.equations)
+    bounds = {"viscosity": (0, None), **(settings.bounds or {})}
+    return replace(plain, equations=equations + given, bounds=bounds)
+
+
+def equations_of(settings: Settings, data: Data) -> Equations | None:
+    if settings.equations is None:
+        return None
+    dims = data.dims()
+    components = (
+        (data.components() or 1) if settings.constraint is None else as_operator(settings.constraint, dims).width
+    )
+    return as_equations(settings.equations, dims, components)
+
+
+def before_equations(settings: Settings, equations: Equations | None, kept: list[str]) -> Settings:
+    """Without what concerns the equations alone. The symbols in `kept` are also F's."""
+    if equations is None:
+        return settings
+    return without_hyperparameters(settings, [RESIDUAL_SD, *(name for name in equations.symbols if name not in kept)])
+
+
+def under_equations(plain: Fit, equations: Equations, settings: Settings) -> Fit:
+    """From the fit without them. The symbols that F has too keep the values that F gave them."""
+    for name in set(equations.symbols) & {*plain.posterior.covariance.values, RESIDUAL_SD}:
+        raise InputError(f"equations: the symbol {name!r} is also the name of another hyperparameter. Rename it.")
+    warn_of_coordinates([name for name in equations.symbols if name not in plain.symbols], "equations")
+    held = replace(settings, fixed={**(settings.fixed or {}), **plain.symbols})
+    unknowns = {name: Unknown.of(held, name) for name in equations.symbols}
+    bounds = {name: pair for name, pair in (settings.bounds or {}).items() if name not in plain.symbols}
+    search = GaussNewton(
+        equations,
+        unknowns,
+        replace(settings, bounds=bounds),
+        plain.design,
+        plain.problem,
+        plain.posterior,
+        plain.solver,
+    )
+    step = search.run()
+    between = search.at_mean(step, _points_between(settings, plain.problem, step.linearisation.points))
+    residuals = rms(between.residuals()) / np.maximum(between.term_sizes(), between.sizes + 1e-300)
+    sds = _symbol_sds(search, step, between)
+    _warn_of_failure(search, step, between, residuals)
+    design = replace(search.design, law=replace(plain.design.law, symbols={**plain.design.law.symbols, **step.symbols}))
+    return replace(
+        plain,
+        design=design,
+        problem=step.problem,
+        posterior=step.posterior,
+        symbols={**plain.symbols, **step.symbols},
+        symbol_sds={**plain.symbol_sds, **sds},
+        imposed=Imposed(step.linearisation, residuals, floating_components(equations, plain.design, plain.problem)),
+    )
+
+
+def restored_equations(
+    equations: Equations, design: Design, plain: Problem, state: State
+) -> tuple[Design, Problem, Imposed]:
+    """The last step's problem."""
+    here, design = Linearisation.restored(equations, state), replace(design, n_unknowns=len(equations.symbols))
+    problem = with_gauges(here.imposed(design, plain), equations, design, here.points, plain)
+    return design, problem, Imposed(here, state[f"{PREFIX}residuals"], floating_components(equations, design, plain))
+
+
+def _points_between(settings: Settings, problem: Problem, points: Floats) -> Floats:
+    """Between the user's own points, these lie halfway to a neighbour."""
+    if not np.ndim(settings.collocation_points):
+        return even_points(problem, _CHECKED_POINTS, seed=0)
+    some, scale = points[:_CHECKED_POINTS], np.ptp(points, axis=0) + 1e-300
+    distances = np.linalg.norm((some[:, None] - points) / scale, axis=2)
+    return np.asarray(some + points[np.argsort(distances, axis=1)[:, min(1, len(points) - 1)]]) / 2
+
+
+def _symbol_sds(search: GaussNewton, step: Step, between: Linearisation) -> dict[str, float]:
+    """Those of the last step, and what the residual could add if it all went one way, as it does at a shock."""
+    here, first = step.linearisation, search.design.law.constants.shape[1]
+    sds = np.hypot(step.posterior.coefficients()[1][first:][: len(here.spans)] * here.spans, symbol_biases(between))
+    result: Mapping[str, float] = dict(zip(search.unknowns, sds.tolist(), strict=True))
+    for (name, unknown), span in zip(search.unknowns.items(), here.spans, strict=True):
+        value = step.symbols[name]
+        if unknown.is_free and unknown.is_at_bound(value, abs(value)):
+            warn_and_advise(
+                f"{name} ({value:.3g}) ended at its bound.", "Check the equations, or move it with `bounds`."
+            )
+        elif unknown.is_free and not (span and result[name] < abs(value)):
+            finding = f"The data hardly determine {name} ({value:.3g} ± {result[name]:.2g})."
+            warn_and_advise(finding, "Set it with `fixed` or `bounds`.")
+    return {name: sd for name, sd in result.items() if search.unknowns[name].is_free}
+
+
+def _warn_of_failure(search: GaussNewton, step: Step, between: Linearisation, residuals: Floats) -> None:
+    if step.change > 10 * SETTLED:
+        warn_and_advise(
+            f"The fit under the equations did not converge: its last step changed the field by {step.change:.0%} of "
+            "its spread. Do not rely on it.",
+            "Check the equations, or give more data, `initial` values or a `mean`.",
+        )
+    if residuals.max() > _POOR:
+        worst = residuals.argmax()
+        place = between.points[np.nan_to_num(np.abs(between.residuals()[:, worst]), posinf=0).argmax()]
+        warn_and_advise(
+            f"Between the collocation points, equation {worst + 1} is off by {residuals[worst]:.0%} of the size of its "
+            f"terms, most of all near [{', '.join(f'{x:.3g}' for x in place)}]. The data may break it, or the field "
+            "may be too steep there, as at a shock or beside a body. The sds may then be too small.",
+            "Check the equations and their units, give any wall as `conditions`, or give more `collocation_points`.",
+        )
+    plain, imposed = _held_out_errors(search, step)
+    gaps = imposed - plain
+    if gaps.mean() > max(2 * gaps.std() / np.sqrt(len(gaps)), 0.02 * plain.mean()):
+        warn(
+            f"On held-out rows, the error is {np.sqrt(imposed.mean() / plain.mean()):.2f} times that of the model "
+            "without the equations. The data may break them, or hold finer detail than the collocation points resolve."
+        )
+
+
+def _held_out_errors(search: GaussNewton, step: Step) -> tuple[Floats, Floats]:
+    """Five-fold squared errors without and with the equations, each over the variance that the first expects."""
+    sample = search.sample
+    folds = np.concatenate([each.rows[each.scalars()[0]] for each in sample.data])
+    folds = np.random.default_rng(0).permutation(folds.max() + 1)[folds] % 5
+    imposed = step.linearisation.imposed(search.design, sample)
+    with threads_for(imposed.side):
+        misses, variances = held_out(sample, search.plain_posterior.covariance, folds)
+        return misses**2 / variances, held_out(imposed, step.posterior.covariance, folds)[0] ** 2 / variances
