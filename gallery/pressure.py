@@ -34,4 +34,4 @@ gradient = ConstrainedGP("curl-free", per_axis=True).fit(nodes, viscosity * lapl
 
 points = grid((-0.5, 1), (-0.5, 1.5))
 pressures = flow(points)[:, 2], gradient.predict_potential(points)[:, 0], lawful.predict(points)[:, 2]
-compare("pressure", points, *(p - p.mean() for p in pressures), X, ("x (m)", "y (m)", "p/ρ"), "m²/s²")
+compare("pressure", points, *(p - p.mean() for p in pressures), X, ("x (m)", "y (m)", "p/ρ"), "J/kg")

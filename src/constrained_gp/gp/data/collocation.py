@@ -40,5 +40,5 @@ def _behind_walls(problem: Problem, points: Floats, scale: Floats) -> Mask:
     way = data.data[data.query(points / scale, list(range(1, min(3, data.n) + 1)))[1]][:, :, None] - start
     distances, nearest = walls.query(start + way * np.linspace(0, 1, 16)[:, None])
     along = np.sum((walls.data[nearest] - start) * way, axis=3)
-    is_met = (distances < radii[nearest]) & (along > 0) & (along < np.sum(way**2, axis=3))
+    is_met = (distances < radii[nearest]) & (along > 0)
     return np.asarray(is_met.any(axis=2).all(axis=1))
