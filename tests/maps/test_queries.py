@@ -152,6 +152,7 @@ def test_names_differentiate_the_vector_in_space_only(kinds_of_map):
         (kinds_of_map["up z"], "curl", "[[0, -d3, d2], [d3, 0, -d1], [-d2, d1, 0]]", "uT/m"),
         (kinds_of_map["sea"], "vorticity", "[[-d2, d1]]", "knots/km"),
         (with_pressure, "vorticity", "[[-d2, d1, 0]]", "MPa/m"),
+        (kinds_of_map["flow"], "[[x1*d1, 0]]", "[[x1*d1, 0]]", "1"),
         (kinds_of_map["heat"], "[[d2 - d1^2]]", "[[d2 - d1^2]]", "1"),
     ]:
         quantity = quantity_of(grid, name)
