@@ -9,6 +9,7 @@ from matplotlib.image import AxesImage
 
 from constrained_gp.arrays import Floats
 from constrained_gp.files.graticule import graticule
+from constrained_gp.files.map_axes import is_on_sphere
 
 _LEAST_OPACITY = 0.2
 """Streamlines end where the map has faded further."""
@@ -51,7 +52,9 @@ def paint(axes: Axes, plane: xr.Dataset, values: Floats, scale: tuple[float, flo
 def streamlines(axes: Axes, plane: xr.Dataset, opacity: Floats, density: float) -> None:
     x, y = _coordinates(plane)
     u, v = plane["mean"].values[:2]
-    if "latitude" in plane.variables:  # the components are east and north, which turn across the projection
+    if is_on_sphere(plane):  # a degree of longitude shrinks towards the poles
+        v = v * np.cos(np.radians(y))[:, None]
+    elif "latitude" in plane.variables:  # the components are east and north, which turn across the projection
         along_y, along_x = np.gradient(plane["latitude"].values, y, x)
         angle = np.arctan2(-along_x, along_y)
         u, v = np.cos(angle) * u - np.sin(angle) * v, np.sin(angle) * u + np.cos(angle) * v

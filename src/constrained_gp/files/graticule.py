@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from constrained_gp.arrays import Floats
+from constrained_gp.files.map_axes import is_on_sphere
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -17,7 +18,7 @@ _POINTS_ON_LINE = 120
 class Line(NamedTuple):
     label: str
     points_km: Floats
-    """(n, 2)"""
+    """(n, 2). On the sphere, whose axes are longitude and latitude, these and the crossings are in degrees."""
     crossings_km: list[float]
     """Where a meridian meets the map's lower edge, or a parallel its left edge."""
 
@@ -34,6 +35,8 @@ def in_degrees(value: float, sides: str, digits: int = 6) -> str:
 
 
 def about_projection(grid: xr.Dataset) -> str:
+    if is_on_sphere(grid):
+        return "The map is on the sphere. Its axes are longitude and latitude, which stretch the areas near the poles."
     longitude, latitude = (
         float(grid["crs"].attrs[f"{name}_of_projection_origin"]) for name in ("longitude", "latitude")
     )
@@ -47,6 +50,8 @@ def graticule(grid: xr.Dataset, most: int) -> tuple[list[Line], list[Line]]:
     from matplotlib.ticker import MaxNLocator
     from pyproj import Proj
 
+    if is_on_sphere(grid):
+        return _straight_lines(grid, 0, most), _straight_lines(grid, 1, most)
     middle = float(grid["crs"].attrs["longitude_of_projection_origin"])
     longitudes = middle + (grid["longitude"].values - middle + 180) % 360 - 180  # on across the date line
     ranges = [(each.min(), each.max()) for each in (longitudes, grid["latitude"].values)]
@@ -64,6 +69,19 @@ def graticule(grid: xr.Dataset, most: int) -> tuple[list[Line], list[Line]]:
                 found = [x for x in _crossings(points, k, corner[1 - k]) if corner[k] <= x <= grid["xy"[k]][-1]]
                 families[k].append(Line(in_degrees(level, sides), points, found))
     return families
+
+
+def _straight_lines(grid: xr.Dataset, k: int, most: int) -> list[Line]:
+    """The meridians (k = 0) or parallels (k = 1) of a map on the sphere."""
+    from matplotlib.ticker import MaxNLocator
+
+    (low, high), ends = (grid[name].values[[0, -1]] for name in ("xy"[k], "yx"[k]))
+    levels = [float(each) for each in MaxNLocator(most + 1, steps=[1.5, 3, 6, 9]).tick_values(low, high)]
+    return [
+        Line(in_degrees(level, ("EW", "NS")[k]), np.insert(ends[:, None], k, level, axis=1), [level])
+        for level in levels
+        if low <= level <= high
+    ]
 
 
 def _crossings(points: Floats, along: int, edge: float) -> list[float]:

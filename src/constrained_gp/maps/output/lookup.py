@@ -15,7 +15,7 @@ from constrained_gp.files.units import unit_of
 from constrained_gp.gp.data.inputs import as_points
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.output.spline_table import SplineTable, nodes_of, resampled, slope, tabulated
-from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at, mean_at
+from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at, mean_at, on_own_longitudes
 
 _TOLERANCE = 0.01
 """Of the field's spread."""
@@ -82,7 +82,7 @@ class Lookup:
             )
 
     def __call__(self, points: ArrayLike) -> Values:
-        given = as_points(points, "points")
+        given = on_own_longitudes(self._grid, as_points(points, "points"))
         dims = len(self._lower)
         if given.shape[1] != dims and not (self._is_plane and given.shape[1] == 2):
             raise InputError(

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from constrained_gp.errors import InputError, suggest, warn
-from constrained_gp.files.map_axes import axes_of, space_axes
+from constrained_gp.files.map_axes import axes_of, is_on_sphere, space_axes
 from constrained_gp.files.map_components import component_units, vector_size
 from constrained_gp.files.units import cf_described, unit_of
 from constrained_gp.gp.trial import TrialGP
@@ -143,9 +143,11 @@ def _gradient(grid: xr.Dataset) -> Quantity:
     components, space = [str(each) for each in grid["component_name"].values], _space(grid)
     if not space:
         raise InputError("The gradient needs an axis of space, and the map has only time. Give the operator [[d1]].")
-    if grid.attrs.get("east_north"):
-        components[:2] = "fx", "fy"
     axes = [grid[name].attrs["long_name"] for name in space_axes(grid)]
+    if is_on_sphere(grid):
+        axes = ["east", "north"]
+    elif grid.attrs.get("east_north"):
+        components[:2] = "fx", "fy"
     rows = [_row(grid, {k: f"d{j + 1}"}) for k in range(len(components)) for j in space]
     names = [f"d{component}/d{axis}" for component in components for axis in axes]
     return _described(grid, "gradient", rows, names, is_vector=len(components) == 1 < len(space))
@@ -154,9 +156,15 @@ def _gradient(grid: xr.Dataset) -> Quantity:
 def _described(grid: xr.Dataset, name: str, operator: Any, components: list[str], is_vector: bool = False) -> Quantity:
     """A row has a unit if all its terms have the same. Otherwise only the user knows those of its coefficients."""
     units, axis_units = ["1"] * len(components), [unit_of(grid[axis]) for axis in axes_of(grid)]
+<<<<<<< ours
     with suppress(InputError):  # a symbol of the law has no value here
         matrix = as_operator(operator, len(axis_units), "operator", {})
         for k, row in enumerate(() if matrix.varies else matrix.rows):
+=======
+    axis_units = ["km", "km"] if is_on_sphere(grid) else axis_units
+    with suppress(InputError):  # as for a symbol of the law, or a coefficient that varies
+        for k, row in enumerate(as_operator(operator, len(axis_units), "operator", {}).rows):
+>>>>>>> theirs
             entries = zip(component_units(grid), row, strict=True)
             found = {_unit_per(unit, axis_units, orders) for unit, entry in entries for orders in entry.terms}
             units[k] = found.pop() if len(found) == 1 else "1"
@@ -178,7 +186,7 @@ def _unit_per(unit: str, axis_units: Sequence[str], orders: Sequence[int]) -> st
 
 
 def _warn_of_turned_axes(grid: xr.Dataset) -> None:
-    if "projection" in grid.attrs:
+    if "projection" in grid.attrs and not is_on_sphere(grid):
         angle = north_angle(grid.attrs["projection"], grid["longitude"].values, grid["latitude"].values)
         warn(
             "On a map in degrees, this operator acts along the x and y of the map's projection. They differ from east "

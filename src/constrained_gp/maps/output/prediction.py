@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
-from constrained_gp.files.map_axes import axes_of, space_axes
+from constrained_gp.files.map_axes import axes_of, is_on_sphere, space_axes
 from constrained_gp.files.netcdf import described
 from constrained_gp.files.units import cf_described, unit_of
 from constrained_gp.gp.data.inputs import as_points
+from constrained_gp.gp.prior import sphere
 from constrained_gp.maps.output.operators import quantity_of
 from constrained_gp.maps.output.successive import error_correlation
-from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at
+from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at, on_own_longitudes
 from constrained_gp.maps.takes.conventions import axis_units
 from constrained_gp.maps.takes.readings import FittedField, rmse_of_constant
 from constrained_gp.maps.takes.take import Take, in_space, is_same_unit, require_same_units
@@ -28,10 +29,10 @@ _DISTURBED_SHARE = 0.2
 
 def points_on(grid: xr.Dataset, points: ArrayLike) -> xr.Dataset:
     """An array of positions on the map's own axes, as samples without readings."""
-    position = as_points(points, "points")
+    position = on_own_longitudes(grid, as_points(points, "points"))
     if not len(position):
         raise InputError("points has no rows. Give at least one point.")
-    if "projection" in grid.attrs and position.shape[1] > 1:
+    if "projection" in grid.attrs and not is_on_sphere(grid) and position.shape[1] > 1:
         lower, upper = np.array([(grid[name].min(), grid[name].max()) for name in ("longitude", "latitude")]).T
         if ((lower <= position[:, :2]) & (position[:, :2] <= upper)).all():
             warn(
@@ -98,7 +99,7 @@ def _scored(result: xr.Dataset, grid: xr.Dataset, fitted: FittedField, take: Tak
         scores["coverage_elsewhere"] = readings.part(~is_disturbed).scores()["coverage"]
     errors_in_sds = (readings.measured - readings.mean) / readings.sd
     path = take.position[:, np.isin(axes_of(grid), space_axes(grid))]
-    scores |= error_correlation(errors_in_sds, path, take.samples.time)
+    scores |= error_correlation(errors_in_sds, sphere.in_space(path) if is_on_sphere(grid) else path, take.samples.time)
     return result.assign_attrs(scores | {"n_scored": int(np.isfinite(errors_in_sds).sum())})
 
 

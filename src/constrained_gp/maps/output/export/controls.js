@@ -104,7 +104,8 @@ function nearestOnEarth(longitude, latitude) {
     if (apart < least) [nearest, least] = [i, apart];
   });
   const km = 2 * 6371 * Math.asin(Math.sqrt(least));
-  const isInside = Math.abs(latitude) <= 90 && km <= 0.55 * Math.hypot(step(right), step(upward));
+  const cellKm = map.geography.kmPerUnit * Math.hypot(step(right), step(upward));
+  const isInside = Math.abs(latitude) <= 90 && km <= 0.55 * cellKm;
   return isInside ? [nearest % nx, Math.floor(nearest / nx)] : [NaN, NaN];
 }
 

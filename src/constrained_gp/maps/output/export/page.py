@@ -16,12 +16,12 @@ import xarray as xr
 from constrained_gp.arrays import Floats
 from constrained_gp.files.atomic import write_text
 from constrained_gp.files.graticule import about_projection, graticule, is_projected
-from constrained_gp.files.map_axes import axes_of, is_to_scale, points_down, reach, shown_axes, space_axes
+from constrained_gp.files.map_axes import axes_of, is_on_sphere, is_to_scale, points_down, reach, shown_axes, space_axes
 from constrained_gp.files.map_components import component_units, printed_unit, useless_sds, vector_size
 from constrained_gp.files.map_origin import about_error, about_model, about_source
 from constrained_gp.files.units import shown_unit
 from constrained_gp.maps.choosing.verdict import describe_map
-from constrained_gp.readers.fields.geography import north_angle
+from constrained_gp.readers.fields.geography import KM_PER_DEGREE, north_angle
 
 _MOST_VALUES = 4_000_000
 """Means and sds together. At 3 bytes each, the page stays below about 16 MB."""
@@ -123,6 +123,7 @@ def _geography(grid: xr.Dataset) -> dict[str, Any]:
     return {
         "longitude": _packed(longitude),
         "latitude": _packed(latitude),
+        "kmPerUnit": KM_PER_DEGREE if is_on_sphere(grid) else 1,
         "northAngle": _packed(_rounded(north_angle(grid.attrs["projection"], longitude, latitude))),
         "lines": [
             [

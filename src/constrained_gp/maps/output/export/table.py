@@ -6,7 +6,7 @@ import xarray as xr
 
 from constrained_gp.arrays import Floats
 from constrained_gp.files.csvfile import write_csv
-from constrained_gp.files.map_axes import axes_of
+from constrained_gp.files.map_axes import axes_of, is_on_sphere
 from constrained_gp.files.map_components import component_units
 from constrained_gp.files.units import unit_of
 
@@ -15,7 +15,8 @@ def write_table(grid: xr.Dataset, path: Path, title: str) -> None:
     """The first axis runs fastest. There is no place for the title, as the first line holds the headings."""
     names = axes_of(grid)
     named = [(grid[name].attrs["long_name"], unit_of(grid[name]), grid[name]) for name in names]
-    named += [(name, unit_of(grid[name]), grid[name]) for name in ("longitude", "latitude") if name in grid.variables]
+    if "projection" in grid.attrs and not is_on_sphere(grid):
+        named += [(name, unit_of(grid[name]), grid[name]) for name in ("longitude", "latitude")]
     for variable, prefix in (("mean", ""), ("sd", "sd_")):
         for k, component in enumerate(grid["component_name"].values):
             named.append((f"{prefix}{component}", component_units(grid)[k], grid[variable].isel(component=k)))
