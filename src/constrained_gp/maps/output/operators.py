@@ -156,15 +156,10 @@ def _gradient(grid: xr.Dataset) -> Quantity:
 def _described(grid: xr.Dataset, name: str, operator: Any, components: list[str], is_vector: bool = False) -> Quantity:
     """A row has a unit if all its terms have the same. Otherwise only the user knows those of its coefficients."""
     units, axis_units = ["1"] * len(components), [unit_of(grid[axis]) for axis in axes_of(grid)]
-<<<<<<< ours
+    axis_units = ["km", "km"] if is_on_sphere(grid) else axis_units
     with suppress(InputError):  # a symbol of the law has no value here
         matrix = as_operator(operator, len(axis_units), "operator", {})
         for k, row in enumerate(() if matrix.varies else matrix.rows):
-=======
-    axis_units = ["km", "km"] if is_on_sphere(grid) else axis_units
-    with suppress(InputError):  # as for a symbol of the law, or a coefficient that varies
-        for k, row in enumerate(as_operator(operator, len(axis_units), "operator", {}).rows):
->>>>>>> theirs
             entries = zip(component_units(grid), row, strict=True)
             found = {_unit_per(unit, axis_units, orders) for unit, entry in entries for orders in entry.terms}
             units[k] = found.pop() if len(found) == 1 else "1"
