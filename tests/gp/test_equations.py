@@ -108,6 +108,15 @@ def test_a_symbol_can_be_fixed_or_bounded():
         assert growth(bounds={"rate": (0, 1.4)}).hyperparameters_["rate"] == pytest.approx(1.4)
 
 
+@pytest.mark.parametrize("options", [{"outliers": True}, {"n_inducing": 20}, {"kernel": "matern72"}, {"mean": "x1/6"}])
+def test_the_other_options_still_apply(options):
+    X, Y, points = measured(logistic, ([0], [6]), 40, 0.02)
+    Y[7] += options.get("outliers", 0)
+    model = ConstrainedGP(equations=LOGISTIC, collocation_points=40, **options).fit(X, Y, noise_sd=0.02)
+    assert relative(model.predict(points), logistic(points)) < 0.015
+    np.testing.assert_allclose(model.predict_potential(points), model.predict(points), atol=1e-9)
+
+
 def test_prey_alone_show_their_predators():
     cycle = solve_ivp(
         lambda _, y: [y[0] * (1.5 - y[1]), y[1] * (y[0] - 3)], (0, 5), [2, 1], dense_output=True, rtol=1e-9

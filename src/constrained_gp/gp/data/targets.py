@@ -8,7 +8,7 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.problem import UNIT_SD, Measurements
-from constrained_gp.gp.prior.blocks import in_blocks
+from constrained_gp.gp.prior.blocks import fine_parts, parts_under_equations
 from constrained_gp.gp.prior.kernels.base import Expansion
 from constrained_gp.gp.prior.kernels.choose import choose_kernel
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
@@ -67,7 +67,7 @@ class Design:
         kernel = choose_kernel(settings.kernel, points, settings.per_axis, settings.up)
         parts = [Part(kernel, law.G)] if law.G.width else []
         if parts and settings.equations is not None:
-            parts = in_blocks(parts[0])
+            parts = parts_under_equations(parts[0])
         if law.solutions is not None:
             spectrum = kernel if isinstance(kernel, Radial) else SquaredExponential(settings.per_axis)
             prefix = SOLUTIONS if parts else ""
@@ -122,7 +122,10 @@ class Design:
         constants = law.potentials_of_constants(
             points if law.G.varies or law.sphere else points - self.prior.typical[2]
         )
-        probe = Probe.at(self.prior.potentials(range(law.G.width)), self.nodes(points))
+        scales = 2 if fine_parts(self.prior.parts) else 1
+        of_each = self.prior.potentials(range(scales * law.G.width))
+        whole = reduce(Operator.beside, [Operator.identity(law.G.width, of_each.dims)] * scales) @ of_each
+        probe = Probe.at(whole, self.nodes(points))
         return Target(probe, known, self._regressors(constants))
 
     def weighted(self, operator: Operator, nodes: Floats, weights: Floats) -> Target:

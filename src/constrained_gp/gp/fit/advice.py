@@ -48,6 +48,8 @@ def warn_of_outliers(data: Data, fit: Fit) -> None:
 
 def warn_of_contradicted_noise(data: Data, fit: Fit) -> None:
     """A search on some rows, with a free factor on the first stated noise, tells whether the data bear that out."""
+    if fit.imposed is not None:  # the fit without the equations has been checked
+        return
     stated = [each for each in data.sets() if each.content.noise_sd is not None and not each.is_condition]
     names, values = [each.noise for each in stated], fit.posterior.covariance.values
     sample = fit.problem.in_order().subset(_NOISE_CHECK_SCALARS)

@@ -13,7 +13,7 @@ from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.roles import Role, arranged
 from constrained_gp.gp.data.symbols import at_values, given_value, held_symbols, symbols_of
 from constrained_gp.gp.data.targets import Design
-from constrained_gp.gp.fit.advice import warn_of_coarse_quadrature, warn_of_unmet_conditions
+from constrained_gp.gp.fit.advice import warn_of_coarse_quadrature, warn_of_contradicted_noise, warn_of_unmet_conditions
 from constrained_gp.gp.fit.equations import (
     before_equations,
     equations_of,
@@ -42,7 +42,10 @@ def fit_model(settings: Settings, data: Data) -> Fit:
     settings = _for_inputs(settings, data)
     equations = equations_of(settings, data)
     plain = _fit_linear(before_equations(settings, equations, symbols_of(settings)), data)
-    return plain if equations is None else under_equations(plain, equations, settings)
+    if equations is None:
+        return plain
+    warn_of_contradicted_noise(data, plain)
+    return under_equations(plain, equations, settings)
 
 
 def _fit_linear(settings: Settings, data: Data) -> Fit:

@@ -23,6 +23,7 @@ from constrained_gp.gp.data.linearised import RESIDUAL_SD, Linearisation, rms
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.table import Table, leaves
 from constrained_gp.gp.data.targets import Design
+from constrained_gp.gp.prior.blocks import FINE, fine_parts
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parameters import Parameter, Values
 from constrained_gp.gp.prior.probe import chunks
@@ -46,6 +47,9 @@ _SAMPLE, _GROUP, _MOST_GROUPS = 1500, 1100, 3
 
 _MOST_ROUNDS, _MOST_STEPS, _FIRST_STEPS = 6, 20, 3
 _FIRST_RESIDUAL_SD, _RESIDUAL_BOUNDS = 0.05, (1e-3, 100.0)
+
+_FINE_LENGTH, _FINE_SD = 0.4, 0.05
+"""Where a second length scale starts, beside the first. Its third derivatives are then about as large."""
 
 _LAST_GAIN = 3.0
 """The gain in log likelihood below which a round is the last."""
@@ -90,6 +94,7 @@ class GaussNewton:
         step = self._steps(self.sample, here, values, _FIRST_STEPS)
         for _ in range(_MOST_ROUNDS):
             here = self.at_mean(step, self._points(step.posterior.covariance, step.linearisation.points))
+            values = self._with_fine_parts(values)
             space, groups = self._space(values), _groups(here.imposed(self.design, self.sample))
             with threads_for(groups[0].side):
                 values, gain = improve(groups, space)
@@ -120,7 +125,8 @@ class GaussNewton:
             return earlier
         if given is None:
             seen, prior = seen_potentials(self.plain_problem), covariance.prior
-            parts = [part for part in covariance.parts if seen & set(prior.columns[part])] or covariance.parts
+            coarse = [part for part in covariance.parts if part not in fine_parts(prior.parts)]
+            parts = [part for part in coarse if seen & set(prior.columns[part])] or coarse
             reach = np.min([covariance.reach(part, prior.typical[2:3])[0] for part in parts], axis=0)
             wanted = np.prod(1 + _POINTS_IN_LENGTH * sides / reach)
             given = int(min(max(wanted, _FEWEST_POINTS), _MOST_ROWS // len(self.equations.each)))
@@ -133,8 +139,8 @@ class GaussNewton:
         """A part that no data see starts with the lengths of one that they do, and large enough to matter."""
         prior, values = self.design.prior, dict(self.plain_posterior.covariance.values)
         seen, given = seen_potentials(self.plain_problem), self.settings.initial or {}
-        unseen = [part for part in prior.parts if not seen & set(prior.columns[part])]
-        model = next(part for part in prior.parts if part not in unseen)
+        unseen = [part for part in self.plain_posterior.covariance.parts if not seen & set(prior.columns[part])]
+        model = next(part for part in self.plain_posterior.covariance.parts if part not in unseen)
         probes = [each.probe.take(slice(50)) for each in here.conditions(self.design)]
         for part in unseen:
             for own, other in zip(prior.parameters[part], prior.parameters[model], strict=False):
@@ -144,6 +150,16 @@ class GaussNewton:
                 values[part.amplitude] = values[part.amplitude] * np.max(here.sizes[matters] / sds[matters])
         return values | {RESIDUAL_SD: given.get(RESIDUAL_SD, _FIRST_RESIDUAL_SD)}
 
+    def _with_fine_parts(self, values: Values) -> Values:
+        """They are switched on once the equations are seen to need more slack than they began with."""
+        prior, values = self.design.prior, dict(values)
+        for fine, coarse in fine_parts(prior.parts).items() if values[RESIDUAL_SD] > 2 * _FIRST_RESIDUAL_SD else ():
+            if not values[fine.amplitude].any() and fine.amplitude not in self.solver.fixed:
+                values |= {p.name: values[p.name.removeprefix(FINE)] for p in prior.parameters[fine]}
+                values[f"{fine.prefix}length_scale"] = values[f"{coarse.prefix}length_scale"] * _FINE_LENGTH
+                values[fine.amplitude] = values[coarse.amplitude] * _FINE_SD
+        return values
+
     def _space(self, values: Values) -> Space:
         parameters = scaled_parameters(self.plain_problem, self.settings.noise_per_component)
         parameters.append(Parameter(RESIDUAL_SD, np.ones(1), may_vanish=True, amplitude=True))
@@ -151,7 +167,10 @@ class GaussNewton:
         # The values also hold what the solver chose, and the noise of sets that have lost their rows.
         fixed: dict[str, Any] = {name: each for name, each in values.items() if name not in names}
         parameters += [Parameter(name, np.ones(len(each)), may_vanish=True) for name, each in fixed.items()]
-        fixed |= {name: each for name, each in values.items() if not np.any(each)} | dict(self.solver.fixed)
+        off = [part for part in self.design.prior.parts if not values[part.amplitude].any()]
+        idle = {each.name for part in off for each in self.design.prior.parameters[part]}
+        fixed |= {name: each for name, each in values.items() if name in idle or not np.any(each)}
+        fixed |= self.solver.fixed
         fixed[RESIDUAL_SD] = (self.settings.fixed or {}).get(RESIDUAL_SD)
         bounds = {RESIDUAL_SD: _RESIDUAL_BOUNDS, **(self.settings.bounds or {})}
         bounds = {name: pair for name, pair in bounds.items() if name not in self.unknowns}

@@ -11,6 +11,7 @@ from constrained_gp.errors import InputError
 from constrained_gp.gp.data.noise import INFLATION, PEAK_NOISE
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
+from constrained_gp.gp.prior.blocks import fine_parts
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.parameters import Parameter, Values
@@ -74,6 +75,10 @@ def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, sam
             parameters.append(Parameter(name, np.ones(1), may_vanish=True, amplitude=True))
             if fixed.get(name) is None:
                 fixed[name] = bounds.get(name, [0])[0] or 0.0
+
+    for part in fine_parts(problem.prior.parts):
+        off = {p.name: p.offset + p.scale * p.starts[0] for p in problem.prior.parameters[part]} | {part.amplitude: 0.0}
+        fixed = off | fixed
 
     space = Space(parameters, fixed, settings.initial or {}, bounds)
     start = Covariance(problem.prior, space.first_values())
