@@ -7,6 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from constrained_gp.errors import InputError, warn
+from constrained_gp.files.map_axes import DEGREES
 from constrained_gp.files.netcdf import described
 from constrained_gp.readers.fields.geography import (
     LATITUDE,
@@ -14,7 +15,7 @@ from constrained_gp.readers.fields.geography import (
     east_or_north,
     north_angle,
     projection_for,
-    to_km,
+    to_axes,
 )
 from constrained_gp.readers.fields.names import HEIGHT, are_east_and_north
 from constrained_gp.readers.fields.opening import FieldFile
@@ -28,7 +29,7 @@ def projected(file: FieldFile, places: Sequence[int], samples: xr.Dataset, is_ve
     longitude, latitude = (east_or_north(position[:, k], axes[k][1]) for k in range(2))
     longitude[(longitude > 360) & (longitude <= 540)] -= 360  # some grids run on, so that no ocean is cut in two
     projection = projection_for(path, longitude, latitude)
-    position[:, :2] = to_km(projection, longitude, latitude)
+    position[:, :2] = to_axes(projection, longitude, latitude)
     headings = ["x", "y"]
     for k, (name, unit) in enumerate(axes[2:], 2):
         is_height = HEIGHT.fullmatch(name) is not None
@@ -78,10 +79,13 @@ def points_east_and_north(path: Path, components: Sequence[str], dims: int) -> b
 
 
 def reprojected(samples: xr.Dataset, projection: str) -> xr.Dataset:
-    """Move samples that were `projected` onto another map's projection."""
+    """Move samples that were `projected` onto another map's projection, or onto its sphere."""
     longitude, latitude = samples["longitude"].values, samples["latitude"].values
     result = samples.copy(deep=True)
-    result["position"].values[:, :2] = to_km(projection, longitude, latitude)
+    result["position"].values[:, :2] = to_axes(projection, longitude, latitude)
+    if projection.startswith(DEGREES):
+        result["position"].attrs.pop("axis_units", None)
+        result["position"].attrs |= {"units": "degree", "headings": json.dumps(["longitude", "latitude"])}
     if "north_angle" in result:
         result["north_angle"].values = north_angle(projection, longitude, latitude)
     return result.assign_attrs(projection=projection)

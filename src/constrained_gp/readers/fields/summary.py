@@ -6,6 +6,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from constrained_gp.readers.fields.geography import is_too_wide, sphere_for
+from constrained_gp.readers.fields.located import reprojected
+
 
 def describe(path: Path, samples: xr.Dataset) -> str:
     return "\n".join([f"{path}: field", *(f"  {topic:<10}{text}" for topic, text in facts(samples))])
@@ -22,6 +25,9 @@ def facts(samples: xr.Dataset) -> list[tuple[str, str]]:
         ("format", samples.attrs.get("format", samples.attrs.get("kind", "the paper's recording"))),
         ("rows", rows),
     ]
+    is_wide = "projection" in samples.attrs and is_too_wide(samples["longitude"].values, samples["latitude"].values)
+    if is_wide and samples["position"].shape[1] == 2:
+        samples = reprojected(samples, sphere_for(samples["longitude"].values))
     for topic, name in (("position", "position"), ("field", "field"), ("noise sd", "noise_sd"), ("time", "time")):
         if name in samples:
             found.append((topic, _range(samples[name])))
@@ -31,7 +37,10 @@ def facts(samples: xr.Dataset) -> list[tuple[str, str]]:
         found.append(("direction", f"each speed lies along {samples['direction'].attrs['columns']}, from north"))
     if "projection" in samples.attrs:
         sides = " × ".join(f"{side:.4g}" for side in np.ptp(samples["position"].values, axis=0))
-        found.append(("degrees", f"projected to {sides} km by {samples.attrs['projection']}"))
+        text = f"projected to {sides} km by {samples.attrs['projection']}"
+        if is_wide:
+            text = "the area is too wide for a plane, so a map uses the sphere where it can"
+        found.append(("degrees", text))
     if "unused" in samples.attrs:
         found.append(("not used", samples.attrs["unused"]))
     return found

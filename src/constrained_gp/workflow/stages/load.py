@@ -7,11 +7,12 @@ from typing import Any
 
 import xarray as xr
 
-from constrained_gp.errors import InputError
+from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import write_dataset
 from constrained_gp.files.stamp import checksums
 from constrained_gp.maps.takes.samples import require_law_fits
 from constrained_gp.readers.fields.formats.paper import read_paper_recording
+from constrained_gp.readers.fields.geography import TOO_WIDE, is_too_wide
 from constrained_gp.readers.fields.read import read_table
 from constrained_gp.readers.fields.side_by_side import read_side_by_side
 
@@ -25,6 +26,8 @@ def read_source(settings: Mapping[str, Any], paths: Sequence[Path]) -> xr.Datase
         return read_paper_recording(paths[0])
     samples = read_field(settings, paths)
     require_law_fits(samples, settings["constraint"])
+    if "projection" in samples.attrs and is_too_wide(samples["longitude"].values, samples["latitude"].values):
+        warn(f"{paths[0]}: points {TOO_WIDE}. Cut out a smaller region, or make a map, which can use the sphere.")
     return samples
 
 
