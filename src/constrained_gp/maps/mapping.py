@@ -11,7 +11,9 @@ import xarray as xr
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
+from constrained_gp.files.map_axes import is_on_sphere
 from constrained_gp.gp.data.symbols import law_as_text
+from constrained_gp.gp.prior.sphere import SPHERE
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.agreement import warn_of_disagreement
 from constrained_gp.maps.choosing.baselines import baseline_errors
@@ -21,11 +23,12 @@ from constrained_gp.maps.choosing.folds import choose_folds
 from constrained_gp.maps.choosing.rule import readings_of, rmse_of
 from constrained_gp.maps.options import Options
 from constrained_gp.maps.output.drafts import POINTS_IN_TILE, Draft, tiled
-from constrained_gp.maps.output.grids import chosen_axes, empty_grid
+from constrained_gp.maps.output.grids import box_on_sphere, chosen_axes, empty_grid
 from constrained_gp.maps.output.storing import sensor_variables
 from constrained_gp.maps.takes.conventions import time_axes
 from constrained_gp.maps.takes.doubts import require_same_components, warn_of_stray_positions, without_copies
 from constrained_gp.maps.takes.frames import as_sequence, warn_of_pooled_frames
+from constrained_gp.maps.takes.globe import on_sphere_if_wide
 from constrained_gp.maps.takes.outliers import without_outliers
 from constrained_gp.maps.takes.samples import Samples, headings_of, require_law_fits
 from constrained_gp.maps.takes.take import Take, in_one_frame, in_order
@@ -38,6 +41,7 @@ _GRID_STEPS_IN_LENGTH = 4
 def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Callable[[str], None]) -> Draft:
     """Choose a model by cross-validation, check it and the law on the same folds, and lay out its grid."""
     datasets = in_one_frame(inputs, options.constraint)
+    datasets = on_sphere_if_wide(datasets, options.constraint, options.kernel, options.interval is not None)
     require_same_components(datasets)
     warn_of_stray_positions(datasets)
     times = None
@@ -61,7 +65,8 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     if outliers := len(position) - sum(map(len, takes)):
         progress(f"{outliers:,} rows are outliers, and are left out of the map and its check.")
     folds = choose_folds(takes, scale, by_column)
-    contest = Contest(Candidates(law, takes, options.up, bool(timed)), folds, options, progress)
+    geometry = SPHERE if is_on_sphere(first) else None
+    contest = Contest(Candidates(law, takes, options.up, bool(timed), geometry), folds, options, progress)
     _warn_of_unchecked(first, takes)
     progress(f"{len(position):,} points. Holding out {folds.held_out} in turn.")
     outcome = contest.run()
@@ -69,6 +74,7 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     average = TrialGP.averaged([trial.fitted.gp for trial in outcome.choice])
     fitted = replace(leader.fitted, gp=average)
     attrs = _account(contest, outcome) | {"n_outliers": outliers}
+    attrs |= {"geometry": geometry} if geometry else {"distorted": 1} if "distorted" in first.attrs else {}
     if options.check and not by_column and (folds.are_takes or not contest.is_large):
         warn_of_disagreement(contest.sample, leader)
     for doubt in sorted(set(leader.doubts)):
@@ -76,8 +82,9 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
 
     is_wide = fitted.gp.solver_.startswith("iterative") or (contest.is_large and options.tiles not in (None, "none"))
     samples = Samples.joined([fitted.calibration.corrected(take).samples for take in takes])
-    spacing = fitted.gp.correlation_lengths() / _GRID_STEPS_IN_LENGTH if is_wide else None
-    axes = chosen_axes(samples.position, options.grid, timed, spacing, times)
+    spacing = fitted.gp.correlation_lengths()[: position.shape[1]] / _GRID_STEPS_IN_LENGTH if is_wide else None
+    spanned = np.vstack([samples.position, box_on_sphere(samples.position)]) if geometry else samples.position
+    axes = chosen_axes(spanned, options.grid, timed, spacing, times)
     grid = empty_grid(law, axes, _described_as(first, samples), options.up).assign_attrs(attrs | _of_model(fitted.gp))
     grid = grid.assign(sensor_variables(fitted.calibration, fitted.noise_law, takes, first["field"].attrs["units"]))
     side = options.tiles or ("auto" if is_wide and math.prod(map(len, axes)) > POINTS_IN_TILE else "none")
