@@ -20,6 +20,11 @@ def vector_size(grid: xr.Dataset) -> int:
     return grid.sizes["component"] if grid.attrs["vector"] else 0
 
 
+def measured_components(grid: xr.Dataset) -> list[str]:
+    """The names of those that a file of readings holds, which are all but a pressure."""
+    return [str(name) for name in grid["component_name"].values[: -1 if grid.attrs.get("with_pressure") else None]]
+
+
 def component_units(grid: xr.Dataset) -> list[str]:
     if "component_unit" in grid.variables:
         return [str(unit) for unit in grid["component_unit"].values]

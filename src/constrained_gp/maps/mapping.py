@@ -20,6 +20,12 @@ from constrained_gp.maps.choosing.baselines import baseline_errors
 from constrained_gp.maps.choosing.candidates import Candidates
 from constrained_gp.maps.choosing.contest import Contest, Outcome
 from constrained_gp.maps.choosing.folds import choose_folds
+from constrained_gp.maps.choosing.pressure import (
+    check_flow,
+    described_with_pressure,
+    with_pressure,
+    with_pressure_heading,
+)
 from constrained_gp.maps.choosing.rule import readings_of, rmse_of
 from constrained_gp.maps.options import Options
 from constrained_gp.maps.output.drafts import POINTS_IN_TILE, Draft, tiled
@@ -32,7 +38,7 @@ from constrained_gp.maps.takes.globe import on_sphere_if_wide
 from constrained_gp.maps.takes.outliers import without_outliers
 from constrained_gp.maps.takes.samples import Samples, headings_of, require_law_fits
 from constrained_gp.maps.takes.take import Take, in_one_frame, in_order
-from constrained_gp.operators.laws import in_space
+from constrained_gp.operators.laws import NAVIER_STOKES, in_space, law_of_measured, nonlinear_name
 from constrained_gp.operators.text import as_operator, symbols_in
 
 _GRID_STEPS_IN_LENGTH = 4
@@ -40,6 +46,9 @@ _GRID_STEPS_IN_LENGTH = 4
 
 def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Callable[[str], None]) -> Draft:
     """Choose a model by cross-validation, check it and the law on the same folds, and lay out its grid."""
+    if has_pressure := nonlinear_name(options.constraint) == NAVIER_STOKES:
+        check_flow(inputs, options)
+    options = replace(options, constraint=law_of_measured(options.constraint))
     datasets = in_one_frame(inputs, options.constraint)
     datasets = on_sphere_if_wide(datasets, options.constraint, options.kernel, options.interval is not None)
     require_same_components(datasets)
@@ -69,14 +78,17 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     contest = Contest(Candidates(law, takes, options.up, bool(timed), geometry), folds, options, progress)
     _warn_of_unchecked(first, takes)
     progress(f"{len(position):,} points. Holding out {folds.held_out} in turn.")
-    outcome = contest.run()
+    outcome = linear = contest.run()
+    if options.check and not by_column and (folds.are_takes or not contest.is_large):
+        warn_of_disagreement(contest.sample, linear.choice[0])
+    if has_pressure:
+        outcome = with_pressure(contest, linear, first)
+        first, takes = with_pressure_heading(first), [take.with_unmeasured() for take in takes]
     leader = outcome.choice[0]
     average = TrialGP.averaged([trial.fitted.gp for trial in outcome.choice])
     fitted = replace(leader.fitted, gp=average)
     attrs = _account(contest, outcome) | {"n_outliers": outliers}
     attrs |= {"geometry": geometry} if geometry else {"distorted": 1} if "distorted" in first.attrs else {}
-    if options.check and not by_column and (folds.are_takes or not contest.is_large):
-        warn_of_disagreement(contest.sample, leader)
     for doubt in sorted(set(leader.doubts)):
         warn(doubt)
 
@@ -87,6 +99,8 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     axes = chosen_axes(spanned, options.grid, timed, spacing, times)
     grid = empty_grid(law, axes, _described_as(first, samples), options.up).assign_attrs(attrs | _of_model(fitted.gp))
     grid = grid.assign(sensor_variables(fitted.calibration, fitted.noise_law, takes, first["field"].attrs["units"]))
+    if has_pressure:
+        grid = described_with_pressure(grid, fitted.gp, rmse_of(linear.choice))
     side = options.tiles or ("auto" if is_wide and math.prod(map(len, axes)) > POINTS_IN_TILE else "none")
     progress(f"Solver: {fitted.gp.solver_}. Filling a grid of {' × '.join(str(len(axis)) for axis in axes)} points …")
     return Draft(grid if side == "none" else tiled(grid, side), fitted.gp)

@@ -124,13 +124,19 @@ def _burgers(dims: int, components: int | None) -> Nonlinear:
     return Nonlinear(None, _momentum(dims - 1, has_time=True, has_pressure=False))
 
 
-NONLINEAR_LAWS = {"navier-stokes": _navier_stokes, "burgers": _burgers}
+NAVIER_STOKES = "navier-stokes"
+NONLINEAR_LAWS = {NAVIER_STOKES: _navier_stokes, "burgers": _burgers}
 
 
 def nonlinear_name(constraint: Any) -> str | None:
     """The law's key in NONLINEAR_LAWS, if it names one."""
     is_name = isinstance(constraint, str) and looks_like_a_name(constraint)
     return {_plain(name): name for name in NONLINEAR_LAWS}.get(_plain(constraint)) if is_name else None
+
+
+def law_of_measured(constraint: Any) -> Any:
+    """The linear law of what a file holds. Under Navier–Stokes that is a velocity, without the pressure."""
+    return "divergence-free" if nonlinear_name(constraint) == NAVIER_STOKES else constraint
 
 
 _WITH_TIME = ("maxwell", "heat", "wave", "maxwellvacuum")
@@ -166,8 +172,8 @@ def law(name: str, dims: int | None, what: str) -> Rows:
     known = {_plain(key): key for key in LAWS}.get(_plain(name))
     if nonlinear_name(name):
         raise InputError(
-            f"{what}: {name.strip()!r} is not linear, so it is no matrix and has no G. Give it to ConstrainedGP or to "
-            "`map` as the law."
+            f"{what}: {name.strip()!r} is not linear, so it is no matrix and has no G. Give it to ConstrainedGP as the "
+            "law. A map can take navier-stokes."
         )
     if known is None:
         raise InputError(

@@ -12,6 +12,7 @@ from typing import Any
 from constrained_gp.errors import InputError, suggest
 from constrained_gp.files.schema import checked
 from constrained_gp.files.sequences import frames_in
+from constrained_gp.operators.laws import law_of_measured
 from constrained_gp.operators.text import as_operator
 from constrained_gp.sensors.recording import recording_from
 from constrained_gp.workflow.names import as_folder_name, require_folder_name
@@ -33,7 +34,7 @@ def complete_map(name: str, entry: dict[str, Any], schema: Mapping[str, Any], da
     require_folder_name(name)
     entry.setdefault("title", name)
     if "constraint" in entry:
-        as_operator(entry["constraint"], None, "constraint")
+        as_operator(law_of_measured(entry["constraint"]), None, "constraint")
     if "kernel" in entry:
         _check_kernel(entry["kernel"])
     if "tiles" in entry:

@@ -44,9 +44,11 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
             f"{name} {error:.3g}" for name, error in errors.items()
         )
         yield from _on_the_law(found, errors)
+    if found.get("with_pressure"):
+        yield from _on_the_pressure(found)
     if spline and (ratio := found["held_out_rmse"] / spline) >= 1:
         is_best = min(errors.values(), default=0) >= _TIED * errors.get(found["approach"], 0)
-        advice = "" if is_best else " Try --approach best."
+        advice = "" if is_best or found.get("with_pressure") else " Try --approach best."
         yield f"The map is no better than a plain interpolator: it has {ratio:.2f} times the spline's error.{advice}"
     if (factor := json.loads(found.get("hyperparameters", "{}")).get(STATED_FACTOR)) is not None:
         values = json.loads(found["hyperparameters"])
@@ -75,7 +77,7 @@ def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterat
     lawful, is_broken = errors["constrained"], found.get("violation", 1.0) > _BROKEN_SHARE
     # A relaxed model that finds no breach differs from the constrained one only by chance.
     best = min((name for name in errors if is_broken or name != "relaxed"), key=errors.__getitem__)
-    advice = "" if found["approach"] != "constrained" else f" Pass --approach {best}."
+    advice = "" if found["approach"] != "constrained" or found.get("with_pressure") else f" Pass --approach {best}."
     if errors[best] < _CLEARLY_BETTER * lawful:
         ratio = f"The constrained model has {lawful / errors[best]:.2g} times the error of the {best} one."
         if "distorted" in found:
@@ -87,6 +89,14 @@ def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterat
             yield f"The data show no breach of the law, but it does not help. {ratio}{advice}"
     elif min(lawful, errors.get("relaxed", lawful)) > 0.95 * errors.get("diagonal", np.inf):
         yield "The law gains nothing here over the diagonal model, which is a plain interpolator."
+
+
+def _on_the_pressure(found: Mapping[str, Any]) -> Iterator[str]:
+    without, miss = found["held_out_rmse_without_equations"], found["equation_residual"]
+    yield f"Without the momentum equations: {without:.3g}. They miss by {miss:.1%} of the size of their terms."
+    yield "The last component is the pressure over the density. It is known up to a constant, so its mean is set to 0."
+    if without < _CLEARLY_BETTER * found["held_out_rmse"]:
+        yield "For the velocity alone, --constraint divergence-free is better."
 
 
 def _on_the_sensors(grid: xr.Dataset, unit: str) -> Iterator[str]:

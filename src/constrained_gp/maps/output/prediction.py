@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.map_axes import axes_of, is_on_sphere, space_axes
+from constrained_gp.files.map_components import measured_components
 from constrained_gp.files.netcdf import described
 from constrained_gp.files.units import cf_described, unit_of
 from constrained_gp.gp.data.inputs import as_points
@@ -78,6 +79,7 @@ def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: st
 
 
 def _scored(result: xr.Dataset, grid: xr.Dataset, fitted: FittedField, take: Take) -> xr.Dataset:
+    take = take.with_unmeasured() if grid.attrs.get("with_pressure") else take
     known = [str(sensor) for sensor in grid["take_sensor"].values] if "take_sensor" in grid else []
     if take.is_recording and take.sensor not in known:
         has = f"has {json.dumps(sorted(set(known)))}" if known else "was made from tables"
@@ -151,10 +153,10 @@ def _in_frame_of(grid: xr.Dataset, dataset: xr.Dataset, name: str) -> xr.Dataset
             f"{name} has {dataset['position'].shape[1]} position columns, and the map {len(axes)}. "
             "Name them with --position."
         )
-    if "field" in dataset and "direction" not in dataset and dataset["field"].shape[1] != grid.sizes["component"]:
+    size = len(measured_components(grid))
+    if "field" in dataset and "direction" not in dataset and dataset["field"].shape[1] != size:
         raise InputError(
-            f"{name} has {dataset['field'].shape[1]} components, and the map {grid.sizes['component']}. "
-            "Name them with --field."
+            f"{name} has {dataset['field'].shape[1]} components, and the map {size}. Name them with --field."
         )
     if "projection" in dataset.attrs:
         if "projection" not in grid.attrs:

@@ -11,6 +11,7 @@ import xarray as xr
 from constrained_gp.errors import InputError
 from constrained_gp.files.joined import joined_files
 from constrained_gp.files.map_axes import axes_of
+from constrained_gp.files.map_components import measured_components
 from constrained_gp.files.units import is_length
 from constrained_gp.maps.takes.inputs import is_field_file, lines_about, samples_from
 from constrained_gp.readers.fields.choices import Choices
@@ -37,7 +38,7 @@ def read_input(
 
 
 def _read_table(path: Path, grid: xr.Dataset, law: str | None, choices: Choices) -> xr.Dataset:
-    components, axes = list(map(str, grid["component_name"].values)), [grid[name] for name in axes_of(grid)]
+    components, axes = measured_components(grid), [grid[name] for name in axes_of(grid)]
     file = _opened(path, choices, components)
     if not file.choices.position:
         file = _with_degrees(file, axes) if "projection" in grid.attrs else _with_position(file, _named_as(file, axes))

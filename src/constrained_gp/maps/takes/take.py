@@ -66,6 +66,12 @@ class Take:
     def position(self) -> Floats:
         return self.samples.position[self.rows]
 
+    def with_unmeasured(self) -> Take:
+        """With one more component, which is NaN."""
+        arrays = {name: each for name in ("field", "noise_sd") if (each := getattr(self.samples, name)) is not None}
+        wider = {name: np.pad(each, [(0, 0), (0, 1)], constant_values=np.nan) for name, each in arrays.items()}
+        return replace(self, samples=replace(self.samples, **wider, noise_correlation=None))
+
     def part(self, chosen: Any) -> Take:
         return replace(self, rows=self.rows[chosen])
 
@@ -141,9 +147,13 @@ def require_same_units(units: Sequence[str], owner: str, dataset: xr.Dataset, na
 
 def is_same_unit(first: str, second: str) -> bool:
     """However they are spelt, as m/s and "meter second-1". A unit that is not stated passes."""
+    return plain_unit(first) == plain_unit(second) or "1" in (first, second)
+
+
+def plain_unit(unit: str) -> str:
     for pattern, replacement in _SPELLINGS:
-        first, second = (re.sub(pattern, replacement, unit) for unit in (first, second))
-    return first == second or "1" in (first, second)
+        unit = re.sub(pattern, replacement, unit)
+    return unit
 
 
 def in_space(dataset: xr.Dataset) -> xr.Dataset:

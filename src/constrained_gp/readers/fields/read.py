@@ -12,6 +12,7 @@ import xarray as xr
 from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import described
+from constrained_gp.operators.laws import law_of_measured
 from constrained_gp.readers.fields.choices import Choices, Column
 from constrained_gp.readers.fields.flags import flagged_rows, unwanted_rows
 from constrained_gp.readers.fields.geography import turned, turned_noise
@@ -49,7 +50,7 @@ def read_table(
 def samples_of(file: FieldFile, constraint: Any) -> xr.Dataset:
     body, summaries = without_summaries(file.source.table)
     file = replace(file, table=Columns(body))
-    roles = roles_of(file, constraint)
+    roles = roles_of(file, law_of_measured(constraint))
     lines, values = _read(file, roles)
     values["field"] = without_fill_values(file.path, values["field"])
     if roles.sense:
