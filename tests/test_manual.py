@@ -38,7 +38,7 @@ def elsewhere(tmp_path, monkeypatch):
 @pages_with("python")
 def test_python_examples_run(page):
     Path("example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
-    assert "ConstrainedGP" in runpy.run_path("example.py")
+    assert {"ConstrainedGP", "FieldMap"} & set(runpy.run_path("example.py"))
 
 
 COMMANDS = dict(
