@@ -125,4 +125,5 @@ def test_a_comparison_shows_its_scores_and_keeps_names_as_text(drawn):
 
     html = page(dataset, summary_table(dataset), "F = <law>", None)
     assert ">0.750 ±\N{NO-BREAK SPACE}0.5</td>" in html and ">0.0145</td>" in html
+    assert "<th>NLPD</th><th>coverage</th>" in html and "negative log predictive density" in html
     assert "<b>" not in html and "<law>" not in html and "&lt;b&gt;" in html

@@ -1,17 +1,19 @@
 """A study's numbers and derivation as one HTML page, which Snakemake's report can show in place."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from constrained_gp.figures.captions import counted_seeds
 from constrained_gp.figures.labels import labelled
-from constrained_gp.figures.markup import cell_text, document, heading, points, preformatted, table
+from constrained_gp.figures.markup import cell_text, definitions, document, heading, points, preformatted, table
 from constrained_gp.files.units import shown_unit
 
 N_C = "N_c is the number of points at which the artificial approach is told that the law holds"
 _NBSP = "\N{NO-BREAK SPACE}"
-_SCORE_NAMES = {"rmse": "RMSE", "nlpd": "NLPD", "coverage": "coverage", "violation": "violation"}
+_ACRONYMS = {"rmse": "RMSE", "nlpd": "NLPD"}
 _SYNC_NAMES = {
     "clock_offset": "clock offset",
     "clock_drift": "clock drift",
@@ -32,19 +34,18 @@ def page(errors: xr.Dataset, summary: pd.DataFrame, derivation: str, samples: xr
 def tables_of(errors: xr.Dataset, summary: pd.DataFrame) -> dict[str, str]:
     """A study's tables as HTML, keyed by their headings."""
     unit = shown_unit(errors["rmse"])
-    scores = f"Mean ± standard error, and median, over {counted_seeds(errors)}. RMSE is over all components"
+    scores = f"Mean ± standard error over {counted_seeds(errors)}. RMSE is over all measured components"
     if unit:
         scores += f", in {unit}"
     if errors.sizes.get("n_artificial", 0) > 1:
         scores += f". {N_C}"
-    if "nlpd" in errors:
-        scores += ". NLPD is the negative log predictive density, and coverage is that of the 95 % intervals"
-    if "violation" in errors:
-        scores += ". Violation is the share of a relaxed model's fitted variance that breaks the law, from 0 to 1"
     seconds = errors["seconds"].mean("seed").to_series().reset_index()
     symbols = list(errors.filter_by_attrs(symbol=bool))
     columns = [f"{name}_{each}" for name in symbols for each in ("mean", "standard_error", "median", "sd_median")]
-    tables = {"Scores": table(f"{scores}. Seconds are for one seed.", _scores(summary.merge(seconds)))}
+    names = [str(name) for name in errors if f"{name}_mean" in summary and name not in symbols]
+    scores += ". The median is that of the RMSE, and seconds are for one seed."
+    meanings = definitions((_label(name), errors[name].long_name) for name in names if name != "rmse")
+    tables = {"Scores": table(scores, _scores(summary.merge(seconds), names)) + meanings}
     if symbols:
         tables["Symbols of the law"] = table(
             "The fitted values over the seeds. The sd is the one that each fit reports, and is 0 for a fixed symbol.",
@@ -60,16 +61,20 @@ def tables_of(errors: xr.Dataset, summary: pd.DataFrame) -> dict[str, str]:
     return tables
 
 
-def _scores(summary: pd.DataFrame) -> pd.DataFrame:
+def _scores(summary: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     """Each mean shares a cell with its standard error, and each approach with its N_c, to keep the table narrow."""
     shown = summary.filter(["approach", "model", "split"])
     if "n_artificial" in summary:
         shown["approach"] += [f", N_c{_NBSP}={_NBSP}{count}" if count else "" for count in summary["n_artificial"]]
-    for score, name in _SCORE_NAMES.items():
-        if f"{score}_mean" in summary:
-            shown[name] = list(map(_with_error, summary[f"{score}_mean"], summary[f"{score}_standard_error"]))
-            shown["median" if score == "rmse" else f"median {name}"] = summary[f"{score}_median"]
+    for name in names:
+        shown[_label(name)] = list(map(_with_error, summary[f"{name}_mean"], summary[f"{name}_standard_error"]))
+        if name == "rmse":
+            shown["median"] = summary["rmse_median"]
     return shown.assign(seconds=summary["seconds"])
+
+
+def _label(score: str) -> str:
+    return _ACRONYMS.get(score, score.replace("_", " "))
 
 
 def _with_error(mean: float, standard_error: float) -> str:

@@ -31,11 +31,12 @@ from constrained_gp.workflow.names import PAPER_STUDIES
 _FIGURES = ("figure_1", "figure_2", "field", "figure_3a", "figure_3b", "models")
 _EARLIER = "From an earlier run. This run did not check it against the config."
 _PAPER = (
-    "<p>Gaussian processes that obey a linear law, by the method of Jidling, Wahlström, Wills and Schön, "
+    "<p>Gaussian processes that obey a physical law, after Jidling, Wahlström, Wills and Schön, "
     '<a href="https://arxiv.org/abs/1703.00787">“Linearly constrained Gaussian processes”</a>, NIPS 2017.</p>\n'
 )
 _TERMS = {
-    "constrained": "A Gaussian process (GP) that obeys the law everywhere. This is the paper's method.",
+    "constrained": "A Gaussian process (GP) that obeys the law everywhere. This is the paper's method. Any nonlinear "
+    "equations are imposed at points.",
     "diagonal": "A GP that treats each component of the field alone, and so ignores the law.",
     "artificial": f"The diagonal model, with artificial observations of the law. {N_C}.",
     "relaxed": "The constrained model, plus a second part for whatever breaks the law.",
