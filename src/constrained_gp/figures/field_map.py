@@ -62,7 +62,9 @@ def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
     else:
         layout, inches = (2, len(panels)), (1.8 + 2.7 * len(panels), 3.6 + 5.2 * shape)
     with drawing(paths, inches) as figure:
-        maps, doubts = np.reshape(figure.subplots(*layout, sharex=True, sharey=True), (2, -1))
+        maps, doubts = np.reshape(
+            figure.subplots(*layout, sharex=True, sharey=True, gridspec_kw={"hspace": 0.06}), (2, -1)
+        )
         for panel, above, below in zip(panels, maps, doubts, strict=True):
             _paint_panel(above, below, panel, panels if shares_scale else [panel], is_alone=len(panels) == 1)
             dots = panel.plane["position"].values[:, [axes_of(grid).index(name) for name in across]]
@@ -138,6 +140,8 @@ def _paint_panel(above: Axes, below: Axes, panel: _Panel, on_one_scale: list[_Pa
     if panel.has_streamlines:
         streamlines(above, panel.plane, panel.opacity, density=1.1 if is_alone else 0.6)
     above.set_title(panel.title)
+    if not is_alone:  # or else the label of the colour bar above would pass for its title
+        below.set_title(", ".join(filter(None, ["Uncertainty", panel.title])), pad=4)
     extend = ("neither", "min", "max", "both")[int((values < low).any()) + 2 * int((values > high).any())]
     for painted, label, ends in ((image, panel.label, extend), (doubt, panel.sd_label, "neither")):
         ticks = MaxNLocator(6 if is_alone else 4, steps=[1, 2, 5, 10])

@@ -20,8 +20,8 @@ from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at, me
 _TOLERANCE = 0.01
 """Of the field's spread."""
 
-_MOST_MEANS, _MOST_SDS = 2_000_000, 300_000
-"""Nodes. They bound the time that a table takes to make, as an sd costs about ten times as much as a mean."""
+_MOST_MEANS, _MOST_SDS = 700_000, 300_000
+"""Nodes. They bound the time that a table takes to make, to about two minutes. An sd costs several means."""
 
 _MARGIN = 0.1
 """The table passes the grid by this share of each level side, as a new path seldom keeps to the old ones' box."""

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.map_axes import axes_of, is_on_sphere, space_axes
-from constrained_gp.files.map_components import measured_components
+from constrained_gp.files.map_components import component_units, measured_components
 from constrained_gp.files.netcdf import described
 from constrained_gp.files.units import cf_described, unit_of
 from constrained_gp.gp.data.inputs import as_points
@@ -117,7 +117,7 @@ def joined(predictions: Mapping[str, xr.Dataset]) -> xr.Dataset:
     if not (scored := {name: part.attrs for name, part in predictions.items() if "rmse" in part.attrs}):
         return whole
     whole["input_name"] = "input", list(scored), {"long_name": "name of an input with readings"}
-    units = dict.fromkeys(["rmse", "rmse_of_constant"], unit_of(whole["mean"]))
+    units = dict.fromkeys(["rmse", "rmse_of_constant"], component_units(whole)[0])
     units["error_correlation_length"] = unit_of(whole["position"])
     units["error_correlation_time"] = unit_of(whole["time"]) if "time" in whole else "1"
     counts = np.array([each["n_scored"] for each in scored.values()])

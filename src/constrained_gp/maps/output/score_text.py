@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from constrained_gp.files.map_components import component_units, printed_unit
 from constrained_gp.files.units import shown_unit
 
 _FEWEST_ROWS_ALIKE = 1.5
@@ -16,7 +17,9 @@ def describe_score(prediction: xr.Dataset) -> Iterator[str]:
         return
 
     def amount(value: float, variable: str) -> str:
-        return f"{float(f'{value:.3g}'):g} {shown_unit(prediction[variable])}".rstrip()
+        # Beside a pressure, the score is that of the velocity, which comes first.
+        unit = printed_unit(component_units(prediction)[0]) if variable == "mean" else shown_unit(prediction[variable])
+        return f"{float(f'{value:.3g}'):g} {unit}".rstrip()
 
     for k in range(prediction.sizes.get("input", 0)):
         own = prediction.isel(input=k)

@@ -32,8 +32,10 @@ function read() {
   const lines = Number.isNaN(layer.mean[at]) ? ["No value here"] : valuesAt(at);
   const where = upward ? `${place(right, i)}, ${place(upward, j)}` : place(right, i);
   const degrees = (values) => `${values[j * nx + i].toFixed(DIGITS_OF_DEGREES)}°`;
-  const onEarth = map.geography ? `longitude ${degrees(longitudes)}, latitude ${degrees(latitudes)}\n` : "";
-  element("readout").textContent = [...lines, `${isHeld ? "held at" : "at"} ${onEarth}${where}`].join("\n");
+  const onEarth = map.geography ? `longitude ${degrees(longitudes)}, latitude ${degrees(latitudes)}` : "";
+  const isOnSphere = map.geography && map.geography.kmPerUnit !== 1; // then the axes are those degrees
+  const places = [onEarth, isOnSphere ? "" : where].filter(Boolean).join("\n");
+  element("readout").textContent = [...lines, `${isHeld ? "held at" : "at"} ${places}`].join("\n");
 }
 
 function valuesAt(at) {
