@@ -15,16 +15,23 @@ from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.targets import Design
 from constrained_gp.gp.fit.fitted import Fit, Imposed
 from constrained_gp.gp.prior.settings import Settings, arguments, without_hyperparameters
-from constrained_gp.gp.search.equations import SETTLED, GaussNewton, Step
+from constrained_gp.gp.search.equations import GaussNewton, Step
 from constrained_gp.gp.search.held_out import held_out
-from constrained_gp.gp.search.interface import State
+from constrained_gp.gp.search.interface import Solver, State
 from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.search.unknowns import Unknown, symbol_biases
+from constrained_gp.gp.solvers.inducing import Inducing
 from constrained_gp.operators.equations import Equations, as_equations, equation_texts
 from constrained_gp.operators.laws import NONLINEAR_LAWS, nonlinear_name
 from constrained_gp.operators.text import as_operator, warn_of_coordinates
 
 _CHECKED_POINTS = 500
+
+_MOST_EXACT, _INDUCING_VALUES = 5000, 2800
+"""Measured numbers, and the values that the limit of that solver leaves beside the equations' rows."""
+
+_UNSETTLED = 0.01
+"""The change in the last step, as a share of a component's spread, beyond which the steps have not converged."""
 
 _POOR = 0.1
 """The residual, as a share of the terms, beyond which the equations cannot be said to hold."""
@@ -66,6 +73,7 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings) -> Fit
     held = replace(settings, fixed={**(settings.fixed or {}), **plain.symbols})
     unknowns = {name: Unknown.of(held, name) for name in equations.symbols}
     bounds = {name: pair for name, pair in (settings.bounds or {}).items() if name not in plain.symbols}
+    solver = _solver_for(plain)
     search = GaussNewton(
         equations,
         unknowns,
@@ -73,7 +81,7 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings) -> Fit
         plain.design,
         plain.problem,
         plain.posterior,
-        plain.solver,
+        solver,
     )
     step = search.run()
     between = search.at_mean(step, _points_between(settings, plain.problem, step.linearisation.points))
@@ -85,11 +93,20 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings) -> Fit
         plain,
         design=design,
         problem=step.problem,
+        solver=solver,
         posterior=step.posterior,
         symbols={**plain.symbols, **step.symbols},
         symbol_sds={**plain.symbol_sds, **sds},
         imposed=Imposed(step.linearisation, residuals, floating_components(equations, plain.design, plain.problem)),
     )
+
+
+def _solver_for(plain: Fit) -> Solver:
+    """Large data get inducing points. Iteration is far slower here, and the collocation points limit the detail."""
+    solver, problem = plain.solver, plain.problem
+    if isinstance(solver, Inducing) or (solver.sees_all(problem) and problem.size <= _MOST_EXACT):
+        return solver
+    return Inducing(solver.settings, solver.fixed, count=_INDUCING_VALUES // problem.prior.to_field.width)
 
 
 def restored_equations(
@@ -128,7 +145,7 @@ def _symbol_sds(search: GaussNewton, step: Step, between: Linearisation) -> dict
 
 
 def _warn_of_failure(search: GaussNewton, step: Step, between: Linearisation, residuals: Floats) -> None:
-    if step.change > 10 * SETTLED:
+    if step.change > _UNSETTLED:
         warn_and_advise(
             f"The fit under the equations did not converge: its last step changed the field by {step.change:.0%} of "
             "its spread. Do not rely on it.",

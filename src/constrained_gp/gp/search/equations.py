@@ -54,8 +54,8 @@ _FINE_LENGTH, _FINE_SD = 0.4, 0.05
 _LAST_GAIN = 3.0
 """The gain in log likelihood below which a round is the last."""
 
-SETTLED = 1e-3
-"""The change in a step, as a share of each component's spread, below which the steps have converged."""
+_SETTLED, _ROUGHLY = 1e-3, 2e-2
+"""The change in a step, as a share of each component's spread, below which the steps stop: at the end, and before."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,18 +91,18 @@ class GaussNewton:
     def run(self) -> Step:
         here = self._start()
         values = self._space(self._first_values(here)).first_values()
-        step = self._steps(self.sample, here, values, _FIRST_STEPS)
+        step = self._steps(self.sample, here, values, _FIRST_STEPS, _ROUGHLY)
         for _ in range(_MOST_ROUNDS):
             here = self.at_mean(step, self._points(step.posterior.covariance, step.linearisation.points))
             values = self._with_fine_parts(values)
             space, groups = self._space(values), _groups(here.imposed(self.design, self.sample))
             with threads_for(groups[0].side):
                 values, gain = improve(groups, space)
-            step = self._steps(self.sample, here, values, _MOST_STEPS)
+            step = self._steps(self.sample, here, values, _MOST_STEPS, _ROUGHLY)
             if gain < _LAST_GAIN:
                 break
         here = self.at_mean(step, step.linearisation.points)
-        return self._steps(self.plain_problem, here, values, _MOST_STEPS)
+        return self._steps(self.plain_problem, here, values, _MOST_STEPS, _SETTLED)
 
     def at_mean(self, step: Step, points: Floats) -> Linearisation:
         partials = _partials(self.equations, self.design, step.posterior, points)
@@ -176,7 +176,7 @@ class GaussNewton:
         bounds = {name: pair for name, pair in bounds.items() if name not in self.unknowns}
         return Space(parameters, fixed, values, bounds)
 
-    def _steps(self, plain: Problem, here: Linearisation, values: Values, most: int) -> Step:
+    def _steps(self, plain: Problem, here: Linearisation, values: Values, most: int, settled: float) -> Step:
         """A step that changes the field more than the last one did halves the length of those that follow."""
         free = {name for name, each in self.unknowns.items() if each.is_free}
         count, first = self.equations.components, self.design.law.constants.shape[1]
@@ -192,7 +192,7 @@ class GaussNewton:
             step = Step(here, problem, posterior, symbols, change)
             spans = dict(zip(self.equations.symbols, here.spans, strict=True))
             stopped = {k for k in free if spans[k] and self.unknowns[k].is_at_bound(symbols[k], spans[k])}
-            if change < SETTLED and not stopped:
+            if change < settled and not stopped:
                 break
             length, last_change, free = length / 2 if change > last_change else length, change, free - stopped
             symbols = {k: v if k in stopped else v + (1 - length) * (here.symbols[k] - v) for k, v in symbols.items()}

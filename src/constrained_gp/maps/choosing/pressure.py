@@ -26,9 +26,6 @@ from constrained_gp.maps.takes.take import plain_unit
 from constrained_gp.operators.laws import NAVIER_STOKES, NONLINEAR_LAWS
 from constrained_gp.readers.tables.units import SCALES
 
-_INDUCING_POINTS = 800
-"""For large data. The collocation points could not resolve a finer field."""
-
 _METRES = SCALES["position"] | {"um": 1e-6, "km": 1e3}
 _SECONDS = SCALES["time"] | {"min": 60, "h": 3600}
 
@@ -57,7 +54,7 @@ def with_pressure(contest: Contest, linear: Outcome, first: xr.Dataset) -> Outco
     is_smooth = linear.choice[0].candidate.kernel == "squared_exponential"
     kernel = contest.options.kernel or ("squared_exponential" if is_smooth else "smoothed_matern72")
     candidate = Candidate(NAVIER_STOKES, "constrained", kernel, per_axis=True)
-    gp = candidate.gp(n_inducing=contest.options.n_inducing or (_INDUCING_POINTS if contest.is_large else None))
+    gp = candidate.gp(n_inducing=contest.options.n_inducing)
     if (factor := _time_factor(first)) != 1:
         F, equations = NONLINEAR_LAWS[NAVIER_STOKES](samples.position.shape[1], samples.field.shape[1])
         scaled = [f"{factor:.12g}*{each}" for each in equations]  # each starts with its derivative in time
