@@ -20,6 +20,7 @@ from constrained_gp.gp.search.held_out import held_out
 from constrained_gp.gp.search.interface import Solver, State
 from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.search.unknowns import Unknown, symbol_biases
+from constrained_gp.gp.solvers.exact import Exact
 from constrained_gp.gp.solvers.inducing import Inducing
 from constrained_gp.operators.equations import Equations, as_equations, equation_texts
 from constrained_gp.operators.laws import NONLINEAR_LAWS, nonlinear_name
@@ -27,7 +28,7 @@ from constrained_gp.operators.text import as_operator, warn_of_coordinates
 
 _CHECKED_POINTS = 500
 
-_MOST_EXACT, _INDUCING_VALUES = 5000, 2800
+_MOST_EXACT, _INDUCING_VALUES = 8000, 2800
 """Measured numbers, and the values that the limit of that solver leaves beside the equations' rows."""
 
 _UNSETTLED = 0.01
@@ -82,6 +83,7 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings) -> Fit
         plain.problem,
         plain.posterior,
         solver,
+        Exact(solver.settings, solver.fixed),
     )
     step = search.run()
     between = search.at_mean(step, _points_between(settings, plain.problem, step.linearisation.points))

@@ -26,6 +26,7 @@ from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.law import law_of
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.settings import Settings, check_settings
+from constrained_gp.gp.search.equations import sample_of
 from constrained_gp.gp.search.interface import State
 from constrained_gp.gp.search.outliers import fit_without_strays
 from constrained_gp.gp.search.posed import Posed
@@ -64,7 +65,7 @@ def _fit_linear(settings: Settings, data: Data) -> Fit:
         roles[np.isin(posed.originals, posed.originals[strays])] = Role.OUTLIER
         problem = problem.without(strays)
     else:
-        best = solver.search(problem)
+        best = solver.search(problem if settings.equations is None else sample_of(problem))
         posterior = solver.condition(problem, best.values)
     if settings.equations is None:  # else these values are only a start
         best.warn_at_bounds()

@@ -20,6 +20,7 @@ from constrained_gp.gp.data.collocation import box_of, even_points
 from constrained_gp.gp.data.gauge import seen_potentials, with_gauges
 from constrained_gp.gp.data.inputs import as_points
 from constrained_gp.gp.data.linearised import RESIDUAL_SD, Linearisation, rms
+from constrained_gp.gp.data.noise import INFLATION
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.table import Table, leaves
 from constrained_gp.gp.data.targets import Design
@@ -45,7 +46,7 @@ _FEWEST_POINTS, _MOST_ROWS = 250, 2000
 _SAMPLE, _GROUP, _MOST_GROUPS = 1500, 1100, 3
 """The search is on so many measured numbers, in groups of so many rows with those of the equations."""
 
-_MOST_ROUNDS, _MOST_STEPS, _FIRST_STEPS = 6, 20, 3
+_MOST_ROUNDS, _MOST_STEPS, _FIRST_STEPS, _LARGE_STEPS = 6, 20, 3, 6
 _FIRST_RESIDUAL_SD, _RESIDUAL_BOUNDS = 0.05, (1e-3, 100.0)
 
 _FINE_LENGTH, _FINE_SD = 0.4, 0.05
@@ -54,7 +55,7 @@ _FINE_LENGTH, _FINE_SD = 0.4, 0.05
 _LAST_GAIN = 3.0
 """The gain in log likelihood below which a round is the last."""
 
-_SETTLED, _ROUGHLY = 1e-3, 2e-2
+_SETTLED, _ROUGHLY = 3e-3, 2e-2
 """The change in a step, as a share of each component's spread, below which the steps stop: at the end, and before."""
 
 
@@ -79,6 +80,8 @@ class GaussNewton:
     plain_posterior: Posterior
     """The fit without the equations."""
     solver: Solver
+    exact: Solver
+    """For the sample."""
 
     @cached_property
     def design(self) -> Design:
@@ -86,23 +89,24 @@ class GaussNewton:
 
     @cached_property
     def sample(self) -> Problem:
-        return self.plain_problem.in_order().subset(_SAMPLE)
+        return sample_of(self.plain_problem)
 
     def run(self) -> Step:
         here = self._start()
         values = self._space(self._first_values(here)).first_values()
-        step = self._steps(self.sample, here, values, _FIRST_STEPS, _ROUGHLY)
+        step = self._steps(here, values, _FIRST_STEPS)
         for _ in range(_MOST_ROUNDS):
             here = self.at_mean(step, self._points(step.posterior.covariance, step.linearisation.points))
             values = self._with_fine_parts(values)
             space, groups = self._space(values), _groups(here.imposed(self.design, self.sample))
             with threads_for(groups[0].side):
                 values, gain = improve(groups, space)
-            step = self._steps(self.sample, here, values, _MOST_STEPS, _ROUGHLY)
+            step = self._steps(here, values, _MOST_STEPS)
             if gain < _LAST_GAIN:
                 break
         here = self.at_mean(step, step.linearisation.points)
-        return self._steps(self.plain_problem, here, values, _MOST_STEPS, _SETTLED)
+        is_large = self.plain_problem.size > _SAMPLE
+        return self._steps(here, values, _LARGE_STEPS if is_large else _MOST_STEPS, is_final=True)
 
     def at_mean(self, step: Step, points: Floats) -> Linearisation:
         partials = _partials(self.equations, self.design, step.posterior, points)
@@ -138,6 +142,7 @@ class GaussNewton:
     def _first_values(self, here: Linearisation) -> Values:
         """A part that no data see starts with the lengths of one that they do, and large enough to matter."""
         prior, values = self.design.prior, dict(self.plain_posterior.covariance.values)
+        values.pop(INFLATION, None)  # the solver chooses it anew
         seen, given = seen_potentials(self.plain_problem), self.settings.initial or {}
         unseen = [part for part in self.plain_posterior.covariance.parts if not seen & set(prior.columns[part])]
         model = next(part for part in self.plain_posterior.covariance.parts if part not in unseen)
@@ -164,27 +169,28 @@ class GaussNewton:
         parameters = scaled_parameters(self.plain_problem, self.settings.noise_per_component)
         parameters.append(Parameter(RESIDUAL_SD, np.ones(1), may_vanish=True, amplitude=True))
         names = {each.name for each in parameters}
-        # The values also hold what the solver chose, and the noise of sets that have lost their rows.
+        # The values also hold the noise of sets that have lost their rows.
         fixed: dict[str, Any] = {name: each for name, each in values.items() if name not in names}
         parameters += [Parameter(name, np.ones(len(each)), may_vanish=True) for name, each in fixed.items()]
         off = [part for part in self.design.prior.parts if not values[part.amplitude].any()]
         idle = {each.name for part in off for each in self.design.prior.parameters[part]}
         fixed |= {name: each for name, each in values.items() if name in idle or not np.any(each)}
-        fixed |= self.solver.fixed
+        fixed |= {name: each for name, each in self.solver.fixed.items() if name != INFLATION}
         fixed[RESIDUAL_SD] = (self.settings.fixed or {}).get(RESIDUAL_SD)
         bounds = {RESIDUAL_SD: _RESIDUAL_BOUNDS, **(self.settings.bounds or {})}
         bounds = {name: pair for name, pair in bounds.items() if name not in self.unknowns}
         return Space(parameters, fixed, values, bounds)
 
-    def _steps(self, plain: Problem, here: Linearisation, values: Values, most: int, settled: float) -> Step:
+    def _steps(self, here: Linearisation, values: Values, most: int, is_final: bool = False) -> Step:
         """A step that changes the field more than the last one did halves the length of those that follow."""
         free = {name for name, each in self.unknowns.items() if each.is_free}
         count, first = self.equations.components, self.design.law.constants.shape[1]
-        length, last_change = 1.0, np.inf
+        plain, solver = (self.plain_problem, self.solver) if is_final else (self.sample, self.exact)
+        length, last_change, settled = 1.0, np.inf, _SETTLED if is_final else _ROUGHLY
         for _ in range(most):
             here = with_spans(here, free)
             problem = with_gauges(here.imposed(self.design, plain), self.equations, self.design, here.points, plain)
-            posterior = self.solver.condition(problem, values)
+            posterior = solver.condition(problem, values)
             symbols = stepped(here, posterior.coefficients()[0][first:][: len(here.spans)] * here.spans, self.unknowns)
             partials = _partials(self.equations, self.design, posterior, here.points)
             spreads = partials[:, :count].std(axis=0) + 1e-9 * rms(partials[:, :count]) + 1e-300
@@ -198,6 +204,11 @@ class GaussNewton:
             symbols = {k: v if k in stopped else v + (1 - length) * (here.symbols[k] - v) for k, v in symbols.items()}
             here = replace(here, partials=here.partials + length * (partials - here.partials), symbols=symbols)
         return step
+
+
+def sample_of(problem: Problem) -> Problem:
+    """The rows on which hyperparameters are searched for, before and under equations."""
+    return problem.in_order().subset(_SAMPLE)
 
 
 def _partials(equations: Equations, design: Design, posterior: Posterior, points: Floats) -> Floats:
