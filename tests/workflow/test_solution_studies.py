@@ -1,4 +1,4 @@
-"""The shipped study of heat, and a study that fits a diffusivity."""
+"""The shipped studies of heat and of Kovasznay's flow, and a study that fits a diffusivity."""
 
 import numpy as np
 import pandas as pd
@@ -22,8 +22,9 @@ ROD = {
 
 @pytest.fixture(scope="module")
 def finished(project_at, tmp_path_factory):
-    project = project_at(tmp_path_factory.mktemp("solutions")).configure({"rod": ROD}, seeds=1)
-    assert "has warnings" not in project.run("heat", "rod")
+    studies = {"rod": ROD, "kovasznay": {"model": {"collocation_points": 120}}}
+    project = project_at(tmp_path_factory.mktemp("solutions")).configure(studies, seeds=1)
+    assert "has warnings" not in project.run("heat", "rod", "kovasznay")
     return project
 
 
@@ -39,6 +40,15 @@ def test_the_law_carries_heat_beyond_its_measurements(finished):
 def test_a_symbol_is_found_with_its_sd(finished):
     summary = pd.read_csv(finished.results / "rod" / "summary.csv").iloc[0]
     assert abs(summary["a_mean"] - 0.3) < 4 * summary["a_sd_median"] < 0.1
+
+
+def test_velocities_give_a_pressure_and_a_viscosity(finished):
+    found = finished.numbers("kovasznay").sel(approach="constrained", n_artificial=0, seed=0)
+    assert found["relative_error"] < 0.009 and found["unmeasured_relative_error"] < 0.03
+    assert found["viscosity"] == pytest.approx(0.025, rel=0.04) and found["coverage"] > 0.8
+    example = xr.load_dataset(finished.results / "kovasznay" / "example.nc")
+    assert example["train_field"][:, 2].isnull().all()
+    assert abs(example["predicted"].sel(approach="constrained") - example["field"]).max() < 0.1
 
 
 @pytest.mark.parametrize("study", ["heat", "rod"])

@@ -30,12 +30,9 @@ def caption_of(result: xr.Dataset, figure: str) -> str:
             f"The magnitude of the predicted field on horizontal slices, {measurements} along the path (blue). "
             "The vertical axis is stretched."
         )
-    has_unmeasured = bool(result["train_field"].isnull().all("train").any())
     return (
         f"The field at the test points and each approach's error there, {measurements}. "
         "This shows only the first seed, on which the approaches may rank differently than on average."
-        + " Unlike in the tables, the RMSE here includes what was not measured."
-        * has_unmeasured
     )
 
 

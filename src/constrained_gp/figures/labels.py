@@ -32,6 +32,7 @@ def approaches_in(example: Any) -> list[str]:
 
 def error_title(example: Any, approach: str) -> str:
     error = example["field"].values - example["predicted"].sel(approach=approach).values
+    error = error[:, np.isfinite(example["train_field"].values).any(axis=0)]  # as in the tables
     name = f"{example.attrs['n_artificial']} artificial points" if approach == "artificial" else approach
     return f"Error, {name}\nRMSE {np.sqrt(np.nanmean(error**2)):.3g}"
 

@@ -73,12 +73,11 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings) -> Fit
     warn_of_coordinates([name for name in equations.symbols if name not in plain.symbols], "equations")
     held = replace(settings, fixed={**(settings.fixed or {}), **plain.symbols})
     unknowns = {name: Unknown.of(held, name) for name in equations.symbols}
-    bounds = {name: pair for name, pair in (settings.bounds or {}).items() if name not in plain.symbols}
     solver = _solver_for(plain)
     search = GaussNewton(
         equations,
         unknowns,
-        replace(settings, bounds=bounds),
+        without_hyperparameters(settings, list(plain.symbols)),
         plain.design,
         plain.problem,
         plain.posterior,

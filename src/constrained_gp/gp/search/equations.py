@@ -10,30 +10,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 
 from constrained_gp.arrays import Floats, numbers
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.collocation import box_of, even_points
-from constrained_gp.gp.data.gauge import seen_potentials, with_gauges
+from constrained_gp.gp.data.gauge import with_gauges
 from constrained_gp.gp.data.inputs import as_points
 from constrained_gp.gp.data.linearised import RESIDUAL_SD, Linearisation, rms
-from constrained_gp.gp.data.noise import INFLATION
 from constrained_gp.gp.data.problem import Problem
-from constrained_gp.gp.data.table import Table, leaves
 from constrained_gp.gp.data.targets import Design
-from constrained_gp.gp.prior.blocks import FINE, fine_parts
+from constrained_gp.gp.prior.blocks import fine_parts
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.prior.parameters import Parameter, Values
+from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.probe import chunks
-from constrained_gp.gp.prior.settings import Settings, check_count
+from constrained_gp.gp.prior.settings import Settings, check_count, without_hyperparameters
+from constrained_gp.gp.search.equation_values import ValueSearch
 from constrained_gp.gp.search.interface import Posterior, Solver
-from constrained_gp.gp.search.optimiser import improve
-from constrained_gp.gp.search.scales import scaled_parameters
-from constrained_gp.gp.search.space import Space
-from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.search.unknowns import Unknown, at_first_guess, stepped, with_spans
 from constrained_gp.operators.equations import Equations
 
@@ -43,14 +37,10 @@ _POINTS_IN_LENGTH = 3.0
 _FEWEST_POINTS, _MOST_ROWS = 250, 2000
 """The most is of points times equations. It keeps a step to a few seconds."""
 
-_SAMPLE, _GROUP, _MOST_GROUPS = 1500, 1100, 3
-"""The search is on so many measured numbers, in groups of so many rows with those of the equations."""
+_SAMPLE = 1500
+"""The measured numbers that all but the last steps are taken on."""
 
 _MOST_ROUNDS, _MOST_STEPS, _FIRST_STEPS, _LARGE_STEPS = 6, 20, 3, 6
-_FIRST_RESIDUAL_SD, _RESIDUAL_BOUNDS = 0.05, (1e-3, 100.0)
-
-_FINE_LENGTH, _FINE_SD = 0.4, 0.05
-"""Where a second length scale starts, beside the first. Its third derivatives are then about as large."""
 
 _LAST_GAIN = 3.0
 """The gain in log likelihood below which a round is the last."""
@@ -74,7 +64,6 @@ class GaussNewton:
     equations: Equations
     unknowns: Mapping[str, Unknown]
     settings: Settings
-    """With what the user says of `equation_sd`."""
     plain_design: Design
     plain_problem: Problem
     plain_posterior: Posterior
@@ -91,20 +80,23 @@ class GaussNewton:
     def sample(self) -> Problem:
         return sample_of(self.plain_problem)
 
+    @cached_property
+    def _search(self) -> ValueSearch:
+        settings = without_hyperparameters(self.settings, list(self.unknowns))
+        return ValueSearch(settings, dict(self.solver.fixed), self.design, self.sample)
+
     def run(self) -> Step:
-        here = self._start()
-        values = self._space(self._first_values(here)).first_values()
+        here, search = self._start(), self._search
+        values = search.first(here, self.plain_posterior.covariance)
         step = self._steps(here, values, _FIRST_STEPS)
         for _ in range(_MOST_ROUNDS):
             here = self.at_mean(step, self._points(step.posterior.covariance, step.linearisation.points))
-            values = self._with_fine_parts(values)
-            space, groups = self._space(values), _groups(here.imposed(self.design, self.sample))
-            with threads_for(groups[0].side):
-                values, gain = improve(groups, space)
+            values, gain = search.improved(here, values)
             step = self._steps(here, values, _MOST_STEPS)
             if gain < _LAST_GAIN:
                 break
         here = self.at_mean(step, step.linearisation.points)
+        values = search.without_rough_unseen_parts(here, values)
         is_large = self.plain_problem.size > _SAMPLE
         return self._steps(here, values, _LARGE_STEPS if is_large else _MOST_STEPS, is_final=True)
 
@@ -128,9 +120,9 @@ class GaussNewton:
         if earlier is not None and covariance.values[RESIDUAL_SD] > 1:  # more would not make the equations hold
             return earlier
         if given is None:
-            seen, prior = seen_potentials(self.plain_problem), covariance.prior
+            prior = covariance.prior
             coarse = [part for part in covariance.parts if part not in fine_parts(prior.parts)]
-            parts = [part for part in coarse if seen & set(prior.columns[part])] or coarse
+            parts = [part for part in coarse if part not in self._search.unseen] or coarse
             reach = np.min([covariance.reach(part, prior.typical[2:3])[0] for part in parts], axis=0)
             wanted = np.prod(1 + _POINTS_IN_LENGTH * sides / reach)
             given = int(min(max(wanted, _FEWEST_POINTS), _MOST_ROWS // len(self.equations.each)))
@@ -138,48 +130,6 @@ class GaussNewton:
                 return earlier
         check_count(given, "collocation_points")
         return even_points(self.plain_problem, given)
-
-    def _first_values(self, here: Linearisation) -> Values:
-        """A part that no data see starts with the lengths of one that they do, and large enough to matter."""
-        prior, values = self.design.prior, dict(self.plain_posterior.covariance.values)
-        values.pop(INFLATION, None)  # the solver chooses it anew
-        seen, given = seen_potentials(self.plain_problem), self.settings.initial or {}
-        unseen = [part for part in self.plain_posterior.covariance.parts if not seen & set(prior.columns[part])]
-        model = next(part for part in self.plain_posterior.covariance.parts if part not in unseen)
-        probes = [each.probe.take(slice(50)) for each in here.conditions(self.design)]
-        for part in unseen:
-            for own, other in zip(prior.parameters[part], prior.parameters[model], strict=False):
-                values[own.name] = values[own.name if own.name in given else other.name]
-            sds = np.sqrt([Covariance(prior, values, [part]).variance(probe).mean() for probe in probes])
-            if (matters := sds * here.sizes > 0).any() and part.amplitude not in given:
-                values[part.amplitude] = values[part.amplitude] * np.max(here.sizes[matters] / sds[matters])
-        return values | {RESIDUAL_SD: given.get(RESIDUAL_SD, _FIRST_RESIDUAL_SD)}
-
-    def _with_fine_parts(self, values: Values) -> Values:
-        """They are switched on once the equations are seen to need more slack than they began with."""
-        prior, values = self.design.prior, dict(values)
-        for fine, coarse in fine_parts(prior.parts).items() if values[RESIDUAL_SD] > 2 * _FIRST_RESIDUAL_SD else ():
-            if not values[fine.amplitude].any() and fine.amplitude not in self.solver.fixed:
-                values |= {p.name: values[p.name.removeprefix(FINE)] for p in prior.parameters[fine]}
-                values[f"{fine.prefix}length_scale"] = values[f"{coarse.prefix}length_scale"] * _FINE_LENGTH
-                values[fine.amplitude] = values[coarse.amplitude] * _FINE_SD
-        return values
-
-    def _space(self, values: Values) -> Space:
-        parameters = scaled_parameters(self.plain_problem, self.settings.noise_per_component)
-        parameters.append(Parameter(RESIDUAL_SD, np.ones(1), may_vanish=True, amplitude=True))
-        names = {each.name for each in parameters}
-        # The values also hold the noise of sets that have lost their rows.
-        fixed: dict[str, Any] = {name: each for name, each in values.items() if name not in names}
-        parameters += [Parameter(name, np.ones(len(each)), may_vanish=True) for name, each in fixed.items()]
-        off = [part for part in self.design.prior.parts if not values[part.amplitude].any()]
-        idle = {each.name for part in off for each in self.design.prior.parameters[part]}
-        fixed |= {name: each for name, each in values.items() if name in idle or not np.any(each)}
-        fixed |= {name: each for name, each in self.solver.fixed.items() if name != INFLATION}
-        fixed[RESIDUAL_SD] = (self.settings.fixed or {}).get(RESIDUAL_SD)
-        bounds = {RESIDUAL_SD: _RESIDUAL_BOUNDS, **(self.settings.bounds or {})}
-        bounds = {name: pair for name, pair in bounds.items() if name not in self.unknowns}
-        return Space(parameters, fixed, values, bounds)
 
     def _steps(self, here: Linearisation, values: Values, most: int, is_final: bool = False) -> Step:
         """A step that changes the field more than the last one did halves the length of those that follow."""
@@ -220,21 +170,3 @@ def _partials(equations: Equations, design: Design, posterior: Posterior, points
         regressors = target.regressors.reshape(target.probe.size, len(design.coefficient_sds))
         parts.append(target.known + posterior.moments(target.probe, regressors, None)[0].reshape(target.known.shape))
     return np.vstack(parts)
-
-
-def _groups(problem: Problem) -> list[Problem]:
-    """A few compact regions, each with its own data and conditions, which the search takes as independent."""
-    if problem.side < 1.5 * _GROUP:
-        return [problem]
-    data, conditions = Table(problem.data), Table(problem.conditions)
-    points = np.vstack([data.points, conditions.points])
-    spreads = points.std(axis=0)
-    points = points / np.where((spreads > 0) & problem.prior.has_axis_scales, spreads, 1.0)
-    regions = leaves(points, np.arange(len(points)), -(-len(points) // round(problem.side / _GROUP)))
-    groups = [
-        replace(
-            problem, data=data.take(own[own < len(data)]), conditions=conditions.take(own[own >= len(data)] - len(data))
-        )
-        for own in map(np.sort, regions)
-    ]
-    return sorted((group for group in groups if group.data), key=lambda group: -group.size)[:_MOST_GROUPS]
