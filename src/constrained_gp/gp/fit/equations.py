@@ -70,7 +70,8 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings) -> Fit
     """From the fit without them. The symbols that F has too keep the values that F gave them."""
     for name in set(equations.symbols) & {*plain.posterior.covariance.values, RESIDUAL_SD}:
         raise InputError(f"equations: the symbol {name!r} is also the name of another hyperparameter. Rename it.")
-    warn_of_coordinates([name for name in equations.symbols if name not in plain.symbols], "equations")
+    meant = {*plain.symbols, *(settings.fixed or {}), *(settings.initial or {}), *(settings.bounds or {})}
+    warn_of_coordinates([name for name in equations.symbols if name not in meant], "equations")
     held = replace(settings, fixed={**(settings.fixed or {}), **plain.symbols})
     unknowns = {name: Unknown.of(held, name) for name in equations.symbols}
     solver = _solver_for(plain)

@@ -11,7 +11,7 @@ from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.maps.choosing.candidates import Candidates
 from constrained_gp.maps.choosing.folds import Folds
-from constrained_gp.maps.choosing.trials import Trial, held_out_by_refits, noting_doubts, scored_folds
+from constrained_gp.maps.choosing.trials import Trial, held_out_by_refits, noting_doubts, scored_folds, with_wider_noise
 from constrained_gp.maps.options import Options
 from constrained_gp.maps.takes.fitting import INDUCING_POINTS, Candidate, fit_all, fit_sources
 from constrained_gp.maps.takes.readings import FittedField, Readings
@@ -92,5 +92,5 @@ class Final:
             tests.append({fold: self.folds.split(self.sample, fold)[1] for fold in self.scored})
         with noting_doubts():
             readings = held_out_by_refits(fitted, takes, self.folds, *tests)
-        self.report(trial := Trial(candidate, fitted, readings[0], doubts))
+        self.report(trial := with_wider_noise(Trial(candidate, fitted, readings[0], doubts)))
         return trial, readings[-1]

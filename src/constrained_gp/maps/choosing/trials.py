@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 
@@ -86,6 +87,18 @@ def held_out_by_refits(
             parts += [refitted.readings(take) for take in test[fold]]
     weights = (scoring_weights([take for own in test.values() for take in own]) for test in tests)
     return [replace(Readings.joined(parts), weights=own) for parts, own in zip(found, weights, strict=True)]
+
+
+def with_wider_noise(trial: Trial) -> Trial:
+    """A noise law comes from the rows that were fitted. It is widened until 95 % intervals hold on held-out ones."""
+    fitted, readings = trial.fitted, trial.readings
+    if fitted.noise_law is None:
+        return trial
+    noise = (fitted.noise_law[0] + fitted.noise_law[1] * fitted.disturbance(readings.mean))[:, None]
+    needed = ((readings.measured - readings.mean) / NormalDist().inv_cdf(0.975)) ** 2
+    added = max(float(np.nanquantile((needed - readings.sd**2) / noise, 0.95)), 0.0)
+    wider = replace(readings, sd=np.sqrt(readings.sd**2 + added * noise))
+    return replace(trial, fitted=replace(fitted, noise_law=(1 + added) * fitted.noise_law), readings=wider)
 
 
 def scoring_weights(takes: Sequence[Take]) -> Floats | None:
