@@ -172,7 +172,8 @@ def test_the_commands_write_an_operator(mapped, folder, cli, tmp_path):
     result = cli("predict", folder / "map.nc", folder / "flow.csv", "--operator", "vorticity", "-o", tmp_path / "p.csv")
     assert result.exit_code == 0 and "RMSE" not in result.output
     rows, derived = pd.read_csv(tmp_path / "p.csv"), mapped.grid("vorticity")
-    between = RegularGridInterpolator((derived["y"], derived["x"]), derived["mean"].values[0], "cubic")
+    axes = derived["y"], derived["x"]  # rounding can put the outermost rows just beyond them
+    between = RegularGridInterpolator(axes, derived["mean"].values[0], "cubic", bounds_error=False, fill_value=None)
     assert_allclose(rows["mean_vorticity"], between(rows[["y", "x"]]), atol=0.01)
 
 
