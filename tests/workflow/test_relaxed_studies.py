@@ -86,4 +86,4 @@ def test_a_model_of_a_comparison_may_be_relaxed_and_leave_outliers_out(finished)
 
 def test_the_report_has_its_captions(finished):
     finished.run("--report", "report.html")
-    assert "drawn as a level," in (finished.folder / "report.html").read_text()
+    assert "RMSE as a horizontal line," in (finished.folder / "report.html").read_text()
