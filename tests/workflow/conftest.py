@@ -107,6 +107,9 @@ class Project:
                     assert path.suffix == ".log" or path.read_text().endswith("\n"), path
 
 
+_OF_INPUTS = ("input_sha256", "sources")  # the workflow maps its own copy of a table, under the take's name
+
+
 class WideMap:
     """A flow of nine tiles: its entry in `maps`, and what `constrained-gp map` makes of it."""
 
@@ -123,7 +126,7 @@ class WideMap:
     def assert_is(self, path):
         found, expected = (xr.load_dataset(each, decode_cf=False) for each in (path, self.path))
         assert np.isfinite([found["mean"], found["sd"]]).all()
-        xr.testing.assert_identical(found, expected.assign_attrs(input_sha256=found.attrs["input_sha256"]))
+        xr.testing.assert_identical(found, expected.assign_attrs({name: found.attrs[name] for name in _OF_INPUTS}))
 
 
 @pytest.fixture(scope="session")

@@ -34,8 +34,8 @@ _MOST_EXACT, _INDUCING_VALUES = 8000, 2800
 _UNSETTLED = 0.01
 """The change in the last step, as a share of a component's spread, beyond which the steps have not converged."""
 
-_POOR = 0.1
-"""The residual, as a share of the terms, beyond which the equations cannot be said to hold."""
+_POOR = 0.05
+"""The residual, as a share of the terms, that draws a warning. Resolved fields give under 0.03, and a shock 0.1."""
 
 
 def with_named_equations(settings: Settings, dims: int, components: int | None) -> Settings:
