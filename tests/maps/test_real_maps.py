@@ -27,7 +27,7 @@ def test_the_phone_campaign(shared, unchecked_map):
     mapped = unchecked_map(takes, grid=3)
     assert float(mapped.grid()["delay"]) == pytest.approx(0.027, abs=0.004)
     found = mapped.predict(unseen)
-    assert found.rmse <= 3.1 and found.coverage > 0.9
+    assert found.rmse <= 1.05 * 2.99 and found.coverage > 0.9  # within 5 % of release bef7cc2
 
 
 def test_the_papers_recording(shared, unchecked_map):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from constrained_gp.figures.style import BLUE, GREY, VERMILION, drawing
 
@@ -41,7 +41,8 @@ def draw(board: xr.Dataset, paths: Sequence[Path]) -> None:
         every_axes[1].set_xlim(min(lower, 0.45), max(upper, 2.2))
         every_axes[1].xaxis.set(major_locator=LogLocator(2), minor_formatter=NullFormatter())
         every_axes[1].xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        every_axes[2].xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        whole_percents = MaxNLocator(5, steps=[1, 2, 5, 10])
+        every_axes[2].xaxis.set(major_locator=whole_percents, major_formatter=PercentFormatter(1))
         every_axes[0].set_yticks(range(len(names)), names)
         every_axes[0].set_ylim(len(names) - 0.5, -0.5)
         figure.legend(*every_axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)

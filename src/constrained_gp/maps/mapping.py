@@ -43,6 +43,9 @@ from constrained_gp.operators.text import as_operator, symbols_in
 
 _GRID_STEPS_IN_LENGTH = 4
 
+_PRESSURE_GRID = 70
+"""For a large frame, whose sds are slow. It is twice as fine as the most collocation points."""
+
 
 def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Callable[[str], None]) -> Draft:
     """Choose a model by cross-validation, check it and the law on the same folds, and lay out its grid."""
@@ -96,7 +99,8 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     samples = Samples.joined([fitted.calibration.corrected(take).samples for take in takes])
     spacing = fitted.gp.correlation_lengths()[: position.shape[1]] / _GRID_STEPS_IN_LENGTH if is_wide else None
     spanned = np.vstack([samples.position, box_on_sphere(samples.position)]) if geometry else samples.position
-    axes = chosen_axes(spanned, options.grid, timed, spacing, times)
+    longest = options.grid or (_PRESSURE_GRID if has_pressure and contest.is_large and position.shape[1] == 2 else None)
+    axes = chosen_axes(spanned, longest, timed, spacing, times)
     grid = empty_grid(law, axes, _described_as(first, samples), options.up).assign_attrs(attrs | _of_model(fitted.gp))
     grid = grid.assign(sensor_variables(fitted.calibration, fitted.noise_law, takes, first["field"].attrs["units"]))
     if has_pressure:

@@ -13,6 +13,7 @@ from constrained_gp.gp.data.noise import STATED_FACTOR
 _CLEARLY_BETTER = 0.85
 _BROKEN_SHARE = 0.02
 _TIED = 0.98
+_POORLY_HELD = 0.5
 
 
 def describe_map(grid: xr.Dataset) -> Iterator[str]:
@@ -92,9 +93,11 @@ def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterat
 
 
 def _on_the_pressure(found: Mapping[str, Any]) -> Iterator[str]:
+    yield "The last component is the pressure over the density. It is known up to a constant, so its mean is set to 0."
     without, miss = found["held_out_rmse_without_equations"], found["equation_residual"]
     yield f"Without the momentum equations: {without:.3g}. They miss by {miss:.1%} of the size of their terms."
-    yield "The last component is the pressure over the density. It is known up to a constant, so its mean is set to 0."
+    if miss > _POORLY_HELD:
+        yield "So the pressure is rough. One frame of an unsteady flow, or one plane of a 3D flow, cannot obey the law."
     if without < _CLEARLY_BETTER * found["held_out_rmse"]:
         yield "For the velocity alone, --constraint divergence-free is better."
 
