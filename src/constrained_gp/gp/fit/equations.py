@@ -26,7 +26,7 @@ from constrained_gp.operators.equations import Equations, as_equations, equation
 from constrained_gp.operators.laws import NONLINEAR_LAWS, nonlinear_name
 from constrained_gp.operators.text import as_operator, warn_of_coordinates
 
-_CHECKED_POINTS = 500
+_CHECKED_POINTS = 2000
 
 _MOST_EXACT, _INDUCING_VALUES = 8000, 2800
 """Measured numbers, and the values that the limit of that solver leaves beside the equations' rows."""
@@ -34,8 +34,8 @@ _MOST_EXACT, _INDUCING_VALUES = 8000, 2800
 _UNSETTLED = 0.01
 """The change in the last step, as a share of a component's spread, beyond which the steps have not converged."""
 
-_POOR = 0.05
-"""The residual, as a share of the terms, that draws a warning. Resolved fields give under 0.03, and a shock 0.1."""
+_POOR, _POOR_PEAK = 0.05, 0.5
+"""The residual that draws a warning, as a share of the terms: its root mean square, and its peak, as at a shock."""
 
 
 def with_named_equations(settings: Settings, dims: int, components: int | None) -> Settings:
@@ -87,7 +87,7 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings) -> Fit
     )
     step = search.run()
     between = search.at_mean(step, _points_between(settings, plain.problem, step.linearisation.points))
-    residuals = rms(between.residuals()) / np.maximum(between.term_sizes(), between.sizes + 1e-300)
+    residuals = rms(between.residuals()) / _sizes(between)
     sds = _symbol_sds(search, step, between)
     _warn_of_failure(search, step, between, residuals)
     design = replace(search.design, law=replace(plain.design.law, symbols={**plain.design.law.symbols, **step.symbols}))
@@ -118,6 +118,11 @@ def restored_equations(
     here, design = Linearisation.restored(equations, state), replace(design, n_unknowns=len(equations.symbols))
     problem = with_gauges(here.imposed(design, plain), equations, design, here.points, plain)
     return design, problem, Imposed(here, state[f"{PREFIX}residuals"], floating_components(equations, design, plain))
+
+
+def _sizes(here: Linearisation) -> Floats:
+    """Those of the terms now, or at the start if larger, as the one term of an equation goes to 0 when it holds."""
+    return np.maximum(here.term_sizes(), here.sizes + 1e-300)
 
 
 def _points_between(settings: Settings, problem: Problem, points: Floats) -> Floats:
@@ -153,13 +158,14 @@ def _warn_of_failure(search: GaussNewton, step: Step, between: Linearisation, re
             "its spread. Do not rely on it.",
             "Check the equations, or give more data, `initial` values or a `mean`.",
         )
-    if residuals.max() > _POOR:
-        worst = residuals.argmax()
-        place = between.points[np.nan_to_num(np.abs(between.residuals()[:, worst]), posinf=0).argmax()]
+    local = np.nan_to_num(np.abs(between.residuals()), posinf=0) / _sizes(between)
+    if (badness := np.maximum(residuals / _POOR, local.max(axis=0) / _POOR_PEAK)).max() > 1:
+        worst = badness.argmax()
+        peak, place = local[:, worst].max(), between.points[local[:, worst].argmax()]
         warn_and_advise(
             f"Between the collocation points, equation {worst + 1} is off by {residuals[worst]:.0%} of the size of its "
-            f"terms, most of all near [{', '.join(f'{x:.3g}' for x in place)}]. The data may break it, or the field "
-            "may be too steep there, as at a shock or beside a body. The sds may then be too small.",
+            f"terms, and by {peak:.0%} near [{', '.join(f'{x:.3g}' for x in place)}]. The data may break it, or "
+            "the field may be too steep there, as at a shock or beside a body. The sds may then be too small.",
             "Check the equations and their units, give any wall as `conditions`, or give more `collocation_points`.",
         )
     plain, imposed = _held_out_errors(search, step)
