@@ -56,6 +56,13 @@ class Linearisation:
         """For each equation, the root of the sum of its terms' mean squares."""
         return np.array([np.linalg.norm(rms(self.evaluate(each.terms))) for each in self.equations.each])
 
+    def symbol_slopes(self, equation: Equation) -> Floats:
+        """(m, symbols): ∂e/∂a, which is 0 for a symbol that this equation lacks."""
+        slopes = np.zeros((len(self.points), len(self.equations.symbols)))
+        own = [self.equations.symbols.index(name) for name in equation.symbol_slopes]
+        slopes[:, own] = self.evaluate(list(equation.symbol_slopes.values()))
+        return slopes
+
     def imposed(self, design: Design, problem: Problem) -> Problem:
         """`problem` has no columns for the symbols yet, and `design` has."""
         first = design.law.constants.shape[1]
@@ -94,9 +101,7 @@ class Linearisation:
     def _condition(self, design: Design, equation: Equation, size: float) -> Measurements:
         """Points at which the equation is undefined, as 1/x1 is on the axis, are left out."""
         slopes = self.evaluate(list(equation.slopes.values()))
-        by_symbol = np.zeros((len(self.points), design.n_unknowns))
-        own = [self.equations.symbols.index(name) for name in equation.symbol_slopes]
-        by_symbol[:, own] = self.evaluate(list(equation.symbol_slopes.values())) * self.spans[own]
+        by_symbol = self.symbol_slopes(equation) * self.spans
         here = self.partials[:, [self.equations.partials.index(each) for each in equation.slopes]]
         with np.errstate(all="ignore"):
             values = (slopes * here).sum(axis=1) - self.evaluate(equation.terms).sum(axis=1)

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError, warn
+from constrained_gp.gp.data.collocation import box_of
 from constrained_gp.gp.data.linearised import PREFIX, Linearisation
 from constrained_gp.gp.data.noise import PEAK_NOISE, STATED_FACTOR, total_variance
 from constrained_gp.gp.data.problem import Problem
@@ -138,7 +139,7 @@ class Fit:
     def _warn_far_from(self, imposed: Floats, kind: str, points: Floats) -> None:
         if not len(imposed) or not len(points):
             return
-        sides = np.ptp(np.vstack([probe.nodes for probe in self.problem.probes]), axis=0)
+        sides = box_of(self.problem)[1]
         sides = np.where(sides > 0, sides, sides.max() or 1.0)
         tree = KDTree(imposed / sides)
         spacing = np.median(tree.query(tree.data, 2)[0][:, 1]) if len(imposed) > 1 else 0.5

@@ -115,10 +115,8 @@ def stepped(here: Linearisation, steps: Floats, unknowns: Mapping[str, Unknown])
 
 def _slopes(here: Linearisation) -> Floats:
     """(points · equations, symbols): the derivatives of the residuals, each as a share of its equation's size."""
-    slopes = np.zeros((len(here.points), len(here.sizes), len(here.symbols)))
-    for k, equation in enumerate(here.equations.each):
-        own = [here.equations.symbols.index(name) for name in equation.symbol_slopes]
-        slopes[:, k, own] = here.evaluate(list(equation.symbol_slopes.values())) / _nonzero(here.sizes)[k]
+    slopes = np.stack([here.symbol_slopes(each) for each in here.equations.each], axis=1)
+    slopes /= _nonzero(here.sizes)[:, None]
     return slopes.reshape(len(here.points) * len(here.sizes), len(here.symbols))
 
 
