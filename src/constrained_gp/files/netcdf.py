@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import replacing
+from constrained_gp.files.handles import as_xarray, netcdf_file
 from constrained_gp.files.stamp import check_stamp, stamp
 
 if TYPE_CHECKING:
@@ -59,10 +60,10 @@ def is_netcdf(path: Path) -> bool:
 
 def read_dataset(path: Path, *kinds: str, group: str | None = None) -> xr.Dataset:
     """Load a file of one of `kinds` into memory, or a group that has its own stamp."""
-    import xarray as xr
-
-    with _reading(path):
-        dataset = xr.load_dataset(path, engine="netcdf4", group=group, decode_times=False, decode_timedelta=False)
+    with _reading(path), netcdf_file(path) as file:
+        if group is not None and group not in file.groups:
+            raise OSError(f"it has no group {group!r}")
+        dataset: xr.Dataset = as_xarray(file if group is None else file[group]).load()
     check_stamp(path, dataset.attrs, kinds)
     if dataset.attrs["kind"] == "map" and (missing := sorted({"mean", "sd"} - set(dataset.variables))):
         raise InputError(f"{path} is not a whole map: it lacks {' and '.join(missing)}. Make it again.")
@@ -70,25 +71,19 @@ def read_dataset(path: Path, *kinds: str, group: str | None = None) -> xr.Datase
 
 
 def read_attributes(path: Path, *kinds: str) -> dict[str, Any]:
-    import netCDF4
-
-    with _reading(path), netCDF4.Dataset(path) as file:
+    with _reading(path), netcdf_file(path) as file:
         check_stamp(path, file.__dict__, kinds)
         return dict(file.__dict__)
 
 
 def read_variable_attributes(path: Path, name: str) -> dict[str, Any]:
-    import netCDF4
-
-    with _reading(path), netCDF4.Dataset(path) as file:
+    with _reading(path), netcdf_file(path) as file:
         return dict(file[name].__dict__)
 
 
 def read_arrays(path: Path, *kinds: str) -> dict[str, Any]:
     """The variables of a file of one of `kinds`, as plain arrays."""
-    import netCDF4
-
-    with _reading(path), netCDF4.Dataset(path) as file:
+    with _reading(path), netcdf_file(path) as file:
         check_stamp(path, file.__dict__, kinds)
         file.set_auto_mask(False)
         return {name: variable[...] for name, variable in file.variables.items()}

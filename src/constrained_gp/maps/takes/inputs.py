@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from constrained_gp.errors import InputError
+from constrained_gp.files.handles import hdf5_file
 from constrained_gp.files.joined import joined_files, short_name
 from constrained_gp.files.netcdf import described, read_dataset, stamped
 from constrained_gp.files.sequences import frames_in
@@ -185,9 +186,7 @@ def _refuse_choices(path: Path, names: Collection[str]) -> None:
 def _is_our_own(file: Unpacked) -> bool:
     if container_of(file) != "NetCDF" or not file.start.startswith(b"\x89HDF"):
         return False
-    import h5py
-
-    with foreign_errors(file.path, "NetCDF"), h5py.File(file.local, locking=False) as content:
+    with foreign_errors(file.path, "NetCDF"), hdf5_file(file.local) as content:
         return "kind" in content.attrs and "format_version" in content.attrs
 
 

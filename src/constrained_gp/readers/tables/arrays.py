@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from constrained_gp.errors import InputError
+from constrained_gp.files.handles import as_xarray, hdf5_file, netcdf_file
 from constrained_gp.readers.tables.table import Frame
 from constrained_gp.readers.tables.unpack import (
     Unpacked,
@@ -53,9 +54,7 @@ def container_of(file: Unpacked) -> str | None:
     if file.start.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05")):
         return "NetCDF"
     if file.start.startswith(b"\x89HDF"):
-        import h5py
-
-        with foreign_errors(file.path, "HDF5 or NetCDF"), h5py.File(file.local, locking=False) as content:
+        with foreign_errors(file.path, "HDF5 or NetCDF"), hdf5_file(file.local) as content:
             has_dimensions = any("DIMENSION_LIST" in item.attrs for _, item in _children(content))
             return "NetCDF" if "_NCProperties" in content.attrs or has_dimensions else "HDF5"
     return "NumPy" if file.start.startswith(b"\x93NUMPY") or is_npz(zip_names(file)) else None
@@ -182,7 +181,7 @@ def _nested(name: str, item: Any, depth: int) -> Iterator[Array]:
 def _hdf5(file: Unpacked, stack: ExitStack) -> Iterator[Array]:
     import h5py
 
-    content = stack.enter_context(h5py.File(file.local, locking=False))
+    content = stack.enter_context(hdf5_file(file.local))
     is_matlab = not file.start.startswith(b"\x89HDF")
 
     def walk(name: str, item: Any, depth: int) -> Iterator[Array]:
@@ -226,13 +225,16 @@ def _netcdf(file: Unpacked, stack: ExitStack) -> Iterator[Array]:
 
 def open_netcdf(file: Unpacked, stack: ExitStack, decode_times: bool = True) -> dict[str, Any]:
     """The xarray dataset of each group, with fill values as NaN. They stay open as long as `stack`."""
-    import xarray as xr
-
     from constrained_gp.readers.tables.netcdf_check import check_classic
 
     check_classic(file)
-    groups = xr.open_groups(file.local, engine="netcdf4", decode_times=decode_times, decode_timedelta=False)
-    return {folder: stack.enter_context(dataset) for folder, dataset in groups.items()}
+
+    def walk(group: Any) -> Iterator[Any]:
+        yield group
+        for inner in group.groups.values():
+            yield from walk(inner)
+
+    return {group.path: as_xarray(group, decode_times) for group in walk(stack.enter_context(netcdf_file(file.local)))}
 
 
 def _unit(attributes: Any) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from constrained_gp.errors import InputError
+from constrained_gp.files.handles import hdf5_file
 from constrained_gp.readers.logs.formats.qualisys import BY_ROWS
 from constrained_gp.readers.logs.layout import TURNING, Clock, Layout, Request, Turn, Vector
 from constrained_gp.readers.logs.marker_poses import Markers, fitted
@@ -104,7 +105,7 @@ def _from_hdf5(request: Request, paths: list[list[str]]) -> list[Any]:
             return item[()].astype("<u2").tobytes().decode("utf-16-le", "replace")
         return item[()].T.squeeze()
 
-    with h5py.File(request.file.local, locking=False) as content:
+    with hdf5_file(request.file.local) as content:
         return [value(content.get("/".join(path))) for path in paths]
 
 
