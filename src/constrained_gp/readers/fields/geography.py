@@ -27,6 +27,9 @@ WIDEST_GAP = 60.0
 
 _STEP_M = 10.0
 
+_NEAREST_TO_POLE = 90 - 1e-7
+"""A centimetre short of a pole, x and y still tell the longitude, on which east and north depend."""
+
 
 def east_or_north(degrees: Floats, unit: str | None) -> Floats:
     """A copy of `degrees` that counts eastwards or northwards, also if they are in °W or °S."""
@@ -70,7 +73,7 @@ def _plane_for(longitude: Floats, latitude: Floats) -> str:
 
 def to_km(projection: str, longitude: Floats, latitude: Floats) -> Floats:
     """(..., 2): x and y, which point east and north at the middle."""
-    return np.stack(_proj(projection)(longitude, latitude), axis=-1)
+    return np.stack(_proj(projection)(longitude, np.clip(latitude, -_NEAREST_TO_POLE, _NEAREST_TO_POLE)), axis=-1)
 
 
 def to_axes(projection: str, longitude: Floats, latitude: Floats) -> Floats:
