@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, suggest, warn
-from constrained_gp.gp.data.inputs import as_basis, as_points, as_shaped, as_values, column_names
+from constrained_gp.gp.data.headings import check_components, column_names, ordered_data, ordered_points
+from constrained_gp.gp.data.inputs import as_basis, as_points, as_shaped, as_values
 from constrained_gp.gp.data.observations import LineIntegrals, Observations, quadrature
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role, name_rows
@@ -126,7 +127,8 @@ class ConstrainedGP(Settings):
         (n,) or (n, K). `basis` is (n, K, q). With `time`, (n,), the noise also has a part that is correlated in
         time. `observations` are further measurements. `conditions` are known exactly, as a wall is.
         """
-        return self._fit_data(copy.deepcopy(Data(X, _either(Y, y), basis, time, observations, conditions, noise_sd)))
+        data = Data(X, _either(Y, y), basis, time, observations, conditions, noise_sd)
+        return self._fit_data(copy.deepcopy(ordered_data(data, self.geometry)))
 
     def _fit_data(self, data: Data) -> Self:
         settings = Settings(**copy.deepcopy(arguments(self)))
@@ -189,6 +191,7 @@ class ConstrainedGP(Settings):
     ) -> Any:
         """The mean (n,) of the integrals that `LineIntegrals` describes, and their sd if asked."""
         fit = self._fitted()
+        start, end = (ordered_points(each, self._settings.geometry, self._data.X) for each in (start, end))
         nodes, shares = quadrature(start, end, weights, n_nodes, self.n_features_in_, fit.design.law.G.shape[0])
         self._check_reach(nodes.reshape(-1, self.n_features_in_))
         identity = fit.design.law.identity
@@ -200,7 +203,7 @@ class ConstrainedGP(Settings):
     def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: Any = 0, *, operator: Any = None) -> Floats:
         """Draws (n, K, n_samples) of f, or of A f: from the posterior, or before `fit` from the prior."""
         check_count(n_samples, "n_samples")
-        points = self._points(X) if hasattr(self, "_fit") else as_points(X, "X")
+        points = self._points(X) if hasattr(self, "_fit") else as_points(ordered_points(X, self.geometry), "X")
         if not len(points):
             raise InputError("X has no rows. Give at least one point.")
         members = self._members if hasattr(self, "_fit") else [Member(self, Data(None, None), prior_fit(self, points))]
@@ -218,6 +221,7 @@ class ConstrainedGP(Settings):
     ) -> float:
         """R², averaged over the measured components. `sample_weight` is (n,)."""
         predicted = self.predict(X, basis=basis)
+        check_components(_either(Y, y), self._settings.geometry, self._data.Y)
         measured = np.ma.masked_invalid(as_values(_either(Y, y), "Y", *predicted.shape))
         weights: Floats = np.ones(len(predicted))
         if sample_weight is not None:
@@ -303,6 +307,7 @@ class ConstrainedGP(Settings):
         return (mean, np.sqrt(second, out=second)) if return_std else mean
 
     def _points(self, X: ArrayLike) -> Floats:
+        X = ordered_points(X, self._settings.geometry)
         fitted, given = column_names(self._data.X), column_names(X)
         if fitted and given and fitted != given:
             raise InputError(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import pickle
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, cast
@@ -15,6 +16,7 @@ from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import refuse_overwriting
 from constrained_gp.files.netcdf import read_dataset, stamped, write_dataset
 from constrained_gp.files.stamp import checksums
+from constrained_gp.gp.data.headings import column_names
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.mapping import begin_map
@@ -24,7 +26,7 @@ from constrained_gp.maps.output.lookup import Lookup
 from constrained_gp.maps.output.operators import derived_grid
 from constrained_gp.maps.output.prediction import joined, points_on, predict
 from constrained_gp.maps.output.storing import fitted_field
-from constrained_gp.maps.output.targets import read_input
+from constrained_gp.maps.output.targets import in_order_of, read_data_frame, read_input
 from constrained_gp.maps.takes.inputs import Input, checked_samples, named_inputs, read_inputs, with_frames
 from constrained_gp.maps.takes.splitting import split_into_takes
 from constrained_gp.readers.fields.choices import Valid
@@ -95,7 +97,7 @@ class FieldMap:
         self._options |= {"n_inducing": n_inducing, "tiles": tiles, "grid": grid, "interval": interval}
         self._columns: dict[str, Any] = {"position": position, "field": field, "member": member}
         self._columns |= {"valid": valid, "degrees": degrees, "time": time, "takes": takes}
-        self._progress = progress or (lambda _: None)
+        self._progress = progress or _say_nothing
         self._files: list[Path] = []
         self._grid: xr.Dataset | None = None
         self._gp: TrialGP | None = None
@@ -119,15 +121,20 @@ class FieldMap:
     ) -> xr.Dataset:
         """The field's `mean` and `sd` at points: an (n, D) array on the axes of the grid, or paths or Datasets.
 
+        A data frame is read as the same table in a file would be, by the names of its columns.
         If there are readings at the points, the attributes hold the map's score on them. With an `operator`
         ("vorticity", "divergence", "gradient" or a matrix), `mean` and `sd` are its own, and there is no score.
         The rows of several inputs follow each other, and `source` names the input of each.
         """
         inputs: list[Any] = [*points, *more] if isinstance(points, list | tuple) else [points, *more]
+        columns: dict[str, Any] = {"position": position, "field": field, "member": member, "valid": valid}
+        columns |= {"degrees": degrees, "time": time}
+        if not more and column_names(points):
+            table = read_data_frame(points, self._fitted_grid(), **columns)
+            return self._predict({"the data frame": table}, [], operator)
         if not more and not any(isinstance(each, str | os.PathLike | xr.Dataset | dict) for each in inputs):
             return self._predict({"the input": points_on(self._fitted_grid(), cast(ArrayLike, points))}, [], operator)
-        columns = {"position": position, "field": field, "member": member, "valid": valid, "degrees": degrees}
-        return self._predict(*self._read_targets(inputs, columns | {"time": time}), operator)
+        return self._predict(*self._read_targets(inputs, columns), operator)
 
     def lookup(self) -> Lookup:
         """A fast function of (n, D) points, for filters and other programs that ask again and again.
@@ -171,6 +178,14 @@ class FieldMap:
         loaded._grid, loaded._gp = grid, TrialGP.load(path) if int(grid.attrs["format_version"]) > 1 else None
         return loaded
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A `progress` that cannot be pickled, such as a lambda, is left behind."""
+        try:
+            pickle.dumps(self._progress)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return vars(self) | {"_progress": _say_nothing}
+        return vars(self)
+
     def __repr__(self) -> str:
         defaults = FieldMap()._options
         given = (f"{name}={value!r}" for name, value in self._options.items() if repr(value) != repr(defaults[name]))
@@ -202,7 +217,7 @@ class FieldMap:
         named, datasets, files = named_inputs(inputs), {}, []
         for name, given in named.items():
             if isinstance(given, xr.Dataset):
-                datasets[name] = checked_samples(given, name)
+                datasets[name] = in_order_of(self._fitted_grid(), checked_samples(given, name))
                 continue
             label = name if len(named) > 1 else None
             datasets[name], sources = read_input(Path(given), self._fitted_grid(), self._progress, label, **columns)
@@ -230,6 +245,10 @@ class FieldMap:
                 "For anything else, make it again with `constrained-gp map`."
             )
         return self._gp
+
+
+def _say_nothing(_: str) -> None:
+    pass
 
 
 class StagedMap(FieldMap):

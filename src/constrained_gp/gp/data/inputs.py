@@ -29,12 +29,6 @@ def as_points(array: ArrayLike | None, name: str, dims: int | None = None) -> Fl
     return points
 
 
-def column_names(array: object) -> list[str] | None:
-    """The names of a data frame's columns."""
-    names = list(getattr(array, "columns", ()))
-    return names if names and all(isinstance(name, str) for name in names) else None
-
-
 def as_values(array: ArrayLike | None, name: str, count: int, width: int | None) -> Floats:
     """(count, width), where NaN means not measured."""
     values = numbers(array, name)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,9 +13,12 @@ from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.map_axes import axes_of, space_axes
 from constrained_gp.files.units import unit_of
+from constrained_gp.gp.data.headings import column_names
 from constrained_gp.gp.data.inputs import as_points
 from constrained_gp.gp.trial import TrialGP
+from constrained_gp.maps.output.prediction import in_frame_of
 from constrained_gp.maps.output.spline_table import SplineTable, nodes_of, resampled, slope, tabulated
+from constrained_gp.maps.output.targets import read_data_frame
 from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at, mean_at, on_own_longitudes
 
 _TOLERANCE = 0.01
@@ -82,6 +86,8 @@ class Lookup:
             )
 
     def __call__(self, points: ArrayLike) -> Values:
+        if column_names(points):
+            points = _positions_in(points, self._grid)
         given = on_own_longitudes(self._grid, as_points(points, "points"))
         dims = len(self._lower)
         if given.shape[1] != dims and not (self._is_plane and given.shape[1] == 2):
@@ -141,6 +147,12 @@ class Lookup:
         means = mean_at(self._grid, self._gp, around.reshape(-1, points.shape[1]))
         ahead, behind = means.reshape(2, len(points), len(axes), -1)
         return (ahead - behind).swapaxes(1, 2) / (2 * self._steps[list(axes)])
+
+
+def _positions_in(frame: Any, grid: xr.Dataset) -> Floats:
+    """Those of a data frame. A survey in a plane is not given a z that the frame lacks."""
+    table = read_data_frame(frame, grid, only_positions=True)
+    return in_frame_of(grid, table, "the data frame")["position"].values[:, : table["position"].shape[1]]
 
 
 def _level_axes(grid: xr.Dataset) -> list[str]:

@@ -19,6 +19,7 @@ from constrained_gp.maps.output.values import mean_and_sd_at
 from constrained_gp.maps.takes.take import is_same_unit
 from constrained_gp.operators.laws import LAWS, looks_like_a_name
 from constrained_gp.operators.text import as_operator, read_entries
+from constrained_gp.readers.fields.axis_order import is_mirrored
 from constrained_gp.readers.fields.geography import north_angle
 
 _NAMES = ("vorticity", "curl", "divergence", "gradient")
@@ -125,11 +126,13 @@ def _axes_of_vector(grid: xr.Dataset, name: str) -> list[int]:
 
 
 def _curl(grid: xr.Dataset, name: str) -> Quantity:
-    """In a plane it is ∂f₂/∂x₁ − ∂f₁/∂x₂."""
+    """In a plane it is ∂v/∂x − ∂u/∂y, also if the map's axes are y, x."""
     space = _axes_of_vector(grid, name)
     if len(space) not in (2, 3):
         raise InputError(f"The {name} needs 2 or 3 axes of space, and the map has {len(space)}. Give a matrix.")
     pairs = [(0, 1)] if len(space) == 2 else [(1, 2), (2, 0), (0, 1)]
+    if is_mirrored([grid[axis].attrs["long_name"] for axis in space_axes(grid)]):
+        pairs = [(j, i) for i, j in pairs]
     rows = [_row(grid, {j: f"d{space[i] + 1}", i: f"-d{space[j] + 1}"}) for i, j in pairs]
     if len(space) == 2:
         return _described(grid, name, rows, [name])

@@ -38,7 +38,7 @@ def points_on(grid: xr.Dataset, points: ArrayLike) -> xr.Dataset:
         if ((lower <= position[:, :2]) & (position[:, :2] <= upper)).all():
             warn(
                 "These points look like longitudes and latitudes, but an array is taken on the map's own axes, in "
-                f"{unit_of(grid['position'])}. For degrees, give a file or a Dataset from `read_field`."
+                f"{unit_of(grid['position'])}. For degrees, give a file, a data frame or a Dataset from `read_field`."
             )
     return xr.Dataset({"position": (("row", "axis"), position, described("position"))})
 
@@ -46,7 +46,7 @@ def points_on(grid: xr.Dataset, points: ArrayLike) -> xr.Dataset:
 def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: str, operator: Any = None) -> xr.Dataset:
     """The field, or an operator of it, at the dataset's positions. The attributes hold the score on any readings."""
     quantity = quantity_of(grid, operator)
-    dataset = _in_frame_of(grid, dataset if operator is None else dataset.drop_vars("field", errors="ignore"), name)
+    dataset = in_frame_of(grid, dataset if operator is None else dataset.drop_vars("field", errors="ignore"), name)
     position = dataset["position"].values
     mean, sd = mean_and_sd_at(grid, fitted.gp, position, quantity.operator)
     if beyond := int(np.isnan(mean[:, 0]).sum()):
@@ -65,6 +65,7 @@ def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: st
     )
     if "projection" in grid.attrs:
         longitude, latitude = to_degrees(grid.attrs["projection"], *position.T[:2])
+        latitude = dataset["latitude"].values if "latitude" in dataset else latitude  # a pole stays at exactly 90°
         result["longitude"] = "row", longitude, grid["longitude"].attrs
         result["latitude"] = "row", latitude, grid["latitude"].attrs
     result["mean"] = ("row", "component"), mean, cf_described(f"posterior mean of the {quantity.name}", quantity.unit)
@@ -144,7 +145,8 @@ def _axes(grid: xr.Dataset) -> list[xr.DataArray]:
     return [grid[name] for name in axes_of(grid)]
 
 
-def _in_frame_of(grid: xr.Dataset, dataset: xr.Dataset, name: str) -> xr.Dataset:
+def in_frame_of(grid: xr.Dataset, dataset: xr.Dataset, name: str) -> xr.Dataset:
+    """On the map's own axes, or an error if its columns or units do not fit them."""
     axes = _axes(grid)
     if is_level_plane(grid) and dataset["position"].shape[1] == 2:
         dataset = in_space(dataset)

@@ -1,49 +1,93 @@
-"""The file that a map is asked about: its columns are matched with the map's own axes and components."""
+"""The table that a map is asked about: its columns are matched with the map's own axes and components."""
 
+import json
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from constrained_gp.arrays import numbers
 from constrained_gp.errors import InputError
 from constrained_gp.files.joined import joined_files
 from constrained_gp.files.map_axes import axes_of
 from constrained_gp.files.map_components import measured_components
 from constrained_gp.files.units import is_length
 from constrained_gp.maps.takes.inputs import is_field_file, lines_about, samples_from
+from constrained_gp.maps.takes.samples import headings_of
 from constrained_gp.readers.fields.choices import Choices
-from constrained_gp.readers.fields.names import HEIGHT, geographic
+from constrained_gp.readers.fields.names import HEIGHT, bare_name, coordinates, geographic, names_and_units
 from constrained_gp.readers.fields.opening import FieldFile
 from constrained_gp.readers.fields.points import columns_named, holds_values, points_of
 from constrained_gp.readers.fields.read import samples_of
 from constrained_gp.readers.fields.side_by_side import as_one_table
+from constrained_gp.readers.fields.source import Source
+from constrained_gp.readers.tables.columns import Columns
+from constrained_gp.readers.tables.table import Frame
 
 
 def read_input(
     path: Path, grid: xr.Dataset, progress: Callable[[str], None], name: str | None = None, **options: Any
 ) -> tuple[xr.Dataset, list[Path]]:
     """Samples, or only positions. `options` are as for `read_table`. One of several inputs has a `name`."""
-    law = None if grid.attrs["constraint"] == "none" else grid.attrs["constraint"]
     if not is_field_file(path, options.get("member")):
-        return samples_from(path, law, progress=progress, **options)
+        return samples_from(path, _law_of(grid), progress=progress, **options)
     files = joined_files(path)
     with as_one_table(files, options.get("member")) if len(files) > 1 else nullcontext(path) as table:
-        dataset = _read_table(table, grid, law, Choices.of(**options))
+        dataset = _read_table(_opened(table, Choices.of(**options), measured_components(grid)), grid)
     for line in lines_about(dataset, name, without=["degrees"]):  # the map's own projection is used
         progress(line)
     return dataset, files
 
 
-def _read_table(path: Path, grid: xr.Dataset, law: str | None, choices: Choices) -> xr.Dataset:
-    components, axes = measured_components(grid), [grid[name] for name in axes_of(grid)]
-    file = _opened(path, choices, components)
+def read_data_frame(frame: Any, grid: xr.Dataset, only_positions: bool = False, **options: Any) -> xr.Dataset:
+    """Like `read_input`. If there is just a column for each axis, those that name none keep their order."""
+    columns = [np.asarray(frame[name]) for name in frame.columns]
+    for k, name in enumerate(frame.columns):
+        with suppress(InputError):  # labels stay text
+            columns[k] = numbers(frame[name], name)
+    source = Source("table", Frame(Path("the data frame"), "data frame", list(frame.columns), columns))
+    table, axes = Columns(source.table), [grid[name] for name in axes_of(grid)]
+    file = FieldFile(Choices.of(**options), source, table, *names_and_units(table.names, table.units))
+    if len(columns) == len(axes):
+        named = [_named_as(file, [axis]) for axis in axes]
+        rest = [k for k in range(len(axes)) if [k] not in named]
+        usual = coordinates(file.names, rest)
+        others = iter(usual + [k for k in rest if k not in usual] if len(usual) > 1 else rest)
+        file = _with_position(file, [found[0] if found else next(others) for found in named])
+    if not file.choices.field:
+        file = replace(file, source=replace(file.source, components=columns_named(file, measured_components(grid))))
+    return _read_table(file, grid, only_positions)
+
+
+def in_order_of(grid: xr.Dataset, samples: xr.Dataset) -> xr.Dataset:
+    """A Dataset that has the map's axes or components under the same headings, with them in the map's order."""
+    own = {"position": [grid[name].attrs["long_name"] for name in axes_of(grid)], "field": measured_components(grid)}
+    for variable in own.keys() & set(samples):
+        wanted = [bare_name(heading)[0] for heading in own[variable]]
+        given = [bare_name(heading)[0] for heading in headings_of(samples, variable, ())]
+        if given != wanted and sorted(given) == sorted(set(wanted)):
+            order, attrs = [given.index(name) for name in wanted], samples[variable].attrs
+            lists = {key: json.loads(attrs[key]) for key in ("headings", "axis_units") if key in attrs}
+            samples = samples.isel({samples[variable].dims[1]: order})
+            lists = {key: json.dumps([each[k] for k in order]) for key, each in lists.items()}
+            samples[variable] = samples[variable].assign_attrs(lists)
+    return samples
+
+
+def _law_of(grid: xr.Dataset) -> str | None:
+    return None if grid.attrs["constraint"] == "none" else str(grid.attrs["constraint"])
+
+
+def _read_table(file: FieldFile, grid: xr.Dataset, only_positions: bool = False) -> xr.Dataset:
+    axes = [grid[name] for name in axes_of(grid)]
     if not file.choices.position:
         file = _with_degrees(file, axes) if "projection" in grid.attrs else _with_position(file, _named_as(file, axes))
-    has_values = file.choices.field or file.source.components or holds_values(file, len(axes))
-    return samples_of(file, law) if has_values else points_of(file, len(axes))
+    has_values = not only_positions and (file.choices.field or file.source.components or holds_values(file, len(axes)))
+    return samples_of(file, _law_of(grid)) if has_values else points_of(file, len(axes))
 
 
 def _opened(path: Path, choices: Choices, components: list[str]) -> FieldFile:

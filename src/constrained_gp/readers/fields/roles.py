@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from constrained_gp.errors import InputError
+from constrained_gp.operators.laws import looks_like_a_name
+from constrained_gp.readers.fields.axis_order import along_axes
 from constrained_gp.readers.fields.flags import flag_columns
 from constrained_gp.readers.fields.guess import position_and_field
 from constrained_gp.readers.fields.names import TIME, are_east_and_north, is_direction, sd_columns, speed_and_direction
@@ -50,6 +52,8 @@ def roles_of(file: FieldFile, law: Any) -> Roles:
         )
     elif file.degrees_among(places) and len(values) > 1 and are_east_and_north(names[values[1]], names[values[0]]):
         values = [values[1], values[0], *values[2:]]
+    elif not sense and (law is None or (isinstance(law, str) and looks_like_a_name(law))):
+        values = along_axes(file, places, values)  # a matrix pairs the components with the axes by itself
 
     beside = table.beside(places[0])
     conditions = [table.index(each.column) for each in choices.valid]
