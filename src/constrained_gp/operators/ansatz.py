@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from operator import add
 
-from constrained_gp.operators.limits import Budget
+from constrained_gp.operators.limits import check_unknowns
 from constrained_gp.operators.linear import Columns
 from constrained_gp.operators.matrix import Operator, Term, Vector, term_order
 from constrained_gp.operators.polynomial import Exponents, Polynomial, monomials
@@ -36,24 +36,24 @@ class Attempt:
         return {term: rows[term] for term in in_reading_order}
 
 
-def attempts(F: Operator, budget: Budget) -> list[Attempt]:
+def attempts(F: Operator) -> list[Attempt]:
     """Ansätze of order 0, 1, … up to the first with a solution. None are tried if none can have one."""
-    if _has_independent_columns(F, budget):
+    if _has_independent_columns(F):
         return []
-    made = [_attempt(F, 0, budget)]
+    made = [_attempt(F, 0)]
     while not made[-1].solutions:
-        made.append(_attempt(F, len(made), budget))
+        made.append(_attempt(F, len(made)))
     return made
 
 
-def _attempt(F: Operator, order: int, budget: Budget) -> Attempt:
+def _attempt(F: Operator, order: int) -> Attempt:
     # Where each equation has one degree, the degrees of g do not mix, and the lower ones have failed.
     homogeneous = all(len({sum(e) for entry in row for e in entry.terms}) <= 1 for row in F.rows)
     degrees = [order] if homogeneous else range(order + 1)
     xi = tuple(monomial for degree in degrees for monomial in monomials(F.axes, degree, F.dims))
-    budget.check_unknowns(F.width * len(xi))
+    check_unknowns(F.width * len(xi))
     unknowns = [(component, monomial) for component in range(F.width) for monomial in xi]
-    A: Columns[Term] = Columns(budget)
+    A: Columns[Term] = Columns()
     solutions = []
     # In this order the null vectors come out as the syzygy method's reduced basis has them.
     for unknown in sorted(unknowns, key=lambda term: term_order(*term)):
@@ -73,7 +73,7 @@ def _image(F: Operator, unknown: Term) -> dict[Term, Fraction]:
     }
 
 
-def _has_independent_columns(F: Operator, budget: Budget) -> bool:
+def _has_independent_columns(F: Operator) -> bool:
     """Full rank at one point proves it. An unlucky point would cost a refusal, never a wrong G."""
     generator = random.Random(0)
     point = [generator.getrandbits(32) for _ in range(F.dims)]
@@ -81,5 +81,5 @@ def _has_independent_columns(F: Operator, budget: Budget) -> bool:
     def value(entry: Polynomial) -> Fraction:
         return sum((c * math.prod(map(pow, point, e)) for e, c in entry.terms.items()), Fraction(0))
 
-    matrix: Columns[int] = Columns(budget)
+    matrix: Columns[int] = Columns()
     return not any(matrix.add(j, dict(enumerate(map(value, column)))) for j, column in enumerate(F.T.rows))

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from constrained_gp.errors import InputError, suggest
 from constrained_gp.operators import ansatz
-from constrained_gp.operators.limits import NO_POTENTIAL_NEEDED, Budget, check_size
+from constrained_gp.operators.limits import NO_POTENTIAL_NEEDED, check_size, time_limited
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.result import Derivation
 from constrained_gp.operators.syzygy import essential, syzygies
@@ -27,16 +27,18 @@ def derive(F: Operator, method: str = "syzygy") -> Derivation:
 @lru_cache(maxsize=128)
 def _derive(F: Operator, method: str) -> Derivation:
     check_size(F)
-    if F.varies:
-        return derive_variable(F, method)
-    budget = Budget("Deriving G", NO_POTENTIAL_NEEDED)
+    return derive_variable(F, method) if F.varies else _derive_constant(F, method)
+
+
+@time_limited("Deriving G", NO_POTENTIAL_NEEDED)
+def _derive_constant(F: Operator, method: str) -> Derivation:
     if method == "ansatz":
-        attempts = ansatz.attempts(F, budget)
+        attempts = ansatz.attempts(F)
         found = tidy(attempts[-1].solutions if attempts else ())
     else:
-        attempts, found = [], tidy(syzygies(F, budget))
-    G = Operator(tuple(conventional(essential(found, budget))), F.dims, F.width).T
+        attempts, found = [], tidy(syzygies(F))
+    G = Operator(tuple(conventional(essential(found))), F.dims, F.width).T
 
     # The fields G g are exactly those that obey every equation r with r G = 0.
-    extra = essential(tidy(syzygies(G.T, budget)), budget, given=F.rows)
+    extra = essential(tidy(syzygies(G.T)), given=F.rows)
     return Derivation(F, G, method, Operator(tuple(extra), F.dims, F.width), tuple(found), tuple(attempts))

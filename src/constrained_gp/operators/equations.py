@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from constrained_gp.errors import InputError
 from constrained_gp.operators.expression import Formula, formulas_from
+from constrained_gp.operators.limits import time_limited
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.polynomial import Exponents, Polynomial
 
@@ -86,6 +87,7 @@ def as_equations(value: Any, dims: int, components: int) -> Equations:
 
 
 @lru_cache(maxsize=16)
+@time_limited("Differentiating the equations", "Write them with fewer terms, or add a component for a part.")
 def _equations(texts: tuple[str, ...], dims: int, components: int) -> Equations:
     each = [_equation(text, f"Equation {k}", dims, components) for k, text in enumerate(texts, 1)]
     return Equations(each, dims, components)

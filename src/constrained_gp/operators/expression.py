@@ -13,6 +13,7 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, suggest
+from constrained_gp.operators.limits import time_limited
 from constrained_gp.operators.syntax import Node, Source, parse
 
 # A power whose exact value could need more bits than this is refused.
@@ -59,6 +60,7 @@ class Formula:
             result = _evaluate(self.tree, arrays)
         return np.array(np.broadcast_to(result, np.broadcast_shapes(*(a.shape for a in arrays.values()))))
 
+    @time_limited()
     def to_sympy(self, functions: Mapping[str, Callable[[Any], Any]] | None = None) -> Any:
         """The SymPy expression, with exact numbers and symbols that carry no assumptions.
 
@@ -115,7 +117,7 @@ def scalar_text(value: object, what: str) -> str:
     # Whoever holds a SymPy expression has imported SymPy, and nobody else should pay for that.
     sympy = sys.modules.get("sympy")
     if sympy and isinstance(value, sympy.Expr):
-        text = str(value)
+        text = time_limited()(str)(value)
         read = {node.word for node in parse(Source(text, what)).walk() if _is_symbol(node)}
         if odd := read ^ {str(symbol) for symbol in value.free_symbols}:
             raise InputError(

@@ -1,10 +1,8 @@
-"""Exact Gaussian elimination on sparse columns, which a time limit can interrupt."""
+"""Exact Gaussian elimination on sparse columns."""
 
 from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from typing import Any, Generic, TypeVar
-
-from constrained_gp.operators.limits import Budget
 
 Unknown = TypeVar("Unknown", bound=Hashable)
 
@@ -15,8 +13,8 @@ class Columns(Generic[Unknown]):
     Those are fractions, or elements of the field that `one` belongs to.
     """
 
-    def __init__(self, budget: Budget, one: Any = Fraction(1)) -> None:
-        self._budget, self._one = budget, one
+    def __init__(self, one: Any = Fraction(1)) -> None:
+        self._one = one
         # By its largest equation: a reduced column, and the mix of unknowns that gives it.
         self._pivots: dict[Any, tuple[dict[Any, Fraction], dict[Unknown, Fraction]]] = {}
 
@@ -46,7 +44,6 @@ class Columns(Generic[Unknown]):
 
     def _subtract(self, target: dict[Any, Fraction], factor: Fraction, other: dict[Any, Fraction]) -> None:
         for key, value in other.items():
-            self._budget.check()
             target[key] = target.get(key, 0) - factor * value
             if not target[key]:
                 del target[key]

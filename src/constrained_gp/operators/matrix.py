@@ -9,6 +9,7 @@ import numpy as np
 
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError
+from constrained_gp.operators.limits import time_limited
 from constrained_gp.operators.polynomial import Exponents, Polynomial
 
 Vector = tuple[Polynomial, ...]
@@ -67,6 +68,7 @@ class Operator:
         return Operator(tuple(columns), self.dims, len(self.rows))
 
     @property
+    @time_limited()
     def adjoint(self) -> "Operator":
         """The transpose with every derivative turned round, as integration by parts gives it."""
         rows = (tuple(entry.adjoint for entry in row) for row in self.T.rows)
@@ -184,6 +186,7 @@ class Operator:
 
 
 @lru_cache(maxsize=256)
+@time_limited()
 def _product(left: Operator, right: Operator) -> Operator:
     """Kept, because each chunk of a prediction asks for it, and formulas are slow to multiply."""
     zero, columns = Polynomial({}, left.dims), right.T.rows

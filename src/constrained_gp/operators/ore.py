@@ -14,7 +14,6 @@ from typing import Any
 import sympy
 
 from constrained_gp.operators.coefficient import as_rational, coefficient, coordinate, derivative, exact
-from constrained_gp.operators.limits import Budget
 from constrained_gp.operators.matrix import Operator, Term, Vector, term_order
 from constrained_gp.operators.polynomial import Exponents, Polynomial
 
@@ -28,14 +27,13 @@ class Algebra:
     It knows no identity such as sin² + cos² = 1. What it finds is right all the same, but it may miss something.
     """
 
-    def __init__(self, operators: Sequence[Operator], budget: Budget) -> None:
-        self.dims, self.budget = operators[0].dims, budget
+    def __init__(self, operators: Sequence[Operator]) -> None:
+        self.dims = operators[0].dims
         axes = range(self.dims)
         entries = (entry for each in operators for row in each.rows for entry in row)
         plain, functions = as_rational(exact(c) for entry in entries for c in entry.terms.values())
         slopes: dict[Any, list[Any]] = {}
         while waiting := sorted(functions.keys() - slopes.keys(), key=str):
-            budget.check()
             slopes[waiting[0]], more = as_rational(derivative(functions[waiting[0]], axis) for axis in axes)
             functions |= more
         symbols = {s for each in [*plain, *itertools.chain(*slopes.values())] for s in each.free_symbols}
@@ -72,7 +70,6 @@ class Algebra:
         """row − factor · other"""
         result = dict(row)
         for term, c in other.items():
-            self.budget.check()
             result[term] = result.get(term, self.field.zero) - factor * c
         return {term: c for term, c in result.items() if c}
 

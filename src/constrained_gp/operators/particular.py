@@ -15,7 +15,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, suggest
 from constrained_gp.operators.coefficient import as_rational, exact, linear_terms
 from constrained_gp.operators.expression import formulas_from
-from constrained_gp.operators.limits import Budget
+from constrained_gp.operators.limits import check_unknowns, time_limited
 from constrained_gp.operators.linear import Columns
 from constrained_gp.operators.matrix import Operator, Term
 from constrained_gp.operators.polynomial import monomials
@@ -44,6 +44,7 @@ class _RealSign(sympy.Function):
         raise InputError(f"abs({self.args[0]}) has no second derivative. Use a smooth formula.")
 
 
+@time_limited()
 def apply(operator: Operator, functions: Sequence[Any]) -> list[Any]:
     """The operator applied to a vector of SymPy expressions in x1…xD. Other symbols are constants."""
     if len(functions) != operator.width:
@@ -61,15 +62,15 @@ def apply(operator: Operator, functions: Sequence[Any]) -> list[Any]:
     return results
 
 
+@time_limited("Solving F f = rhs", _REMEDY)
 def particular_solution(F: Operator, rhs: Sequence[Any]) -> list[Any]:
     """A polynomial f of the lowest degree with F f = rhs, for a polynomial `rhs`."""
     x = _inputs(F.dims)
-    budget = Budget("Solving F f = rhs", _REMEDY)
     if F.varies:
-        return _trial_solution(F, _vector(rhs, len(F.rows), x, "rhs", "row"), budget)
-    h = [_polynomial(entry, x, budget) for entry in _vector(rhs, len(F.rows), x, "rhs", "row")]
+        return _trial_solution(F, _vector(rhs, len(F.rows), x, "rhs", "row"))
+    h = [_polynomial(entry, x) for entry in _vector(rhs, len(F.rows), x, "rhs", "row")]
     # If these conditions hold, a polynomial solution exists, so the search below ends.
-    for condition in tidy(syzygies(F.T, budget)):
+    for condition in tidy(syzygies(F.T)):
         value = sympy.expand(*apply(Operator.from_rows([condition], F.dims), [p.as_expr() for p in h]))
         if value != 0:
             raise InputError(
@@ -85,11 +86,12 @@ def particular_solution(F: Operator, rhs: Sequence[Any]) -> list[Any]:
                 targets[factor][i, exponents] = Fraction(value.p, value.q)
     f = [sympy.S.Zero] * F.width
     for factor, target in targets.items():
-        for (j, exponents), value in _solve(F, target, budget).items():
+        for (j, exponents), value in _solve(F, target).items():
             f[j] += factor * sympy.Rational(value) * math.prod(map(pow, x, exponents))
     return f
 
 
+@time_limited("Checking particular")
 def check_particular(F: Operator, particular: Sequence[Any], rhs: Sequence[Any]) -> None:
     """Refuse a `particular` that does not solve F f = rhs."""
     x = _inputs(F.dims)
@@ -102,6 +104,7 @@ def check_particular(F: Operator, particular: Sequence[Any], rhs: Sequence[Any])
             )
 
 
+@time_limited("Checking that F G = 0")
 def annihilates(F: Operator, G: Operator) -> bool:
     """Whether F G = 0. For rational coefficients the algebra decides.
 
@@ -112,6 +115,7 @@ def annihilates(F: Operator, G: Operator) -> bool:
     return all(as_rational([each])[1] and _agree(each, sympy.S.Zero, _inputs(F.dims)) for each in sums)
 
 
+@time_limited()
 def conditions_on_constants(F: Operator) -> Floats:
     """A matrix whose null space is the constant fields that obey F f = 0 everywhere."""
     rows = [[0.0] * F.width]
@@ -121,12 +125,11 @@ def conditions_on_constants(F: Operator) -> Floats:
     return np.array(rows)
 
 
-def _trial_solution(F: Operator, rhs: list[Any], budget: Budget) -> list[Any]:
+def _trial_solution(F: Operator, rhs: list[Any]) -> list[Any]:
     """Polynomials of rising degree, for coefficients that vary."""
     x, fields, images = _inputs(F.dims), [], []
     for degree in range(_DEGREES_TRIED):
         for j, power in itertools.product(range(F.width), monomials(range(F.dims), degree, F.dims)):
-            budget.check()
             fields.append([math.prod(map(pow, x, power)) * int(k == j) for k in range(F.width)])
             images.append(apply(F, fields[-1]))
         by_row = [linear_terms(row) for row in zip(*images, rhs, strict=True)]
@@ -134,7 +137,7 @@ def _trial_solution(F: Operator, rhs: list[Any], budget: Budget) -> list[Any]:
             {(i, term): c for i, terms in enumerate(own) for term, c in terms.items()}
             for own in zip(*by_row, strict=True)
         )
-        system: Columns[int] = Columns(budget)
+        system: Columns[int] = Columns()
         for k, column in enumerate(columns):
             system.add(k, column)
         if (solution := system.solve(target)) is not None:
@@ -162,7 +165,7 @@ def _vector(entries: Sequence[Any], length: int, x: list[Any], what: str, part: 
     return plain
 
 
-def _polynomial(expression: Any, x: list[Any], budget: Budget) -> Any:
+def _polynomial(expression: Any, x: list[Any]) -> Any:
     def degree(part: Any) -> int:  # an upper bound, found without multiplying out
         if part.is_Symbol or not part.free_symbols:
             return int(part.is_Symbol)
@@ -175,19 +178,18 @@ def _polynomial(expression: Any, x: list[Any], budget: Budget) -> Any:
     if degree(expression) > MAX_RHS_DEGREE:
         raise InputError(f"rhs: the degree of {expression} is above the limit of {MAX_RHS_DEGREE}. {_REMEDY}")
     count = math.comb(degree(expression) + len(expression.free_symbols), degree(expression))
-    budget.check_unknowns(count)
+    check_unknowns(count)
     return sympy.Poly(expression, *x)
 
 
-def _solve(F: Operator, target: dict[Term, Fraction], budget: Budget) -> dict[Term, Fraction]:
+def _solve(F: Operator, target: dict[Term, Fraction]) -> dict[Term, Fraction]:
     """Let f take monomials of ever higher degree until F f can equal the target."""
     axes = sorted({*F.axes, *(axis for _, exponents in target for axis, n in enumerate(exponents) if n)})
-    system: Columns[Term] = Columns(budget)
+    system: Columns[Term] = Columns()
     degree = 0
     while (solution := system.solve(target)) is None:
-        budget.check_unknowns(F.width * math.comb(degree + len(axes), degree))
+        check_unknowns(F.width * math.comb(degree + len(axes), degree))
         for j, power in itertools.product(range(F.width), monomials(axes, degree, F.dims)):
-            budget.check()
             derivatives = {
                 (i, tuple(map(sub, power, exponents))): value * math.prod(map(math.perm, power, exponents))
                 for i, row in enumerate(F.rows)

@@ -5,6 +5,7 @@ from typing import Any
 
 from constrained_gp.errors import InputError
 from constrained_gp.operators.derive import derive
+from constrained_gp.operators.limits import time_limited
 from constrained_gp.operators.result import Derivation, table
 from constrained_gp.operators.solutions import solutions_beyond
 from constrained_gp.operators.symbolic import Family, derive_family
@@ -22,6 +23,7 @@ class Report:
     """Why they are not."""
 
     @classmethod
+    @time_limited()
     def of(cls, law: object, dims: int | None, method: str = "syzygy", what: str = "F") -> "Report":
         family = derive_family(law, dims, what) if symbols_in(law, what) else None
         warn_of_coordinates(family.symbols if family else [], what)

@@ -27,7 +27,7 @@ from sympy.polys import distributedmodules as sdm
 from sympy.polys.matrices import DomainMatrix
 
 from constrained_gp.errors import InputError
-from constrained_gp.operators.limits import NO_POTENTIAL_NEEDED, Budget
+from constrained_gp.operators.limits import NO_POTENTIAL_NEEDED, time_limited
 from constrained_gp.operators.matrix import Operator, Term, term_order
 from constrained_gp.operators.polynomial import Exponents, monomials
 from constrained_gp.operators.syzygy import monic_remainder
@@ -98,13 +98,14 @@ def solutions_beyond(F: Operator, G: Operator) -> Solutions:
 
 
 @lru_cache(maxsize=64)
+@time_limited("Solving the law", NO_POTENTIAL_NEEDED)
 def _solutions(F: Operator) -> Solutions:
-    budget, axes = Budget("Solving the law", NO_POTENTIAL_NEEDED), range(F.dims)
-    degree, wanted = _count_derivatives(F, budget)
+    axes = range(F.dims)
+    degree, wanted = _count_derivatives(F)
     branches: list[Branch] = []
     for size in range(max(F.dims - MOST_FREE_AXES, 1), F.dims + 1):
         for solved in itertools.combinations(reversed(axes), size):
-            if branch := _branch(F, tuple(sorted(solved)), budget):
+            if branch := _branch(F, tuple(sorted(solved))):
                 if size == 1 and _is_evolution(branch) and _rank([branch], F, degree) == wanted:
                     return Solutions(F, (branch,), evolves=True)
                 branches.append(branch)
@@ -116,15 +117,11 @@ def _solutions(F: Operator) -> Solutions:
     )
 
 
-def _order(budget: Budget) -> Any:
-    def order(term: tuple[int, ...]) -> Any:
-        budget.check()
-        return term_order(term[0], term[1:])
-
-    return order
+def _order(term: tuple[int, ...]) -> Any:
+    return term_order(term[0], term[1:])
 
 
-def _basis(F: Operator, solved: Sequence[int], field: Any, order: Any) -> list[Any]:
+def _basis(F: Operator, solved: Sequence[int], field: Any) -> list[Any]:
     """A Gröbner basis of the rows, with the derivatives along the other axes among the coefficients."""
     free, rows = [axis for axis in range(F.dims) if axis not in solved], []
     for row in F.rows:
@@ -137,8 +134,8 @@ def _basis(F: Operator, solved: Sequence[int], field: Any, order: Any) -> list[A
                 term = (component, *(powers[axis] for axis in solved))
                 terms[term] = terms.get(term, field.zero) + value
         if terms:
-            rows.append(sdm.sdm_from_dict(terms, order))
-    return list(sdm.sdm_groebner(rows, monic_remainder, order, field))
+            rows.append(sdm.sdm_from_dict(terms, _order))
+    return list(sdm.sdm_groebner(rows, monic_remainder, _order, field))
 
 
 def _unreduced(basis: Sequence[Any], width: int, dims: int, degree: int) -> Iterator[Term]:
@@ -149,12 +146,11 @@ def _unreduced(basis: Sequence[Any], width: int, dims: int, degree: int) -> Iter
             yield component, powers
 
 
-def _branch(F: Operator, solved: tuple[int, ...], budget: Budget) -> Branch | None:
+def _branch(F: Operator, solved: tuple[int, ...]) -> Branch | None:
     """None unless there are solutions, and few of them."""
     free = tuple(axis for axis in range(F.dims) if axis not in solved)
     field = QQ.frac_field(*sympy.symbols(f"z:{len(free)}")) if free else QQ
-    order = _order(budget)
-    basis = _basis(F, solved, field, order)
+    basis = _basis(F, solved, field)
     states: list[Term] = []
     for degree in itertools.count():
         if not (more := list(_unreduced(basis, F.width, len(solved), degree))):
@@ -165,7 +161,7 @@ def _branch(F: Operator, solved: tuple[int, ...], budget: Budget) -> Branch | No
         return None
 
     def in_states(component: int, powers: Exponents) -> list[Any]:
-        reduced = dict(sdm.sdm_nf_buchberger_reduced([((component, *powers), field.one)], basis, order, field))
+        reduced = dict(sdm.sdm_nf_buchberger_reduced([((component, *powers), field.one)], basis, _order, field))
         return [_ratio(reduced.get((k, *each), field.zero)) for k, each in states]
 
     slopes = tuple(
@@ -214,9 +210,9 @@ def _is_evolution(branch: Branch) -> bool:
     return any((sign * high.real).max() <= 3 * max((sign * low.real).max(), 0) + rounding for sign in (1, -1))
 
 
-def _count_derivatives(F: Operator, budget: Budget) -> tuple[int, int]:
+def _count_derivatives(F: Operator) -> tuple[int, int]:
     """A degree beyond that of all the equations, and how many derivatives up to it are free at a point."""
-    basis = _basis(F, range(F.dims), QQ, _order(budget))
+    basis = _basis(F, range(F.dims), QQ)
     degree = 1 + max((sum(element[0][0][1:]) for element in basis), default=0)
     return degree, sum(len(list(_unreduced(basis, F.width, F.dims, each))) for each in range(degree + 1))
 

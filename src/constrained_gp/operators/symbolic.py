@@ -19,7 +19,7 @@ import sympy
 from constrained_gp.errors import InputError
 from constrained_gp.operators.coefficient import Coefficient
 from constrained_gp.operators.derive import derive
-from constrained_gp.operators.limits import NO_POTENTIAL_NEEDED, Budget
+from constrained_gp.operators.limits import NO_POTENTIAL_NEEDED, time_limited
 from constrained_gp.operators.matrix import Operator, Vector
 from constrained_gp.operators.polynomial import Polynomial
 from constrained_gp.operators.result import Derivation
@@ -54,6 +54,7 @@ class Family:
         return f"{text} G is valid for all positive values, except that it may miss solutions where {where}."
 
 
+@time_limited("Deriving G", NO_POTENTIAL_NEEDED)
 def derive_family(law: object, dims: int | None, what: str = "F") -> Family:
     names = symbols_in(law, what)
     values = arbitrary_values(names)
@@ -71,12 +72,11 @@ def derive_family(law: object, dims: int | None, what: str = "F") -> Family:
         return Family(names, shown, [], typical, [])
 
     F = Operator.from_rows([_without_denominators(row, variables) for row in entries], len(variables))
-    budget = Budget("Deriving G", NO_POTENTIAL_NEEDED)
-    pairs = Span(pairs_of(F), budget, eliminate=F.shape[0], n_derivatives=dims)
+    pairs = Span(pairs_of(F), eliminate=F.shape[0], n_derivatives=dims)
     found = [_primitive(g, variables, dims) for g in pairs.within(range(F.shape[0], sum(F.shape)), F.dims)]
     numeric = {tidy([_at(g, values, dims)])[0]: g for g in reversed(found)}
-    columns = [numeric[g] for g in essential(tidy(numeric), budget)]
-    spans = (pairs, Span(columns, budget, n_derivatives=dims), Span(F.rows, budget, n_derivatives=dims))
+    columns = [numeric[g] for g in essential(tidy(numeric))]
+    spans = (pairs, Span(columns, n_derivatives=dims), Span(F.rows, n_derivatives=dims))
     G = [[_text(_as_sympy(g[i], variables)) for g in columns] for i in range(F.width)]
     factors = {
         factor
@@ -101,7 +101,7 @@ def _may_fail(factor: Any, law: object, G: list[list[str]], dims: int, names: Se
         wanted, columns = derive(as_operator(law, dims, "F", values)).G, as_operator(G, dims, "G", values)
     except InputError:
         return True
-    span = Span(columns.T.rows, Budget("Deriving G", NO_POTENTIAL_NEEDED))
+    span = Span(columns.T.rows)
     return not all(g in span for g in wanted.T.rows)
 
 

@@ -1,7 +1,7 @@
 """Kernels of operator matrices over Q[d1…dD], by Gröbner bases of modules.
 
 This drives SymPy's Buchberger algorithm directly, where `syzygy_module()` would hide it, because the
-term order decides whether G has the lowest degrees, and is the one place from which to stop the work.
+term order decides whether G has the lowest degrees.
 """
 
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,6 @@ from typing import Any
 from sympy import QQ
 from sympy.polys import distributedmodules as sdm
 
-from constrained_gp.operators.limits import Budget
 from constrained_gp.operators.matrix import Operator, Vector, term_order
 from constrained_gp.operators.polynomial import Exponents, Polynomial
 from constrained_gp.operators.text import MAX_DIMS
@@ -28,17 +27,11 @@ class Span:
     `n_derivatives` are symbols, which only settle ties.
     """
 
-    def __init__(
-        self, vectors: Iterable[Vector], budget: Budget, eliminate: int = 0, n_derivatives: int = MAX_DIMS
-    ) -> None:
+    def __init__(self, vectors: Iterable[Vector], eliminate: int = 0, n_derivatives: int = MAX_DIMS) -> None:
         @cache
-        def rank(term: tuple[int, ...]) -> tuple[object, ...]:
+        def order(term: tuple[int, ...]) -> tuple[object, ...]:
             component, derivatives, symbols = term[0], term[1:][:n_derivatives], term[1:][n_derivatives:]
             return component < eliminate, term_order(component, derivatives), symbols
-
-        def order(term: tuple[int, ...]) -> tuple[object, ...]:
-            budget.check()  # SymPy sorts after every step
-            return rank(term)
 
         self._order, self._n_derivatives = order, n_derivatives
         self._basis: list[_Element] = []
@@ -84,10 +77,10 @@ class Span:
         return sdm.sdm_from_dict(terms, self._order)
 
 
-def syzygies(F: Operator, budget: Budget) -> list[Vector]:
+def syzygies(F: Operator) -> list[Vector]:
     """Vectors that generate every g with F g = 0: the reduced Gröbner basis, which is unique."""
     height, width = F.shape
-    return Span(pairs_of(F), budget, eliminate=height).within(range(height, height + width), F.dims)
+    return Span(pairs_of(F), eliminate=height).within(range(height, height + width), F.dims)
 
 
 def pairs_of(F: Operator) -> list[Vector]:
@@ -95,7 +88,7 @@ def pairs_of(F: Operator) -> list[Vector]:
     return [top + unit for top, unit in zip(F.T.rows, Operator.identity(F.width, F.dims).rows, strict=True)]
 
 
-def essential(vectors: Sequence[Vector], budget: Budget, given: Sequence[Vector] = ()) -> list[Vector]:
+def essential(vectors: Sequence[Vector], given: Sequence[Vector] = ()) -> list[Vector]:
     """Drop each vector that follows from the others and from `given`. Earlier vectors are kept first.
 
     The vectors are linearly independent over the numbers, as those of any basis are.
@@ -103,14 +96,14 @@ def essential(vectors: Sequence[Vector], budget: Budget, given: Sequence[Vector]
     degrees = {sum(exponents) for vector in vectors for entry in vector for exponents in entry.terms}
     if len(degrees) <= 1 and not given:
         return list(vectors)  # within one degree, only numbers could combine them
-    kept, span = [], Span(given, budget)
+    kept, span = [], Span(given)
     for vector in vectors:
         if vector not in span:
             kept.append(vector)
             span.extend([vector])
     for vector in reversed(kept[:-1]):
         others = [other for other in kept if other is not vector]
-        if vector in Span([*given, *others], budget):
+        if vector in Span([*given, *others]):
             kept = others
     return kept
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from constrained_gp.errors import InputError, warn
 from constrained_gp.operators.expression import as_list, parse_formulas, scalar_text
 from constrained_gp.operators.laws import law, looks_like_a_name
+from constrained_gp.operators.limits import time_limited
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.polynomial import Factor, Polynomial
 from constrained_gp.operators.syntax import MAX_DIGITS, Node, Source, parse
@@ -52,7 +53,7 @@ def as_operator(
     if symbols is None:
         symbols = arbitrary_values(_symbols(entries))
     reader = _Reader(dims, MAX_PRODUCTS + sum(e.tree.end - e.tree.start for e in entries), symbols)
-    return Operator.from_rows([[reader.polynomial(*entry) for entry in row] for row in rows], dims)
+    return time_limited(f"Multiplying out {what}")(reader.operator)(rows)
 
 
 def symbols_in(value: object, what: str = "F") -> list[str]:
@@ -119,7 +120,7 @@ def _text_of(value: Any, what: str) -> str:
     varies = any(COORDINATE.fullmatch(each.name) for each in value.free_symbols)
     if not varies or not derivatives or not value.is_polynomial(*derivatives):
         return text
-    terms = sympy.Poly(value, *derivatives, domain="EX").terms()
+    terms = time_limited(f"Multiplying out {what}")(sympy.Poly)(value, *derivatives, domain="EX").terms()
     return " + ".join(f"({c})*{math.prod(map(pow, derivatives, orders))}" for orders, c in terms)
 
 
@@ -185,6 +186,9 @@ class _Reader:
         self.symbols = {"pi": math.pi, **symbols}
         self.dims = dims
         self.budget = budget
+
+    def operator(self, rows: list[list[Entry]]) -> Operator:
+        return Operator.from_rows([[self.polynomial(*entry) for entry in row] for row in rows], self.dims)
 
     def polynomial(self, node: Node, source: Source) -> Polynomial:
         parts = [self.polynomial(child, source) for child in node.children]

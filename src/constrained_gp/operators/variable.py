@@ -13,7 +13,7 @@ from typing import Any
 import sympy
 
 from constrained_gp.errors import InputError
-from constrained_gp.operators.limits import MAX_ORDER, Budget
+from constrained_gp.operators.limits import MAX_ORDER, time_limited
 from constrained_gp.operators.linear import Columns
 from constrained_gp.operators.matrix import Operator, Term, term_order
 from constrained_gp.operators.ore import Algebra, Row, essential, relations
@@ -65,38 +65,44 @@ class VariableDerivation(Derivation):
 
 
 def derive_variable(F: Operator, method: str) -> VariableDerivation:
-    height, width = F.shape
     try:
-        adjoint = F.adjoint
-        algebra = Algebra([F, adjoint], Budget("The search", ""))
-        rows = [algebra.row(row) for row in adjoint.rows]
-        found = relations(algebra, rows, height)
-        if found and method == "ansatz":
-            found = _lowest_relations(algebra, rows)
-        columns = [_regular(algebra, row) for row in essential(algebra, found)]
-        G = _signed(Operator(tuple(algebra.vector(row, width) for row in columns), F.dims, width).adjoint)
-
-        # The fields G g obey every equation r with r G = 0.
-        algebra = Algebra([F, G], algebra.budget)
-        imposed = relations(algebra, [algebra.row(row) for row in G.rows], G.width)
-        extra = essential(algebra, imposed, given=[algebra.row(row) for row in F.rows])
-        equations = Operator(tuple(algebra.vector(row, width) for row in extra), F.dims, width)
+        return _search(F, method)
     except InputError as error:
-        nothing = Operator((), F.dims, width)
+        nothing = Operator((), F.dims, F.width)
         return VariableDerivation(F, nothing.T, method, nothing, (), (), str(error).strip())
+
+
+@time_limited("The search", "")
+def _search(F: Operator, method: str) -> VariableDerivation:
+    height, width = F.shape
+    adjoint = F.adjoint
+    algebra = Algebra([F, adjoint])
+    rows = [algebra.row(row) for row in adjoint.rows]
+    found = relations(algebra, rows, height)
+    if found and method == "ansatz":
+        found = _lowest_relations(algebra, rows)
+    columns = [_regular(algebra, row) for row in essential(algebra, found)]
+    G = _signed(Operator(tuple(algebra.vector(row, width) for row in columns), F.dims, width).adjoint)
+
+    # The fields G g obey every equation r with r G = 0.
+    algebra = Algebra([F, G])
+    imposed = relations(algebra, [algebra.row(row) for row in G.rows], G.width)
+    extra = essential(algebra, imposed, given=[algebra.row(row) for row in F.rows])
+    equations = Operator(tuple(algebra.vector(row, width) for row in extra), F.dims, width)
     return VariableDerivation(F, G, method, equations, G.T.rows, ())
 
 
+@time_limited("Scaling the equations of F", "Clear their denominators yourself.")
 def regular_adjoint(F: Operator) -> Operator:
     """F*, with each equation of F scaled as the columns of a derived G are, so that it has no poles."""
-    algebra = Algebra([F], Budget("Scaling the equations of F", "Clear their denominators yourself."))
+    algebra = Algebra([F])
     rows = (algebra.vector(_regular(algebra, algebra.row(row)), F.width) for row in F.rows if any(row))
     return Operator(tuple(rows), F.dims, F.width).adjoint
 
 
 def _lowest_relations(algebra: Algebra, rows: list[Row]) -> list[Row]:
     """Algorithm 1: the derivatives of the rows, order by order, until some depend on the others."""
-    system: Columns[Term] = Columns(algebra.budget, algebra.field.one)
+    system: Columns[Term] = Columns(algebra.field.one)
     for order in range(MAX_ORDER + 1):
         unknowns = itertools.product(range(len(rows)), monomials(range(algebra.dims), order, algebra.dims))
         null = (

@@ -13,7 +13,7 @@ from constrained_gp.maps.options import APPROACHES
 from constrained_gp.maps.takes.fitting import Candidate
 from constrained_gp.maps.takes.take import Take
 from constrained_gp.operators.derive import derive
-from constrained_gp.operators.limits import Budget
+from constrained_gp.operators.limits import time_limited
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.syzygy import Span
 from constrained_gp.operators.text import as_operator
@@ -135,8 +135,9 @@ class Candidates:
         return G.beside(F.adjoint.without_zero_columns()) if approach == "relaxed" else G
 
 
+@time_limited("Comparing laws", "Name a --kernel.")
 def _implies(law: Operator, other: Operator) -> bool:
     if law.varies or other.varies:
         return False
-    span = Span(law.rows, Budget("Comparing laws", "Name a --kernel."))
+    span = Span(law.rows)
     return all(row in span for row in other.rows if any(row))

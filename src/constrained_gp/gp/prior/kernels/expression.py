@@ -1,6 +1,7 @@
 """A kernel written as a formula in x1…xD and y1…yD, the coordinates of its two points."""
 
 import re
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from constrained_gp.errors import InputError
 from constrained_gp.gp.prior.kernels.base import LENGTH_STARTS, Kernel, Orders, Pairs, Terms, spread
 from constrained_gp.gp.prior.parameters import Parameter, Values
 from constrained_gp.operators.expression import Formula
+from constrained_gp.operators.limits import time_limited
 
 # The derivatives of a formula with a root or a quotient can cancel badly at short range and be 0/0
 # at zero range. There they are evaluated with many digits, a tiny step apart.
@@ -22,9 +24,18 @@ _DIGITS, _STEP = 250, "1e-25"
 _RESERVED = re.compile(r"(field|noise|constant|basis|slow_noise)_(sd|time|inflation)(_\d+)?|violation_sd")
 
 
+def _within_range(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda x: function(x) if abs(x) < sys.float_info.max else mpmath.nan
+
+
+_WITHIN_RANGE = {name: _within_range(getattr(mpmath, name)) for name in ("exp", "sin", "cos", "tan", "sinh", "cosh")}
+"""mpmath knows no overflow, and would work for ever on a tower of exponentials."""
+
+
 class Expression(Kernel):
     """Every symbol other than a coordinate is a positive hyperparameter."""
 
+    @time_limited("Reading the kernel")
     def __init__(self, formula: Formula, points: Floats) -> None:
         dims = points.shape[1]
         self.name = str(formula)
@@ -134,12 +145,17 @@ class Expression(Kernel):
     def _function(self, terms: Terms, slopes: bool, library: str) -> Callable[..., Any]:
         key = terms, slopes, library
         if key not in self._compiled:
-            total = sympy.Add(*(sympy.Rational(c) * self._partial(orders) for orders, c in terms))
-            hyperparameters = self._symbols[len(self._symbols) - len(self._names) :] if slopes else []
-            parts = [total, *(symbol * total.diff(symbol) for symbol in hyperparameters)]
-            # `dummify` keeps the user's names out of the generated code.
-            self._compiled[key] = sympy.lambdify(self._symbols, parts, library, dummify=True, cse=True)
+            self._compiled[key] = self._compile(*key)
         return self._compiled[key]
+
+    @time_limited("Differentiating the kernel")
+    def _compile(self, terms: Terms, slopes: bool, library: str) -> Any:
+        total = sympy.Add(*(sympy.Rational(c) * self._partial(orders) for orders, c in terms))
+        hyperparameters = self._symbols[len(self._symbols) - len(self._names) :] if slopes else []
+        parts = [total, *(symbol * total.diff(symbol) for symbol in hyperparameters)]
+        modules = [_WITHIN_RANGE, library] if library == "mpmath" else library
+        # `dummify` keeps the user's names out of the generated code.
+        return sympy.lambdify(self._symbols, parts, modules, dummify=True, cse=True)
 
 
 class _Pairs(Pairs):
