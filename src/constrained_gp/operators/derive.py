@@ -4,7 +4,14 @@ from functools import lru_cache
 
 from constrained_gp.errors import InputError, suggest
 from constrained_gp.operators import ansatz
-from constrained_gp.operators.limits import NO_POTENTIAL_NEEDED, check_size, time_limited
+from constrained_gp.operators.limits import (
+    MAX_COLUMNS,
+    MAX_ORDER,
+    MAX_ROWS,
+    MAX_VARIABLES,
+    NO_POTENTIAL_NEEDED,
+    time_limited,
+)
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.result import Derivation
 from constrained_gp.operators.syzygy import essential, syzygies
@@ -26,7 +33,7 @@ def derive(F: Operator, method: str = "syzygy") -> Derivation:
 
 @lru_cache(maxsize=128)
 def _derive(F: Operator, method: str) -> Derivation:
-    check_size(F)
+    _check_size(F)
     return derive_variable(F, method) if F.varies else _derive_constant(F, method)
 
 
@@ -42,3 +49,20 @@ def _derive_constant(F: Operator, method: str) -> Derivation:
     # The fields G g are exactly those that obey every equation r with r G = 0.
     extra = essential(tidy(syzygies(G.T)), given=F.rows)
     return Derivation(F, G, method, Operator(tuple(extra), F.dims, F.width), tuple(found), tuple(attempts))
+
+
+def _check_size(F: Operator) -> None:
+    """Refuse, before any work is done, an F that is empty or too large to derive G for."""
+    if 0 in F.shape:
+        raise InputError("F is empty. Write its rows, as in [[d1, d2]].")
+    for quantity, size, limit in (
+        ("number of rows", F.shape[0], MAX_ROWS),
+        ("number of columns", F.shape[1], MAX_COLUMNS),
+        ("order", F.order, MAX_ORDER),
+        ("number of different derivatives", len(F.axes), MAX_VARIABLES),
+    ):
+        if size > limit:
+            raise InputError(
+                f"F is too large to derive G: its {quantity} is {size}, and the limit is {limit}. "
+                + NO_POTENTIAL_NEEDED
+            )

@@ -5,12 +5,9 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial, wraps
-from typing import TYPE_CHECKING, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 
 from constrained_gp.errors import InputError
-
-if TYPE_CHECKING:
-    from constrained_gp.operators.matrix import Operator
 
 MAX_ROWS = 66  # curl-free in 12D
 MAX_COLUMNS = 24
@@ -31,23 +28,6 @@ _GRACE_SECONDS = 1.0
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 _this_thread = threading.local()
-
-
-def check_size(F: "Operator") -> None:
-    """Refuse, before any work is done, an F that is empty or too large to derive G for."""
-    if 0 in F.shape:
-        raise InputError("F is empty. Write its rows, as in [[d1, d2]].")
-    for quantity, size, limit in (
-        ("number of rows", F.shape[0], MAX_ROWS),
-        ("number of columns", F.shape[1], MAX_COLUMNS),
-        ("order", F.order, MAX_ORDER),
-        ("number of different derivatives", len(F.axes), MAX_VARIABLES),
-    ):
-        if size > limit:
-            raise InputError(
-                f"F is too large to derive G: its {quantity} is {size}, and the limit is {limit}. "
-                + NO_POTENTIAL_NEEDED
-            )
 
 
 class _StopError(BaseException):
