@@ -91,10 +91,11 @@ $defs:
         description: "Give a path, or a list of files that stand side by side. One with {data_dir} needs quotes."
       position: {$ref: "#/$defs/columns"}
       field: {$ref: "#/$defs/columns"}
+      sd: {$ref: "#/$defs/columns"}
       time: {type: [string, integer]}
       member: {type: string}
       takes: {type: [string, integer], description: "Give the column whose values are the takes."}
-      valid: {type: [string, array, object], description: "Give the rows to keep, such as status=0."}
+      valid: {type: [string, array, object], description: "Give the rows to keep, such as status=0 or q>=0.9."}
       degrees: {$ref: "#/$defs/switch"}
       units: {$ref: "#/$defs/units"}
   recording: {type: [object, string], description: "Give the path of a recording file, or its keys."}
@@ -121,10 +122,11 @@ $defs:
       # For each table that does not give its own.
       position: {$ref: "#/$defs/columns"}
       field: {$ref: "#/$defs/columns"}
+      sd: {$ref: "#/$defs/columns"}
       time: {type: [string, integer]}
       member: {type: string}
       takes: {type: [string, integer], description: "Give the column whose values are the takes."}
-      valid: {type: [string, array, object], description: "Give the rows to keep, such as status=0."}
+      valid: {type: [string, array, object], description: "Give the rows to keep, such as status=0 or q>=0.9."}
       degrees: {$ref: "#/$defs/switch"}
       units: {$ref: "#/$defs/units"}
 

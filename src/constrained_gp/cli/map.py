@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from constrained_gp.cli.options import Joinable, progress_lines, table_options
+from constrained_gp.cli.options import Joinable, progress_lines, sd_option, table_options
 from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import check_writable, refuse_overwriting
 
@@ -47,6 +47,7 @@ def _tiles(_context: click.Context, _option: click.Parameter, value: str | None)
 @click.option("--takes", metavar="COLUMN", help="Each value of this column, such as a flight line, is a take.")
 @click.option("--grid", type=click.IntRange(3), help="Grid points on the longest side. Default: by the detail.")
 @table_options
+@sd_option
 def command(paths: tuple[Path, ...], output: Path, columns: dict[str, Any], **given: Any) -> None:
     """Map a field from one or more takes, and check the map and the law on held-out data.
 

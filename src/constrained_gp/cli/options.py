@@ -34,10 +34,10 @@ def row_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add --valid, --degrees and --time. Each is None unless it is given."""
     valid = click.option(
         "--valid",
-        metavar="COLUMN=VALUE",
+        metavar="CONDITION",
         multiple=True,
         callback=lambda _context, _option, given: list(given) or None,
-        help="Keep only these rows of a table, as in status=0, qc=1,2 or u!=0. May be repeated.",
+        help="Keep only these rows of a table, as in status=0, qc=1,2, 'u!=0' or 'q>=0.9'. May be repeated.",
     )
     degrees = click.option(
         "--degrees", is_flag=True, default=None, help="The first two position columns are longitude and latitude."
@@ -60,6 +60,8 @@ def table_options(command: Callable[..., None]) -> Callable[..., None]:
 
     return gathered
 
+
+sd_option = click.option("--sd", callback=names, help="A table's columns of sds, such as su,sv, or one for all.")
 
 operator_option = click.option(
     "--operator",

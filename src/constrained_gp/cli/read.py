@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from constrained_gp.cli.options import names, row_options
+from constrained_gp.cli.options import names, row_options, sd_option
 from constrained_gp.errors import InputError
 from constrained_gp.readers.logs.options import KINDS, LOG_OPTIONS
 
-_FIELD_OPTIONS = ("position", "field", "constraint", "member", "valid", "degrees", "time")
+_FIELD_OPTIONS = ("position", "field", "sd", "constraint", "member", "valid", "degrees", "time")
 
 
 def _log_options(function: Callable[..., None]) -> Callable[..., None]:
@@ -36,6 +36,7 @@ def _log_options(function: Callable[..., None]) -> Callable[..., None]:
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="Write the samples to this NetCDF file.")
 @click.option("--position", callback=names, help="A field's position columns, such as x,y or 1,2.")
 @click.option("--field", callback=names, help="A field's component columns, such as u,v or speed,from=direction.")
+@sd_option
 @row_options
 @click.option("--constraint", help="A field's law, which can help to tell its columns apart.")
 @_log_options

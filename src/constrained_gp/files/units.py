@@ -1,6 +1,7 @@
 """Units as the CF conventions want them, whatever users call theirs."""
 
 import re
+import unicodedata
 from typing import Any
 
 from constrained_gp.files.netcdf import described
@@ -15,12 +16,22 @@ _PLAIN = (
 _FACTOR = rf"(?:{_PREFIXED}|{_LENGTH.pattern}|{_PLAIN})(?:(?<=[a-zA-Z])(?:(?:\^|\*\*)?-?[1-9]|[²³]))?"
 _KNOWN = re.compile(rf"percent|{_FACTOR}(?:(?:[ *·]| ?/ ?){_FACTOR})*")
 
+_PER_TIME = re.compile(r"([cmk]?m)(s|h|d|yr)(?:\^|\*\*)?[-⁻−]([12¹²])")
+_IN_CAPITALS = re.compile(r"(?:[CMK]?M|MET(?:ER|RE)S?)(?:/S)?|TESLA|GAUSS")
+
 _SHOWN = {"uT": "µT", "1": ""}
+
+
+def respelt(unit: str) -> str:
+    """The unit as UDUNITS must have it to understand what people do. To it, ms-1 is per millisecond."""
+    if match := _PER_TIME.fullmatch(unit):
+        return f"{match[1]} {match[2]}-{unicodedata.digit(match[3])}"
+    return unit.lower() if _IN_CAPITALS.fullmatch(unit) else unit
 
 
 def cf_described(long_name: str, unit: str) -> dict[str, str]:
     """A variable's attributes. A unit that UDUNITS may not know, such as px, goes into `units_label`."""
-    if _KNOWN.fullmatch(unit):
+    if _KNOWN.fullmatch(unit := respelt(unit)) and unit != "Gs":  # gauss to people, and gigaseconds to UDUNITS
         return described(long_name, unit)
     return described(long_name) | {"units_label": unit}
 

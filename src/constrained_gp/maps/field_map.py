@@ -29,7 +29,7 @@ from constrained_gp.maps.output.storing import fitted_field
 from constrained_gp.maps.output.targets import in_order_of, read_data_frame, read_input
 from constrained_gp.maps.takes.inputs import Input, checked_samples, named_inputs, read_inputs, with_frames
 from constrained_gp.maps.takes.splitting import split_into_takes
-from constrained_gp.readers.fields.choices import Valid
+from constrained_gp.readers.fields.conditions import Valid
 
 
 class FieldMap:
@@ -56,7 +56,9 @@ class FieldMap:
     position, field, member
         The columns of a table, and the part of a file that holds it, where an input is a path.
     valid
-        The rows of a table to keep, such as "status=0", or a list or a dict of such conditions.
+        The rows of a table to keep, such as "status=0" or "q>=0.9", or a list or a dict of such conditions.
+    sd
+        The columns of a table that hold the sd of each component, or one for them all.
     degrees
         Whether a table's first two position columns are longitude and latitude, whatever their headings.
     time
@@ -91,12 +93,13 @@ class FieldMap:
         degrees: bool = False,
         time: str | int | None = None,
         takes: str | None = None,
+        sd: Sequence[str] | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> None:
         self._options = {"constraint": constraint, "approach": approach, "kernel": kernel, "up": up}
         self._options |= {"n_inducing": n_inducing, "tiles": tiles, "grid": grid, "interval": interval}
         self._columns: dict[str, Any] = {"position": position, "field": field, "member": member}
-        self._columns |= {"valid": valid, "degrees": degrees, "time": time, "takes": takes}
+        self._columns |= {"valid": valid, "degrees": degrees, "time": time, "takes": takes, "sd": sd}
         self._progress = progress or _say_nothing
         self._files: list[Path] = []
         self._grid: xr.Dataset | None = None

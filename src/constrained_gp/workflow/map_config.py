@@ -21,7 +21,7 @@ Take = dict[str, Any]
 
 _SOURCES = ("table", "recording", "generated", "prepared", "paper_recording")
 _LOGS = ("gyroscope", "orientation", "magnetometer", "pose")
-_COLUMNS = ("position", "field", "time", "member", "units", "takes", "valid", "degrees")
+_COLUMNS = ("position", "field", "sd", "time", "member", "units", "takes", "valid", "degrees")
 _RESERVED = ("mean",)  # the last row of the scores
 _TILES = dict.fromkeys(("auto", "true", "yes", "on"), "auto") | dict.fromkeys(("none", "false", "no", "off"), "none")
 

@@ -111,7 +111,7 @@ def table_settings(source, wildcards):
     if "table" not in source:
         return {}
     owner = (MAPS | DATA_SETS)[source["map"]] if "map" in source else source
-    keys = ("position", "field", "time", "member", "units", "takes", "valid", "degrees")
+    keys = ("position", "field", "sd", "time", "member", "units", "takes", "valid", "degrees")
     return pick(owner, "constraint") | pick(source["table"], *keys)
 
 

@@ -130,6 +130,8 @@ def _curl(grid: xr.Dataset, name: str) -> Quantity:
     space = _axes_of_vector(grid, name)
     if len(space) not in (2, 3):
         raise InputError(f"The {name} needs 2 or 3 axes of space, and the map has {len(space)}. Give a matrix.")
+    if remark := grid[axes_of(grid)[1]].attrs.get("image_axes"):
+        warn(f"{remark}.")
     pairs = [(0, 1)] if len(space) == 2 else [(1, 2), (2, 0), (0, 1)]
     if is_mirrored([grid[axis].attrs["long_name"] for axis in space_axes(grid)]):
         pairs = [(j, i) for i, j in pairs]

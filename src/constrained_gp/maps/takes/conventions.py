@@ -33,6 +33,8 @@ def axis_attributes(samples: xr.Dataset, names: Sequence[str], up: str) -> list[
     # Of a map in degrees, whose axes have new names.
     for own, heading in zip(attrs, json.loads(samples["position"].attrs.get("source_headings", "[]")), strict=False):
         own["source_heading"] = heading
+    if "image_axes" in samples["position"].attrs and len(attrs) > 1:
+        attrs[1]["image_axes"] = samples["position"].attrs["image_axes"]
     for k in times:
         attrs[k]["is_time"] = 1
     if is_on_sphere(samples):

@@ -17,7 +17,7 @@ from constrained_gp.files.stamp import checksums
 from constrained_gp.maps.takes.samples import KINDS
 from constrained_gp.maps.takes.splitting import split_into_takes, with_take_column
 from constrained_gp.maps.takes.take import take_names
-from constrained_gp.readers.fields.choices import Valid
+from constrained_gp.readers.fields.conditions import Valid
 from constrained_gp.readers.fields.formats.paper import is_paper_recording, read_paper_recording
 from constrained_gp.readers.fields.read import read_table
 from constrained_gp.readers.fields.side_by_side import read_side_by_side
@@ -38,17 +38,19 @@ def read_field(
     valid: Valid | None = None,
     degrees: bool = False,
     time: str | int | None = None,
+    sd: Sequence[str] | None = None,
 ) -> xr.Dataset:
     """The valid rows of a field file, as `constrained-gp read --as field -o` writes them.
 
     The Dataset holds `position` (n, D) and `field` (n, K), with their units. `position` and `field` name the columns,
     where the file does not make them plain; a `constraint` can help to tell them apart. `member` is the file in a zip
-    archive, or the sheet, zone, layer or time step. `valid`, such as "status=0", keeps only those rows. With
-    `degrees`, the first two position columns are longitude and latitude. `time` is the column that says when each row
-    was measured. A path such as "positions.csv+readings.csv" joins tables whose rows correspond.
+    archive, or the sheet, zone, layer or time step. `valid`, such as "status=0" or "q>=0.9", keeps only those rows.
+    With `degrees`, the first two position columns are longitude and latitude. `time` is the column that says when each
+    row was measured, and `sd` are those of the components' sds. A path such as "positions.csv+readings.csv" joins
+    tables whose rows correspond.
     """
     options = {"position": position, "field": field, "constraint": constraint, "member": member}
-    options |= {"valid": valid, "degrees": degrees or None, "time": time}
+    options |= {"valid": valid, "degrees": degrees or None, "time": time, "sd": sd}
     return field_and_files(path, {name: value for name, value in options.items() if value is not None})[0]
 
 
@@ -98,7 +100,7 @@ def lines_about(samples: xr.Dataset, name: str | None, without: Collection[str] 
     for topic in ("position", "field", "noise sd", "time"):
         if topic in found:  # its columns without their ranges
             found[topic] = samples[topic.replace(" ", "_")].attrs.get("columns", found[topic])
-    parts = [f"{topic} {text}" for topic, text in found.items() if topic not in ("format", "degrees")]
+    parts = [f"{topic} {text}" for topic, text in found.items() if topic not in ("format", "degrees", "axes")]
     return [f"{name}: {'; '.join(parts)}"]
 
 

@@ -1,47 +1,23 @@
 """The user's options for reading a field file."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-import pandas as pd
-
-from constrained_gp.arrays import Mask
 from constrained_gp.errors import InputError
+from constrained_gp.readers.fields.conditions import Condition, Valid, conditions_in
 
 Column = str | int
-Valid = str | Sequence[str] | Mapping[Column, Any]
 
 _SENSE = re.compile(r"(from|to)(?:wards?)?\s*=\s*(.+)", re.I)
-_CONDITION = re.compile(r"\s*(.+?)\s*(!?)==?\s*(.+)")
-_FLOAT32_PRECISION = 2e-7
-
-
-@dataclass(frozen=True)
-class Condition:
-    """One part of the option `valid`."""
-
-    column: str
-    values: tuple[str, ...]
-    is_negated: bool = False
-
-    def __str__(self) -> str:
-        return f"{self.column}{'!' * self.is_negated}={','.join(self.values)}"
-
-    def holds(self, cells: "pd.Series[str]") -> Mask:
-        """Numbers are compared as numbers, and text without its letter case."""
-        numbers = pd.to_numeric(cells.str.replace(",", "."), errors="coerce")
-        matches = cells.str.casefold().isin([value.casefold() for value in self.values])
-        for value in pd.to_numeric(pd.Series(self.values), errors="coerce").dropna():
-            matches |= (numbers - value).abs() <= _FLOAT32_PRECISION * abs(value) * (value % 1 != 0)
-        return matches.to_numpy(bool) != self.is_negated
 
 
 @dataclass(frozen=True)
 class Choices:
     position: Sequence[Column] = ()
     field: Sequence[Column] = ()
+    sd: Sequence[Column] = ()
     time: Column | None = None
     member: str | None = None
     takes: Column | None = None
@@ -56,6 +32,7 @@ class Choices:
         position: Sequence[Column] | None = None,
         field: Sequence[Column] | None = None,
         valid: Valid | None = None,
+        sd: Sequence[Column] | None = None,
         **others: Any,
     ) -> Self:
         """From the options as users write them."""
@@ -64,7 +41,12 @@ class Choices:
             if len(columns) != 2 or sense:
                 raise InputError(f"`field` has {match[0]}, so give just a speed beside it, as in speed,{match[0]}.")
             columns, sense = [*(column for column in columns if column != match[0]), match[2]], match[1].lower()
-        return cls(_as_list(position), columns, valid=_conditions(valid), sense=sense, **others)
+        return cls(_as_list(position), columns, _as_list(sd), valid=conditions_in(valid), sense=sense, **others)
+
+    @property
+    def field_names(self) -> list[str]:
+        """Without the minus that reverses a component."""
+        return [str(name).removeprefix("-") for name in self.field]
 
     @property
     def labels(self) -> list[Column]:
@@ -73,23 +55,10 @@ class Choices:
         They are not used as position or field unless the user names them.
         """
         takes = [] if self.takes is None else [self.takes]
-        return [*takes, *(each.column for each in self.valid if not each.is_negated)]
+        return [*takes, *(each.column for each in self.valid if each.sign == "=" and "," not in each.column)]
 
 
 def _as_list(columns: Sequence[Column] | None) -> list[Column]:
     """Text such as "x,y" is a list too, as on the command line."""
-    columns = columns.split(",") if isinstance(columns, str) else columns or ()
+    columns = str(columns).split(",") if isinstance(columns, str | int) else columns or ()
     return [column.strip() if isinstance(column, str) else column for column in columns]
-
-
-def _conditions(valid: Valid | None) -> list[Condition]:
-    """Parse the option `valid`. Conditions on the same column are merged, so a row may have any of their values."""
-    if isinstance(valid, Mapping):
-        lists = {column: value if isinstance(value, list | tuple) else [value] for column, value in valid.items()}
-        valid = [f"{column}={value}" for column, values in lists.items() for value in values]
-    values: dict[tuple[str, bool], list[str]] = {}
-    for text in valid if isinstance(valid, list | tuple) else [] if valid is None else [valid]:
-        if not (match := _CONDITION.fullmatch(str(text))):
-            raise InputError(f"`valid` is {text!r}. Give a column and the values to keep, as in status=0 or 5=0,1.")
-        values.setdefault((match[1], bool(match[2])), []).extend(value.strip() for value in match[3].split(","))
-    return [Condition(column, tuple(each), is_negated) for (column, is_negated), each in values.items()]

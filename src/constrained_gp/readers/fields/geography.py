@@ -26,16 +26,21 @@ WIDEST_GAP = 60.0
 """In degrees. Data go all round the Earth if they leave no wider gap, which 40 random points seldom do."""
 
 _STEP_M = 10.0
+_WORD = re.compile(r"deg(?:ree)?s?(?=w\b|west|south)|[ws](?=lon|lat)|[a-z]+")
+"""The side may be joined to another word, as in degw or wlon. The s of degrees is no side."""
 
 _NEAREST_TO_POLE = 90 - 1e-7
 """A centimetre short of a pole, x and y still tell the longitude, on which east and north depend."""
 
 
-def east_or_north(degrees: Floats, unit: str | None) -> Floats:
-    """A copy of `degrees` that counts eastwards or northwards, also if they are in °W or °S."""
-    is_reversed = re.fullmatch(r"(°|º|deg(rees?)?)?[ _]?(w|west|s|south)", unit or "", re.I)
-    # Some files give the sign as well as the side.
-    return -degrees if is_reversed and np.median(degrees) > 0 else degrees.copy()
+def east_or_north(values: Floats, axis: int, heading: str) -> Floats:
+    """A longitude (`axis` 0) or a latitude (1) in degrees east or north, also if its heading says °W, °S or rad."""
+    words = set(_WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()))
+    degrees = np.degrees(values) if words & {"rad", "radian", "radians"} else values.copy()
+    ahead, back = (words & {side, side[0]} for side in (("east", "west"), ("north", "south"))[axis])
+    # Some files give the sign as well as the side, or say which side is negative.
+    is_signed = np.median(degrees) <= 0 or ahead or words & {"neg", "negative", "minus"}
+    return -degrees if back and not is_signed else degrees
 
 
 def projection_for(path: Path, longitude: Floats, latitude: Floats) -> str:

@@ -46,7 +46,7 @@ def position_and_field(
             f"one shape in `position` and `field`, or a vector for each axis, out of {table.table.contents()}."
         )
     given, is_field_given = bool(places or values), bool(values)
-    taken = {*timing, *file.labels, *places, *values, *grids}
+    taken = {*timing, *file.labels, *table.indices(file.choices.sd), *places, *values, *grids}
     numeric = set(table.table.numeric_columns)
     free = [k for k in range(len(names)) if k not in taken and _may_be_data(table, names, k, k in numeric)]
     free = (
@@ -54,12 +54,16 @@ def position_and_field(
     )  # a grid's indices
     places = places or _by_coordinates(file, free, law, is_field_given)
     by_order = not places and not values
+    untested = [k for k in free if k not in file.tested]
     if by_order:
+        free = free if _dimensions(law, len(free)) else untested
         places = free[: _dimensions(law, len(free))]
     elif not places and len(free) <= max(_dimensions_of(law)):
         places, by_order = free, law is None
     beside = set(table.beside(places[0])) - set(places) if places else set()
     free = [k for k in free if k in beside]
+    if len(places) > 1 and not free and not file.choices.time:  # as the only value, T is a temperature
+        free = [k for k in timing if k in beside & numeric and names[k] == "t" and not file.units[k]]
     if len(places) > max(_MAX_AXES, len(file.choices.position), *_dimensions_of(law)):
         raise InputError(
             f"{table.path}: {listed(table.names[k] for k in places)} would be {len(places)} position axes. "
@@ -77,6 +81,7 @@ def position_and_field(
             values = speed_and_direction(names, sorted((numeric & beside) - taken))
         if not values:
             left = [k for k in free if not HEIGHT.fullmatch(names[k]) and not is_direction(names[k])] or free
+            left = [k for k in left if k in untested or by_order] or left
             by_order |= len(left) > 1
             values = left if len(left) in _counts(law, len(places), named=False) else []
     if not places or not values or set(places) & set(values) or not _fits(law, len(places), len(values)):
@@ -197,18 +202,12 @@ def _by_heading(file: FieldFile, free: list[int], law: Any, places: list[int]) -
             return compass[0]
         if found := family(names, free, counts):
             if len(every) > 1 and len(found) > 1 and not re.fullmatch(r"(vel(ocity)?[ _]?)?u", names[found[0]]):
-                others = " or ".join(_option(file, each) for each in every[:4] if each != found)
+                others = " or ".join(file.option(each) for each in every[:4] if each != found)
                 warn(
                     f"{file.path}: {file.named(found)} are taken as the field. If it is {others}, give that as `field`."
                 )
             return found
     return entries if law is None else []
-
-
-def _option(file: FieldFile, columns: Sequence[int]) -> str:
-    """These columns, as the user would write them in an option."""
-    names = file.table.names
-    return ",".join(names[k] if file.names.count(file.names[k]) == 1 else str(k + 1) for k in columns)
 
 
 def _is_law(law: Any, name: str, dims: int) -> bool:
@@ -230,7 +229,7 @@ def _in_doubt(file: FieldFile, law: Any, places: Sequence[int]) -> InputError:
             need = f"The law does not fit {dims} position columns; if time is an input, it is one of them. "
     free = [k for k in table.beside(places[0]) if k not in places and is_data(file.names[k])] if places else []
     if found := families(file.names, free, [count for count in _counts(law, dims, named=True) if count > 1]):
-        hint = f" `field` could be {' or '.join(_option(file, each) for each in found[:4])}."
+        hint = f" `field` could be {' or '.join(file.option(each) for each in found[:4])}."
     elif not table.has_header and isinstance(table.table, Sheet) and table.table.width > 4:
         hint = " Columns count from 1, as in `position` 1,2 and `field` 3,4. Name a flag as in `valid` 5=0."
     return InputError(

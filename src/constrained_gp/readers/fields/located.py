@@ -9,6 +9,7 @@ import xarray as xr
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.map_axes import DEGREES
 from constrained_gp.files.netcdf import described
+from constrained_gp.files.units import is_length
 from constrained_gp.readers.fields.geography import (
     LATITUDE,
     LONGITUDE,
@@ -17,7 +18,7 @@ from constrained_gp.readers.fields.geography import (
     projection_for,
     to_axes,
 )
-from constrained_gp.readers.fields.names import HEIGHT, are_east_and_north
+from constrained_gp.readers.fields.names import HEIGHT, are_east_and_north, are_x_and_y, coordinates, family
 from constrained_gp.readers.fields.opening import FieldFile
 from constrained_gp.readers.tables.units import SCALES, standard
 
@@ -26,7 +27,13 @@ def projected(file: FieldFile, places: Sequence[int], samples: xr.Dataset, is_ve
     """Turn the first two axes, and any height, into km. The field stays east and north."""
     path, axes = file.path, [(file.names[k], file.units[k]) for k in places]
     position = samples["position"].values.copy()
-    longitude, latitude = (east_or_north(position[:, k], axes[k][1]) for k in range(2))
+    for k in places[:2]:
+        if is_length(file.units[k] or "") and not file.choices.degrees:
+            raise InputError(
+                f"{path}: {file.named([k])} is in {file.units[k]}, and not in degrees. If it is a length, head the "
+                "position's columns x and y. If it is not, give `degrees`."
+            )
+    longitude, latitude = (east_or_north(position[:, k], k, file.table.table.label(places[k])) for k in range(2))
     longitude[(longitude > 360) & (longitude <= 540)] -= 360  # some grids run on, so that no ocean is cut in two
     projection = projection_for(path, longitude, latitude)
     position[:, :2] = to_axes(projection, longitude, latitude)
@@ -66,16 +73,25 @@ def _in_km(path: Path, name: str, unit: str | None) -> float:
     raise InputError(f"{path}: {name} is in {unit}, which is not a length. Leave it out of `position`.")
 
 
-def points_east_and_north(path: Path, components: Sequence[str], dims: int) -> bool:
-    """True if the components point east and north: their names say so, or else there is one for each axis."""
-    if len(components) < 2 or are_east_and_north(*components[:2]):
-        return len(components) > 1
-    if len(components) == dims:
-        warn(
-            f"{path}: {components[0]} is taken to point east and {components[1]} north. "
-            "If it is the other way round, give them in that order in `field`."
-        )
-    return len(components) == dims
+def points_east_and_north(file: FieldFile, columns: Sequence[int], dims: int) -> bool:
+    """True if the components point east and north: their names say so, or else they are those of a vector."""
+    names = [file.names[k] for k in columns]
+    if len(names) < 2 or are_east_and_north(*names[:2]):
+        return len(names) > 1
+    if len(names) != dims and not family(file.names, columns, (3,)):
+        return False
+    if file.choices.field and are_x_and_y(names[1], names[0]):
+        return True  # the user has put north second
+    first, second, *third = (file.option([k]) for k in columns)
+    remedy = f"If it is the other way round, give `field` {','.join([second, first, *third])}."
+    if are_x_and_y(*names[:2]):
+        swapped = ",".join([second, first, *(f"-{each}" for each in third)])
+        remedy = f"Geomagnetic X, Y and Z are north, east and down. For those, give `field` {swapped}."
+        if (own := coordinates(file.names, range(len(file.names)))) and not file.degrees_among(own):
+            remedy += f" If they lie along the file's own axes, give `position` {file.option(own)}."
+    up = f", with {third[0]} up" if third else ""
+    warn(f"{file.path}: {first} is taken to point east and {second} north{up}. {remedy}")
+    return True
 
 
 def reprojected(samples: xr.Dataset, projection: str) -> xr.Dataset:

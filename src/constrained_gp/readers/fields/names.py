@@ -2,11 +2,17 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import permutations
 
+from constrained_gp.files.units import respelt
 from constrained_gp.operators.laws import voigt
 from constrained_gp.readers.tables.cells import key
 
 TIME = re.compile(r"t|time|timestamp|seconds")
+TIME_UNIT = re.compile(
+    r"[mnuµμ]?s|(?:milli|micro|nano)?sec(?:ond)?s?|min(?:ute)?s?|h|hrs?|hours?|d|days?|y(?:ea)?rs?|utc|.* since .*",
+    re.I,
+)
 _OF_PLACE = r"(?:(?:gps|gnss|nav|site|station|decimal|dec|geo|grid|pos)[ _.]?)?"
 _IN_DEGREES = r"(?:[ _.]?(?:dd|d|deg|degrees|dec|decimal|wgs84))*"
 LONGITUDE = re.compile(rf"{_OF_PLACE}(?:lon|long|lng|longitude)s?{_IN_DEGREES}(?:[ _](?:e|east))?")
@@ -15,11 +21,17 @@ DEGREE_UNITS = (re.compile(r"degrees?[ _-]?e(?:ast)?", re.I), re.compile(r"degre
 HEIGHT = re.compile(
     r"z(?:[ _].*)?|(?:gps|gnss|baro|rad|radar)?[ _]?(?:height|alt|altitude|elev|elevation|depth)(?:[ _].*)?"
 )
-SD = re.compile(r"standard ?(?:deviation|error)|uncertainty|std ?(?:dev|err)?|stdev|sig(?:ma)?|error|err|unc|sd")
+SD = re.compile(r"standard ?(?:deviation|error)|uncertainty|stdev|std ?(?:dev|err)?|sig(?:ma)?|error|err|unc|sd")
+QUALITY = re.compile(
+    r"(?:.*[ _.])?(?:z?ncc|corr(?:elation)?(?:[ _.]?(?:coef\w*|value))?|snr|s2n|sig2noise|peak.?ratio|confidence)"
+    r"|correlation.*"
+)
+"""Measures of how well two images match. Higher is better."""
 STATUS = re.compile(r"chc|status|flag|qual|valid|mask|typevector|(?<![a-z])q[ac](?![a-z])")
 
 _LOOSE_DEGREES = tuple(
-    re.compile(rf"(?:.*[\W_]|[tuvx])?(?:{word})s?(?:[\W_\d].*)?") for word in ("lo?ng?|longitude", "lat|latitude")
+    re.compile(rf"(?:.*[\W_]|[tuvx])?(?:{word})s?(?:[\W_\d].*)?")
+    for word in ("[ew]?long?|lng?|longitude", "[ns]?lat|latitude")
 )
 _COORDINATE = re.compile(
     r"(?:p|pos|position|coordinates?)?[ _.]?([xyz])|x_?([1-9])|points?[ _:]([012])|([xyz])[ _-]coordinate"
@@ -30,17 +42,31 @@ _DIRECTION = re.compile(
     r"(?:.*[ _.]|wind|current|[wc])?(?:dir|direction|drct|heading|bearing|azimuth)(?:[ _.\d].*)?|wd"
 )
 _TENSOR_ENTRY = re.compile(r".*?([xyz1-3])[ _,]?([xyz1-3])")
-_UNIT_SUFFIX = re.compile(r"(.+?)[ _]([mck]?m|[mc]?m(?:/s|_s|ps)|knots|kts?|[nuµ]t|px|pixels?|deg(?:rees)?)", re.I)
+_UNIT_SUFFIX = re.compile(r"(.+?)[ _]([mck]?m|[mc]?m(?:/s|_s|ps)|knots|kts?|[nuµ]t|px|pixels?|deg(?:ree)?s?)", re.I)
+_TIME_SUFFIX = re.compile(rf"(?!T_[a-z])(?i:({TIME.pattern})[ _]({TIME_UNIT.pattern}))")
+"""Elsewhere ms may be m/s, and min a minimum. T_s is a surface's temperature."""
+_MEASURED_UNIT = re.compile(
+    r"[mnuµμ]?t|tesla|m?g|gauss|[kmg]?pa|[cm]?m(?:/\w+| \w+-1)|k|kelvin|(?:[°º]|deg(?:ree)?s?)?[ _]?(?:[cfk]|celsius)",
+    re.I,
+)
+"""Those of a field, a stress, a velocity or a temperature, which no coordinate has."""
 _SPELT = {"nt": "nT", "ut": "uT", "µt": "uT", "mps": "m/s", "m_s": "m/s", "cm_s": "cm/s", "mm_s": "mm/s"}
+_AXIS = r"(?:v?[uvwen]|east|north|up)"
 _NOT_DATA = re.compile(
     r"(?:.*[ _])?(?:id|index|idx|no|nr|number|count|flags?|mask|masked|quality|qc|valid|good|bad|status|direction|dir)"
-    r"|unnamed.*|#|row|point|node|station|line|frame|chc|isvalid|snr|s2n|sig2noise|gdop|peak.?ratio|correlation.*"
-    r"|vector.?type|typevector|invalid|outlier|(?:.*[ _])?(?:sd|std|stdev|err|error|unc|uncertainty)(?:[ _].*)?"
-    r"|standard (?:deviation|error).*|sig(?:ma)?[ _]?[uvwen]|[uvwen][ _]?sig(?:ma)?"
+    r"|unnamed.*|#|row|point|node|station|line|frame|chc|isvalid|gdop|copy \d+"
+    r"|vector.?type|typevector|invalid|outlier"
+    r"|(?:.*[ _.])?(?:sd|std|stdd?ev|stderr|err|error|unc|uncertainty)(?:[ _.].*)?"
+    rf"|standard (?:deviation|error).*|sig(?:ma)?[ _.]?{_AXIS}|{_AXIS}[ _.]?sig(?:ma)?|s[enu]d"
     r"|i[xyz]|fid|fiducial|flight|isnan|typevector.*|[ghp]?dop[ _]?[xy]?|number.of.*|normals.*|vtk.*"
 )
-_EAST = re.compile(r".*(?:east|zonal).*|(?:.*[ _./])?(?:u|e|ve|velu)(?:[ _.\d].*|o|wnd|gos|vel|bar)?")
-_NORTH = re.compile(r".*(?:north|meridional).*|(?:.*[ _./])?(?:v|n|vn|velv)(?:[ _.\d].*|o|wnd|gos|vel|bar)?")
+_EAST = re.compile(
+    r".*(?:(?<!north)(?<!south)east|zonal).*|[bd]e(?:/dt)?|(?:.*[ _./])?(?:u|e|ve|velu)(?:[ _.\d].*|o|wnd|gos|vel|bar)?"
+)
+_DOWN = re.compile(r".*(?<![a-z]{2})down(?:ward)?(?![a-z]).*|(?:[bv]|vel|.*[ _])d")
+_NORTH = re.compile(
+    r".*(?:north(?!east|west)|meridional).*|[bd]n(?:/dt)?|(?:.*[ _./])?(?:v|n|vn|velv)(?:[ _.\d].*|o|wnd|gos|vel|bar)?"
+)
 
 # Each pattern splits a name into its axis and the rest, which the members of a family share.
 _FAMILIES = (
@@ -48,9 +74,9 @@ _FAMILIES = (
     (r"vel(?:ocity)?[ _]?(?P<axis>[uvw])", "uvw"),
     (r".*[^xyz](?P<axis>[xyz])", "xyz"),
     (r"\D+(?P<axis>\d)", "0123456789"),
-    (r".*?(?P<axis>east|north|(?<![a-z])up)(?!ing).*", ("east", "north", "up")),
+    (r".*?(?P<axis>east|north|(?<![a-z]{2})(?:up|down)(?=ward|\b|_))(?!ing).*", ("east", "north", "up", "down")),
     (r"(?:.*[ _./])?(?P<axis>[uvw])(?:[ _\d].*|o|wnd|gos|vel|bar)?", "uvw"),
-    (r"(?:v|.*_)(?P<axis>[enu])", "enu"),
+    (r"(?:[bdv]|.*_)(?P<axis>[enud])(?:/dt)?", "enud"),
     (r"(?P<axis>[xyz])[ _-]?vel.*", "xyz"),
     (r"(?P<axis>[enu])[ _.]?(?:vel|rate).*", "enu"),
 )
@@ -58,18 +84,24 @@ _FAMILIES = (
 
 def bare_name(name: str) -> tuple[str, str | None]:
     """A name in lower case, and the unit that it ends in, as "x_mm" does."""
-    match = _UNIT_SUFFIX.fullmatch(name)
+    match = _UNIT_SUFFIX.fullmatch(name) or _TIME_SUFFIX.fullmatch(name)
     if not match:
         return name.lower(), None
     return match[1].lower(), _SPELT.get(match[2].lower(), match[2].lower())
 
 
 def names_and_units(headings: Sequence[str], stated: Sequence[str | None]) -> tuple[list[str], list[str | None]]:
-    """Bare names. The units degrees_east and degrees_north make their columns the longitude and the latitude."""
+    """Bare names, unless the unit decides otherwise.
+
+    In degrees_east and degrees_north they are the longitude and the latitude, and X (nT) and T (K) are measured values.
+    """
     names, suffixes = zip(*map(bare_name, headings), strict=True) if headings else ((), ())
-    units = [unit or suffix for unit, suffix in zip(stated, suffixes, strict=True)]
+    units = [respelt(unit) if unit else suffix for unit, suffix in zip(stated, suffixes, strict=True)]
     degrees = _one_of_each(DEGREE_UNITS, [unit or "" for unit in units], range(len(units)))
     renamed = dict(zip(degrees, ("longitude", "latitude"), strict=False))
+    for k, (name, unit) in enumerate(zip(names, units, strict=True)):
+        if name in ("x", "y", "z", "t") and _MEASURED_UNIT.fullmatch(unit or ""):
+            renamed[k] = f"field{name}"
     return [renamed.get(k, name) for k, name in enumerate(names)], units
 
 
@@ -87,11 +119,32 @@ def speed_and_direction(names: Sequence[str], columns: Sequence[int]) -> list[in
 
 def is_data(name: str) -> bool:
     """False for an index, a label or a measure of quality."""
-    return not _NOT_DATA.fullmatch(name)
+    return not (_NOT_DATA.fullmatch(name) or QUALITY.fullmatch(name))
 
 
 def are_east_and_north(first: str, second: str) -> bool:
     return bool(_EAST.fullmatch(first) and _NORTH.fullmatch(second))
+
+
+def in_compass_order(names: Sequence[str], columns: Sequence[int]) -> list[int]:
+    """East and north first, if two or three components are named so."""
+    pairs = permutations(columns, 2) if len(columns) <= 3 else ()
+    pair = next((pair for pair in pairs if are_east_and_north(names[pair[0]], names[pair[1]])), ())
+    return [*pair, *(k for k in columns if k not in pair)]
+
+
+def is_down(name: str) -> bool:
+    return _DOWN.fullmatch(name) is not None
+
+
+def has_map_axes(names: Sequence[str], columns: Sequence[int]) -> bool:
+    """Whether the first two are easting and northing."""
+    return _one_of_each(_MAP_AXES, names, columns) == list(columns[:2])
+
+
+def are_x_and_y(first: str, second: str) -> bool:
+    """Whether two names differ only in their axis, as Bx and By do."""
+    return len(first) == len(second) and [a + b for a, b in zip(first, second, strict=True) if a != b] == ["xy"]
 
 
 def coordinates(names: Sequence[str], free: Sequence[int]) -> list[int]:
@@ -157,16 +210,23 @@ def tensor(names: Sequence[str], free: Sequence[int], dims: int) -> list[int]:
 def sd_columns(names: Sequence[str], free: Sequence[int], components: Sequence[int]) -> list[int]:
     """A column for each component, as in u_sd and v_sd, or one such as "sd" for them all."""
     subjects = {k: key(SD.sub("", names[k].replace("_", " "), count=1)) for k in free if SD.search(names[k])}
+    is_compass = len(components) > 1 and are_east_and_north(*(names[k] for k in components[:2]))
     found = []
-    for component in components:
+    for axis, component in enumerate(components):
         own = key(names[component])
+        words = set(re.split(r"[\W_]+", names[component]))
         spellings = {own}
-        if axis := re.fullmatch(r"(?:velocity)?([uvw])", own):
-            spellings |= {axis[1], "v" + "xyz"["uvw".index(axis[1])]}
-        if axis := re.fullmatch(r"v([enu])", own):
-            spellings.add(axis[1])
-        short = [k for k in free if axis and own.startswith("v") and names[k] in (f"s{own}", f"s{own[1:]}")]
-        found.append([k for k, subject in subjects.items() if subject in spellings] or short)
+        if letter := next((each for each in "uvw" if each in words or own == f"velocity{each}"), None):
+            spellings |= {letter, "v" + "xyz"["uvw".index(letter)]}
+        if is_compass and axis < 3:
+            word = ("east", "north", "down" if is_down(names[component]) else "up")[axis]
+            spellings |= {word, f"{word}ward"} | ({word[0], f"v{word[0]}"} if letter != "w" else set())
+        # Velocities of stations have SE or SEd beside VE or dE/dt.
+        short = [k for k in free if is_compass and any(names[k] in (f"s{each}", f"s{each}d") for each in spellings)]
+        for wanted in ({own}, spellings):
+            if named := [k for k, subject in subjects.items() if subject in wanted]:
+                break
+        found.append(named or short)
     if all(len(each) == 1 for each in found):
         return [k for (k,) in found]
     # A bare "sigma" or "error" may as well be a stress or a residual.

@@ -6,6 +6,7 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import warn
+from constrained_gp.readers.fields.opening import FieldFile
 from constrained_gp.readers.fields.rows import are_codes
 from constrained_gp.readers.tables.cells import key
 from constrained_gp.readers.tables.columns import Columns
@@ -15,16 +16,12 @@ _HIGHEST_CORRELATION = 0.995
 """Rounding can make a stated correlation 1, which would imply no noise at all in one direction."""
 
 
-def share_units(table: Columns, units: Sequence[str | None], sds: Sequence[int], values: Sequence[int]) -> bool:
-    """Whether each sd is in the unit of its component, as far as the file says."""
+def unit_mismatch(file: FieldFile, sds: Sequence[int], values: Sequence[int]) -> str | None:
+    """In words, if the file states that an sd is not in the unit of its component."""
     for sd, value in zip(sds, values, strict=True):
-        if units[sd] and key(str(units[sd])) != key(units[value] or ""):
-            warn(
-                f"{table.path}: {table.names[sd]} is in {units[sd]}, unlike {table.names[value]}, so it is not used "
-                "as the noise. Give both one unit."
-            )
-            return False
-    return True
+        if (unit := file.units[sd]) and key(unit) != key(file.units[value] or ""):
+            return f"{file.path}: {file.named([sd])} is in {unit}, unlike {file.named([value])}"
+    return None
 
 
 def stated_noise(

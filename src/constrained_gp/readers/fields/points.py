@@ -37,7 +37,8 @@ def points_of(file: FieldFile, dims: int) -> xr.Dataset:
             "Name them with --position."
         )
     lines, values = file.table.read(places)
-    keep = ~np.any([np.zeros(len(lines), bool), *unwanted_rows(file, lines).values()], axis=0)
+    values[:, np.isin(places, file.source.negated)] *= -1
+    keep = ~np.any([np.zeros(len(lines), bool), *unwanted_rows(file, lines, places[0]).values()], axis=0)
     for line in lines[keep & np.isnan(values).any(axis=1)][:1]:
         raise InputError(f"{file.path}, line {line}: the position is incomplete. Fill it in, or delete it.")
     position = ("row", "axis"), values[keep], file.attributes(places, "position")

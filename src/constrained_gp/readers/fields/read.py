@@ -19,7 +19,12 @@ from constrained_gp.readers.fields.geography import turned, turned_noise
 from constrained_gp.readers.fields.located import points_east_and_north, projected
 from constrained_gp.readers.fields.noise import stated_correlation, stated_noise
 from constrained_gp.readers.fields.opening import FieldFile
-from constrained_gp.readers.fields.remarks import warn_of_empty_components, warn_of_unused, warn_of_zeros
+from constrained_gp.readers.fields.remarks import (
+    warn_of_empty_components,
+    warn_of_failed_matches,
+    warn_of_unused,
+    warn_of_zeros,
+)
 from constrained_gp.readers.fields.roles import Roles, roles_of
 from constrained_gp.readers.fields.rows import ends_in_sums, without_fill_values, without_summaries
 from constrained_gp.readers.fields.vectors import SENSES, beam_directions, check_against_polar, from_polar
@@ -40,7 +45,7 @@ def read_table(
 ) -> xr.Dataset:
     """Columns that are not named are found by the format, their headings or their order. A law helps with that.
 
-    The other `choices` are `takes`, `valid` and `degrees`.
+    The other `choices` are `sd`, `takes`, `valid` and `degrees`.
     """
     return samples_of(
         FieldFile.open(path, Choices.of(position, field, time=time, member=member, **choices)), constraint
@@ -73,6 +78,7 @@ def samples_of(file: FieldFile, constraint: Any) -> xr.Dataset:
         columns = roles.field[:1] * 2 if roles.sense else roles.field  # a speed of 0 gives both zeros
         warn_of_zeros(file, roles.position, columns, values["position"], values["field"])
     warn_of_unused(file, roles, lines, values["position"])
+    warn_of_failed_matches(file, roles, lines)
     if unused := [*(file.table.names[k] for k in roles.unused), *file.source.unread]:
         samples.attrs["unused"] = listed(unused)
     if not file.degrees_among(roles.position):
@@ -83,8 +89,9 @@ def samples_of(file: FieldFile, constraint: Any) -> xr.Dataset:
 def _read(file: FieldFile, roles: Roles) -> tuple[Indices, dict[str, Floats]]:
     """Read all the columns in one pass, so that a truncated last line is left out of every one."""
     parts = {name: getattr(roles, name) for name in _NUMBERS}
+    every = [k for columns in parts.values() for k in columns]
     try:
-        lines, values = file.table.read([k for columns in parts.values() for k in columns])
+        lines, values = file.table.read(every)
     except InputError:
         if file.choices.time or not roles.time:
             raise
@@ -92,6 +99,7 @@ def _read(file: FieldFile, roles: Roles) -> tuple[Indices, dict[str, Floats]]:
         result = _read(file, roles)
         warn(f"{file.path}: the column {name!r} does not hold numbers, so it is not used as time.")
         return result
+    values[:, np.isin(every, roles.negated)] *= -1
     ends = np.cumsum([len(columns) for columns in parts.values()])
     return lines, dict(zip(parts, np.split(values, ends[:-1], axis=1), strict=True))
 
@@ -101,7 +109,7 @@ def _valid_rows(
 ) -> tuple[Mask, dict[str, int]]:
     """Which rows to keep, and how many each reason leaves out."""
     path, source, field = file.path, file.source, values["field"]
-    reasons = unwanted_rows(file, lines) | flagged_rows(file, lines, field, roles.flags)
+    reasons = unwanted_rows(file, lines, roles.position[0]) | flagged_rows(file, lines, field, roles.flags)
     if source.zeros_are_masked:
         reasons["masked with zeros"] = np.abs(field).sum(axis=1) == 0
     needed = np.hstack([values[name] for name in ("position", "time", "bearing", "turn")])
@@ -139,6 +147,9 @@ def _dataset(file: FieldFile, roles: Roles, values: dict[str, Floats]) -> xr.Dat
     if roles.sense:
         attrs |= {"columns": file.named(roles.field), "headings": json.dumps(["east", "north"])}
         attrs["comment"] = f"east and north, from the speed and where the flow {SENSES[roles.sense]}"
+    if set(roles.field) & set(roles.negated) - set(file.source.negated):
+        names = ["-" * (k in roles.negated) + file.table.names[k] for k in roles.field]
+        attrs |= {"columns": ", ".join(names)} | ({"headings": json.dumps(names)} if "headings" in attrs else {})
     if file.source.turn:
         field, attrs["comment"] = turned(field, values["turn"][:, 0]), file.source.turn[1]
         if sd is not None:
@@ -166,4 +177,4 @@ def _is_east_north(file: FieldFile, roles: Roles) -> bool:
         or (file.source.is_east_north and roles.field[:2] == list(file.source.components[:2]))
     ):
         return len(roles.field) + len(roles.bearing) > 1
-    return points_east_and_north(file.path, [file.names[k] for k in roles.field], len(roles.position))
+    return points_east_and_north(file, roles.field, len(roles.position))

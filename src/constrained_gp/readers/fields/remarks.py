@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import warn
-from constrained_gp.readers.fields.names import HEIGHT, STATUS, is_direction
+from constrained_gp.readers.fields.names import HEIGHT, QUALITY, STATUS, is_direction
 from constrained_gp.readers.fields.opening import FieldFile
 from constrained_gp.readers.fields.roles import Roles
 from constrained_gp.readers.tables.cells import MISSING, cell_at
@@ -18,6 +18,8 @@ from constrained_gp.readers.tables.sheet import Sheet
 from constrained_gp.readers.tables.table import listed
 
 _MANY_ZEROS = 10
+_FAR_BELOW = 5
+"""In widths of the better half of the values. For a normal spread that is over 6 sds."""
 _MAX_STATES = 8
 _MAX_EXAMINED = 12
 _STEP = re.compile(r"(.*[ _])?(t|time|timestamp|date|datetime|frame|step|level|layer)")
@@ -31,10 +33,10 @@ def warn_of_unused(file: FieldFile, roles: Roles, lines: Indices, position: Floa
         counts = cells[~cells.str.lower().isin(MISSING)].value_counts()
         if len(counts) < 2:
             continue
-        keep = f"`valid` {shown}={counts.index[0]}"
+        keep = f"`valid` {file.option([column])}={counts.index[0]}"
         if HEIGHT.fullmatch(name):
             if not any(HEIGHT.fullmatch(file.names[k]) for k in roles.position):
-                axes = ",".join(file.table.names[k] for k in [*roles.position, column])
+                axes = file.option([*roles.position, column])
                 warn(f"{file.path}: {shown} varies, but is not used. If it is an axis, give `position` {axes}.")
         elif is_direction(name):
             if len(roles.field) == 1 and not roles.bearing and not file.choices.field:
@@ -54,6 +56,26 @@ def warn_of_unused(file: FieldFile, roles: Roles, lines: Indices, position: Floa
             warn(
                 f"{file.path}: {label} holds {listed(sorted(counts.index))}, and excludes no row. "
                 f"If it tells good rows from bad, give the values to keep, as in {keep}."
+            )
+
+
+def warn_of_failed_matches(file: FieldFile, roles: Roles, lines: Indices) -> None:
+    """Where a measure of quality is far below its usual value. Beside degrees, a correlation is that of two errors."""
+    columns = [k for k in roles.unused if QUALITY.fullmatch(file.names[k]) and k in file.table.table.numeric_columns]
+    for column in [] if file.degrees_among(roles.position) else columns:
+        quality = file.table.numbers_at(column, lines)
+        if not len(quality := quality[np.isfinite(quality)]) or quality.max() <= 0:
+            continue
+        middle, high = np.quantile(quality[quality > 0], [0.5, 0.9])
+        is_failed = quality <= max(min(middle - _FAR_BELOW * (high - middle), 0.9 * middle), 0)
+        if is_failed.any():
+            worst_kept, best_failed = quality[~is_failed].min(), quality[is_failed].max()
+            rounded = (np.floor(worst_kept * 10**digits) / 10**digits for digits in range(1, 12))
+            least = next((each for each in rounded if each > best_failed), worst_kept)
+            warn(
+                f"{file.path}: in {is_failed.sum():,} rows {file.named([column])} is {best_failed:g} or less, far "
+                f"below its usual {middle:.3g}, and they are kept. If those matches failed, leave them out with "
+                f"`valid` {file.option([column])}>={least}."
             )
 
 
@@ -89,7 +111,9 @@ def warn_of_zeros(
             f"{file.table.names[k]} {each.min():g} to {each.max():g}" for k, each in zip(places, patch.T, strict=True)
         )
         where = f" {len(patch):,} of them form a patch, at {', '.join(spans)}."
-    telling = file.table.names[columns[(field == 0).sum(axis=0).argmin()]]
+    # One component will do, unless it is also 0 elsewhere, as along a wall.
+    enough = [k for k, values in zip(columns, field.T, strict=True) if (values == 0).sum() == count]
+    telling = file.option(enough[:1] or list(dict.fromkeys(columns)))
     warn(
         f"{file.path}: {count:,} {'vectors' if len(columns) > 1 else 'values'} are exactly 0, and are kept.{where} "
         f"If they stand for a body or a mask, leave them out with `valid` {telling}!=0."

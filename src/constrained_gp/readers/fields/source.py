@@ -37,9 +37,13 @@ class Source:
     beam_of: Mapping[int, Beam] = field(default_factory=dict)
     turn: tuple[int, str] | None = None
     """The column of the anticlockwise angle, in radians, that brings `components` to the position's axes, and why."""
+    negated: Sequence[int] = ()
+    """The columns that count downwards, and so change sign."""
     flags: Mapping[int, IsBad] | None = None
     unread: Sequence[str] = ()
     """What the file holds beside the columns of `table`."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Of the "position" and the "field", for the columns whose headings give none."""
     zeros_are_masked: bool = False
     has_gaps: bool = False
     """Whether rows without values are the format's way of masking, and so need no warning."""

@@ -31,6 +31,8 @@ def facts(samples: xr.Dataset) -> list[tuple[str, str]]:
     for topic, name in (("position", "position"), ("field", "field"), ("noise sd", "noise_sd"), ("time", "time")):
         if name in samples:
             found.append((topic, _range(samples[name])))
+    if "image_axes" in samples["position"].attrs:
+        found.append(("axes", samples["position"].attrs["image_axes"]))
     if "field" in samples and "comment" in samples["field"].attrs:
         found.append(("vectors", samples["field"].attrs["comment"]))
     if "direction" in samples:

@@ -7,7 +7,7 @@ from constrained_gp.errors import InputError, suggest
 from constrained_gp.readers.logs.layout import ORDER, TURNING, VECTORS, Clock, Layout, Request, Turn, Vector
 from constrained_gp.readers.logs.names import meaning
 from constrained_gp.readers.logs.stamps import clock_of, group_of
-from constrained_gp.readers.tables.header import MINUS, column_of
+from constrained_gp.readers.tables.header import column_of, is_negated
 from constrained_gp.readers.tables.table import Table
 
 Selection = str | Sequence[str | int] | Mapping[str, str | int]
@@ -22,7 +22,7 @@ def selected(layout: Layout, request: Request) -> Layout:
     """`layout` with the columns that `request` names. Columns that it does not name keep the format's defaults."""
     data, kind, selection = layout.source, request.kind, request.options["columns"]
     roles, listed = _roles(selection, kind, "rate" in request.options, data)
-    negated = [role for role, wanted in roles.items() if _is_negated(wanted, data)]
+    negated = [role for role, wanted in roles.items() if is_negated(wanted, data)]
     if negated and (kind in TURNING or not set(negated) <= set(_XYZ)):
         raise InputError(
             f"{data.path}: `columns` has {roles[negated[0]]!r}, but only the x, y and z of a gyroscope or a "
@@ -69,12 +69,6 @@ def selected(layout: Layout, request: Request) -> Layout:
 def _names_array(selection: Selection, columns: Sequence[int], data: Table) -> bool:
     items = selection.split(",") if isinstance(selection, str) else selection
     return any(list(data.array(str(item))) == list(columns) for item in items)
-
-
-def _is_negated(wanted: str | int, data: Table) -> bool:
-    """Whether a column is asked for with a minus sign that is no part of its heading."""
-    text = str(wanted).strip().casefold()
-    return text.startswith(MINUS) and not any(heading.casefold().startswith(text) for heading in data.headings)
 
 
 def _by_axis(columns: Sequence[int], data: Table) -> list[int]:

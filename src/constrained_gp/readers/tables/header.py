@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import takewhile
 
 from constrained_gp.errors import InputError, suggest, warn
@@ -21,9 +22,10 @@ MINUS = ("-", "\N{MINUS SIGN}", "\N{EN DASH}")
 
 _LABEL = re.compile(r"\W*(format|columns?|fields?|header|variables?)( \w+)? ?[:=]\s*", re.I)
 _UNIT_WORD = re.compile(
-    r"[(\[].*[)\]]|.*[/°%^].*|[mcknuµμ]?(s|m|t|g|pa|n|k|v|hz)|sec|rad|deg"
-    r"|.*(seconds?|meters|metres|degrees|radians|tesla)"
-    r"|dps|gauss|local_flux|no_units|ticks|utc|\w+ \w+-[123]|a\.?u\.?|-|1|",
+    r"[(\[].*[)\]]|.*[/°%^].*|[mcknuµμ]?(s|m|t|g|pa|n|k|v|hz)|sec|rad|degs?"
+    r"|.*(seconds?|meters?|metres?|radians?|tesla)"
+    r"|(.* )?deg(rees?)?[ _]?([enwscf]|east|north|west|south)?|knots|kts?|px"
+    r"|dps|gauss|local_flux|no_units|ticks|utc|\w+[ .]\w+-[123]|[cm]?ms[-⁻][1¹]|a\.?u\.?|-|1|",
     re.I,
 )
 
@@ -69,8 +71,9 @@ def column_of(sheet: Table, wanted: str | int) -> int:
     names = [name_and_unit(heading)[0] for heading in sheet.headings]
     text = str(wanted).strip()
     if isinstance(wanted, str):
-        # A sign means something, so it is not dropped with the other punctuation.
-        for same in (str, str.casefold) if text.startswith(MINUS) else (str, str.casefold, key):
+        # A sign or an operator means something, so it is not dropped with the other punctuation.
+        has_sign = text.startswith(MINUS) or re.search(r"[~|*+&<>=!']|[:^]$", text)
+        for same in (str, str.casefold) if has_sign else (str, str.casefold, key):
             for spellings in (sheet.headings, names):
                 found = [index for index, name in enumerate(spellings) if name and same(name) == same(text)]
                 if len(found) == 1:
@@ -84,17 +87,27 @@ def column_of(sheet: Table, wanted: str | int) -> int:
     if text.isdecimal() and 1 <= int(text) <= width:
         return int(text) - 1
     if isinstance(sheet, Frame) and sheet.shapes:
-        is_there = any(re.fullmatch(rf"(.*[./])?{re.escape(text)}", name, re.I) for name in sheet.shapes)
+        unusable = [name for name in sheet.shapes if re.fullmatch(rf"(.*[./])?{re.escape(text)}", name, re.I)]
         problem = (
             f": the array {text!r} has a shape that gives no columns"
-            if is_there
+            if unusable
             else f" has no array or column {text!r}"
         )
-        raise InputError(f"{sheet.path}{problem}. Choose arrays that share their rows, out of {sheet.contents()}.")
+        rest = replace(sheet, shapes={name: shape for name, shape in sheet.shapes.items() if name not in unusable})
+        choice = (
+            f"Choose arrays that share their rows, out of {rest.contents()}" if rest.shapes else "Save it as a table"
+        )
+        raise InputError(f"{sheet.path}{problem}. {choice}.")
     if not names or re.fullmatch(r"-?\d+", text):
         reason = "" if names else "It has no header. "
         raise InputError(f"{sheet.path} has no column {wanted!r}. {reason}Give a number from 1 to {width}.")
     raise InputError(f"{sheet.path} has no column {wanted!r}. {suggest(text, filter(None, names))}")
+
+
+def is_negated(wanted: str | int, data: Table) -> bool:
+    """Whether a column is asked for with a minus sign that is no part of its heading."""
+    text = str(wanted).strip().casefold()
+    return text.startswith(MINUS) and not any(heading.casefold().startswith(text) for heading in data.headings)
 
 
 def _first_data_row(sheet: Sheet) -> int:

@@ -10,6 +10,7 @@ import xarray as xr
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import write_dataset
 from constrained_gp.files.stamp import checksums
+from constrained_gp.files.units import respelt
 from constrained_gp.maps.takes.samples import require_law_fits
 from constrained_gp.readers.fields.formats.paper import read_paper_recording
 from constrained_gp.readers.fields.geography import TOO_WIDE, is_too_wide
@@ -34,7 +35,7 @@ def read_source(settings: Mapping[str, Any], paths: Sequence[Path]) -> xr.Datase
 def read_field(settings: Mapping[str, Any], paths: Sequence[Path]) -> xr.Dataset:
     options = {
         key: settings.get(key)
-        for key in ("constraint", "position", "field", "time", "member", "takes", "valid", "degrees")
+        for key in ("constraint", "position", "field", "sd", "time", "member", "takes", "valid", "degrees")
     }
     return read_side_by_side(paths, **options) if len(paths) > 1 else read_table(paths[0], **options)
 
@@ -48,7 +49,7 @@ def write_samples(samples: xr.Dataset, settings: Mapping[str, Any], inputs: Sequ
 
 def _state_units(samples: xr.Dataset, units: Mapping[str, str], path: Path) -> None:
     for name, unit in units.items():
-        if (stated := samples[name].attrs["units"]) not in ("1", unit):
+        if (stated := samples[name].attrs["units"]) not in ("1", unit, respelt(unit)):
             raise InputError(
                 f"The {name} of {path} is in {stated}, but `units` says {unit}. It converts nothing, so remove it."
             )

@@ -3,7 +3,6 @@
 import math
 import re
 import warnings
-from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.fields.choices import Choices
 from constrained_gp.readers.fields.formats.cf_axes import attribute, axes_of, axis_of, has_axes, points_down
 from constrained_gp.readers.fields.formats.cf_flags import flag_rules
-from constrained_gp.readers.fields.formats.cf_frames import frame_of, turn_of, with_degrees
+from constrained_gp.readers.fields.formats.cf_frames import frame_of, is_named_along_grid, turn_of, with_degrees
 from constrained_gp.readers.fields.formats.cf_meanings import (
     beam_variables,
     error_variable,
@@ -35,8 +34,7 @@ def read_cf(file: Unpacked, choices: Choices) -> Source | None:
 
     Return None if its variables have no coordinates, so that it is read as plain arrays.
     """
-    wanted = [str(name) for name in (*choices.position, *choices.field, *choices.labels)]
-    wanted += [each.column for each in choices.valid]
+    wanted = [str(name) for name in (*choices.position, *choices.field_names, *choices.labels)] + _beside(choices)
     with foreign_errors(file.path, "NetCDF"), ExitStack() as stack:
         with warnings.catch_warnings(action="ignore"):
             groups = open_netcdf(file, stack, decode_times=False).values()
@@ -50,8 +48,13 @@ def read_cf(file: Unpacked, choices: Choices) -> Source | None:
     return None
 
 
+def _beside(choices: Choices) -> list[str]:
+    """The variables that the options `sd` and `valid` name."""
+    return [*map(str, choices.sd), *(name.strip() for each in choices.valid for name in each.column.split(","))]
+
+
 def _source(path: Path, dataset: xr.Dataset, choices: Choices) -> Source:
-    values = [str(name) for name in choices.field] or field_variables(path, dataset)
+    values = choices.field_names or field_variables(path, dataset)
     require_one_grid(path, dataset, values)
     given = [str(name) for name in choices.position]
     dataset = with_degrees(_one_step(path, dataset, choices.member), values[0])
@@ -59,7 +62,9 @@ def _source(path: Path, dataset: xr.Dataset, choices: Choices) -> Source:
     sizes = {str(dim): size for dim, size in dataset[values[0]].sizes.items() if size != 1}
     dataset = dataset.squeeze([dim for dim, size in dataset.sizes.items() if size == 1])
     labels = [str(name) for name in choices.labels]
-    places = given or _position(path, dataset, axes, values, labels, frame)
+    if is_named := frame is None and is_named_along_grid(dataset, axes, values):
+        frame = "grid"
+    places = given or _position(path, dataset, axes, values, labels, frame, is_named)
     _require_covered(path, dataset, sizes, values, places, labels)
 
     on_grid = [str(name) for name, each in dataset.variables.items() if set(each.dims) <= sizes.keys() and each.ndim]
@@ -73,7 +78,7 @@ def _source(path: Path, dataset: xr.Dataset, choices: Choices) -> Source:
         if name == axes.get("z")
         or ((STATUS.search(name.lower()) or not is_data(name.lower())) and "flag_meanings" not in dataset[name].attrs)
     ]
-    tested = [each.column for each in choices.valid if each.column in on_grid]
+    tested = [name for name in _beside(choices) if name in on_grid]
     names = list(dict.fromkeys([*places, *values, *labels, *tested, *errors.values(), *beam, *rules, *telling]))
     refuse_beyond_limit(path, 8 * len(names) * math.prod(sizes.values()), "holds a grid of")
     columns = [_column(path, dataset[name], sizes, name in labels) for name in names]
@@ -87,9 +92,8 @@ def _source(path: Path, dataset: xr.Dataset, choices: Choices) -> Source:
     column = {name: k for k, name in enumerate(names)}
 
     position, components = [column[name] for name in places], [column[name] for name in values]
-    if (z := axes.get("z", "")) in places[2:] and points_down(dataset[z]):
-        columns[column[z]] *= -1
-        _make_vertical_point_up(path, dataset, values, [columns[k] for k in components])
+    is_depth = (z := axes.get("z", "")) in places[2:] and points_down(dataset[z])
+    downward = [z, *(name for name in values[2:3] if _is_downward(path, dataset[name]))] if is_depth else []
     if turn := turn_of(path, dataset, axes, values, places, frame):
         headings, columns = [*headings, "angle of the grid"], [*columns, _column(path, turn[0], sizes)]
     return Source(
@@ -102,18 +106,30 @@ def _source(path: Path, dataset: xr.Dataset, choices: Choices) -> Source:
         turn=turn and (len(names), turn[1]),
         flags={column[name]: rule for name, rule in rules.items()},
         is_east_north=frame == "compass" or turn is not None,
+        negated=[column[name] for name in downward],
         has_gaps=True,
         unread=[str(name) for name, each in dataset.data_vars.items() if each.ndim and name not in names],
     )
 
 
 def _position(
-    path: Path, dataset: xr.Dataset, axes: dict[str, str], values: list[str], labels: list[str], frame: str | None
+    path: Path,
+    dataset: xr.Dataset,
+    axes: dict[str, str],
+    values: list[str],
+    labels: list[str],
+    frame: str | None,
+    is_named: bool,
 ) -> list[str]:
     """The position: x and y if the components lie along the grid's axes, and otherwise longitude and latitude."""
     has_degrees, has_lengths = {"longitude", "latitude"} <= axes.keys(), {"x", "y"} <= axes.keys()
     if has_lengths and all(_counts_cells(dataset[axes[axis]]) for axis in "xy"):
-        has_lengths = not has_degrees and axes["x"].lower() == "x"  # as an image's pixels are
+        has_lengths = is_named or (not has_degrees and axes["x"].lower() == "x")  # as an image's pixels are
+        if is_named:
+            warn(
+                f"{path}: {listed(values)} are taken to lie along {axes['x']} and {axes['y']}, which count in steps "
+                f"of 1. If those are no lengths, give `position` {axes['longitude']},{axes['latitude']}."
+            )
     if not has_degrees and not has_lengths:
         raise InputError(
             f"{path} gives no position for {listed(values)}, other than the grid's indices. "
@@ -165,16 +181,15 @@ def _one_step(path: Path, dataset: xr.Dataset, member: str | None) -> xr.Dataset
     return dataset
 
 
-def _make_vertical_point_up(
-    path: Path, dataset: xr.Dataset, values: Sequence[str], components: Sequence[Floats]
-) -> None:
+def _is_downward(path: Path, component: xr.DataArray) -> bool:
     """Depth is converted to height, so the vertical component must be made to point up too."""
-    for name, component in zip(values[2:3], components[2:3], strict=True):
-        said = f"{attribute(dataset[name], 'standard_name')} {attribute(dataset[name], 'long_name')}".lower()
-        if "downward" in said:
-            component *= -1
-        elif "upward" not in said:
-            warn(f"{path}: {name} is taken to point up, unlike the depth. If it points down, say so in its long_name.")
+    said = f"{attribute(component, 'standard_name')} {attribute(component, 'long_name')}".lower()
+    if "downward" not in said and "upward" not in said:
+        warn(
+            f"{path}: {component.name} is taken to point up, unlike the depth. "
+            "If it points down, say so in its long_name."
+        )
+    return "downward" in said
 
 
 def _column(path: Path, variable: xr.DataArray, sizes: dict[str, int], may_be_text: bool = False) -> Floats:

@@ -12,6 +12,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.fields.formats.cf_axes import attribute, axis_of, named_in
 from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE
+from constrained_gp.readers.fields.names import are_x_and_y
 from constrained_gp.readers.tables.table import listed
 from constrained_gp.readers.tables.units import SCALES, standard
 
@@ -33,6 +34,14 @@ def frame_of(dataset: xr.Dataset, values: Sequence[str]) -> str | None:
             return "grid"
     is_model = _stated_angle(dataset, first) is not None or "MAP_PROJ" in dataset.attrs
     return "grid" if is_model and values[0].lower().startswith("u") else None
+
+
+def is_named_along_grid(dataset: xr.Dataset, axes: Mapping[str, str], values: Sequence[str]) -> bool:
+    """True for components such as v_x and v_y on a grid that has its own x and y, and is turned from east and north."""
+    if len(values) < 2 or not are_x_and_y(values[0].lower(), values[1].lower()) or not {"x", "y"} <= axes.keys():
+        return False
+    angle = _angle_of_grid(dataset, axes)
+    return angle is not None and _largest(angle) > _SLIGHT_TURN_RAD
 
 
 def with_degrees(dataset: xr.Dataset, name: str) -> xr.Dataset:
@@ -87,16 +96,21 @@ def turn_of(
         if frame == "grid" and len(dataset[places[0]].dims) == 1 and dataset[places[0]].dims == dataset[places[1]].dims:
             warn(f"{path}: {listed(values)} lie along some grid's axes, but are taken as east and north. Check that.")
         return None
-    most = float(np.abs(np.angle(np.exp(1j * angle))).max())
+    most = _largest(angle)
     if frame is None:
         if most > _SLIGHT_TURN_RAD:
+            own = f"`position` {axes['x']},{axes['y']}, or " if {"x", "y"} <= axes.keys() else ""
             warn(
                 f"{path}: its grid is rotated by up to {np.degrees(most):.0f}°, and {listed(values)} are taken as east "
-                "and north. If they lie along the grid, give them standard names such as x_wind and y_wind."
+                f"and north. If they lie along the grid, give {own}standard names such as x_wind and y_wind."
             )
         return None
     ways = "the grid's axes to east and north" if in_degrees else "east and north to the grid's axes"
     return angle if in_degrees else -angle, f"turned from {ways}, by up to {np.degrees(most):.1f}°"
+
+
+def _largest(angle: xr.DataArray) -> float:
+    return float(np.abs(np.angle(np.exp(1j * angle))).max())
 
 
 def _stated_angle(dataset: xr.Dataset, component: xr.DataArray) -> xr.DataArray | None:

@@ -9,7 +9,7 @@ from constrained_gp.readers.tables.cells import WHITESPACE
 from constrained_gp.readers.tables.sheet import Sheet
 
 _KEYWORD = re.compile(r"\s*%(\w+):\s*(.*)")
-_IN_CM_S = ("VELU", "VELV", "VELO", "UQAL", "VQAL", "ESPC", "ETMP", "EACC", "UACC", "VACC")
+_SPEEDS = ("VELU", "VELV", "VELO", "UQAL", "VQAL", "ESPC", "ETMP", "EACC", "UACC", "VACC")
 _SDS = {"VELO": ("ETMP", "ESPC", "EACC"), "VELU": ("UQAL", "UACC"), "VELV": ("VQAL", "VACC")}
 _NO_SD = 999.0
 _FAILED = 4
@@ -34,7 +34,8 @@ def read_codar(sheet: Sheet) -> Source:
             f"{', '.join(needed)}. Give a whole .tuv or .ruv file."
         )
     headings = [{"LOND": "longitude", "LATD": "latitude"}.get(code, code) for code in codes]
-    headings = [f"{name} (cm/s)" if name in _IN_CM_S else name for name in headings]
+    unit = _speed_unit(sheet, keywords.get("UVUnits"))
+    headings = [f"{name} ({unit})" if name in _SPEEDS else name for name in headings]
     table = replace(sheet, separator=WHITESPACE, span=span, headings=headings)
     if table.width != len(codes):
         raise InputError(
@@ -66,6 +67,17 @@ def read_codar(sheet: Sheet) -> Source:
         is_east_north=True,
         no_sd=_NO_SD,
     )
+
+
+def _speed_unit(sheet: Sheet, stated: str | None) -> str:
+    """%UVUnits gives a label, and the size of that unit in m/s."""
+    if stated is None:
+        return "cm/s"
+    if not (match := re.fullmatch(r'"*([^"\s,;]+)"*(?:[\s,;]+(\d*\.?\d+(?:e-?\d+)?)\.?)?[\s,;"]*', stated, re.I)):
+        raise InputError(
+            f'{sheet.path}: %UVUnits is {stated[:40]!r}. Give a unit and its size in m/s, as in "cm/s" 0.01.'
+        )
+    return {1: "m/s", 0.01: "cm/s", 0.001: "mm/s"}.get(float(match[2] or 0), match[1])
 
 
 def _first_table(sheet: Sheet) -> tuple[dict[str, str], range]:

@@ -18,6 +18,7 @@ from constrained_gp.readers.tables.table import listed
 
 Shape = tuple[int, ...]
 
+_MOST_COMPONENTS = 3
 _CELL = re.compile(r"(.*)\{(\d+)\}")
 
 
@@ -26,6 +27,7 @@ def as_points(path: Path, choices: Choices, arrays: list[Array]) -> list[Array]:
     frame = _one_cell(path, choices, arrays)
     has_cells, arrays = frame is not arrays, frame
     axes, field = _position_and_field(choices, arrays)
+    _require_positions(path, arrays, field)
     if len(axes) > 1 and all(len(each.sides) == 1 for each in axes):
         arrays, axes = _with_axes_spread(path, arrays, axes, field)
     grid = _grid_of(axes, field)
@@ -46,6 +48,18 @@ def as_points(path: Path, choices: Choices, arrays: list[Array]) -> list[Array]:
     elif choices.member and not has_cells:
         warn(f"{path} has no layers to choose from, so `member` has no effect.")
     return [changed.get(each, each) for each in arrays]
+
+
+def _require_positions(path: Path, arrays: Sequence[Array], field: Sequence[Array]) -> None:
+    """A file may hold only a field on a grid. One matrix by itself is a table."""
+    every = [each for each in arrays if each.sides]
+    grids = [each for each in every if sum(side > _MOST_COMPONENTS for side in each.sides) > 1]
+    is_all_field = len(every[0].sides) > 2 if len(every) == 1 else all(each in field for each in every)
+    if every and grids == every and is_all_field:
+        raise InputError(
+            f"{path} has no positions, only the grid of values {listed(each.name for each in every)}. Save x and y "
+            "with them: as a vector for each axis, or as arrays of the grid's shape."
+        )
 
 
 def _grid_of(axes: Sequence[Array], field: Sequence[Array]) -> Shape:
@@ -99,7 +113,7 @@ def _position_and_field(choices: Choices, arrays: Sequence[Array]) -> tuple[list
     if len(places) == 3 and len(arrays[places[2]].sides) < len(arrays[places[0]].sides):
         places = places[:2]
     free = [k for k in range(len(names)) if k not in places and is_data(names[k])]
-    values = _named(arrays, choices.field) if choices.field else next(iter(families(names, free, (2, 3))), [])
+    values = _named(arrays, choices.field_names) if choices.field else next(iter(families(names, free, (2, 3))), [])
     return [arrays[k] for k in places], [arrays[k] for k in values]
 
 

@@ -1,18 +1,21 @@
-"""The text exports of DaVis, OpenPIV and Dantec's DynamicStudio."""
+"""The text exports of DaVis, OpenPIV, PIVlab and Dantec's DynamicStudio."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from constrained_gp.errors import InputError, warn
+from constrained_gp.readers.fields.formats.preamble import text_above
 from constrained_gp.readers.fields.source import Source
-from constrained_gp.readers.tables.cells import name_and_unit
+from constrained_gp.readers.tables.cells import key, name_and_unit
 from constrained_gp.readers.tables.sheet import Sheet
 
 _DAVIS = re.compile(r"\W*DaVis\s+[\d.]+\w*\s+(\S+)((?:\s+\d+)*)", re.I)
 _DAVIS_COLUMNS = {4: "xyuv", 5: "xyuvw", 6: "xyzuvw"}
 _DANTEC_AXIS = re.compile(r"x \((\w+)\) ?\[\1\]", re.I)
+_PIVLAB_MARKS = ("vectortype", "typevector")
 _OPENPIV_FLAGS = (["flags", "mask"], ["mask"], ["sig2noise", "mask"], ["s2n", "mask"])
 
 
@@ -45,6 +48,15 @@ def with_piv_roles(source: Source) -> Source:
     table = source.table
     has_mark = isinstance(table, Sheet) and any(">>*DATA*<<" in line for line in table.lines[: table.span.start])
     return _dantec(source) if has_mark or any(map(_DANTEC_AXIS.fullmatch, table.headings)) else _openpiv(source)
+
+
+def image_axes(source: Source, names: Sequence[str], units: Sequence[str | None]) -> str | None:
+    """What to tell the user if y is likely to run down, as it does in an image. `units` are the position's."""
+    sense = "A positive vorticity, ∂v/∂x − ∂u/∂y, then turns clockwise on the image"
+    if "pivlab" in text_above(source.table).lower() or any(key(name).startswith(_PIVLAB_MARKS) for name in names):
+        return f"y runs down in PIVlab, unless its calibration says otherwise. {sense}, unlike PIVlab's own"
+    in_pixels = all(re.fullmatch(r"px|pix(els?)?", unit or "", re.I) for unit in units[:2])
+    return f"y is in pixels, and so may run down. {sense}" if in_pixels else None
 
 
 def _dantec(source: Source) -> Source:
