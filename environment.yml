@@ -12,7 +12,6 @@ dependencies:
   - jsonschema>=4.21
   - lz4>=4.3.2
   - matplotlib>=3.10
-  - meshio>=5.3.5
   - mpmath>=1.3
   - netcdf4>=1.7
   - numpy>=2.0

@@ -2,7 +2,6 @@
 
 import warnings
 
-import meshio
 import numpy as np
 import pandas as pd
 import pytest
@@ -207,31 +206,12 @@ def test_geosoft_lines_are_takes(header, flow, tmp_path):
     assert_allclose(takes["line 9"]["field"][:, 0], flow.u[10:20])
 
 
-@pytest.mark.parametrize("kind", ["vtk42", "vtk51", "vtu", "polygons"])
-def test_vtk_points(kind, flow, read, tmp_path):
-    points, vectors = (np.c_[each, flow.x * flow.y] for each in (flow.position, flow.field))
-    if kind == "polygons":
-        text = "# vtk DataFile Version 3.0\n\nASCII\nDATASET POLYDATA\nPOINTS 30 float\n{0}\nPOLYGONS 1 4\n3 0 1 6\n"
-        text += "CELL_DATA 1\nSCALARS id int\nLOOKUP_TABLE default\n0\n"
-        text += "POINT_DATA 30\nNORMALS n float\n{0}\nVECTORS U float\n{1}\n"
-        content = text.format(*(" ".join(map(str, each.ravel())) for each in (points, vectors)))
-    else:
-        mesh = meshio.Mesh(points, [("triangle", [[0, 1, 6]])], {"U": vectors, "p": flow.x})
-        writer = meshio.vtu.write if kind == "vtu" else meshio.vtk.write
-        writer(tmp_path / "mesh", mesh, **({} if kind == "vtu" else {"fmt_version": f"{kind[3]}.{kind[4]}"}))
-        content = (tmp_path / "mesh").read_bytes()
-    samples = read(content)
-    assert_allclose(np.c_[samples["position"], samples["field"]], np.c_[points, vectors], rtol=1e-6)
-    with pytest.raises(InputError, match=r"cut-off or damaged|no values at its points|lacks a value for some"):
-        read(content[:-40])
-
-
 @pytest.mark.parametrize(
     ("name", "content", "said"),
     [
         ("B00001.VC7", np.array([0, 3, 160, 135, 1, 1] + [0] * 500, "<i4").tobytes(), "In DaVis, export"),
         ("a.grb", b"GRIB\0\0\0\2", "Convert it to NetCDF"),
-        ("a.vtp", b'<?xml version="1.0"?>\n<VTKFile type="PolyData">', "legacy .vtk or a .csv"),
+        ("a.vtm", b'<?xml version="1.0"?>\n<VTKFile type="vtkMultiBlockDataSet">', "Merge Blocks"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

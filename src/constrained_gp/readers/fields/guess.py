@@ -20,6 +20,7 @@ from constrained_gp.readers.fields.names import (
     is_coordinate,
     is_data,
     is_direction,
+    sds_of_others,
     speed_and_direction,
     tensor,
 )
@@ -45,8 +46,9 @@ def position_and_field(
             f"{table.path}: an array of over {_WIDEST_ARRAY} columns is a grid, not a list of points. Name arrays of "
             f"one shape in `position` and `field`, or a vector for each axis, out of {table.table.contents()}."
         )
-    given, is_field_given = bool(places or values), bool(values)
+    given, is_field_given = bool(file.choices.position or values), bool(values)
     taken = {*timing, *file.labels, *table.indices(file.choices.sd), *places, *values, *grids}
+    taken |= sds_of_others(names)
     numeric = set(table.table.numeric_columns)
     free = [k for k in range(len(names)) if k not in taken and _may_be_data(table, names, k, k in numeric)]
     free = (

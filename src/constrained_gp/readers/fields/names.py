@@ -207,9 +207,20 @@ def tensor(names: Sequence[str], free: Sequence[int], dims: int) -> list[int]:
     return [k for (k,) in found] if all(len(each) == 1 for each in found) else []
 
 
+def sds_of_others(names: Sequence[str]) -> set[int]:
+    """Columns such as sigma_vx beside vx. Beside x, sigma_x is a stress."""
+    measured = {key(name) for name in names if not is_coordinate(name)}
+    return {k for k, name in enumerate(names) if SD.search(name) and _subject(name) in measured - {""}}
+
+
+def _subject(name: str) -> str:
+    """What an sd is of."""
+    return key(SD.sub("", name.replace("_", " "), count=1))
+
+
 def sd_columns(names: Sequence[str], free: Sequence[int], components: Sequence[int]) -> list[int]:
     """A column for each component, as in u_sd and v_sd, or one such as "sd" for them all."""
-    subjects = {k: key(SD.sub("", names[k].replace("_", " "), count=1)) for k in free if SD.search(names[k])}
+    subjects = {k: _subject(names[k]) for k in free if SD.search(names[k])}
     is_compass = len(components) > 1 and are_east_and_north(*(names[k] for k in components[:2]))
     found = []
     for axis, component in enumerate(components):

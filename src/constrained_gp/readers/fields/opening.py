@@ -120,7 +120,7 @@ def _source(file: Unpacked, choices: Choices) -> Source:
             return grid
         return Source(container, read_arrays(file, container, partial(as_points, file.path, choices)))
     if is_vtk(file):
-        return read_vtk(file)
+        return read_vtk(file, choices)
     if is_tecplot(file):
         return with_piv_roles(read_tecplot(file, choices.member))
     table = open_table(file, member)
