@@ -35,9 +35,9 @@ def read_input(
     """Samples, or only positions. `options` are as for `read_table`. One of several inputs has a `name`."""
     if not is_field_file(path, options.get("member")):
         return samples_from(path, _law_of(grid), progress=progress, **options)
-    files = joined_files(path)
-    with as_one_table(files, options.get("member")) if len(files) > 1 else nullcontext(path) as table:
-        dataset = _read_table(_opened(table, Choices.of(**options), measured_components(grid)), grid)
+    files, choices = joined_files(path), Choices.of(**options)
+    with as_one_table(files, choices) if len(files) > 1 else nullcontext(path) as table:
+        dataset = _read_table(_opened(table, choices, measured_components(grid)), grid)
     for line in lines_about(dataset, name, without=["degrees"]):  # the map's own projection is used
         progress(line)
     return dataset, files
@@ -94,6 +94,11 @@ def _opened(path: Path, choices: Choices, components: list[str]) -> FieldFile:
     """With the map's components as its field, if it has them. A NetCDF file shows only the field that is asked for."""
     if choices.field:
         return FieldFile.open(path, choices)
+    if any(name.startswith("-") for name in components):  # the map reversed it
+        with suppress(InputError):
+            file = FieldFile.open(path, replace(choices, field=components))
+            if columns_named(file, file.choices.field_names):
+                return file
     for field in ((), components):
         with suppress(InputError):
             file = FieldFile.open(path, replace(choices, field=field))
