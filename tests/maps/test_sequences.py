@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 from constrained_gp import ConstrainedGP, FieldMap, read_field
+from constrained_gp.errors import InputError
 from constrained_gp.files.sequences import frames_in, warn_of_uneven_numbers
 from constrained_gp.maps.takes.frames import warn_of_pooled_frames
 from constrained_gp.workflow.config import load_config
@@ -47,6 +48,16 @@ def test_a_folder_becomes_a_map_in_time_and_a_series_for_paraview(folder, cli, t
     steps = list(ElementTree.parse(tmp_path / "flow.pvd").iter("DataSet"))
     assert [float(step.get("timestep")) for step in steps] == [0, 0.5, 1, 1.5]
     assert ElementTree.parse(tmp_path / steps[-1].get("file")).find("ImageData").get("WholeExtent").endswith("0 0")
+
+    frames = sorted(folder.iterdir())
+    for _ in range(2):
+        assert cli("export", path, "-o", folder.with_suffix(".pvd")).exit_code == 0
+    assert sorted(folder.iterdir()) == frames
+    assert (
+        next(ElementTree.parse(folder.with_suffix(".pvd")).iter("DataSet"))
+        .get("file")
+        .startswith(f"{folder.name}_vti/")
+    )
 
 
 def test_a_named_law_leaves_out_time(tmp_path):
@@ -104,3 +115,29 @@ def test_the_config_takes_a_folder(folder, tmp_path):
     subprocess.run(command, cwd=tmp_path, check=True)
     expected = FieldMap(LAW, interval=INTERVAL, grid=4).fit(folder).grid()
     xr.testing.assert_allclose(xr.load_dataset(tmp_path / "results" / "wake" / "map.nc"), expected)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        "0.05 0.1 0.15 0.2",
+        "0.5 1 1.5 2",
+        "-0.2 -0.1 0 0.1",
+        "5e-05 0.0001 0.00015",
+        "0.033 0.067 0.100",
+        "1.9 1.10 1.11",
+    ],
+)
+def test_frames_are_in_the_order_of_their_numbers(numbers, tmp_path):
+    names = [f"t_{number}.csv" for number in numbers.split()]
+    for name in names:
+        (tmp_path / name).touch()
+    assert [path.name for path in frames_in(tmp_path)] == names
+    warn_of_uneven_numbers(names)
+
+
+@pytest.mark.parametrize("interval", [1e308, 1e-308])
+def test_an_extreme_interval_is_refused(interval, folder):
+    with pytest.raises(InputError, match="too extreme"):
+        FieldMap(LAW, interval=interval).fit(folder)

@@ -15,6 +15,9 @@ from constrained_gp.gp.prior.settings import Settings, check_count, check_settin
 
 APPROACHES = ("constrained", "relaxed", "diagonal")
 
+_LONGEST_INTERVAL = 1e30
+"""Variances of derivatives hold high powers of it, and floats end at 1e308."""
+
 
 @dataclass(frozen=True)
 class Options:
@@ -72,6 +75,8 @@ def check_options(given: Mapping[str, Any]) -> None:
         isinstance(interval, bool) or not isinstance(interval, Real) or not 0 < float(interval) < math.inf
     ):
         raise InputError(f"interval is {interval!r}. Give the time between two frames, as a number above 0.")
+    if interval is not None and not 1 / _LONGEST_INTERVAL <= float(interval) <= _LONGEST_INTERVAL:
+        raise InputError(f"interval is {interval!r}, which is too extreme to compute with. Give it in another unit.")
     if interval is not None and given.get("takes") is not None:
         raise InputError(
             "`takes` cannot be combined with `interval`, as the frames of a sequence are one take. Drop one."
