@@ -27,6 +27,7 @@ from constrained_gp.maps.output.operators import derived_grid
 from constrained_gp.maps.output.prediction import joined, points_on, predict
 from constrained_gp.maps.output.storing import fitted_field
 from constrained_gp.maps.output.targets import in_order_of, read_data_frame, read_input
+from constrained_gp.maps.takes.doubts import without_repeats
 from constrained_gp.maps.takes.inputs import Input, checked_samples, named_inputs, read_inputs, with_frames
 from constrained_gp.maps.takes.splitting import split_into_takes
 from constrained_gp.readers.fields.conditions import Valid
@@ -202,6 +203,7 @@ class FieldMap:
     def _begin(self, datasets: Mapping[str, xr.Dataset], files: Sequence[Path], check: bool = True) -> Draft:
         """All of `fit` but the work that a workflow can split among jobs."""
         datasets = split_into_takes(datasets)  # the workflow stores each table whole
+        datasets = {name: without_repeats(name, each) for name, each in datasets.items()}
         options, self._files = options_for(datasets, self._options | {"check": check}), list(files)
         draft = begin_map(datasets, options, self._progress)
         is_split = any("take_column" in each.attrs for each in datasets.values())

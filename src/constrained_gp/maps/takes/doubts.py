@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from constrained_gp.errors import InputError, warn
 from constrained_gp.maps.takes.samples import headings_of
 from constrained_gp.readers.fields.names import bare_name
+from constrained_gp.readers.tables.table import listed
 
 _FAR, _FEW = 20.0, 0.02
 """Rows are stray if so small a share of them lie so many times the width of the others away."""
@@ -35,6 +37,28 @@ def without_copies(datasets: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
         else:
             kept.append(name)
     return {name: dataset for name, dataset in datasets.items() if name in kept}
+
+
+def without_repeats(name: str, dataset: xr.Dataset) -> xr.Dataset:
+    """A table's rows are counted as in its file. Where readings at one place differ, each is evidence, and all stay."""
+    rows = dataset["position"].dims[0]
+    numbers = dataset["data_row"].values if "data_row" in dataset else np.arange(dataset.sizes[rows]) + 1
+    dataset = dataset.drop_vars("data_row", errors="ignore")
+    if "orientation" in dataset:
+        return dataset
+    where = np.hstack([dataset[each].values for each in ("position", "direction") if each in dataset])
+    table, place = pd.DataFrame(np.hstack([where, dataset["field"].values])), list(range(where.shape[1]))
+    if not (is_copy := table.duplicated()).any():
+        return dataset
+    is_copy &= (~is_copy).groupby([table[k] for k in place]).transform("sum") == 1
+    if is_copy.any():
+        runs = np.split(numbers[is_copy], np.flatnonzero(np.diff(numbers[is_copy]) != 1) + 1)
+        shown = listed(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+        warn(
+            f"{name}: data rows {shown} repeat earlier rows in both position and value. A copy is no new measurement, "
+            "so they count once. Delete them to silence this."
+        )
+    return dataset.isel({rows: ~is_copy.to_numpy()})
 
 
 def require_same_components(datasets: Mapping[str, xr.Dataset]) -> None:

@@ -54,17 +54,20 @@ def _parts(name: str, dataset: xr.Dataset) -> dict[str, xr.Dataset]:
         raise InputError(f"{name}: the column {column} is empty. Choose another, or drop `takes`.")
     if is_empty.any():
         warn(f"{name}: {is_empty.sum():,} rows have no value in {column}, so they belong to no take and are left out.")
-    texts = texts[~is_empty]
-    numbers = pd.to_numeric(texts, errors="coerce")
-    is_numeric = numbers.notna().all()
-    groups = texts.groupby(numbers if is_numeric else texts).groups
+    # The labels 1.1 and 1.10 differ, but 1 and 1.0 do not.
+    texts = texts[~is_empty].str.replace(r"^(-?\d+)[.,]0*$", r"\1", regex=True)
+    groups = texts.groupby(texts).groups
     if len(groups) > len(texts) / 2:
         raise InputError(
             f"{name}: {column} has {len(groups):,} different values in {len(texts):,} rows, so a take would be one "
             "or two rows. Choose a column that many rows share, such as a line or a day, or drop `takes`."
         )
     word, whole = "take" if column.isdecimal() else column, dataset.drop_vars("take").assign_attrs(take_column=column)
-    return {
-        f"{word} {str(value).removesuffix('.0')}": whole.isel({row: np.asarray(groups[value])})
-        for value in (sorted(groups) if is_numeric else sorted(groups, key=natural_key))
-    }
+    if "data_row" not in whole:
+        whole["data_row"] = row, np.arange(whole.sizes[row]) + 1
+    labels = pd.Series(sorted(groups, key=natural_key))
+    numbers, names = pd.to_numeric(labels, errors="coerce"), labels
+    if numbers.notna().all() and numbers.is_unique:
+        labels = labels[numbers.argsort()]
+        names = names.mask(names.str.contains("e", case=False), numbers.astype(str).str.removesuffix(".0"))
+    return {f"{word} {names[k]}": whole.isel({row: np.asarray(groups[label])}) for k, label in labels.items()}

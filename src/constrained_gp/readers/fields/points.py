@@ -14,10 +14,12 @@ from constrained_gp.readers.fields.opening import FieldFile
 
 def columns_named(file: FieldFile, headings: Sequence[str]) -> list[int]:
     """The columns with these headings, if the file has each once."""
-    wanted = [bare_name(heading)[0] for heading in headings]
-    if not file.table.has_header or any(file.names.count(name) != 1 for name in wanted):
-        return []
-    return [file.names.index(name) for name in wanted]
+    found = [
+        [k for k, name in enumerate(file.table.names) if name == heading]  # T beside t
+        or [k for k, name in enumerate(file.names) if name == bare_name(heading)[0]]
+        for heading in headings
+    ]
+    return [k for (k,) in found] if file.table.has_header and all(len(each) == 1 for each in found) else []
 
 
 def holds_values(file: FieldFile, dims: int) -> bool:

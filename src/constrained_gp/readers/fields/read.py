@@ -67,6 +67,8 @@ def samples_of(file: FieldFile, constraint: Any) -> xr.Dataset:
 
     samples = _dataset(file, roles, values)
     samples.attrs["left_out"] = json.dumps(left_out | ({"totals": summaries} if summaries else {}))
+    if left_out:
+        samples["data_row"] = "row", np.flatnonzero(keep) + 1, described("number of the row in its file")
     if file.choices.takes is not None:
         labels = file.table.texts_at(file.table.index(file.choices.takes), lines).to_numpy(str)
         samples["take"] = "row", labels, {"long_name": "take of the row", "take_column": str(file.choices.takes)}

@@ -12,7 +12,7 @@ from constrained_gp.readers.logs.layout import Turn
 from constrained_gp.readers.tables.units import SCALES
 
 # Rounding to two decimals stays well within this distance from a true rotation.
-_TOLERANCE = 0.05
+TOLERANCE = 0.05
 
 
 def quaternions(values: Floats, turn: Turn, lines: Indices, path: Path, label: str, remarks: Remarks) -> Floats:
@@ -34,7 +34,7 @@ def quaternions(values: Floats, turn: Turn, lines: Indices, path: Path, label: s
             remarks.append(("assumed", "the quaternion runs w, x, y, z (`quaternion_order`)"))
         present &= values.any(axis=1)
         with np.errstate(all="ignore"):
-            sound = present & (_distance_from_rotation(values) < _TOLERANCE)
+            sound = present & (distance_from_rotation(values) < TOLERANCE)
         wrong = np.flatnonzero(present & ~sound)
         if len(wrong) > 0.2 * present.sum():
             shown = ", ".join(f"{value:g}" for value in values[wrong[0]])
@@ -49,7 +49,7 @@ def quaternions(values: Floats, turn: Turn, lines: Indices, path: Path, label: s
     return result * [1, -1, -1, -1] if turn.inverse else result
 
 
-def _distance_from_rotation(values: Floats) -> Floats:
+def distance_from_rotation(values: Floats) -> Floats:
     if values.shape[1] == 4:
         return np.abs(np.linalg.norm(values, axis=1) - 1)
     x, y, z = values[:, 0:3], values[:, 3:6], values[:, 6:9]

@@ -22,7 +22,7 @@ MINUS = ("-", "\N{MINUS SIGN}", "\N{EN DASH}")
 
 _LABEL = re.compile(r"\W*(format|columns?|fields?|header|variables?)( \w+)? ?[:=]\s*", re.I)
 _UNIT_WORD = re.compile(
-    r"[(\[].*[)\]]|.*[/°%^].*|[mcknuµμ]?(s|m|t|g|pa|n|k|v|hz)|sec|rad|degs?"
+    r"[(\[].*[)\]]|.*[/°%^].*|[mcknuµμ]?(s|m|t|g|h?pa|n|k|v|hz)|sec|rad|degs?"
     r"|.*(seconds?|meters?|metres?|radians?|tesla)"
     r"|(.* )?deg(rees?)?[ _]?([enwscf]|east|north|west|south)?|knots|kts?|px"
     r"|dps|gauss|local_flux|no_units|ticks|utc|\w+[ .]\w+-[123]|[cm]?ms[-⁻][1¹]|a\.?u\.?|-|1|",
@@ -166,12 +166,13 @@ def _headings(sheet: Sheet, row: int) -> list[str] | None:
 
 
 def _are_units(found: Sequence[str]) -> bool:
-    """True if the cells are a row of units. If one is clearly a unit, such as deg/s, a few may be unknown."""
+    """True if the cells are a row of units. Beside one such as deg/s, or one that repeats, some may be unknown."""
     if any(re.fullmatch(r"degrees?_(east|north)", cell) for cell in found):  # as ERDDAP writes them
         return True
     known = [cell for cell in found if _UNIT_WORD.fullmatch(cell)]
     compound = any(re.fullmatch(r"\W*(m|rad|deg|°)/\(?s.{0,6}", cell) for cell in known)
-    return any(found) and len(known) >= len(found) * (0.7 if compound else 1)
+    repeats = any(len(cell) > 1 and known.count(cell) > 1 for cell in known)
+    return any(found) and len(known) >= len(found) * (0.6 if repeats else 0.7 if compound else 1)
 
 
 def with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:

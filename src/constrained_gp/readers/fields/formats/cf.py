@@ -21,7 +21,7 @@ from constrained_gp.readers.fields.formats.cf_meanings import (
     field_variables,
     require_one_grid,
 )
-from constrained_gp.readers.fields.names import STATUS, is_data
+from constrained_gp.readers.fields.names import STATUS, is_data, sds_of_others
 from constrained_gp.readers.fields.source import Beam, Source
 from constrained_gp.readers.tables.arrays import open_netcdf
 from constrained_gp.readers.tables.netcdf_values import valid_values
@@ -72,10 +72,11 @@ def _source(path: Path, dataset: xr.Dataset, choices: Choices) -> Source:
     errors = {name: error for name in values if (error := error_variable(dataset, name, on_grid))}
     beam = beam_variables(dataset, values[0], on_grid)
     rules = flag_rules(dataset, values, on_grid)
+    sds = [on_grid[k] for k in sds_of_others([name.lower() for name in on_grid])]
     telling = [
         name
         for name in on_grid
-        if name == axes.get("z")
+        if name in (axes.get("z"), *sds)
         or ((STATUS.search(name.lower()) or not is_data(name.lower())) and "flag_meanings" not in dataset[name].attrs)
     ]
     tested = [name for name in _beside(choices) if name in on_grid]

@@ -9,7 +9,7 @@ import xarray as xr
 
 from constrained_gp.errors import InputError
 from constrained_gp.readers.fields.formats.cf_axes import attribute, axis_of, named_in
-from constrained_gp.readers.fields.names import families, is_data, speed_and_direction
+from constrained_gp.readers.fields.names import families, is_data, sds_of_others, speed_and_direction
 from constrained_gp.readers.tables.table import listed
 
 _ERROR = re.compile(r"standard[ _](error|deviation)|uncertainty", re.I)
@@ -27,7 +27,8 @@ def field_variables(path: Path, dataset: xr.Dataset) -> list[str]:
     serving = {each for name in dataset.variables for link in links for each in named_in(dataset[name], link)}
     data = [str(name) for name, each in dataset.data_vars.items() if name not in serving and _may_be_field(each)]
     vectors = _vectors(dataset, data)
-    rest = [name for name in data if is_data(name.lower()) and not any(name in each for each in vectors)]
+    sds = [data[k] for k in sds_of_others([name.lower() for name in data])]
+    rest = [name for name in data if is_data(name.lower()) and not any(name in each for each in [sds, *vectors])]
     lower = [name.lower() for name in rest]
     by_name = [[rest[k] for k in each] for each in families(lower, range(len(rest)), (2, 3))]
     plain = [each for each in by_name if each[0].lower() == "u" and not _standard(dataset[each[0]])]

@@ -22,7 +22,7 @@ _VARIABLES = re.compile(
 _QUOTED = re.compile(r'"[^"\n]*"')
 _NUMBERS = re.compile(r"\s*(?:[-+]?\.?\d|[-+]?(?:nan|inf)\b)", re.I)
 _SETTING = re.compile(r'(\w+)\s*=\s*("[^"]*"|\([^)]*\)|[^\s,]+)')
-_SPACED_UNIT = re.compile(r"(\w+) (\w+/\w+|[mcu]?m|pixels?|px)")
+_SPACED_UNIT = re.compile(r"(\w+) ([^\W_]+/\w+|[mcu]?m|pixels?|px)")
 _CONNECTED_NODES = ("N", "NODES")
 _CLEARLY = 0.5
 

@@ -1,17 +1,20 @@
 """Tables without a header. The columns are taken in order, and any doubt is reported."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
-from constrained_gp.errors import warn
+from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.logs.layout import ORDER, TURNING, VECTORS, Clock, Layout, Request, Turn, Vector
 from constrained_gp.readers.logs.peek import sampled
 from constrained_gp.readers.logs.plausibility import is_gravity
+from constrained_gp.readers.logs.rotations import TOLERANCE, distance_from_rotation
 from constrained_gp.readers.logs.stamps import runs_like_a_clock
 from constrained_gp.readers.tables.table import Table
 
 _MAX_CHOICES = 4
+_MOST_COLUMNS = 24
 
 
 def in_order(data: Table, request: Request) -> Layout:
@@ -25,10 +28,34 @@ def in_order(data: Table, request: Request) -> Layout:
     columns: Sequence[int] = range(start, start + len(order) - timed)
     assumed = [f"no header, so the first columns are {', '.join(order)} (`columns`)"]
     if numeric[-1] + 1 > len(order) and not request.has_columns:
+        if request.kind in TURNING:
+            _refuse_matrix(data, request, columns, timed)
         columns, assumed = _among_more(data, request, columns), []
     vector = Vector(columns[:3], anonymous=True) if request.kind in VECTORS else None
     turn = Turn(columns[-4:], presumed=True, named=False) if request.kind in TURNING else None
     return Layout(data, clock, vector, turn, assumed=assumed)
+
+
+def _refuse_matrix(data: Table, request: Request, default: Sequence[int], timed: bool) -> None:
+    """Part of a rotation matrix can pass for a quaternion. Only the user can tell it from its transpose."""
+    values = np.column_stack([sampled(data, k) for k in range(min(data.width, _MOST_COLUMNS))])
+    for start, step in product(range(timed, values.shape[1]), (4, 3)):
+        matrix = [start + step * row + column for row in range(3) for column in range(3)]
+        if start > default[-1] or matrix[-1] >= values.shape[1]:
+            continue
+        if np.mean(distance_from_rotation(values[:, matrix]) < TOLERANCE) <= 0.5:
+            continue
+        # The position is the fourth column of [R | t], the last row of its transpose, or beside R.
+        position = [start + 3, start + 7, start + 11] if step == 4 else []
+        if step == 4 and start + 15 < values.shape[1] and not values[:, position].any():
+            position, matrix = list(range(start + 12, start + 15)), [matrix[k] for k in (0, 3, 6, 1, 4, 7, 2, 5, 8)]
+        position = position or list(range(start - 3, start) if start - timed >= 3 else range(start + 9, start + 12))
+        chosen = [0] * timed + position * (request.kind == "pose") + matrix
+        raise InputError(
+            f"{data.path} has no header, and a rotation matrix from column {start + 1} on. If it turns the body into "
+            f"the world, give `columns` {','.join(str(k + 1) for k in chosen)}{'' if timed else ', and `rate`'}. "
+            "Those list the matrix row by row, after any time and position."
+        )
 
 
 def _among_more(data: Table, request: Request, first: Sequence[int]) -> Sequence[int]:
