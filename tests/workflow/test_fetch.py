@@ -1,5 +1,6 @@
 import hashlib
 import os
+import socket
 import ssl
 import subprocess
 import threading
@@ -95,6 +96,54 @@ def test_an_unknown_certificate_is_named(server, kept, output, tmp_path):
     server.get_request = lambda: (context.wrap_socket((client := server.socket.accept())[0], True), client[1])
     with pytest.raises(InputError, match=r"certificate could not be verified.*REQUESTS_CA_BUNDLE"):
         fetch.run({"url": server.url.replace("http", "https") + "/good", "sha256": SHA256}, [kept], [output])
+
+
+class Proxy(BaseHTTPRequestHandler):
+    def do_CONNECT(self):
+        self.server.asked.append(self.path)
+        self.send_error(self.server.status)
+
+    def do_GET(self):
+        self.do_CONNECT()
+
+
+@pytest.fixture
+def get_through_proxy(server, monkeypatch, kept, output):
+    """The server plays the proxy, and passes nothing on."""
+    server.RequestHandlerClass = Proxy
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+
+    def get(scheme, port=server.server_port):
+        monkeypatch.setenv(f"{scheme}_proxy", f"http://someone:secret@127.0.0.1:{port}")
+        with pytest.raises(InputError) as error:
+            fetch.run({"url": f"{scheme}://127.0.0.1:{server.server_port}/good", "sha256": SHA256}, [kept], [output])
+        assert "secret" not in str(error.value) and "broke off" not in str(error.value)
+        return str(error.value)
+
+    return get
+
+
+@pytest.mark.parametrize(
+    ("scheme", "status", "reason", "attempts"),
+    [
+        ("https", 403, "the proxy refused with 403; check https_proxy", 1),
+        ("https", 407, "wants a login; give it in https_proxy", 1),
+        ("https", 503, "the proxy refused with 503", 5),
+        ("http", 407, "wants a login; give it in http_proxy", 1),
+        ("http", 403, "the server or the proxy answered 403", 1),
+    ],
+)
+def test_a_refusal_by_a_proxy_is_named(server, get_through_proxy, scheme, status, reason, attempts):
+    server.status = status
+    assert reason in get_through_proxy(scheme)
+    assert len(server.asked) == attempts
+
+
+def test_a_proxy_that_does_not_listen_is_named(get_through_proxy):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        assert "the proxy could not be reached" in get_through_proxy("https", deaf.getsockname()[1])
 
 
 def test_a_corrupt_file_in_data_dir_is_neither_used_nor_replaced(get, kept, output):

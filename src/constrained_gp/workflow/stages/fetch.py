@@ -1,6 +1,7 @@
 """A public recording: from `data_dir`, or else downloaded. Either way it must match its SHA-256."""
 
 import os
+import re
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -10,6 +11,7 @@ from typing import Any
 
 import pooch
 import requests
+from requests.utils import get_environ_proxies, select_proxy
 
 from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import copy
@@ -39,8 +41,9 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
             fetched = _download(url, expected, folder)
         except (OSError, ValueError) as error:
             raise InputError(
-                f"Could not download {kept.name} ({_reason(error)}). Fetch\n  {url}\nby other means and save it as\n"
-                f"  {kept}\nIts SHA-256 is {expected}. Or point data_dir at a folder that has it."
+                f"Could not download {kept.name} ({_reason(error, url)}). Fetch\n  {url}\n"
+                f"by other means and save it as\n  {kept}\nIts SHA-256 is {expected}. "
+                "Or point data_dir at a folder that has it."
             ) from error
         copy(Path(fetched), output)
     with suppress(InputError):  # data_dir may be read-only
@@ -62,16 +65,24 @@ def _download(url: str, sha256: str, folder: str) -> str:
 
 
 def _may_pass(error: requests.RequestException) -> bool:
-    if error.response is not None:
-        return error.response.status_code in (408, 429) or error.response.status_code >= 500
+    if status := _status(error):
+        return status in (408, 429) or status >= 500
     return not _is_about_certificate(error)
+
+
+def _status(error: Exception) -> int | None:
+    """That of the answer, if one came. A proxy's refusal of a tunnel is only in the error's text."""
+    if (response := getattr(error, "response", None)) is not None:
+        return int(response.status_code)
+    refusal = re.search(r"Tunnel connection failed: (\d{3})", str(error))
+    return int(refusal[1]) if refusal else None
 
 
 def _is_about_certificate(error: Exception) -> bool:
     return isinstance(error, requests.exceptions.SSLError) and "CERTIFICATE_VERIFY_FAILED" in str(error)
 
 
-def _reason(error: Exception) -> str:
+def _reason(error: Exception, url: str) -> str:
     if type(error) is ValueError:
         return "what arrived has the wrong SHA-256"
     if _is_about_certificate(error):
@@ -79,6 +90,17 @@ def _reason(error: Exception) -> str:
             "the server's certificate could not be verified; check the computer's date, and behind a proxy set "
             "REQUESTS_CA_BUNDLE to the file of its certificate"
         )
-    if (response := getattr(error, "response", None)) is not None:
-        return f"the server answered {response.status_code}"
+    # The proxy's address is not shown, as it may hold a password.
+    status, setting = _status(error), f"{url.partition(':')[0]}_proxy"
+    if status == 407:
+        return (
+            f"the proxy refused with 407, and wants a login; give it in {setting}, as in http://USER:PASSWORD@HOST:PORT"
+        )
+    if isinstance(error, requests.exceptions.ProxyError):
+        if status:
+            return f"the proxy refused with {status}; check {setting}, or ask for this address to be allowed"
+        return f"the proxy could not be reached; check {setting}"
+    if status:
+        is_relayed = url.startswith("http:") and select_proxy(url, get_environ_proxies(url))
+        return f"the server{' or the proxy' if is_relayed else ''} answered {status}"
     return getattr(error, "strerror", None) or "the connection failed or broke off"
