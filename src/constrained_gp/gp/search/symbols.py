@@ -4,17 +4,19 @@ The likelihood is narrow and has many maxima, as it does for a wavenumber. So th
 a fit without the law breaks it least, and scans around those.
 """
 
+import copy
 import itertools
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError, warn_and_advise
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
@@ -44,6 +46,9 @@ _TELLING = 0.02
 _FAR = 3.0
 """A step in the log, over which a likelihood that does not fall shows that a symbol runs away."""
 
+_DECISIVE = 4.5
+"""The gain in log likelihood that counts as proof. It is that of three sds."""
+
 Objective = Callable[[Floats], float]
 Chooser = Callable[[Settings, Mapping[str, Any], State], Solver]
 
@@ -59,11 +64,8 @@ def fit_symbols(
         first = np.array([given_value(settings, "initial", name) for name in names], float)
         if np.isnan(first).any() or profile.is_signed.any():
             first = np.where(np.isnan(first), profile.least_breach(given), first)
-        start = profile.steps_to(np.fmin(np.fmax(first, given[0]), given[1]))
-        reach = np.where(profile.is_signed, 2 * np.abs(start) + _RANGE, _RANGE)
-        lower, upper = np.where(np.isnan(given), [start - reach, start + reach], profile.steps_to(given))
-        rough = _scan(profile.searched_afresh, start, lower, upper)
-        best = _descend(profile.refined, rough, lower, upper)
+        best, lower, upper = _search(profile, first, given)
+        negative = _better_if_negative(profile, best, given)
         step_sds = _step_sds(profile.refined, best)
         sds = step_sds * np.where(profile.is_signed, profile.units * np.cosh(best), np.exp(best))
         at_limit = np.sign((upper - best < 1e-3).astype(int) - (best - lower < 1e-3))
@@ -73,9 +75,44 @@ def fit_symbols(
         ]
     found = profile.named(best)
     for name, is_signed, sd, side in zip(names, profile.is_signed, sds, escapes, strict=True):
-        if side is not None:
+        if name in negative:
+            warn_and_advise(
+                f"The data favour a negative {name}, about {negative[name]:.3g}, but a symbol of F is positive. So the "
+                f"fit ({found[name]:.3g}) is not to be trusted.",
+                f"Change its sign in F, or allow either sign with bounds={{{name!r}: (-np.inf, np.inf)}}.",
+            )
+        elif side is not None:
             _warn_of_doubt(name, found[name], sd, side, is_signed)
     return found, dict(zip(names, sds.tolist(), strict=True))
+
+
+def _search(profile: "_Profile", first: Floats, bounds: Floats) -> tuple[Floats, Floats, Floats]:
+    """The best steps near the `first` values, and the limits that they were kept within."""
+    start = profile.steps_to(np.fmin(np.fmax(first, bounds[0]), bounds[1]))
+    reach = np.where(profile.is_signed, 2 * np.abs(start) + _RANGE, _RANGE)
+    lower, upper = np.where(np.isnan(bounds), [start - reach, start + reach], profile.steps_to(bounds))
+    rough = _scan(profile.searched_afresh, start, lower, upper)
+    return _descend(profile.refined, rough, lower, upper), lower, upper
+
+
+def _better_if_negative(profile: "_Profile", best: Floats, bounds: Floats) -> dict[str, float]:
+    """The symbols that are positive only by default, and whose negative values the data clearly favour.
+
+    With a wrong sign the likelihood can have a sharp maximum anywhere, so nothing near the fit shows the mistake.
+    """
+    if not (by_default := ~profile.is_signed & np.isnan(bounds).all(axis=0)).any():
+        return {}
+    signed = profile.with_either_sign(by_default)
+    first = signed.least_breach(bounds)
+    if not (first[by_default] < 0).any() or signed.breach(first) > profile.breach(profile.values(best)) - _TELLING:
+        return {}
+    try:
+        steps = _search(signed, first, bounds)[0]
+    except InputError:  # the law has no model there
+        return {}
+    is_better = signed.refined(steps) < profile.refined(best) - _DECISIVE
+    found = zip(signed.named(steps).items(), by_default, strict=True)
+    return {name: value for (name, value), is_open in found if is_better and is_open and value < 0}
 
 
 def _escape(objective: Objective, best: Floats, k: int, at_limit: int, bounds: Floats) -> int:
@@ -111,8 +148,16 @@ class _Profile:
     def steps_to(self, values: Floats) -> Floats:
         return np.where(self.is_signed, np.arcsinh(values / self.units), np.log(np.where(self.is_signed, 1, values)))
 
+    def values(self, steps: Floats) -> Floats:
+        return np.where(self.is_signed, self.units * np.sinh(steps), np.exp(steps))
+
     def named(self, steps: Floats) -> dict[str, float]:
-        return self._by_name(np.where(self.is_signed, self.units * np.sinh(steps), np.exp(steps)))
+        return self._by_name(self.values(steps))
+
+    def with_either_sign(self, freed: Mask) -> "_Profile":
+        other = copy.copy(self)
+        other.is_signed, other.units, other._best = self.is_signed | freed, self.units.copy(), (np.inf, {})
+        return other
 
     def searched_afresh(self, steps: Floats) -> float:
         nll, values = self._fit(steps, _SCANNED, {})
@@ -127,7 +172,7 @@ class _Profile:
 
         This also finds the `units`: the change in each symbol that makes a difference to that.
         """
-        breach, signs, logs = self._breach(), np.ones(len(self._names)), np.zeros(len(self._names))
+        breach, signs, logs = self.breach, np.ones(len(self._names)), np.zeros(len(self._names))
 
         def values_of(logs: Floats, signs: Floats) -> Floats:
             return np.fmin(np.fmax(signs * np.exp(logs), bounds[0]), bounds[1])
@@ -150,7 +195,8 @@ class _Profile:
             self.units[k] = next(telling, 1.0)
         return values
 
-    def _breach(self) -> Objective:
+    @cached_property
+    def breach(self) -> Objective:
         free = Settings(self._settings.constraint, approach="diagonal", per_axis=True)
         solver, problem = self._posed(free, arbitrary_values(self._names), _SCANNED)
         if self._settings.outliers:
