@@ -20,7 +20,12 @@ from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role, name_rows
 from constrained_gp.gp.data.targets import Design
 from constrained_gp.gp.fit import average
-from constrained_gp.gp.fit.advice import warn_of_blur, warn_of_contradicted_noise, warn_of_outliers
+from constrained_gp.gp.fit.advice import (
+    warn_of_blur,
+    warn_of_contradicted_noise,
+    warn_of_outliers,
+    warn_of_unequal_components,
+)
 from constrained_gp.gp.fit.average import Member, TargetOf
 from constrained_gp.gp.fit.fitted import Fit
 from constrained_gp.gp.fit.steps import fit_model, prior_fit
@@ -142,6 +147,7 @@ class ConstrainedGP(Settings):
         if self._gives_advice:
             warn_of_blur(settings, self._fit)
             warn_of_contradicted_noise(data, self._fit)
+            warn_of_unequal_components(settings, self._fit)
         return self
 
     def predict(

@@ -14,13 +14,21 @@ from constrained_gp.gp.fit.fitted import Fit
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.settings import Settings
 from constrained_gp.gp.search.estimate import estimate
+from constrained_gp.gp.search.held_out import held_out
 from constrained_gp.gp.search.interface import Posterior
 from constrained_gp.gp.search.likelihood import nll_of
 from constrained_gp.gp.search.outliers import Strays, find_strays, strays_by_residual
 from constrained_gp.gp.search.scales import variation
+from constrained_gp.gp.search.threads import threads_for
 
 _NOISE_CHECK_SCALARS, _DECISIVE = 400, 10.0
 """The size of the check of a stated noise, and the gain in log likelihood that it takes for proof."""
+
+_UNEQUAL, _FEWEST_TO_COMPARE = 5.0, 10
+"""The ratio of two components' RMS misses, in sds, that draws a warning. With ten of each, its chance is 2e-5."""
+
+_NEGLIGIBLE = 0.01
+"""Below this share of the field, a misfit is as likely the kernel's as the sensor's."""
 
 _GROSS = 10.0
 """The miss, in sds, that draws a warning. Real noise and a kernel that is too smooth give misses of 5 or 6."""
@@ -71,12 +79,41 @@ def warn_of_contradicted_noise(data: Data, fit: Fit) -> None:
     except InputError:
         return
     factor = float(found.values[STATED_FACTOR][0])
-    # Below a hundredth of the field, a misfit is as likely the kernel's as the sensor's.
-    matters = factor * typical > 0.01 * np.sqrt(np.mean(variation(rows) ** 2))
+    matters = factor * typical > _NEGLIGIBLE * np.sqrt(np.mean(variation(rows) ** 2))
     if gain > _DECISIVE + len(found.t) and matters and not 0.5 < factor < 2:
         warn(
             f"The data contradict noise_sd: they suggest a noise {factor:.2g} times as large, about "
             f"{factor * typical:.2g}. That spoils the fit. Check its unit, or leave it out to have it fitted."
+        )
+
+
+def warn_of_unequal_components(settings: Settings, fit: Fit) -> None:
+    """Components share a noise level and often an amplitude, so one in a small unit gets the sds of a large one."""
+    sample = fit.problem.subset(_NOISE_CHECK_SCALARS)
+    rows = sample.data[0]
+    if fit.imposed is not None or sample.given_size > _NOISE_CHECK_SCALARS or rows.probe.width < 2:
+        return
+    (items, components), values = rows.scalars(), rows.flat(rows.values)[:, 0]
+    folds = np.concatenate([items, np.full(sample.size - len(items), -1)])
+    with threads_for(sample.side):
+        misses, variances = (each[: len(items)] for each in held_out(sample, fit.posterior.covariance, folds))
+    members = {k: components == k for k in np.flatnonzero(np.bincount(components) >= _FEWEST_TO_COMPARE)}
+    spreads = {k: values[own].std() for k, own in members.items() if np.ptp(values[own])}
+    if len(spreads) < 2:
+        return
+    scores = {k: np.sqrt(np.mean(misses[members[k]] ** 2 / variances[members[k]])) for k in spreads}
+    small, large = min(scores, key=scores.__getitem__), max(scores, key=scores.__getitem__)
+    matters = np.median(variances[members[small]]) > (_NEGLIGIBLE * spreads[small]) ** 2
+    if matters and scores[large] > _UNEQUAL * scores[small]:
+        advice = "Divide each column of Y by its sd, and multiply that column of any F by it."
+        has_one_noise = not settings.noise_per_component and rows.noise and fit.solver.fixed.get(rows.noise) is None
+        # Under equations, each component has an amplitude of its own.
+        if has_one_noise and (settings.equations is not None or spreads[large] < _UNEQUAL * spreads[small]):
+            advice = "Pass noise_per_component=True."
+        warn_and_advise(
+            f"The components differ in size or in noise: beside its errors, the sds of f{small + 1} are "
+            f"{scores[large] / max(scores[small], 1e-16):,.0f} times as large as those of f{large + 1}.",
+            advice,
         )
 
 

@@ -13,6 +13,7 @@ from constrained_gp.gp.data.linearised import PREFIX, RESIDUAL_SD, Linearisation
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.targets import Design
+from constrained_gp.gp.fit.advice import warn_of_unequal_components
 from constrained_gp.gp.fit.fitted import Fit, Imposed
 from constrained_gp.gp.prior.settings import Settings, arguments, without_hyperparameters
 from constrained_gp.gp.search.equations import GaussNewton, Step
@@ -72,6 +73,7 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings) -> Fit
         raise InputError(f"equations: the symbol {name!r} is also the name of another hyperparameter. Rename it.")
     meant = {*plain.symbols, *(settings.fixed or {}), *(settings.initial or {}), *(settings.bounds or {})}
     warn_of_coordinates([name for name in equations.symbols if name not in meant], "equations")
+    warn_of_unequal_components(settings, plain)
     held = replace(settings, fixed={**(settings.fixed or {}), **plain.symbols})
     unknowns = {name: Unknown.of(held, name) for name in equations.symbols}
     solver = _solver_for(plain)
