@@ -12,6 +12,9 @@ Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
+LARGEST = 1e100
+"""Of a value or a coefficient in a fit. A variance holds its square, and needs room in a float for other factors."""
+
 _TIMES = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
 
 

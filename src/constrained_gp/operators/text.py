@@ -53,7 +53,11 @@ def as_operator(
     if symbols is None:
         symbols = arbitrary_values(_symbols(entries))
     reader = _Reader(dims, MAX_PRODUCTS + sum(e.tree.end - e.tree.start for e in entries), symbols)
-    return time_limited(f"Multiplying out {what}")(reader.operator)(rows)
+    # Only SymPy needs watching, and a search for symbols reads a law thousands of times.
+    has_formulas = any(
+        node.kind == "call" or COORDINATE.fullmatch(node.word) for e in entries for node in e.tree.walk()
+    )
+    return (time_limited(f"Multiplying out {what}")(reader.operator) if has_formulas else reader.operator)(rows)
 
 
 def symbols_in(value: object, what: str = "F") -> list[str]:

@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from constrained_gp.arrays import Floats, numbers
+from constrained_gp.arrays import LARGEST, Floats, numbers
 from constrained_gp.errors import InputError
+
+_TOO_LARGE = "That is too large to compute with. If it marks a missing value, drop it; otherwise use another unit."
 
 
 def as_points(array: ArrayLike | None, name: str, dims: int | None = None) -> Floats:
@@ -26,6 +28,7 @@ def as_points(array: ArrayLike | None, name: str, dims: int | None = None) -> Fl
             f"{name}.reshape(-1, 1)."
         )
     _refuse(~np.isfinite(points), points, name, "Drop the points whose position is NaN, NaT or inf.")
+    _refuse(np.abs(points) > LARGEST, points, name, _TOO_LARGE)
     return points
 
 
@@ -40,6 +43,7 @@ def as_values(array: ArrayLike | None, name: str, count: int, width: int | None)
             "column for each component that the law or operator has. Put NaN where one was not measured."
         )
     _refuse(np.isinf(values), values, name, "Put NaN where a component was not measured.")
+    _refuse(np.abs(values) > LARGEST, values, name, _TOO_LARGE)
     return values
 
 

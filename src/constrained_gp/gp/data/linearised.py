@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import LARGEST, Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.data.targets import Design
@@ -45,7 +45,7 @@ class Linearisation:
 
     def evaluate(self, formulas: Sequence[Formula]) -> Floats:
         """(m, formulas)"""
-        columns = [formula.evaluate(self._variables) for formula in formulas]
+        columns = [formula.evaluate(self.variables) for formula in formulas]
         return np.reshape(columns, (len(formulas), len(self.points))).T
 
     def residuals(self) -> Floats:
@@ -62,6 +62,17 @@ class Linearisation:
         own = [self.equations.symbols.index(name) for name in equation.symbol_slopes]
         slopes[:, own] = self.evaluate(list(equation.symbol_slopes.values()))
         return slopes
+
+    def resized(self) -> Linearisation:
+        return replace(self, sizes=self.term_sizes())
+
+    def only(self, some: Sequence[Equation]) -> Linearisation:
+        """That of some of the equations."""
+        equations = replace(self.equations, each=list(some))
+        partials = self.partials[:, [self.equations.partials.index(each) for each in equations.partials]]
+        symbols = {name: self.symbols[name] for name in equations.symbols}
+        sizes = self.sizes[[self.equations.each.index(each) for each in some]]
+        return Linearisation(equations, self.points, partials, symbols, np.zeros(len(symbols)), sizes)
 
     def imposed(self, design: Design, problem: Problem) -> Problem:
         """`problem` has no columns for the symbols yet, and `design` has."""
@@ -93,7 +104,7 @@ class Linearisation:
         return cls(equations, points, partials, named, spans, sizes)
 
     @cached_property
-    def _variables(self) -> dict[str, Floats | float]:
+    def variables(self) -> dict[str, Floats | float]:
         coordinates = {f"x{k + 1}": column for k, column in enumerate(self.points.T)}
         partials = {each.name: column for each, column in zip(self.equations.partials, self.partials.T, strict=True)}
         return {**coordinates, **partials, **self.symbols}
@@ -110,6 +121,13 @@ class Linearisation:
             raise InputError(
                 f"The equation {equation.text!r} is undefined at every point for the field as it stands. A component "
                 "that was not measured starts at 0: give it a typical value with `mean`. Set a symbol with `initial`."
+            )
+
+        largest = max(np.abs(slopes).max(), np.abs(values[usable]).max())
+        if largest and not 1 / LARGEST < largest < LARGEST:
+            raise InputError(
+                f"The equation {equation.text!r} has terms of the size {largest:.0e}, which is too "
+                f"{'large' if largest > 1 else 'small'} to compute with. Check its numbers, or use other units."
             )
 
         # The cost is quadratic in the operator's rows, so the partials with constant coefficients share one.

@@ -5,12 +5,13 @@ SymPy is imported only to derive G or to differentiate f₀.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.linalg import null_space
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import LARGEST, Floats
 from constrained_gp.errors import InputError, suggest, warn, warn_and_advise
 from constrained_gp.gp.prior.settings import WITH_POTENTIAL, Settings
 from constrained_gp.gp.prior.solving import potential_for_kernel
@@ -63,7 +64,7 @@ class Law:
                 f"operator has {result.shape[1]} columns, but f has {self.G.shape[0]} components. "
                 "Give one column for each."
             )
-        return result
+        return _within_range(result, "operator")
 
     @property
     def breaking(self) -> Operator:
@@ -105,7 +106,7 @@ class Law:
 
 def law_of(settings: Settings, dims: int, components: int | None) -> Law:
     """The law for points in `dims` dimensions. `components` is needed only where there is no F."""
-    F = None if settings.constraint is None else as_operator(settings.constraint, dims)
+    F = None if settings.constraint is None else _within_range(as_operator(settings.constraint, dims), "F")
     size = components if F is None else F.shape[1]
     if size is None:
         raise InputError("With neither a law nor Y, the number of components is unknown. Give one of them.")
@@ -157,6 +158,15 @@ def falls_back_on_points(derivation: "Derivation", settings: Settings) -> bool:
         'To choose the points, or to silence this, pass approach="artificial". If you know a G, pass it.',
     )
     return True
+
+
+def _within_range(operator: Operator, what: str) -> Operator:
+    numbers = (c for row in operator.rows for entry in row for c in entry.terms.values() if isinstance(c, Fraction))
+    if any(abs(c) > LARGEST for c in numbers):
+        raise InputError(
+            f"{what} has a coefficient above {LARGEST:g}, which is too large to compute with. Use other units."
+        )
+    return operator
 
 
 def _conditions_on_constants(F: Operator) -> Floats:
@@ -218,7 +228,7 @@ def _derived(F: Operator, settings: Settings) -> "tuple[Operator, Solutions | No
 
 
 def _given_potential(F: Operator, given: Any) -> Operator:
-    G = as_operator(given, F.dims, "G", {})
+    G = _within_range(as_operator(given, F.dims, "G", {}), "G")
     if G.shape[0] != F.shape[1] or G.is_zero:
         raise InputError(f"G must have {F.shape[1]} rows, one for each column of F, and must not be zero.")
     if not (F @ G).is_zero:

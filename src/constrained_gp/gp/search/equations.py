@@ -16,7 +16,7 @@ import numpy as np
 from constrained_gp.arrays import Floats, numbers
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.collocation import box_of, even_points
-from constrained_gp.gp.data.gauge import with_gauges
+from constrained_gp.gp.data.gauge import seen_potentials, with_gauges
 from constrained_gp.gp.data.inputs import as_points
 from constrained_gp.gp.data.linearised import RESIDUAL_SD, Linearisation, rms
 from constrained_gp.gp.data.problem import Problem
@@ -28,8 +28,8 @@ from constrained_gp.gp.prior.probe import chunks
 from constrained_gp.gp.prior.settings import Settings, check_count, without_hyperparameters
 from constrained_gp.gp.search.equation_values import ValueSearch
 from constrained_gp.gp.search.interface import Posterior, Solver
-from constrained_gp.gp.search.unknowns import Unknown, at_first_guess, stepped, with_spans
-from constrained_gp.operators.equations import Equations
+from constrained_gp.gp.search.unknowns import Unknown, at_first_guess, at_natural_values, stepped, with_spans
+from constrained_gp.operators.equations import Equation, Equations
 
 _POINTS_IN_LENGTH = 3.0
 """Along each axis. A product of two fields has half their wavelength, and this still samples it twice."""
@@ -86,9 +86,7 @@ class GaussNewton:
         return ValueSearch(settings, dict(self.solver.fixed), self.design, self.sample)
 
     def run(self) -> Step:
-        here, search = self._start(), self._search
-        values = search.first(here, self.plain_posterior.covariance)
-        step = self._steps(here, values, _FIRST_STEPS)
+        search, (step, values) = self._search, self._first_steps(self._start())
         for _ in range(_MOST_ROUNDS):
             here = self.at_mean(step, self._points(step.posterior.covariance, step.linearisation.points))
             values, gain = search.improved(here, values)
@@ -105,11 +103,38 @@ class GaussNewton:
         return replace(step.linearisation, points=points, partials=partials, symbols=step.symbols)
 
     def _start(self) -> Linearisation:
+        """A component that is not measured starts at its mean, where it says nothing of any symbol or size.
+
+        So it is first found from those of its equations that have the fewest symbols, as a velocity is from v = x′.
+        They could not tell their symbols from it, so those are held meanwhile.
+        """
         points = self._points(self.plain_posterior.covariance, None)
         partials = _partials(self.equations, self.plain_design, self.plain_posterior, points)
-        blank = Linearisation(self.equations, points, partials, {}, np.zeros(len(self.unknowns)), np.zeros(0))
-        here = at_first_guess(blank, self.unknowns)
-        return replace(here, sizes=here.term_sizes())
+        here = Linearisation(self.equations, points, partials, {}, np.zeros(len(self.unknowns)), np.zeros(0))
+        rows, seen = self.design.prior.to_field.rows, seen_potentials(self.sample)
+        hidden = {k for k, row in enumerate(rows) if not any(row[column] for column in seen)}
+        imposed: list[Equation] = []
+        while True:
+            here = at_natural_values(here, self.unknowns).resized()
+            counts = {
+                each: sum(self.unknowns[name].is_free for name in each.symbol_slopes)
+                for each, size in zip(self.equations.each, here.sizes, strict=True)
+                if size > 0 and any(partial.component in hidden for partial in each.slopes)
+            }
+            imposed += [each for each, count in counts.items() if count == min(counts.values())]
+            if not counts or len(imposed) == len(self.equations.each):
+                return at_first_guess(here, self.unknowns).resized()
+            start = here.only(imposed)
+            held = {name: Unknown(value, value, value) for name, value in start.symbols.items()}
+            settings = without_hyperparameters(self.settings, list(self.unknowns))
+            earlier = replace(self, equations=start.equations, unknowns=held, settings=settings)
+            posterior = earlier._first_steps(start)[0].posterior
+            here = replace(here, partials=_partials(self.equations, earlier.design, posterior, points))
+            hidden -= {partial.component for each in imposed for partial in each.slopes}
+
+    def _first_steps(self, here: Linearisation) -> tuple[Step, Values]:
+        values = self._search.first(here, self.plain_posterior.covariance)
+        return self._steps(here, values, _FIRST_STEPS), values
 
     def _points(self, covariance: Covariance, earlier: Floats | None) -> Floats:
         given, sides = self.settings.collocation_points, box_of(self.plain_problem)[1]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,12 +12,16 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.linearised import Linearisation, rms
 from constrained_gp.gp.prior.settings import Settings
+from constrained_gp.operators.balance import natural_units
 
 _FLAT = 10.0
 """A step's prior sd, in steps that would change an equation by the size of its terms."""
 
-_SCAN = sorted((sign * np.exp(k / 2) for k in range(-60, 61) for sign in (1, -1)), key=lambda a: abs(np.log(abs(a))))
-"""The values to start from, those nearest to 1 first."""
+_SCAN = np.array([sign * np.exp(k / 8) for k in sorted(range(-80, 81), key=abs) for sign in (1, -1)])
+"""The values to start from, in a symbol's natural unit. Those nearest to 1 come first.
+
+They lie close enough together to find a frequency of a few cycles.
+"""
 
 
 @dataclass(frozen=True)
@@ -60,12 +64,14 @@ def _number(argument: str, given: object, name: str) -> float | None:
     return float(value)
 
 
+def at_natural_values(here: Linearisation, unknowns: Mapping[str, Unknown]) -> Linearisation:
+    """With each symbol at its `initial` value, or else at the size that makes its terms as large as the others."""
+    return replace(here, symbols={name: float(values[0]) for name, values in _trials(here, unknowns).items()})
+
+
 def at_first_guess(here: Linearisation, unknowns: Mapping[str, Unknown]) -> Linearisation:
     """With the symbols at which this field breaks the equations least, or nearly so, by a scan of each in turn."""
-    trials = {
-        name: list(dict.fromkeys(np.clip(_SCAN if each.initial is None else [each.initial], each.lower, each.upper)))
-        for name, each in unknowns.items()
-    }
+    trials = _trials(here, unknowns)
     symbols = {name: float(values[0]) for name, values in trials.items()}
     few = replace(here, points=here.points[:100], partials=here.partials[:100])
 
@@ -77,6 +83,27 @@ def at_first_guess(here: Linearisation, unknowns: Mapping[str, Unknown]) -> Line
         breaches = np.array([breach(symbols | {name: value}) for value in trials[name]])
         symbols[name] = float(trials[name][np.argmax(breaches <= breaches.min() + 0.01)])
     return replace(here, symbols=symbols)
+
+
+def _trials(here: Linearisation, unknowns: Mapping[str, Unknown]) -> dict[str, list[float]]:
+    given = {name: each.initial for name, each in unknowns.items() if each.initial is not None}
+    units = _natural_units(replace(here, symbols=given), [name for name in unknowns if name not in given])
+    return {
+        name: list(
+            dict.fromkeys(np.clip([given[name]] if name in given else units[name] * _SCAN, each.lower, each.upper))
+        )
+        for name, each in unknowns.items()
+    }
+
+
+def _natural_units(here: Linearisation, names: Sequence[str]) -> dict[str, float]:
+    """A component that is still 0 has an unknown size too. Its derivatives are those of one wave in the box."""
+    wavenumbers = 2 * np.pi / _nonzero(np.ptp(here.points, axis=0))
+    multiples = {name: (name, 1.0) for name in names}
+    for each in here.equations.partials:
+        if not here.partials[:, each.component].any():
+            multiples[each.name] = f"f{each.component + 1}", float(np.prod(wavenumbers**each.orders))
+    return natural_units([each.terms for each in here.equations.each], multiples, here.variables)
 
 
 def with_spans(here: Linearisation, free: Collection[str]) -> Linearisation:
@@ -95,20 +122,23 @@ def stepped(here: Linearisation, steps: Floats, unknowns: Mapping[str, Unknown])
     names = [name for name, span in zip(here.equations.symbols, here.spans, strict=True) if span]
     if not names:
         return dict(here.symbols)
+    # In these units, the solver's tolerances mean the same for every symbol.
+    units = here.spans[here.spans > 0] / _FLAT
     start = np.array([here.symbols[name] for name in names])
+    lower, upper = np.transpose([(unknowns[name].lower, unknowns[name].upper) for name in names])
     wanted = (here.residuals() / _nonzero(here.sizes)).ravel() + _slopes(here) @ steps
     usable = np.isfinite(wanted)
 
     def at(values: Floats) -> Linearisation:
-        return replace(here, symbols={**here.symbols, **dict(zip(names, values.tolist(), strict=True))})
+        symbols = np.clip(values * units, lower, upper).tolist()
+        return replace(here, symbols={**here.symbols, **dict(zip(names, symbols, strict=True))})
 
     found = least_squares(
         lambda values: ((at(values).residuals() / _nonzero(here.sizes)).ravel() - wanted)[usable],
-        start,
-        lambda values: np.nan_to_num(_slopes(at(values))[usable][:, here.spans > 0]),
-        np.transpose([(unknowns[name].lower, unknowns[name].upper) for name in names]),
+        np.clip(start, lower, upper) / units,
+        lambda values: np.nan_to_num(_slopes(at(values))[usable][:, here.spans > 0]) * units,
+        (lower / units, upper / units),
         "dogbox",
-        x_scale=here.spans[here.spans > 0] / _FLAT,
     )
     return dict(at(found.x).symbols)
 
