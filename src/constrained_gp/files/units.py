@@ -16,7 +16,7 @@ _PLAIN = (
 _FACTOR = rf"(?:{_PREFIXED}|{_LENGTH.pattern}|{_PLAIN})(?:(?<=[a-zA-Z])(?:(?:\^|\*\*)?-?[1-9]|[²³]))?"
 _KNOWN = re.compile(rf"percent|{_FACTOR}(?:(?:[ *·]| ?/ ?){_FACTOR})*")
 
-_PER_TIME = re.compile(r"([cmk]?m)(s|h|d|yr)(?:\^|\*\*)?[-⁻−]([12¹²])")
+_PER_TIME = re.compile(r"([cmk]?m)(s|h|d|yr)(?:\^|\*\*)?[-⁻−]([12¹²])", re.I)
 _IN_CAPITALS = re.compile(r"(?:[CMK]?M|MET(?:ER|RE)S?)(?:/S)?|TESLA|GAUSS")
 
 _SHOWN = {"uT": "µT", "1": ""}
@@ -25,7 +25,7 @@ _SHOWN = {"uT": "µT", "1": ""}
 def respelt(unit: str) -> str:
     """The unit as UDUNITS must have it to understand what people do. To it, ms-1 is per millisecond."""
     if match := _PER_TIME.fullmatch(unit):
-        return f"{match[1]} {match[2]}-{unicodedata.digit(match[3])}"
+        return f"{match[1]} {match[2]}-{unicodedata.digit(match[3])}".lower()
     return unit.lower() if _IN_CAPITALS.fullmatch(unit) else unit
 
 

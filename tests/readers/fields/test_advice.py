@@ -147,6 +147,13 @@ def test_stated_units(name, options, rows, units, case):
     assert (samples.sizes["row"], samples["position"].units, samples["field"].units) == (rows, *units)
 
 
+def test_units_survive_a_spreadsheet_and_a_parameter(cases, read):
+    saved = (cases / "uvunits.tuv").read_text().replace('%UVUnits: "m/s" 1.0', '"%UVUnits: ""m/s"" 1.0"')
+    assert read(saved)["field"].units == "m/s"
+    samples = read("% Length unit,mm\n% x,y,u (m/s) @ t=1,v (m/s) @ t=1\n" + "0.5,1.5,2.5,3.5\n" * 3)
+    assert (samples["position"].units, samples["field"].units) == ("mm", "m/s")
+
+
 def test_a_map_has_no_unit_that_udunits_misreads(case):
     assert grid_of(case("wind_ms-1.csv"))["mean"].units == "m s-1"
     assert [cf_described("", unit)["units"] for unit in ("ms^-1", "cms-1", "Gs")] == ["m s-1", "cm s-1", "1"]

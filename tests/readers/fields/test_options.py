@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from constrained_gp import FieldMap
+from constrained_gp import FieldMap, read_field
 from constrained_gp.errors import InputError
 
 
@@ -58,6 +58,16 @@ def test_nothing_is_left_over(valid, table, read):
 def test_a_threshold_is_met_as_a_32_bit_float_holds_it(table, read):
     q = np.resize([0.9, 0.8], 30).astype("f4").astype(float)
     assert [read(table | {"q": q}, valid=valid).sizes["row"] for valid in ("q>=0.9", "q<=0.8", "q>0.8")] == [15] * 3
+
+
+def test_a_depth_is_tested_as_the_file_has_it(shared):
+    path = shared / "cases" / "cf_xy_depth_down.nc"
+    assert read_field(path, field="u,v,w", valid="depth>5")["position"][:, 2].max() == -6
+
+
+def test_a_word_may_stand_for_a_truth_value_or_be_absent(table, tmp_path):
+    np.savez(tmp_path / "a.npz", **table, kept=table["n"] < 9, note=[""] * 30)
+    assert read_field(tmp_path / "a.npz", valid=["kept=true", "note!=bad"]).sizes["row"] == 9
 
 
 def test_a_tested_column_is_no_component(flow, read):

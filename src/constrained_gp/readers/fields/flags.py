@@ -9,7 +9,7 @@ import pandas as pd
 from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError, warn
 from constrained_gp.readers.fields.opening import FieldFile
-from constrained_gp.readers.tables.cells import MISSING, key
+from constrained_gp.readers.tables.cells import MISSING, is_value, key
 from constrained_gp.readers.tables.table import listed
 
 _ZERO_IS_GOOD = re.compile(
@@ -45,10 +45,8 @@ def unwanted_rows(file: FieldFile, lines: Indices, place: int) -> dict[str, Mask
             )
         cells = [file.table.texts_at(k, lines) for k in columns]
         numbers = np.column_stack([_numbers_in(file, k, each) for k, each in zip(columns, cells, strict=True)])
-        has_words = any(
-            (np.isnan(numbers[:, k]) & ~each.str.lower().isin(MISSING)).any() for k, each in enumerate(cells)
-        )
-        if condition.words and not has_words:
+        written = set(pd.concat(cells).str.casefold()) - MISSING if condition.words else set()
+        if written and all(map(is_value, written)) and np.isfinite(numbers).any():
             raise InputError(
                 f"{file.path}: {condition.column} holds numbers, and {condition.words[0]!r} in `valid` is none. Give "
                 "each condition by itself, without a unit."

@@ -1,6 +1,7 @@
 """Samples whose position is a longitude and a latitude."""
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -85,8 +86,9 @@ def points_east_and_north(file: FieldFile, columns: Sequence[int], dims: int) ->
     first, second, *third = (file.option([k]) for k in columns)
     remedy = f"If it is the other way round, give `field` {','.join([second, first, *third])}."
     if are_x_and_y(*names[:2]):
-        swapped = ",".join([second, first, *(f"-{each}" for each in third)])
-        remedy = f"Geomagnetic X, Y and Z are north, east and down. For those, give `field` {swapped}."
+        if not re.search("^[uv]|vel", names[0]):
+            swapped = ",".join([second, first, *(f"-{each}" for each in third)])
+            remedy = f"Geomagnetic X, Y and Z are north, east and down. For those, give `field` {swapped}."
         if (own := coordinates(file.names, range(len(file.names)))) and not file.degrees_among(own):
             remedy += f" If they lie along the file's own axes, give `position` {file.option(own)}."
     up = f", with {third[0]} up" if third else ""

@@ -75,7 +75,7 @@ def warn_of_failed_matches(file: FieldFile, roles: Roles, lines: Indices) -> Non
             warn(
                 f"{file.path}: in {is_failed.sum():,} rows {file.named([column])} is {best_failed:g} or less, far "
                 f"below its usual {middle:.3g}, and they are kept. If those matches failed, leave them out with "
-                f"`valid` {file.option([column])}>={least}."
+                f"`valid` {file.option([column])}>={least} (quoted, in a shell)."
             )
 
 

@@ -12,7 +12,7 @@ _NUMBER = re.compile(r"[-+]?((\d+|[1-9]\d{0,2}([,. ']\d{3})+)([.,]\d*)?|[.,]\d+)
 _DATE = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T, ]*)?\d\d?:\d\d[\d:.,]* ?(Z|UTC|[-+][\d:]+)?", re.I)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+(?!\d)") for mark in ",."}
 _COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])+|//|%|```)\s*')
-_UNIT = re.compile(r"(.*?)\s*[(\[]\s*((?!\d+\s*[)\]])[^()\[\]]*?)\s*[)\]]")
+_UNIT = re.compile(r"(.*?)\s*[(\[]\s*((?!\d+\s*[)\]])[^()\[\]]*?)\s*[)\]]( @ .*)?")
 
 
 def is_comment(line: str) -> bool:
@@ -82,13 +82,14 @@ def number(cell: str, marks: str) -> float:
 
 
 def name_and_unit(heading: str) -> tuple[str, str | None]:
-    """'u (m/s)' and 'u [m/s]' as ('u', 'm/s'). A number in brackets is part of the name."""
+    """'u (m/s)' and 'u [m/s]' as ('u', 'm/s'). A number in brackets, or a last '@ t=1', is part of the name."""
     heading = re.sub("[（）［］]", lambda wide: unicodedata.normalize("NFKC", wide[0]), heading)
     heading = unicodedata.normalize("NFC", heading).strip()
     match = _UNIT.fullmatch(heading)
     if not match:
         return heading, None
-    return match[1].removesuffix(f"({match[2]})").rstrip(), match[2] or None  # Dantec writes x (mm)[mm]
+    name = match[1].removesuffix(f"({match[2]})").rstrip()  # Dantec writes x (mm)[mm]
+    return name + (match[3] or ""), match[2] or None
 
 
 def key(text: str) -> str:

@@ -8,7 +8,7 @@ from constrained_gp.readers.fields.source import Beam, IsBad, Source
 from constrained_gp.readers.tables.cells import WHITESPACE
 from constrained_gp.readers.tables.sheet import Sheet
 
-_KEYWORD = re.compile(r"\s*%(\w+):\s*(.*)")
+_KEYWORD = re.compile(r"[\s\"]*%(\w+):\s*(.*)")
 _SPEEDS = ("VELU", "VELV", "VELO", "UQAL", "VQAL", "ESPC", "ETMP", "EACC", "UACC", "VACC")
 _SDS = {"VELO": ("ETMP", "ESPC", "EACC"), "VELU": ("UQAL", "UACC"), "VELV": ("VQAL", "VACC")}
 _NO_SD = 999.0
@@ -73,7 +73,7 @@ def _speed_unit(sheet: Sheet, stated: str | None) -> str:
     """%UVUnits gives a label, and the size of that unit in m/s."""
     if stated is None:
         return "cm/s"
-    if not (match := re.fullmatch(r'"*([^"\s,;]+)"*(?:[\s,;]+(\d*\.?\d+(?:e-?\d+)?)\.?)?[\s,;"]*', stated, re.I)):
+    if not (match := re.fullmatch(r'[\s,;"]*([^"\s,;]+)"*(?:[\s,;]+(\d*\.?\d+(?:e-?\d+)?)\.?)?[\s,;"]*', stated, re.I)):
         raise InputError(
             f'{sheet.path}: %UVUnits is {stated[:40]!r}. Give a unit and its size in m/s, as in "cm/s" 0.01.'
         )
