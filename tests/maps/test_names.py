@@ -109,6 +109,7 @@ def test_east_and_north_at_a_pole_follow_the_longitude(tmp_path, pole):
         assert_allclose(result["mean"], drift(places), atol=0.01)
         assert_allclose(result["longitude"], places[:, 0], atol=0.01)
         assert_allclose(result["latitude"], places[:, 1], rtol=1e-14)
+    assert_allclose(polar.lookup()(asked).mean, drift(places), atol=0.01)
 
 
 def test_latitude_may_come_first_on_the_sphere(tmp_path):

@@ -77,6 +77,19 @@ def test_a_lookup_agrees_with_predict_however_coarse_the_grid(mapped):
     assert mapped.lookup()(POINTS[:0]).jacobian.shape == (0, 2, 2)
 
 
+@pytest.mark.parametrize("kernel", ["squared_exponential", "matern32"])
+def test_the_small_sds_of_precise_data_are_looked_up_within_a_tenth(tmp_path, kernel):
+    rng = np.random.default_rng(0)
+    X = rng.uniform(0, 3, (30, 2))
+    path = table(tmp_path / "a.csv", "x,y,u,v", X, flow(X) + rng.normal(0, 1e-3, X.shape))
+    precise = fitted(path, "divergence-free", kernel)
+    points = np.vstack([rng.uniform(0, 3, (1000, 2)), X, X + rng.normal(0, 0.01, X.shape)])
+    at, exact = precise.lookup()(points), precise.predict(points)
+    assert at.sd.min() > 0
+    assert_allclose(at.sd, exact["sd"], rtol=0.1)
+    assert (np.abs(at.mean - exact["mean"]) < 0.6 * exact["sd"]).all()
+
+
 def test_outside_the_map_the_model_answers(mapped):
     points = np.array([[1.0, 1.0], [3.1, 1.0], [3.4, 1.0], [1.0, -40.0]])
     at = assert_agrees(mapped, points)

@@ -144,8 +144,8 @@ class FieldMap:
         """A fast function of (n, D) points, for filters and other programs that ask again and again.
 
         `at = m.lookup()(X)` has `at.mean` and `at.sd` (n, K) as `predict` gives them, and `at.jacobian` (n, K, D).
-        They come from a table, which is made on the first call and then kept. It is refined until it is within 1 % of
-        the field's spread; if it cannot be, there is a warning.
+        They come from a table, which is made on the first call and then kept. It is refined until the mean is within
+        1 % of the field's spread, and the sd within 10 % of its own value. Where it cannot be, the model answers.
 
         A point outside the box of the map's grid has `at.inside` False, and still gets the model's own values, with
         their larger sd. The table reaches a tenth beyond each level side of the box. Points farther out are computed
