@@ -50,10 +50,15 @@ def test_an_oscillator_in_seconds_of_days():
     assert_found(model, {"c": 0.3, "k": 4}, {"c": 1 / 86400, "k": 1 / 86400**2})
 
 
-def test_a_pendulum_in_first_order_form_needs_no_start():
-    t, Y = solved(lambda x, v: [v, -4 * np.sin(x) - 0.2 * v], [2, 0], 6, 0.03, hidden=[1])
+@pytest.mark.parametrize("hidden", [[1], []])
+def test_a_pendulum_in_first_order_form_needs_no_start(hidden, tmp_path):
+    t, Y = solved(lambda x, v: [v, -4 * np.sin(x) - 0.2 * v], [2, 0], 6, 0.03, hidden)
     model = ConstrainedGP(equations=["d1(f1) - f2", "d1(f2) + g*sin(f1) + c*f2"], collocation_points=35)
-    assert_found(model.fit(1e3 * t, Y), {"g": 4, "c": 0.2}, {"g": 1e-6, "c": 1e-3})
+    assert_found(model.fit(1e3 * t, Y / [1, 1e3]), {"g": 4, "c": 0.2}, {"g": 1e-6, "c": 1e-3})
+    model.save(tmp_path / "model.nc")
+    assert_allclose(
+        ConstrainedGP.load(tmp_path / "model.nc").predict(1e3 * t, True), model.predict(1e3 * t, True), rtol=1e-5
+    )
 
 
 def test_an_epidemic_is_found_from_its_infected_alone():

@@ -107,8 +107,7 @@ def warn_of_unequal_components(settings: Settings, fit: Fit) -> None:
     if matters and scores[large] > _UNEQUAL * scores[small]:
         advice = "Divide each column of Y by its sd, and multiply that column of any F by it."
         has_one_noise = not settings.noise_per_component and rows.noise and fit.solver.fixed.get(rows.noise) is None
-        # Under equations, each component has an amplitude of its own.
-        if has_one_noise and (settings.equations is not None or spreads[large] < _UNEQUAL * spreads[small]):
+        if has_one_noise and spreads[large] < _UNEQUAL * spreads[small]:
             advice = "Pass noise_per_component=True."
         warn_and_advise(
             f"The components differ in size or in noise: beside its errors, the sds of f{small + 1} are "

@@ -9,6 +9,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn, warn_and_advise
 from constrained_gp.gp.data.collocation import even_points
 from constrained_gp.gp.data.gauge import floating_components, with_gauges
+from constrained_gp.gp.data.inputs import as_points, as_values
 from constrained_gp.gp.data.linearised import PREFIX, RESIDUAL_SD, Linearisation, rms
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
@@ -31,6 +32,9 @@ _CHECKED_POINTS = 2000
 
 _MOST_EXACT, _INDUCING_VALUES = 8000, 2800
 """Measured numbers, and the values that the limit of that solver leaves beside the equations' rows."""
+
+_ONE_UNIT = 5.0
+"""The ratio of spreads up to which one noise level does no harm. Units differ by a factor of 10 at least."""
 
 _UNSETTLED = 0.01
 """The change in the last step, as a share of a component's spread, beyond which the steps have not converged."""
@@ -58,6 +62,20 @@ def equations_of(settings: Settings, data: Data) -> Equations | None:
         (data.components() or 1) if settings.constraint is None else as_operator(settings.constraint, dims).width
     )
     return as_equations(settings.equations, dims, components)
+
+
+def with_noise_for_units(settings: Settings, equations: Equations | None, data: Data) -> Settings:
+    """Quantities that only the equations connect, such as an angle and its rate, may each have a unit of their own."""
+    if equations is None or data.Y is None:
+        return settings
+    Y = np.ma.masked_invalid(as_values(data.Y, "Y", len(as_points(data.X, "X")), equations.components))
+    spreads = Y.std(axis=0).filled(0)
+    if settings.constraint is not None:
+        F = as_operator(settings.constraint, equations.dims)
+        is_tied = np.array([not F.columns([k]).is_zero for k in range(F.width)])
+        spreads[is_tied] = spreads[is_tied].max(initial=0)
+    is_unequal = spreads.max() > _ONE_UNIT * spreads[spreads > 0].min(initial=np.inf)
+    return replace(Settings(**arguments(settings)), noise_per_component=True) if is_unequal else settings
 
 
 def before_equations(settings: Settings, equations: Equations | None, kept: list[str]) -> Settings:

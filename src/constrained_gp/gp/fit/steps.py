@@ -20,6 +20,7 @@ from constrained_gp.gp.fit.equations import (
     restored_equations,
     under_equations,
     with_named_equations,
+    with_noise_for_units,
 )
 from constrained_gp.gp.fit.fitted import SD_OF, Fit
 from constrained_gp.gp.prior.covariance import Covariance
@@ -42,6 +43,7 @@ def fit_model(settings: Settings, data: Data) -> Fit:
     check_settings(settings)
     settings = _for_inputs(settings, data)
     equations = equations_of(settings, data)
+    settings = with_noise_for_units(settings, equations, data)
     plain = _fit_linear(before_equations(settings, equations, symbols_of(settings)), data)
     if equations is None:
         return plain
