@@ -47,6 +47,7 @@ def test_all_that_real_data_need_is_saved(leak, n_inducing, swirl, tmp_path):
     Y[7] = 5
     rows = [*range(40), 3]
     gp = ConstrainedGP("divergence-free", approach="relaxed", outliers=True, n_inducing=n_inducing)
+    gp.set_params(fixed={"length_scale": 2, "violation_length_scale": 2})  # most of the time would go on these
     gp.fit(X[rows], Y[rows], noise_sd=np.full((41, 2), 0.01), observations=[radials, stated], conditions=[wall])
     gp.save(tmp_path / "model.nc")
 
