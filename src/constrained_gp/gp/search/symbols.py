@@ -81,7 +81,7 @@ def fit_symbols(
                 f"fit ({found[name]:.3g}) is not to be trusted.",
                 f"Change its sign in F, or allow either sign with bounds={{{name!r}: (-np.inf, np.inf)}}.",
             )
-        elif side is not None:
+        if side is not None:
             _warn_of_doubt(name, found[name], sd, side, is_signed)
     return found, dict(zip(names, sds.tolist(), strict=True))
 
