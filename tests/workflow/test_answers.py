@@ -80,6 +80,12 @@ def test_a_map_that_loses_says_so(finding_of):
     assert answer(finding_of("scores.csv", scores))[0] == "the constrained map is best."
 
 
+def test_the_closing_table_has_the_error_of_the_delivered_map(finding_of):
+    held_out = {"held_out_rmse": 9.99, "held_out_rmse_of_constrained": 8.04, "compared_on": "a few patches"}
+    grid = xr.Dataset({"mean": 0.0, "sd": 0.0}, attrs={"approach": "constrained", **held_out})
+    assert finding_of("map.nc", grid, "map").rows()[0]["constrained"] == 9.99
+
+
 def test_the_scoreboard_names_its_losses(finding_of):
     board = {"data set": ["a", "b"], "unit": ["", ""], "map": [1, 2], "plain GP": [2, 1], "spline": [3, 3]}
     assert answer(finding_of("scoreboard.csv", board)) == (

@@ -81,7 +81,7 @@ def _of_map(finding: Finding, path: Path) -> tuple[str, str]:
     else:
         basis = "RMSE on held-out data"
         rivals = {"a spline": "spline", "a constant field": "constant"}
-        if "compared_on" not in found:  # otherwise the approaches were scored on only some of the rows
+        if "compared_on" not in found:  # up to format_version 3, a large map compared them on other rows
             rivals |= {f"the {name} map": name for name in ("constrained", "relaxed", "diagonal")}
         rmse = {words: found[key] for words, name in rivals.items() if (key := f"held_out_rmse_of_{name}") in found}
         rmse[own] = found["held_out_rmse"]

@@ -65,7 +65,7 @@ class Finding:
             errors[found["approach"]] = mean["rmse"]
         else:
             errors = {name: found.get(f"held_out_rmse_of_{name}") for name in ("constant", *_APPROACHES)}
-            basis = "held out"
+            errors[found["approach"]], basis = found["held_out_rmse"], "held out"
         return [{"name": self.name, "over": basis, "unit": unit, **errors}]
 
     def claims(self) -> list[Claim]:
