@@ -66,6 +66,9 @@ def use(kind, path, scratch):
             assert picture.stat().st_size
             if kind_and_version(path)[1] > 1:
                 assert ConstrainedGP.load(path).predict(POINT) == FLOW_AT_POINT
+                node = read_dataset(path, kind).isel(x=1, y=2)
+                found = FieldMap.load(path).predict([[node.x, node.y]])
+                assert found["sd"].values[0] == pytest.approx(node["sd"].values, rel=1e-3)
             else:
                 with pytest.raises(InputError, match="holds a grid but no model"):
                     ConstrainedGP.load(path)

@@ -25,4 +25,4 @@ def error_of(swirl):
 def iterative(monkeypatch):
     """Makes `tiles` pick the iterative solver wherever it can be used, also on data that exact inference can check."""
     monkeypatch.setattr("constrained_gp.gp.solvers.choose.MOST_EXACT_WITH_TILES", 0)
-    monkeypatch.setattr("constrained_gp.gp.solvers.choose._resolves", lambda *_: False)
+    monkeypatch.setattr("constrained_gp.gp.solvers.choose._resolving", lambda *_: None)

@@ -63,7 +63,7 @@ def test_iteration_gives_the_exact_posterior(case, iterative):
     for operator in (None, slope):
         (mean, sd), (true_mean, true_sd) = (gp.predict(new, True, operator=operator) for gp in (found, exact))
         assert rmse((mean - true_mean) / true_sd, 0) < 0.3
-        assert (sd > 0.9 * true_sd).all() and np.mean(sd / true_sd) < 1.2
+        assert (sd > 0.98 * true_sd).all() and np.mean(sd / true_sd) < 1.2
     assert found.nll_ == pytest.approx(exact.nll_, abs=0.03 * Y.size)
 
 
@@ -135,6 +135,26 @@ def test_a_smooth_field_gets_inducing_points_and_so_does_a_kernel_without_waves(
     for kernel in ("squared_exponential", "exp(-((x1 - y1)^2 + (x2 - y2)^2) / 8)"):
         gp = ConstrainedGP("divergence-free", kernel=kernel, constant=True, tiles="auto").fit(X, Y)
         assert gp.solver_ == "inducing points" and rmse(gp.predict(X), flow(X)) < 0.01
+
+
+def test_conditions_count_towards_the_limit_of_exact_inference(monkeypatch):
+    monkeypatch.setattr(choose, "MAX_SCALARS", 410)
+    X, wall = sample(200, box=(3, 3))[0], np.c_[np.linspace(0, 3, 15), np.zeros(15)]
+    Y = np.c_[np.sin(X[:, 1]), 0 * X[:, 0]] + np.random.default_rng(1).normal(0, 0.05, X.shape)
+    assert ConstrainedGP("divergence-free").fit(X, Y).solver_ == "exact"
+    gp = ConstrainedGP("divergence-free").fit(X, Y, conditions=[Observations(wall, 0 * wall)])
+    assert gp.solver_ != "exact" and np.abs(gp.predict(wall)).max() < 0.01
+
+
+def test_the_search_in_blocks_finds_the_exact_maximum(monkeypatch):
+    rng, truth = np.random.default_rng(0), {"field_sd": 1.0, "length_scale": 1.5, "noise_sd": 0.1}
+    X = rng.uniform(0, 12, (400, 2))
+    Y = ConstrainedGP("divergence-free", kernel="matern52", fixed=truth).sample_y(X, 1, random_state=0)[:, :, 0]
+    Y += rng.normal(0, 0.1, X.shape)
+    exact = ConstrainedGP("divergence-free", kernel="matern52").fit(X, Y)
+    monkeypatch.setattr(choose, "MOST_EXACT_WITH_TILES", 0)
+    found = ConstrainedGP("divergence-free", kernel="matern52", tiles="auto").fit(X, Y).hyperparameters_
+    assert {name: found[name] for name in truth} == pytest.approx(exact.hyperparameters_, rel=0.15)
 
 
 def test_a_solve_that_does_not_converge_warns_and_one_too_large_is_refused(wide, monkeypatch):

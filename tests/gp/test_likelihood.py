@@ -4,7 +4,7 @@ from scipy.stats import multivariate_normal
 
 from constrained_gp import ConstrainedGP, LineIntegrals, Observations
 from constrained_gp.gp.data.posing import Data, pose_problem
-from constrained_gp.gp.search.likelihood import decoupled, groups_of, nll_and_gradient, profiled
+from constrained_gp.gp.search.likelihood import decoupled, nll_and_gradient, profiled
 from constrained_gp.gp.search.scales import scaled_parameters
 from constrained_gp.gp.search.space import Space
 
@@ -24,7 +24,7 @@ CASES = {
     ),
     "stated sds, in groups": (
         ConstrainedGP("curl-free", kernel="matern32", per_axis="oblique", constant=True),
-        Data(X, HOLES, stated_sd=np.abs(Y), group_size=8),
+        Data(X, HOLES, stated_sd=np.abs(Y)),
     ),
     "rational": (ConstrainedGP("curl-free", kernel="rational_quadratic", noise_per_component=True), Data(X, HOLES)),
     "harmonic": (ConstrainedGP("curl-free", kernel="harmonic", up="-x", constant=True), Data(X, HOLES, BASIS, TIME)),
@@ -68,7 +68,7 @@ def test_profiling_finds_the_best_common_level_of_all_sds(case):
     _, problem = pose_problem(settings, data)
     space = Space(scaled_parameters(problem, settings.noise_per_component), {}, {}, {})
     problem, t = decoupled(problem, 1), space.starts[0]
-    nll, gradient, shift = profiled(groups_of(problem), space.values(t), (-9, 9))
+    nll, gradient, shift = profiled([problem], space.values(t), (-9, 9))
     expected_nll, expected = nll_and_gradient(problem, space.values(t + shift * space.amplitudes))
     assert nll == pytest.approx(expected_nll)
     np.testing.assert_allclose(space.pack(gradient), space.pack(expected), atol=1e-6)

@@ -7,7 +7,7 @@ from scipy.linalg import LinAlgError
 from constrained_gp import ConstrainedGP, LineIntegrals
 from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.solvers import inducing, nested
+from constrained_gp.gp.solvers import nested, normal_equations
 
 FIXED = {"field_sd": 1.0, "length_scale": 1.2, "noise_sd": 0.05, "constant_sd": 0.5}
 NEW = np.random.default_rng(9).uniform(0, 3, (30, 2))
@@ -15,7 +15,7 @@ NEW = np.random.default_rng(9).uniform(0, 3, (30, 2))
 
 @pytest.mark.parametrize("timed", [False, True])
 def test_enough_inducing_points_give_the_exact_posterior(timed, swirl, monkeypatch):
-    monkeypatch.setattr(inducing, "_CHUNK_NUMBERS", 40_000)  # several chunks
+    monkeypatch.setattr(normal_equations, "_CHUNK_NUMBERS", 40_000)  # several chunks
     rng = np.random.default_rng(0)
     X = rng.uniform(0, 3, (400, 2))
     Y, basis = swirl[0](X) + 0.05 * rng.normal(size=X.shape), rng.normal(size=(400, 2, 3))

@@ -8,6 +8,7 @@ import xarray as xr
 from scipy.interpolate import RBFInterpolator
 
 from constrained_gp import ConstrainedGP, FieldMap
+from constrained_gp.gp.data.averaging import Cells
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.folds import choose_folds
@@ -15,7 +16,6 @@ from constrained_gp.maps.choosing.rule import best_average
 from constrained_gp.maps.choosing.spline import Spline
 from constrained_gp.maps.choosing.trials import Trial
 from constrained_gp.maps.choosing.verdict import describe_map
-from constrained_gp.maps.takes.outliers import without_outliers
 from constrained_gp.maps.takes.readings import Readings
 from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.maps.takes.take import Take
@@ -38,18 +38,13 @@ def error(mapped, scale=1.0):
     return np.sqrt(np.mean((mapped.model_.predict(POINTS * scale) - swirl(POINTS)) ** 2))
 
 
-def test_the_closed_form_is_a_fit_without_the_fold():
+@pytest.mark.parametrize("n_inducing", [None, 80])
+def test_a_screened_model_predicts_a_fold_as_a_fit_without_it_does(n_inducing):
     Y, folds = swirl(X) + 0.05 * NOISE, np.arange(90) % 3
     Y[4, 1] = np.nan
-    gp = TrialGP("divergence-free", constant=True).fit(X, Y)
-    misses, variances = gp.held_out(folds, knows_coefficients=False)
-    for refit in (
-        gp.without(folds == 1),
-        ConstrainedGP("divergence-free", constant=True, fixed=gp.hyperparameters_).fit(X[folds != 1], Y[folds != 1]),
-    ):
-        mean, sd = refit.predict(X[1::3], True, include_noise=True)
-        np.testing.assert_allclose(misses[1::3], Y[1::3] - mean, atol=1e-6)
-        np.testing.assert_allclose(variances[1::3], sd**2 + 0 * Y[1::3], rtol=1e-5)
+    gp = TrialGP("divergence-free", n_inducing=n_inducing).screened(Data(X, Y), Cells.single(90), folds)
+    refit = ConstrainedGP("divergence-free", fixed=gp.hyperparameters_).fit(X[folds != 1], Y[folds != 1])
+    np.testing.assert_allclose(gp.without(folds, 1).predict(X[1::3], True), refit.predict(X[1::3], True), atol=1e-3)
 
 
 def test_the_folds_cover_all_rows_and_hold_out_whole_holes():
@@ -63,7 +58,7 @@ def test_the_folds_cover_all_rows_and_hold_out_whole_holes():
 def test_only_what_the_folds_cannot_tell_from_the_best_is_averaged():
     first = RNG.normal(size=(500, 1))
     misses = [first, 1.01 * RNG.permutation(first), 1.03 * first, 1.5 * RNG.permutation(first)]
-    trials = [Trial(None, None, Readings(0 * each, each, 1 + 0 * each)) for each in misses]
+    trials = [Trial(None, None, None, Readings(0 * each, each, 1 + 0 * each)) for each in misses]
     assert set(best_average(trials, np.arange(500) // 5)) == set(trials[:2])
 
 
@@ -120,13 +115,17 @@ def test_two_takes_show_their_offset():
 
 
 @pytest.mark.parametrize("is_jet", [False, True])
-def test_false_vectors_are_left_out_and_a_narrow_jet_is_not(is_jet):
+def test_false_vectors_are_left_out_and_a_narrow_jet_is_not(is_jet, unchecked_map):
     position = np.mgrid[:25, :25].reshape(2, -1).T / 6
     field = swirl(position) + np.random.default_rng(1).normal(0, 0.01, position.shape)
     odd = np.arange(300, 306) if is_jet else np.arange(40, 625, 101)
     field[odd] += 2
-    (kept,) = without_outliers([Take("", Samples(position, field), np.arange(625))], np.ones(2), False, False)
-    assert np.setdiff1d(np.arange(625), kept.rows).tolist() == ([] if is_jet else odd.tolist())
+    order = np.random.default_rng(2).permutation(625)
+    grid = unchecked_map(table(position[order], field[order]), approach="diagonal", kernel="matern52", grid=3).grid()
+    assert grid.n_outliers == (0 if is_jet else 6)
+    if not is_jet:
+        assert sorted(order[grid["outlier_row"] - 1]) == odd.tolist()
+        np.testing.assert_array_equal(grid["outlier_position"], position[order[grid["outlier_row"] - 1]])
 
 
 def test_the_spline_is_scipys_and_copes_with_dense_lines():

@@ -59,6 +59,16 @@ def test_map(count, kernel):
     assert_invariant(mean_and_sd, count)
 
 
+def test_takes_and_their_rows_in_any_order_give_the_same_map(unchecked_map):
+    X, Y, points = walk(240)
+    rows = xr.Dataset({"position": (("row", "axis"), X), "field": (("row", "component"), Y)})
+    takes = [rows.isel(row=slice(k, None, 3)) for k in range(3)]
+    shuffled = [takes[k].isel(row=np.random.default_rng(k).permutation(80)) for k in (2, 0, 1)]
+    maps = [unchecked_map(each, constraint="curl-free", kernel="matern52", grid=3) for each in (takes, shuffled)]
+    xr.testing.assert_allclose(*(each.predict(points) for each in maps), rtol=1e-9)
+    assert maps[0].grid().held_out_rmse == maps[1].grid().held_out_rmse
+
+
 def test_the_sources_follow_the_data_and_not_the_room():
     """The same walk past a magnet, and then with quiet corridors that make the room ten times as wide."""
     X, Y, points = walk(500)

@@ -22,12 +22,12 @@ FORMAT_VERSIONS = {
     "errors": 1,
     "scores": 1,
     "example": 1,
-    "map": 3,
-    "map draft": 2,
+    "map": 4,
+    "map draft": 3,
     "tiles": 2,
     "prediction": 1,
     "scoreboard": 1,
-    "model": 3,
+    "model": 4,
     "stamp": 1,
 }
 

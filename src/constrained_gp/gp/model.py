@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -66,8 +67,8 @@ class ConstrainedGP(Settings):
     fixed, initial, bounds
         Dicts by hyperparameter: a value to hold, a value to start from, a pair (lower, upper).
     n_inducing
-        Approximate through the potential at this many points, in time linear in the data. On large data,
-        cross-validation then picks a `noise_inflation` that allows for errors which neighbours share.
+        Approximate through the potential at this many points, in time linear in the data. Dense data then
+        get a `noise_inflation` that allows for errors which neighbours share.
     approach, artificial_points
         "constrained"; "relaxed", f = G g + F* h, for data that obey the law only nearly; "diagonal", which
         ignores the law; or "artificial", which holds the diagonal model to the law at `artificial_points`
@@ -173,6 +174,7 @@ class ConstrainedGP(Settings):
         if include_noise:
             noise = fit.noise_variance(fit.design.law.operator(operator))
             noise = noise + fit.growing_noise_variance(points) if operator is None else noise
+            noise = noise * self._sd_factors(points)[:, None] ** 2
         result = self._predict(len(points), _field(fit.design, points, operator, basis), return_std, return_cov)
         return result if noise is None else (result[0], np.sqrt(result[1] ** 2 + noise))
 
@@ -252,6 +254,12 @@ class ConstrainedGP(Settings):
 
         return cls._of(load_model(Path(path)))
 
+    @cached_property
+    def violation_(self) -> float:
+        if not hasattr(self, "_fit") or self._settings.approach != "relaxed":
+            raise AttributeError('violation_ needs a fitted model with approach="relaxed".')
+        return violation(self._fit)
+
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return arguments(self)
 
@@ -295,8 +303,6 @@ class ConstrainedGP(Settings):
         self.coef_, self.coef_sd_ = mean[first:] / scale, sd[first:] / scale
         for name in ("violation_", "outliers_", "equation_residuals_"):  # of an earlier fit with other settings
             vars(self).pop(name, None)
-        if settings.approach == "relaxed":
-            self.violation_ = violation(fit)
         if fit.imposed is not None:
             self.equation_residuals_ = fit.imposed.residuals.copy()
         if settings.outliers:
@@ -311,6 +317,10 @@ class ConstrainedGP(Settings):
         if return_cov:
             return mean, second.reshape(mean.shape * 2)
         return (mean, np.sqrt(second, out=second)) if return_std else mean
+
+    def _sd_factors(self, points: Floats) -> Floats:
+        scale = self._members[0].scale
+        return np.ones(len(points)) if scale is None else scale.at(self._fit.design.nodes(points))
 
     def _points(self, X: ArrayLike) -> Floats:
         X = ordered_points(X, self._settings.geometry)

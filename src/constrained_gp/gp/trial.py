@@ -1,27 +1,27 @@
 """The estimator as studies and maps use it. None of this is public."""
 
-import warnings
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from constrained_gp.arrays import Floats, Indices, Mask
-from constrained_gp.gp.data.noise import INFLATION, STATED_FACTOR
+from constrained_gp.gp.data.averaging import Cells
+from constrained_gp.gp.data.noise import STATED_FACTOR
 from constrained_gp.gp.data.posing import Data
-from constrained_gp.gp.data.symbols import at_values, symbols_of
-from constrained_gp.gp.fit.advice import gross_outliers, warn_of_blur
+from constrained_gp.gp.fit.advice import warn_of_blur
 from constrained_gp.gp.fit.average import Member
-from constrained_gp.gp.fit.steps import restore_fit
+from constrained_gp.gp.fit.scale import LocalScale
+from constrained_gp.gp.fit.steps import fit_model
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.settings import Settings, arguments
-from constrained_gp.gp.search.held_out import held_out
-from constrained_gp.gp.search.patches import lengths_of
-from constrained_gp.gp.search.posed import Posed
-from constrained_gp.gp.search.threads import threads_for
-from constrained_gp.gp.solvers.choose import Automatic
+from constrained_gp.gp.search.lengths import lengths_of
+from constrained_gp.gp.solvers.choose import Screening, choose_solver
+from constrained_gp.gp.solvers.local import LocalPosterior
 
 
 class TrialGP(ConstrainedGP):
@@ -44,45 +44,47 @@ class TrialGP(ConstrainedGP):
     def averaged(cls, models: Sequence["TrialGP"]) -> Self:
         return cls._of([member for model in models for member in model._members])
 
-    def patch_rows(self, data: Data, scalars: int) -> Indices:
-        """Rows of large data that suit a search, and that exact inference can take. Any symbol is taken as 1."""
-        symbols = dict.fromkeys(symbols_of(self), 1.0)
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            posed = Posed.of(*at_values(Settings(**arguments(self)), data, symbols))
-            return Automatic(posed.settings, posed.fixed).patches(posed.problem).rows(scalars)
-
-    def condition(self, data: Data, hyperparameters: Mapping[str, Any]) -> Self:
-        """Take the data without a search. The solver chooses a `noise_inflation`, and what an upper storey needs."""
-        values = {name: np.atleast_1d(np.asarray(value, float)) for name, value in hyperparameters.items()}
+    def screened(self, data: Data, cells: Cells, folds: Indices) -> Self:
+        """Fitted well enough to be judged on the `folds` of its rows, which are the means of `cells`."""
         settings = Settings(**arguments(self))
-        fit = restore_fit(settings, data, values, None, {}, {})
-        return self._adopt(Member(replace(settings, fixed=dict(hyperparameters)), data, fit))
+        return self._adopt(
+            Member(settings, data, fit_model(settings, data, partial(Screening, cells=cells, folds=folds)))
+        )
 
-    def without(self, rows: Mask) -> Self:
-        """Solved again without these rows, with the same hyperparameters and any inducing points."""
+    @property
+    def is_local(self) -> bool:
+        """Whether each prediction rests on the nearest rows alone."""
+        return self.solver_.startswith(LocalPosterior.solver)
+
+    def solved(self) -> Self:
+        """A screened model as one field, with one set of weights."""
         fit = self._fit
-        values, problem = fit.posterior.covariance.values, fit.problem.keeping(~rows)
-        state = {
-            name: each for name, each in fit.posterior.state().items() if fit.posterior.solver == "inducing points"
-        }
-        solver = replace(fit.solver, fixed={INFLATION: values.get(INFLATION)}, state=state)
-        refit = replace(fit, problem=problem, posterior=solver.condition(problem, values))
-        return self._of([Member(self._settings, self._data, refit)])
+        solver = choose_solver(fit.solver.settings, fit.solver.fixed, {})
+        posterior = fit.posterior.compact()
+        if self.is_local:
+            posterior = solver.condition(fit.problem, posterior.covariance.values)
+        return self._of([replace(self._members[0], fit=replace(fit, solver=solver, posterior=posterior))])
 
-    def held_out(self, folds: Indices, knows_coefficients: bool) -> tuple[Floats, Floats]:
-        """(n, width) each: how far an exact fit misses each row without that row's fold, and the variance of that."""
-        problem, covariance = self._fit.problem, self._fit.posterior.covariance
-        (rows,), count = problem.data, len(self.coef_)
-        if knows_coefficients and count:
-            known = rows.regressors[:, :, -count:] @ self._fit.posterior.coefficients()[0][-count:, None]
-            rows = replace(rows, values=rows.values - known, regressors=rows.regressors[:, :, :-count])
-            problem = replace(problem, data=[rows], coefficient_sds=problem.coefficient_sds[:-count])
-        items, components = rows.scalars()
-        misses, variances = np.full((2, len(folds), rows.probe.width), np.nan)
-        with threads_for(problem.side):
-            found = held_out(problem, covariance, folds[rows.rows[items]])
-        misses[rows.rows[items], components], variances[rows.rows[items], components] = found
-        return misses, variances
+    def without(self, folds: Indices, fold: int) -> Self:
+        """With the same hyperparameters, but none of the rows in this fold."""
+        fit, problem = self._fit, self._fit.problem.keeping(folds != fold)
+        solver, values = replace(fit.solver, state=fit.posterior.state()), fit.posterior.covariance.values
+        posterior = fit.posterior.without_fold(fold) or solver.condition(problem, values)
+        # The attributes stay, as some are slow to find.
+        result = copy.copy(self)
+        result._fit = replace(fit, problem=problem, posterior=posterior)
+        result._members = (Member(self._settings, self._data, result._fit),)
+        return result
+
+    def scaled(self, points: Floats, squares: Floats) -> Self:
+        """With sds that follow the squared misses, in sds, of held-out rows at these points."""
+        scale = LocalScale(self._fit.design.nodes(points), squares, self.correlation_lengths())
+        result = copy.copy(self)
+        result._members = (replace(self._members[0], scale=scale), *self._members[1:])
+        return result
+
+    def sd_factors(self, points: Floats) -> Floats:
+        return self._sd_factors(points)
 
     @property
     def floating_components(self) -> list[int]:
@@ -99,20 +101,19 @@ class TrialGP(ConstrainedGP):
         """The kernel, with the sources where this fit put them."""
         return self._fit.solver.settings.kernel
 
-    @property
-    def n_potentials(self) -> int:
-        """Those of the parts that are not switched off."""
-        return sum(part.operator.width for part in self._fit.posterior.covariance.parts)
-
-    def noise_variance(self, stated_sd: Floats | None) -> Floats:
-        """That of new readings with these stated sds, or of a typical one: for all components, or for each."""
+    def noise_variance(self, points: Floats, stated_sd: Floats | None) -> Floats:
+        """(n, 1) or (n, K): that of new readings with these stated sds, or of typical ones."""
         first, values = self._fit.problem.data[0], self._fit.posterior.covariance.values
         if stated_sd is not None and first.known_sd is not None:  # maps up to format_version 2 took them as exact
             return stated_sd**2
         if stated_sd is not None and STATED_FACTOR in values:
             slow = values.get("slow_noise_sd", 0.0)
-            return values[str(first.noise)] ** 2 + slow**2 + (values[STATED_FACTOR] * stated_sd) ** 2
-        return self._fit.noise_variance(self._fit.design.law.identity)
+            variance = values[str(first.noise)] ** 2 + slow**2 + (values[STATED_FACTOR] * stated_sd) ** 2
+        else:
+            variance = self._fit.noise_variance(self._fit.design.law.identity) + self._fit.growing_noise_variance(
+                points
+            )
+        return variance * self._sd_factors(points)[:, None] ** 2
 
     def reach(self, points: Floats) -> Floats:
         """Roughly how far one can go from each point, along each axis, before the field changes."""
@@ -126,11 +127,12 @@ class TrialGP(ConstrainedGP):
     def correlation_lengths(self) -> Floats:
         return lengths_of(self._fit.problem, self._fit.posterior.covariance)
 
-    def jacobian(self, points: Floats) -> Floats:
-        """(n, K, D): the derivatives of the mean."""
-        size, dims = len(self.G_), self.n_features_in_
-        rows = [[f"d{j + 1}" if k == i else "0" for k in range(size)] for i in range(size) for j in range(dims)]
-        return np.reshape(self.predict(points, operator=rows), (len(points), size, dims))
+    def mean_and_jacobian(self, points: Floats) -> tuple[Floats, Floats]:
+        """(n, K) and (n, K, D)"""
+        size, entries = len(self.G_), ["1", *(f"d{j + 1}" for j in range(self.n_features_in_))]
+        rows = [[entry if k == i else "0" for k in range(size)] for i in range(size) for entry in entries]
+        both = np.reshape(self.predict(points, operator=rows), (len(points), size, len(entries)))
+        return both[:, :, 0], both[:, :, 1:]
 
     def coefficient_errors(self) -> Floats:
         """`coef_sd_`, widened by how much the coefficients move when parts of the data are left out."""
@@ -149,6 +151,3 @@ class TrialGP(ConstrainedGP):
 
     def check_for_blur(self) -> None:
         warn_of_blur(self._settings, self._fit)
-
-    def shows_outliers(self) -> bool:
-        return bool(len(gross_outliers(self._fit).rows))

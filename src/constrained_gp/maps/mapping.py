@@ -14,11 +14,13 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.files.map_axes import is_on_sphere
 from constrained_gp.gp.data.symbols import law_as_text
 from constrained_gp.gp.prior.sphere import SPHERE
+from constrained_gp.gp.solvers.choose import MOST_EXACT_WITH_TILES
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.agreement import warn_of_disagreement
 from constrained_gp.maps.choosing.baselines import baseline_errors
 from constrained_gp.maps.choosing.candidates import Candidates
 from constrained_gp.maps.choosing.contest import Contest, Outcome
+from constrained_gp.maps.choosing.delivery import delivered
 from constrained_gp.maps.choosing.folds import choose_folds
 from constrained_gp.maps.choosing.pressure import (
     check_flow,
@@ -26,18 +28,20 @@ from constrained_gp.maps.choosing.pressure import (
     with_pressure,
     with_pressure_heading,
 )
-from constrained_gp.maps.choosing.rule import readings_of, rmse_of
+from constrained_gp.maps.choosing.rule import rmse_of
 from constrained_gp.maps.options import Options
 from constrained_gp.maps.output.drafts import POINTS_IN_TILE, Draft, tiled
 from constrained_gp.maps.output.grids import box_on_sphere, chosen_axes, empty_grid
-from constrained_gp.maps.output.storing import sensor_variables
+from constrained_gp.maps.output.storing import outlier_variables, sensor_variables
+from constrained_gp.maps.takes.averaging import Averages
 from constrained_gp.maps.takes.conventions import time_axes
 from constrained_gp.maps.takes.doubts import require_same_components, warn_of_stray_positions, without_copies
 from constrained_gp.maps.takes.frames import as_sequence, warn_of_pooled_frames
 from constrained_gp.maps.takes.globe import on_sphere_if_wide
-from constrained_gp.maps.takes.outliers import without_outliers
+from constrained_gp.maps.takes.outliers import outlying_cells
+from constrained_gp.maps.takes.readings import Readings
 from constrained_gp.maps.takes.samples import Samples, headings_of, require_law_fits
-from constrained_gp.maps.takes.take import Take, in_one_frame, in_order
+from constrained_gp.maps.takes.take import Take, count_scalars, in_one_frame, in_order, in_standard_order, parts_of
 from constrained_gp.operators.laws import NAVIER_STOKES, in_space, law_of_measured, nonlinear_name
 from constrained_gp.operators.text import as_operator, symbols_in
 
@@ -63,7 +67,8 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     else:
         datasets, times = as_sequence(datasets, options.interval), options.interval * np.arange(len(datasets))
     first = next(iter(datasets.values()))
-    takes = [Take.of(name, in_order(dataset)) for name, dataset in datasets.items()]
+    datasets = {name: in_order(dataset) for name, dataset in datasets.items()}
+    takes = in_standard_order(Take.of(name, dataset) for name, dataset in datasets.items())
     position, timed = np.vstack([take.position for take in takes]), time_axes(first)
     if len(position) < 5:
         raise InputError(f"There are only {len(position)} points. A map needs 5, as a fifth are held out to check it.")
@@ -73,39 +78,44 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
 
     scale = _comparable_lengths(position, timed)
     by_column = "take_column" in first.attrs
-    takes = without_outliers(takes, scale, per_axis=bool(timed), pooled=by_column)
-    if outliers := len(position) - sum(map(len, takes)):
-        progress(f"{outliers:,} rows are outliers, and are left out of the map and its check.")
+    averages = Averages.of(takes, timed)
+    is_outlier = outlying_cells(averages, scale, per_axis=bool(timed), pooled=by_column)
+    outliers, averages = parts_of(takes, is_outlier[averages.cells.labels]), averages.keeping(~is_outlier)
+    if n_outliers := sum(map(len, outliers)):
+        progress(f"{n_outliers:,} rows are outliers, and are left out of the map and its check.")
+    takes, geometry = list(averages.takes), SPHERE if is_on_sphere(first) else None
     folds = choose_folds(takes, scale, by_column)
-    geometry = SPHERE if is_on_sphere(first) else None
-    contest = Contest(Candidates(law, takes, options.up, bool(timed), geometry), folds, options, progress)
+    candidates = Candidates(law, takes, options.up, bool(timed), geometry)
+    contest = Contest(candidates, averages, scale, folds, options, progress)
     _warn_of_unchecked(first, takes)
-    progress(f"{len(position):,} points. Holding out {folds.held_out} in turn.")
+    in_cells = "" if averages.cells.are_single else f", averaged in {len(averages.sizes):,} cells"
+    progress(f"{len(position):,} points{in_cells}. Holding out {folds.held_out} in turn.")
     outcome = linear = contest.run()
-    if options.check and not by_column and (folds.are_takes or not contest.is_large):
-        warn_of_disagreement(contest.sample, linear.choice[0])
+    if options.check and not by_column:
+        warn_of_disagreement(takes, linear.choice[0])
     if has_pressure:
         outcome = with_pressure(contest, linear, first)
         first, takes = with_pressure_heading(first), [take.with_unmeasured() for take in takes]
-    leader = outcome.choice[0]
-    average = TrialGP.averaged([trial.fitted.gp for trial in outcome.choice])
-    fitted = replace(leader.fitted, gp=average)
-    attrs = _account(contest, outcome) | {"n_outliers": outliers}
+    fitted, readings, doubts = delivered(contest, outcome.choice)
+    attrs = _account(contest, outcome, readings) | {"n_outliers": n_outliers}
     attrs |= {"geometry": geometry} if geometry else {"distorted": 1} if "distorted" in first.attrs else {}
-    for doubt in sorted(set(leader.doubts)):
+    for doubt in sorted(set(doubts)):
         warn(doubt)
 
-    is_wide = fitted.gp.solver_.startswith("iterative") or (contest.is_large and options.tiles not in (None, "none"))
+    is_large = count_scalars(takes) > MOST_EXACT_WITH_TILES
+    is_detailed = fitted.gp.solver_.startswith("iterative") or (is_large and options.tiles not in (None, "none"))
+    takes.sort(key=lambda take: list(datasets).index(take.name))
     samples = Samples.joined([fitted.calibration.corrected(take).samples for take in takes])
-    spacing = fitted.gp.correlation_lengths()[: position.shape[1]] / _GRID_STEPS_IN_LENGTH if is_wide else None
+    spacing = fitted.gp.correlation_lengths()[: position.shape[1]] / _GRID_STEPS_IN_LENGTH if is_detailed else None
     spanned = np.vstack([samples.position, box_on_sphere(samples.position)]) if geometry else samples.position
-    longest = options.grid or (_PRESSURE_GRID if has_pressure and contest.is_large and position.shape[1] == 2 else None)
-    axes = chosen_axes(spanned, longest, timed, spacing, times)
+    longest = options.grid or (_PRESSURE_GRID if has_pressure and is_large and position.shape[1] == 2 else None)
+    axes = chosen_axes(spanned, longest, timed, spacing, times, len(averages.sizes))
     grid = empty_grid(law, axes, _described_as(first, samples), options.up).assign_attrs(attrs | _of_model(fitted.gp))
-    grid = grid.assign(sensor_variables(fitted.calibration, fitted.noise_law, takes, first["field"].attrs["units"]))
+    grid = grid.assign(sensor_variables(fitted.calibration, takes, first["field"].attrs["units"]))
+    grid = grid.assign(outlier_variables(outliers, datasets, grid["position"]))
     if has_pressure:
         grid = described_with_pressure(grid, fitted.gp, rmse_of(linear.choice))
-    side = options.tiles or ("auto" if is_wide and math.prod(map(len, axes)) > POINTS_IN_TILE else "none")
+    side = options.tiles or ("auto" if is_detailed and math.prod(map(len, axes)) > POINTS_IN_TILE else "none")
     progress(f"Solver: {fitted.gp.solver_}. Filling a grid of {' × '.join(str(len(axis)) for axis in axes)} points …")
     return Draft(grid if side == "none" else tiled(grid, side), fitted.gp)
 
@@ -120,23 +130,27 @@ def _law_for(dataset: xr.Dataset, constraint: Any) -> str:
     return law_as_text(constraint, dims) if symbols_in(constraint) else str(as_operator(constraint, dims))
 
 
-def _account(contest: Contest, outcome: Outcome) -> dict[str, Any]:
+def _account(contest: Contest, outcome: Outcome, readings: Readings) -> dict[str, Any]:
     choice, by_approach = outcome.choice, outcome.by_approach
-    leader, readings = choice[0], readings_of(choice)
+    leader = choice[0]
     calibration, approaches = leader.fitted.calibration, [trial.candidate.approach for trial in choice]
-    errors = baseline_errors(contest.takes, outcome.scored, contest.folds, calibration, readings, contest.options.check)
+    errors = baseline_errors(
+        contest.averages, contest.folds, contest.judged, calibration, readings, contest.options.check
+    )
     errors |= {approach: rmse_of(best) for approach, best in by_approach.items()}
     attrs = {
         "constraint": contest.candidates.law or "none",
         "approach": next((each for each in approaches if each != "constrained"), "constrained"),
         "kernel": leader.candidate.kernel,
-        "members": json.dumps([str(trial.candidate) for trial in choice]),
+        "members": json.dumps(
+            [str(trial.candidate) + " with offsets" * bool(calibration.offset_sd) for trial in choice]
+        ),
         "held_out": contest.folds.held_out,
         **{f"held_out_{name}": value for name, value in readings.scores().items()},
         **{f"held_out_rmse_of_{name}": error for name, error in errors.items()},
     }
-    if contest.is_large:
-        attrs["compared_on"] = "a few patches"
+    if not contest.judged.all():
+        attrs["n_judged"] = int(contest.averages.sizes[contest.judged].sum())
     if "relaxed" in by_approach:
         attrs["violation"] = by_approach["relaxed"][0].fitted.gp.violation_
     if sds := leader.fitted.gp.symbol_sds_ or by_approach[leader.candidate.approach][0].fitted.gp.symbol_sds_:

@@ -1,9 +1,12 @@
-"""Rows and their neighbours: which stand out from them, and patches of them."""
+"""Rows and their neighbours: which are nearest, and which stand out from them."""
+
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from constrained_gp.arrays import Floats, Indices
+from constrained_gp.arrays import Floats, Indices, Mask
+from constrained_gp.gp.data.table import leaves
 from constrained_gp.gp.prior.probe import chunks
 
 NEIGHBOURS = 8
@@ -25,15 +28,39 @@ def standing_out(points: Floats, values: Floats) -> Floats:
     return np.asarray((np.vstack(misses) / (scatter + floor)).max(axis=1).filled(0.0))
 
 
-def patches_among(points: Floats, values: Floats, number: int, size: int) -> list[Indices]:
-    """The `size` rows around each of some places, from quiet ones to lively ones. The lively ones matter more.
+def untied(points: Floats) -> Floats:
+    """Bent a little, so that rounding does not choose among the equally near neighbours on a grid."""
+    points = points - points.min(axis=0)
+    return points * (1 + 1e-3 * np.arange(points.shape[1])) + 1e-3 * points**2 / (points.max() or 1.0)
 
-    Each patch starts at its centre. `values` are those at the first points.
+
+def nearest(tree: KDTree, points: Floats, count: int, allowed: Mask | None = None) -> Indices:
+    """Up to `count` of the tree's points, or of the `allowed` ones. Each of `points` gets its nearest in turn."""
+    for depth in (count // 6 + 1, count // 2 + 1, count):  # the nearest few of each are usually enough
+        found = tree.query(points, [*range(1, min(depth, tree.n) + 1)])[1].T.ravel()
+        found = found if allowed is None else found[allowed[found]]
+        if len(firsts := np.unique(found, return_index=True)[1]) >= count or depth >= tree.n:
+            break
+    return found[np.sort(firsts)[:count]]
+
+
+def blocks(
+    points: Floats, size: int, given: int, known: int = 0, most: int | None = None
+) -> Iterator[tuple[Indices, Indices]]:
+    """Compact blocks of rows, each with the `given` nearest among the earlier rows (Vecchia, 1988).
+
+    The rows are ordered in levels, each a random sample four times as dense as the last, after the first `known` rows.
+    So the blocks span every scale. With `most`, only so many from each level are given, spread over the area.
     """
-    places = np.random.default_rng(0).permutation(len(values))[:400]
-    near = KDTree(points[: len(values)]).query(points[places], [*range(1, min(50, len(values)) + 1)])[1]
-    liveliness = np.ma.masked_invalid(values[near]).var(axis=1).sum(axis=1).filled(0.0) ** 0.5 + 1e-300
-    order = np.argsort(liveliness, kind="stable")
-    shares = np.cumsum(liveliness[order]) / liveliness.sum()
-    centres = places[order[np.searchsorted(shares, (np.arange(number) + 0.5) / number)]]
-    return list(np.reshape(KDTree(points).query(points[centres], min(size, len(points)))[1], (number, -1)))
+    rng, is_earlier = np.random.default_rng(0), np.arange(len(points)) < known
+    order, ends = np.r_[np.arange(known), known + rng.permutation(len(points) - known)], [len(points) - known]
+    while ends[0] > 2 * size:
+        ends.insert(0, ends[0] // 4)
+    for start, end in zip(np.add(known, [0, *ends]), np.add(known, ends), strict=False):
+        tree = KDTree(points[order[:end]])
+        groups = leaves(tree.data, np.arange(start, end), size)
+        chosen = set(np.linspace(0, len(groups) - 1, min(most or len(groups), len(groups))).round())
+        for k in rng.permutation(len(groups)):
+            if k in chosen:
+                yield order[groups[k]], order[nearest(tree, tree.data[groups[k]], given, is_earlier)]
+            is_earlier[groups[k]] = True

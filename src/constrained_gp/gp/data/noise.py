@@ -17,6 +17,9 @@ from constrained_gp.gp.prior.kernels.radial import decay
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.probe import chunks
 
+AVERAGED_NOISE = "averaged_noise_sd"
+"""That which one row has beyond the mean of its cell, where `noise_sd` is that of the means."""
+
 PEAK_NOISE = "peak_noise_sd"
 """The sd of the noise that is added at the steepest place."""
 
@@ -24,7 +27,7 @@ STATED_FACTOR = "stated_noise_factor"
 """The factor on sds that are only a hint."""
 
 INFLATION = "noise_inflation"
-"""A factor on the first set's noise sd. It is the one hyperparameter that a solver chooses while it conditions."""
+"""A factor on the first set's noise sd, for the errors that its rows share."""
 
 JITTERS = tuple(10.0**power for power in range(-10, -3))
 """What to try in turn when a factorisation fails."""
@@ -49,7 +52,11 @@ def total_variance(measurements: Measurements, values: Values) -> Floats:
 
 
 def _by_scalar(measurements: Measurements, by_component: Floats) -> Floats:
-    return measurements.flat(np.broadcast_to(by_component, measurements.values.shape[:2]))
+    return measurements.flat(np.ones(measurements.values.shape[:2]) * by_component)
+
+
+def _counts(measurements: Measurements) -> Floats | float:
+    return 1.0 if measurements.counts is None else _by_scalar(measurements, measurements.counts[:, None])
 
 
 def nonzero(variance: Floats) -> Floats:
@@ -59,17 +66,28 @@ def nonzero(variance: Floats) -> Floats:
 
 def add_noise(gram: Floats, data: Sequence[Measurements], values: Values, jitter: float) -> None:
     """Turn the covariance of the probes into that of their measurements, in place."""
-    white = np.concatenate([white_variance(each, values) for each in data])
+    white = np.concatenate([white_variance(each, values) / _counts(each) for each in data])
     np.fill_diagonal(gram, nonzero(gram.diagonal() * (1 + jitter) + white))
-    for component, rows, time in _series(data):
-        gram[np.ix_(rows, rows)] += _slow_covariance(component, time, values)
+    start = 0
+    for each in data:
+        own, start = slice(start, start + each.probe.size), start + each.probe.size
+        if each.time is None:
+            continue
+        correlation = decay(np.abs(each.time[:, None] - each.time) / values["slow_noise_time"])
+        width, mask = each.probe.width, each.probe.mask
+        for k, variance in enumerate(np.ones(width) * values["slow_noise_sd"] ** 2):
+            if mask is None:
+                gram[own, own][k::width, k::width] += variance * correlation.T
+            else:
+                rows = np.flatnonzero(each.scalars()[1] == k)
+                gram[own, own][np.ix_(rows, rows)] += variance * correlation[np.ix_(mask[:, k], mask[:, k])]
 
 
 def with_known_noise(each: Measurements, values: Values, is_first: bool, extra: Floats | float = 0.0) -> Measurements:
     """With the white noise that a solver gives it: less for a mean of many readings, inflated, and with `extra`."""
     variance = white_variance(each, values) * (values.get(INFLATION, np.ones(1))[0] ** 2 if is_first else 1.0)
     known_sd, (items, components) = np.ones(each.values.shape[:2]), each.scalars()
-    known_sd[items, components] = np.sqrt(variance / (1.0 if each.counts is None else each.counts[items]) + extra)
+    known_sd[items, components] = np.sqrt(variance / _counts(each) + extra)
     return replace(each, known_sd=known_sd, noise=None, counts=None, noise_pattern=None)
 
 
@@ -91,6 +109,7 @@ def noise_gradient(lower: Floats, data: Sequence[Measurements], values: Values) 
     result: Values = defaultdict(lambda: np.zeros(1))
     diagonals = np.split(lower.diagonal(), np.cumsum([each.probe.size for each in data])[:-1])
     for each, diagonal in zip(data, diagonals, strict=True):
+        diagonal = diagonal / _counts(each)
         if each.noise is not None:
             sd = values[each.noise]
             result[each.noise] = 2 * sd**2 * np.bincount(each.scalars()[1] % len(sd), diagonal, len(sd))
@@ -118,7 +137,7 @@ class Whitener:
 
     def __call__(self, columns: Floats, chunk: Measurements, extra_variance: Floats) -> Floats:
         """Whiten in place each column of a matrix whose rows are the chunk's scalars."""
-        white = nonzero(white_variance(chunk, self._values) + extra_variance)
+        white = nonzero(white_variance(chunk, self._values) + extra_variance) / _counts(chunk)
         if chunk.time is None:
             self.log_determinant += np.log(white).sum()
             return np.divide(columns, np.sqrt(white)[:, None], out=columns)

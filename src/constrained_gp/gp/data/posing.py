@@ -51,8 +51,6 @@ class Data:
     """Not an argument: how many readings a map has averaged in each row of Y."""
     stated_sd: Floats | None = None
     """Not an argument: sds of the first set that a map takes as a hint. It fits a factor on them, and a floor."""
-    group_size: int | None = None
-    """Not an argument: see `Problem`."""
 
     def sets(self) -> list[DataSet]:
         """The measurements, and then the conditions. Rows are numbered through them all, in this order."""
@@ -143,9 +141,7 @@ def pose_problem(settings: Settings, data: Data) -> tuple[Design, Problem]:
     floored = all(np.all(bounds.get(str(each.noise), [0])[0]) for each in measurements)
     jitter = 0.0 if floored and not conditions else JITTER
     noises = [each.noise for each in sets if each.noise is not None]
-    return design, Problem(
-        design.prior, measurements, design.coefficient_sds, jitter, conditions, noises, data.group_size
-    )
+    return design, Problem(design.prior, measurements, design.coefficient_sds, jitter, conditions, noises)
 
 
 def _place(data_set: DataSet, law: Law) -> tuple[Floats, Floats | None]:

@@ -38,7 +38,7 @@ class Measurements:
     time: Floats | None = None
     """(n,). Given, the noise has a slow part as well."""
     counts: Floats | None = None
-    """(n,). Given, each row is the mean of so many readings. The search for hyperparameters ignores that."""
+    """(n,). Given, each row is the mean of so many readings."""
     noise_pattern: Floats | None = None
     """(n, width) or (n, 1). Given, the noise has a further part, whose sd is this times `pattern_factor`."""
     pattern_factor: str = ""
@@ -76,8 +76,6 @@ class Problem:
     """What is known before the data. The likelihood is that of the data given these."""
     noises: Sequence[str] = ()
     """The names of the noise sds of all sets of data, also of sets that have lost their rows."""
-    group_size: int | None = None
-    """Given, the search is a quick one: it stops early, and takes groups of about so many scalars as independent."""
 
     @property
     def everything(self) -> list[Measurements]:

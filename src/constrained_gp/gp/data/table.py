@@ -25,9 +25,11 @@ class Table:
         return max(scalars // int(self.widths.max()), 1)
 
     def take(self, rows: Indices) -> list[Measurements]:
-        """`rows` must be sorted. A set with none of them is left out."""
-        parts = np.split(rows, np.searchsorted(rows, self.starts[1:-1]))
-        return [each.take(own - at) for each, own, at in zip(self.sets, parts, self.starts, strict=False) if len(own)]
+        """In this order, with a set for each run of rows that belong to one."""
+        owners = np.searchsorted(self.starts, rows, side="right") - 1
+        firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+        runs = zip(owners[firsts], np.split(rows, firsts[1:]), strict=False)
+        return [self.sets[owner].take(own - self.starts[owner]) for owner, own in runs]
 
     def scalars(self, rows: Indices) -> Indices:
         """Their places among all the measured scalars."""

@@ -74,7 +74,7 @@ def warn_of_contradicted_noise(data: Data, fit: Fit) -> None:
     fixed = {name: value for name, value in fit.solver.fixed.items() if name != rows.noise or name in others}
     settings = replace(fit.solver.settings, initial=None, bounds=None)
     try:
-        found = estimate(settings, fixed, problem, replace(problem, group_size=_NOISE_CHECK_SCALARS))
+        found = estimate(settings, fixed, problem, exactly=True)
         gain = nll_of(sample, values) - found.nll
     except InputError:
         return

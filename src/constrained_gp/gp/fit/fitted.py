@@ -11,7 +11,7 @@ from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError, warn
 from constrained_gp.gp.data.collocation import box_of
 from constrained_gp.gp.data.linearised import PREFIX, Linearisation
-from constrained_gp.gp.data.noise import PEAK_NOISE, STATED_FACTOR, total_variance
+from constrained_gp.gp.data.noise import AVERAGED_NOISE, PEAK_NOISE, STATED_FACTOR, total_variance
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.targets import Design, Target
 from constrained_gp.gp.prior.kernels.sources import Sources
@@ -115,11 +115,12 @@ class Fit:
         return np.array([(own if len(own) else variance).mean() for own in by_component])
 
     def growing_noise_variance(self, points: Floats) -> Floats:
-        """(n, 1): what the kernel `sources` adds to that where the field is steep."""
+        """(n, 1): what the kernel `sources` adds to that, most of all where the field is steep."""
         kernel, peak = self.design.prior.parts[0].kernel, self.posterior.covariance.values.get(PEAK_NOISE)
         if peak is None or not isinstance(kernel, Sources):
             return np.zeros((len(points), 1))
-        return peak**2 * kernel.steepness(points)[:, None]
+        averaged = self.posterior.covariance.values.get(AVERAGED_NOISE, 0.0)
+        return averaged**2 + peak**2 * kernel.steepness(points)[:, None]
 
     def warn_of_growth(self, points: Floats) -> None:
         if len(grown := np.flatnonzero(self.posterior.covariance.overgrown(points))):

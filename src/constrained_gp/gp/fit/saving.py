@@ -6,7 +6,7 @@ Loading may factorise again, but neither searches nor derives.
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +23,13 @@ from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.roles import Role
 from constrained_gp.gp.data.symbols import law_as_text
 from constrained_gp.gp.fit.average import Member
-from constrained_gp.gp.fit.fitted import SD_OF, Fit
+from constrained_gp.gp.fit.fitted import SD_OF
+from constrained_gp.gp.fit.scale import LocalScale
 from constrained_gp.gp.fit.steps import restore_fit
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.settings import WITH_POTENTIAL, Settings, arguments
-from constrained_gp.gp.search.estimate import held_values
 from constrained_gp.gp.solvers import slabs
+from constrained_gp.gp.solvers.inducing import SOURCE_SCALES
 from constrained_gp.gp.solvers.iterative import solver as iterative
 from constrained_gp.operators.equations import equation_texts
 from constrained_gp.operators.expression import formulas_from
@@ -45,6 +46,11 @@ _ARRAYS = {
     "noise_sd": "known sd of the noise",
     "stated_sd": "sd of the noise, as stated; the model has a factor on it and a floor",
     "counts": "number of readings that were averaged",
+}
+_SCALE = {
+    "points": "places of the held-out rows that scale the sds",
+    "squares": "mean square of a held-out row's misses, in sds",
+    "lengths": "lengths that make the axes comparable",
 }
 _LISTS = {"observations": "set", "conditions": "condition"}
 """The lists of `fit`, and what the names of their arrays start with."""
@@ -75,7 +81,7 @@ def load_model(path: Path) -> list[Member]:
 
 def model_dataset(members: Sequence[Member]) -> xr.Dataset:
     """The further members of an average have "member2_" and so on before the names of their arrays and attributes."""
-    whole, *others = (_member_dataset(each.settings, each.data, each.fit) for each in members)
+    whole, *others = map(_member_dataset, members)
     for k, own in enumerate(others, 2):
         own = own.rename({name: f"member{k}_{name}" for name in [*own.dims, *own]})
         whole = whole.assign(own).assign_attrs(
@@ -96,7 +102,8 @@ def restore_model(dataset: xr.Dataset, path: Path) -> list[Member]:
     return [_restored_member(part, path) for part in parts]
 
 
-def _member_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
+def _member_dataset(member: Member) -> xr.Dataset:
+    settings, data, fit = member.settings, member.data, member.fit
     sds = {SD_OF + name: np.array(sd) for name, sd in fit.symbol_sds.items()}
     law, kernel = fit.design.law, fit.design.prior.parts[0].kernel
     dataset = xr.Dataset(attrs=stamp("model") | {"comment": "The numbers are in the units of the data."})
@@ -125,14 +132,16 @@ def _member_dataset(settings: Settings, data: Data, fit: Fit) -> xr.Dataset:
         store(f"hyperparameter_{name}", value, f"hyperparameter {name}")
     for name, value in {**fit.posterior.state(), **sds, **(fit.imposed.state() if fit.imposed else {})}.items():
         store(name, value, name.replace("_", " "))
+    for name, meaning in _SCALE.items() if member.scale else ():
+        store(f"scale_{name}", getattr(member.scale, name), meaning)
     flags = {"flag_values": np.array(list(Role), np.int8), "flag_meanings": " ".join(r.name.lower() for r in Role)}
     dataset["role"] = "row", fit.roles, described("what each measured row is to the model") | flags
 
     config = arguments(settings)
     if isinstance(kernel, Sources):
         config["kernel"] = Sources.name
-        for name, array in asdict(kernel).items():
-            store(f"source_{name}", array, f"{name} of the sources")
+        for name in (each.name for each in fields(Sources)):
+            store(f"source_{name}", getattr(kernel, name), f"{name} of the sources")
     for name, operator in {"constraint": law.F, "G": law.G}.items():
         if not isinstance(config[name], str | None):
             config[name] = law_as_text(config[name], law.G.dims) if law.symbols else str(operator)
@@ -164,20 +173,20 @@ def _restored_member(dataset: xr.Dataset, path: Path) -> Member:
             for name, value in variables.items()
             if name.startswith("hyperparameter_")
         }
-        prefixes = iterative.PREFIX, slabs.PREFIX, linearised.PREFIX, SD_OF
+        prefixes = iterative.PREFIX, slabs.PREFIX, linearised.PREFIX, SD_OF, SOURCE_SCALES
         state = {k: v for k, v in variables.items() if k.endswith("inducing_points") or k.startswith(prefixes)}
-        held = None
         if any(name.startswith(_BLENDED) for name in variables):
             warn(
                 f"{path} was made by blending tiles, which can give a wrong field at the seams. Its data are now "
                 "solved as one field, so predictions differ a little from the earlier ones. Save it to keep the result."
             )
-            state, held = {}, held_values(settings, data)
+            state = {}
         has_potential = settings.approach in WITH_POTENTIAL and "field_sd" in values and "beyond_G" not in dataset.attrs
         derived = replace(settings, G=dataset.attrs["G"]) if has_potential else settings
-        fit = restore_fit(derived, data, values, variables.get("role"), state, held)
+        fit = restore_fit(derived, data, values, variables.get("role"), state)
         named = replace(settings, kernel=Sources.name) if isinstance(settings.kernel, Sources) else settings
-        return Member(named, data, fit)
+        scale = LocalScale(*(variables[f"scale_{name}"] for name in _SCALE)) if "scale_points" in variables else None
+        return Member(named, data, fit, scale)
 
 
 @contextmanager

@@ -28,30 +28,31 @@ from constrained_gp.gp.prior.law import law_of
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.settings import Settings, check_settings
 from constrained_gp.gp.search.equations import sample_of
+from constrained_gp.gp.search.estimate import held_values
 from constrained_gp.gp.search.interface import State
 from constrained_gp.gp.search.outliers import fit_without_strays
 from constrained_gp.gp.search.posed import Posed
 from constrained_gp.gp.search.scales import prior_parameters
 from constrained_gp.gp.search.space import Space
-from constrained_gp.gp.search.symbols import fit_symbols
+from constrained_gp.gp.search.symbols import Chooser, fit_symbols
 from constrained_gp.gp.solvers.choose import choose_solver
 from constrained_gp.gp.solvers.exact import ExactPosterior
 from constrained_gp.operators.laws import in_space, looks_like_a_name, nonlinear_name
 
 
-def fit_model(settings: Settings, data: Data) -> Fit:
+def fit_model(settings: Settings, data: Data, choose: Chooser = choose_solver) -> Fit:
     check_settings(settings)
     settings = _for_inputs(settings, data)
     equations = equations_of(settings, data)
     settings = with_noise_for_units(settings, equations, data)
-    plain = _fit_linear(before_equations(settings, equations, symbols_of(settings)), data)
+    plain = _fit_linear(before_equations(settings, equations, symbols_of(settings)), data, choose)
     if equations is None:
         return plain
     warn_of_contradicted_noise(data, plain)
     return under_equations(plain, equations, settings)
 
 
-def _fit_linear(settings: Settings, data: Data) -> Fit:
+def _fit_linear(settings: Settings, data: Data, choose: Chooser) -> Fit:
     symbols = held_symbols(settings)
     sds: dict[str, float] = {}
     if unknown := [name for name in symbols_of(settings) if name not in symbols]:
@@ -61,7 +62,7 @@ def _fit_linear(settings: Settings, data: Data) -> Fit:
     if settings.constraint is not None and any(has_times(getattr(each.content, "X", None)) for each in data.sets()):
         warn("X holds dates or durations, which are taken in seconds. If the law has another unit, give numbers.")
 
-    solver, problem, roles = choose_solver(posed.settings, posed.fixed, {}), posed.problem, posed.roles
+    solver, problem, roles = choose(posed.settings, posed.fixed, {}), posed.problem, posed.roles
     if settings.outliers:
         best, posterior, strays = fit_without_strays(solver, problem)
         roles[np.isin(posed.originals, posed.originals[strays])] = Role.OUTLIER
@@ -76,12 +77,10 @@ def _fit_linear(settings: Settings, data: Data) -> Fit:
     return _with_symbols(Fit(posed.design, problem, solver, posterior, roles), settings, symbols, sds)
 
 
-def restore_fit(
-    settings: Settings, data: Data, values: Values, roles: Indices | None, state: State, held: Values | None = None
-) -> Fit:
+def restore_fit(settings: Settings, data: Data, values: Values, roles: Indices | None, state: State) -> Fit:
     """The fit that `fit_model` gave, from all that it chose. Without `roles`, every row is a measurement.
 
-    The solver chooses anew what is not in its `state` or among the `held` values, which are all by default.
+    The solver chooses anew what is not in its `state`.
     """
     settings = _for_inputs(settings, data)
     equations = equations_of(settings, data)
@@ -97,7 +96,7 @@ def restore_fit(
     if equations is not None:
         design, problem, imposed = restored_equations(equations, design, problem, state)
     state = {name: value for name, value in state.items() if not name.startswith((SD_OF, PREFIX))}
-    solver = choose_solver(numeric, values if held is None else held, state)
+    solver = choose_solver(numeric, values if state else held_values(numeric, data), state)
     fit = Fit(design, problem, solver, solver.condition(problem, values), roles, imposed=imposed)
     return _with_symbols(fit, settings, symbols, sds)
 

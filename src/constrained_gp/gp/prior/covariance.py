@@ -1,17 +1,18 @@
 """cov(L1 g, L2 g) = L1 k L2′ᵀ, for any two operators: the one place where covariances are built."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import blas
 
-from constrained_gp.arrays import Floats, Mask
+from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.gp.prior.kernels.base import Expansion, Kernel, Pairs
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.parts import Part, Prior
 from constrained_gp.gp.prior.probe import Probe, pieces
+from constrained_gp.operators.matrix import Operator
 
 # Matrices are built in square tiles of this many points, whose work arrays stay in the processor's cache.
 _TILE = 128
@@ -90,13 +91,31 @@ class Covariance:
             return blas.dsyrk(1.0, self.features(probes).T, 1.0, out.T, trans=True, lower=True, overwrite_c=True)
         return out.T
 
+    def grams(self, blocks: Sequence[Sequence[Probe]]) -> list[Floats]:
+        """`gram` of each of some small blocks. Those at single points of one operator are built in one pass."""
+        first = blocks[0][0]
+        if self._expansions or any(
+            len(own) > 1 or own[0].points.shape[1] > 1 or own[0].operator is not first.operator for own in blocks
+        ):
+            return list(map(self.gram, blocks))
+        triangles = [(probe, *_triangle(len(probe))) for (probe,) in blocks]
+        left = np.hstack([probe.nodes.T.take(rows, axis=1) for probe, rows, _ in triangles]).T
+        right = np.hstack([probe.nodes.T.take(columns, axis=1) for probe, _, columns in triangles]).T
+        paired, width, result = self._paired(first.partials, left, right), first.partials.shape[0], []
+        for (probe, rows, _), end in zip(triangles, np.cumsum([len(each[1]) for each in triangles]), strict=True):
+            full = np.zeros((len(probe) * width,) * 2)
+            full.ravel()[_upper_places(len(probe), width)] = paired[:, :, end - len(rows) : end]
+            result.append(probe.reduce(probe.reduce(full).T))
+        return result
+
     def variance(self, probe: Probe) -> Floats:
         """The diagonal of `gram`."""
         expanded = (self.features([probe]) ** 2).sum(axis=1)
         if probe.weights is not None:
             return expanded + np.concatenate([np.diag(self._tile(each, each)) for _, each in pieces([probe], _TILE)])
         if probe.mixing is not None:
-            variances = np.einsum("nia,nab,nib->ni", probe.mixing, self._at_nodes(probe), probe.mixing)
+            at_nodes = self._paired(probe.partials, probe.nodes, probe.nodes)
+            variances = np.einsum("nia,abn,nib->ni", probe.mixing, at_nodes, probe.mixing)
             return expanded + (variances.ravel() if probe.mask is None else variances[probe.mask])
         out = np.zeros((len(probe), probe.width))
         for part, kernel in self._kernels.items():
@@ -166,13 +185,15 @@ class Covariance:
                 )
         return {part: self.values[part.amplitude] ** 2 / self._field_variance[part][:, 0] for part in self._kernels}
 
-    def _at_nodes(self, probe: Probe) -> Floats:
-        """(nodes, rows, rows): the covariance of the probe's partials with each other."""
-        out = np.zeros((len(probe.nodes), *[probe.partials.shape[0]] * 2))
+    def _paired(self, partials: Operator, left: Floats, right: Floats) -> Floats:
+        """(rows, rows, n): the covariance of the partials at each left point with those at its right point."""
+        out = np.zeros((partials.shape[0], partials.shape[0], len(left)))
         for part, kernel in self._kernels.items():
-            pairs = kernel.pairs(probe.nodes, probe.nodes, self._own[part])
-            for group, terms, places in self.prior.product(part, probe.partials, probe.partials):
-                out[:, *np.transpose(places)] += self._amplitudes[part][group] * pairs.value(terms)[:, None]
+            pairs = kernel.pairs(left, right, self._own[part])
+            for group, terms, places in self.prior.product(part, partials, partials):
+                entry = self._amplitudes[part][group] * pairs.value(terms)
+                for i, j in places:
+                    out[i, j] += entry
         return out
 
     def _pairs(self, part: Part, first: Probe, second: Probe) -> Pairs:
@@ -198,6 +219,19 @@ class Covariance:
                     tile[:, i, :, j] = tile[:, i, :, j] + entry if (i, j) in written else entry
                 written.update(places)
         return second.reduce(first.reduce(tile.reshape(shape[0] * shape[1], -1)).T).T
+
+
+@lru_cache(maxsize=32)
+def _triangle(count: int) -> tuple[Indices, Indices]:
+    rows, columns = np.triu_indices(count)
+    return rows, columns
+
+
+@lru_cache(maxsize=32)
+def _upper_places(count: int, width: int) -> Indices:
+    """(width, width, pairs): where the entries of each pair of `_triangle` lie in the flattened matrix."""
+    (rows, columns), entries = _triangle(count), np.arange(width)
+    return (rows * width + entries[:, None, None]) * count * width + columns * width + entries[:, None]
 
 
 def _upper_tiles(probes: Sequence[Probe]) -> Iterator[tuple[slice, Probe, slice, Probe]]:

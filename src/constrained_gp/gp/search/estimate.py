@@ -1,14 +1,15 @@
 """The hyperparameters of a problem, given what the user has fixed, started or bounded."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
-from constrained_gp.gp.data.noise import INFLATION, PEAK_NOISE
+from constrained_gp.gp.data.noise import AVERAGED_NOISE, INFLATION, PEAK_NOISE
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.blocks import fine_parts
@@ -22,6 +23,7 @@ from constrained_gp.gp.search.optimiser import maximise_likelihood
 from constrained_gp.gp.search.scales import scaled_parameters
 from constrained_gp.gp.search.space import Space
 from constrained_gp.gp.search.threads import threads_for
+from constrained_gp.gp.search.vecchia import maximise_in_blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +31,13 @@ class Estimate:
     problem: Problem
     space: Space
     t: Floats
-
-    @property
-    def values(self) -> Values:
-        return self.space.values(self.t)
+    values: Values
+    nll_at: Callable[[Values], float]
+    """The likelihood that was maximised. An approximate one compares only with others on the same rows."""
 
     @property
     def nll(self) -> float:
-        return nll_of(self.problem, self.values)
+        return self.nll_at(self.values)
 
     def information_criterion(self) -> float:
         """Schwarz's. A part that the data do not call for would still fit some of their noise, and add to the error."""
@@ -64,10 +65,10 @@ def held_values(settings: Settings, data: Data) -> dict[str, Any]:
     return fixed
 
 
-def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, sample: Problem) -> Estimate:
-    """The maximum of p(y | conditions) on a sample of the problem's rows."""
-    fixed, bounds = dict(fixed), settings.bounds or {}
-    fixed.pop(INFLATION, None)  # the solver's own
+def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, exactly: bool) -> Estimate:
+    """The maximum of p(y | conditions), or else of its approximation in blocks."""
+    fixed = {name: each for name, each in fixed.items() if name not in (INFLATION, AVERAGED_NOISE)}  # a solver's own
+    bounds = settings.bounds or {}
     parameters = scaled_parameters(problem, settings.noise_per_component)
     in_use = {each.noise for each in problem.data}
     for name in problem.noises:
@@ -84,13 +85,22 @@ def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, sam
     start = Covariance(problem.prior, space.first_values())
     for probe in problem.probes:
         start.check(probe)
-    subset = decoupled(sample, len(start.values.get("noise_sd", ())))
-    with threads_for(subset.side):
-        best = Estimate(subset, space, maximise_likelihood(subset, space))
+    problem = decoupled(problem, len(start.values.get("noise_sd", ())))
+
+    def search(space: Space) -> Estimate:
+        if exactly:
+            t, nll_at = maximise_likelihood(problem, space), partial(nll_of, problem)
+            return Estimate(problem, space, t, space.values(t), nll_at)
+        t, likelihood = maximise_in_blocks(problem, space, settings.initial or {})
+        return Estimate(problem, space, t, space.values(t), likelihood.nll)
+
+    with threads_for(problem.side if exactly else 0):
+        best = search(space)
         if lawful := _without_violation(problem.prior, start.values, fixed, bounds):
-            space = Space(parameters, fixed | lawful, settings.initial or {}, bounds)
-            simpler = Estimate(subset, space, maximise_likelihood(subset, space))
-            best = min(simpler, best, key=Estimate.information_criterion)
+            simpler = Space(parameters, fixed | lawful, settings.initial or {}, bounds)
+            t = best.t[~space.among(lawful)]
+            rival = search(simpler) if exactly else Estimate(problem, simpler, t, simpler.values(t), best.nll_at)
+            best = min(rival, best, key=Estimate.information_criterion)
     return best
 
 

@@ -2,24 +2,30 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from constrained_gp.arrays import Floats, Mask
+from constrained_gp.gp.data.averaging import Cells
 from constrained_gp.gp.data.noise import INFLATION
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.kernels.base import Kernel
 from constrained_gp.gp.prior.parameters import Parameter, Values
 from constrained_gp.gp.prior.probe import Probe, chunks
 from constrained_gp.gp.prior.settings import Settings
 from constrained_gp.gp.search.estimate import Estimate, estimate
+from constrained_gp.gp.search.placement import PlacedSources
 from constrained_gp.gp.search.space import Space
 from constrained_gp.operators.matrix import Operator
 
 State = Mapping[str, Floats]
 """What a solver chose or computed, by name. A saved model holds it."""
+
+_SAMPLE = 1500
+"""The measured numbers in a random sample."""
 
 _CHUNK_NUMBERS = 2_000_000
 """The size of the cross-covariance of one chunk of predictions."""
@@ -52,6 +58,14 @@ class Posterior(ABC):
     def state(self) -> State:
         """A solver that is handed this gives the same posterior again."""
         return {}
+
+    def without_fold(self, fold: int) -> "Posterior | None":
+        """That of the other rows, if the solver was told of the folds and has it in closed form."""
+        return None
+
+    def compact(self) -> "Posterior":
+        """Without what only `without_fold` needs."""
+        return self
 
     def root(self, probe: Probe, regressors: Floats) -> Floats | None:
         """B with B Bᵀ the covariance, if the solver has one whose columns are solutions of the law."""
@@ -103,25 +117,36 @@ class Solver(ABC):
     """That of a saved posterior. What it lacks is chosen anew."""
 
     @abstractmethod
-    def sample(self, problem: Problem) -> Problem:
-        """The rows to fit the hyperparameters on. A problem that is too large for the solver is refused."""
-
     def sees_all(self, problem: Problem) -> bool:
-        """Whether the search is on all the rows."""
-        return self.sample(problem).size >= problem.size
-
-    def may_inflate(self, problem: Problem) -> bool:
-        """Whether the noise of the first set is the solver's to raise."""
-        return problem.data[0].noise == "noise_sd" and all(self.fixed.get(n) is None for n in ("noise_sd", INFLATION))
-
-    def held_inflation(self) -> Floats:
-        """The user's, checked."""
-        held = Space([Parameter(INFLATION, np.ones(1))], {INFLATION: self.fixed[INFLATION]}, {}, {})
-        return held.values(np.zeros(0))[INFLATION]
+        """Whether the search has the exact likelihood of all the rows."""
 
     def search(self, problem: Problem) -> Estimate:
-        """The hyperparameters that maximise p(y | conditions)."""
-        return estimate(self.settings, self.fixed, problem, self.sample(problem))
+        """The hyperparameters that maximise p(y | conditions). Large data are averaged, and searched in blocks."""
+        if self.sees_all(problem):
+            return self._with_held_inflation(estimate(self.settings, self.fixed, problem, exactly=True))
+        first, *rest = problem.in_order().data
+        cells = Cells.of_set(first, problem.prior.has_axis_scales)
+        return self._search_in_blocks(replace(problem, data=[cells.averaged(first), *rest]), cells)
+
+    def _search_in_blocks(self, averaged: Problem, cells: Cells) -> Estimate:
+        solver, kernel = self, averaged.prior.parts[0].kernel
+        if isinstance(kernel, PlacedSources):
+            held = {name: value for name, value in self.fixed.items() if value is not None}
+            solver = replace(self, fixed=kernel.found_for(averaged, held) | held)
+        # Nearby rows alone would not show what a prior of finite rank cannot fit, and a sparse sample does.
+        is_finite = not all(isinstance(part.kernel, Kernel) for part in averaged.prior.parts)
+        found = estimate(self.settings, solver.fixed, averaged.subset(_SAMPLE) if is_finite else averaged, is_finite)
+        if averaged.data[0].noise != "noise_sd" or any(
+            solver.fixed.get(n) is not None for n in ("noise_sd", INFLATION)
+        ):
+            return solver._with_held_inflation(found)
+        return replace(found, values=cells.for_single_rows(found.values))
+
+    def _with_held_inflation(self, found: Estimate) -> Estimate:
+        if self.fixed.get(INFLATION) is None:
+            return found
+        held = Space([Parameter(INFLATION, np.ones(1))], {INFLATION: self.fixed[INFLATION]}, {}, {})
+        return replace(found, values=found.values | held.values(np.zeros(0)))
 
     @abstractmethod
     def condition(self, problem: Problem, values: Values) -> Posterior:

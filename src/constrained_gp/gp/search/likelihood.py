@@ -17,7 +17,6 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.noise import JITTERS, add_noise, noise_gradient
 from constrained_gp.gp.data.problem import Problem
-from constrained_gp.gp.data.table import Table, leaves
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.kernels.base import Kernel
 from constrained_gp.gp.prior.parameters import Values
@@ -108,24 +107,9 @@ def factorise_somehow(problem: Problem, covariance: Covariance) -> tuple[Floats,
 
 def nll_of(problem: Problem, values: Values) -> float:
     """−log p(y | conditions)"""
-    covariance, total = Covariance(problem.prior, values), 0.0
-    for group in groups_of(problem):
-        with threads_for(group.side):
-            factor, fit, _ = factorise_somehow(group, covariance)
-        total += fit.nll(factor) - fit.leading(group.given_size).nll(factor)
-    return total
-
-
-def groups_of(problem: Problem) -> list[Problem]:
-    """The parts of the data that the search takes as independent. This is a composite likelihood."""
-    number = problem.size // (problem.group_size or problem.size + 1)
-    if number < 2 or problem.conditions:
-        return [problem]
-    table = Table(problem.data)
-    spreads = table.points.std(axis=0)
-    points = table.points / np.where((spreads > 0) & problem.prior.has_axis_scales, spreads, 1.0)
-    groups = leaves(points, np.arange(len(table)), -(-len(table) // number))
-    return [replace(problem, data=table.take(np.sort(rows))) for rows in groups]
+    with threads_for(problem.side):
+        factor, fit, _ = factorise_somehow(problem, Covariance(problem.prior, values))
+    return fit.nll(factor) - fit.leading(problem.given_size).nll(factor)
 
 
 def precision(factor: Floats, fit: Regression, more: Floats | None = None) -> Floats:
@@ -141,7 +125,7 @@ def precision(factor: Floats, fit: Regression, more: Floats | None = None) -> Fl
 
 def nll_and_gradient(problem: Problem, values: Values) -> tuple[float, Values]:
     """−log p(y) and its gradient, ½ Σ (C⁻¹ − α αᵀ) · dC with α = C⁻¹ y."""
-    return profiled(groups_of(problem), values, (0.0, 0.0))[:2]
+    return profiled([problem], values, (0.0, 0.0))[:2]
 
 
 def profiled(groups: Sequence[Problem], values: Values, limits: tuple[float, float]) -> tuple[float, Values, float]:
@@ -220,6 +204,5 @@ def decoupled(problem: Problem, noise_levels: int) -> Problem:
             regressors=np.ones((n, 1, int(constant))),
         )
         one = Prior([replace(prior.parts[0], operator=scalar)], data.probe.nodes)
-        size = problem.group_size and problem.group_size * width
-        return Problem(one, [copies], problem.coefficient_sds[:1], problem.jitter, group_size=size)
+        return Problem(one, [copies], problem.coefficient_sds[:1], problem.jitter)
     return problem

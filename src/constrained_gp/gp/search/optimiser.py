@@ -16,14 +16,12 @@ from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.parameters import Values
-from constrained_gp.gp.search.likelihood import groups_of, nll_and_gradient, profiled
+from constrained_gp.gp.search.likelihood import nll_and_gradient, profiled
 from constrained_gp.gp.search.scales import variation
 from constrained_gp.gp.search.space import Space
 
 _SUBSET = 300
 """Scalars in the first subset."""
-
-_QUICK_STARTS = 2
 
 _SAME_MAXIMUM = 0.4
 """The distance in every log hyperparameter within which two rough searches count as headed for one maximum."""
@@ -40,7 +38,7 @@ class _Objective:
 
     def __init__(self, problem: Problem, space: Space, groups: Sequence[Problem] = ()) -> None:
         self.problem, self.space = problem, space
-        self._groups = groups or groups_of(problem)
+        self._groups = groups or [problem]
         self.amplitudes = space.amplitudes if problem.scales_freely else None
         self.best: tuple[float, Floats, Floats] | None = None
         self._origin: float | None = None
@@ -103,9 +101,8 @@ def maximise_likelihood(problem: Problem, space: Space) -> Floats:
     size = _SUBSET
     while True:
         objective = _Objective(problem.subset(size) if problem.size > 1.5 * size else problem, space)
-        is_subset, is_quick = objective.problem is not problem, problem.group_size is not None
-        for start in space.starts[: _QUICK_STARTS if is_quick and is_subset else None]:
-            objective.descend(start, roughly=is_subset or is_quick)  # a subset only gives a start
+        for start in space.starts:
+            objective.descend(start, roughly=objective.problem is not problem)  # a subset only gives a start
         t = objective.result()
         if objective.problem is problem:
             return t

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import LinAlgError
 
 from constrained_gp.arrays import Floats, Indices
+from constrained_gp.gp.data.neighbours import standing_out
 from constrained_gp.gp.data.noise import total_variance
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
@@ -28,6 +29,9 @@ _MOST, _TRIMMED = 0.35, 0.2
 
 _ROUNDS = 6
 
+_SUSPECT = 3.0
+"""A distance from the median of the neighbours, in units of their scatter."""
+
 
 @dataclass(frozen=True, eq=False)
 class Strays:
@@ -39,11 +43,12 @@ class Strays:
 
 
 def fit_without_strays(solver: Solver, problem: Problem) -> tuple[Estimate, Posterior, Indices]:
-    """If the search saw only a sample, all rows are then judged against the posterior until it hardly changes."""
-    sample = solver.sample(problem)
-    best, strays = robust_estimate(solver, sample)
+    """The search on large data is heavy-tailed itself. Their rows are judged against the posterior until it settles."""
+    is_small = solver.sees_all(problem)
+    strays = standing_rows(problem)
+    best, strays = robust_estimate(solver, problem) if is_small else (solver.search(problem.without(strays)), strays)
     posterior = solver.condition(problem.without(strays), best.values)
-    for _ in range(_ROUNDS if sample.size < problem.size else 0):
+    for _ in range(0 if is_small else _ROUNDS):
         found = strays_by_residual(problem, posterior).rows
         changes = len(np.setxor1d(found, strays))
         if changes:
@@ -51,6 +56,13 @@ def fit_without_strays(solver: Solver, problem: Problem) -> tuple[Estimate, Post
         if changes <= 0.01 * len(found):
             break
     return best, posterior, strays
+
+
+def standing_rows(problem: Problem) -> Indices:
+    """Those that stand out from their neighbours."""
+    plain = [each for each in problem.data if each.probe.weights is None]
+    suspects = [each.rows[standing_out(each.probe.nodes, each.values[:, :, 0]) > _SUSPECT] for each in plain]
+    return np.concatenate([np.zeros(0, int), *suspects])
 
 
 def robust_estimate(solver: Solver, problem: Problem) -> tuple[Estimate, Indices]:

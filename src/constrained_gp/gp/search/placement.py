@@ -1,28 +1,30 @@
 """Where the kernel `sources` puts its sources, and how wide and how strong they are.
 
 They lie on lattices, each finer than the last. A lattice keeps the sites near which the coarser ones fit worst.
-Lattices are added for as long as the evidence grows and the data fill their cells, so the finest width is that of the
+Lattices are added for as long as the evidence grows, so the finest width is that of the
 finest detail that the data show.
 A source's prior variance starts as its lattice's amplitude times the local disturbance of the field. It is then adapted
 to the fitted weights around it.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas
 from scipy.optimize import nnls
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from constrained_gp.arrays import Floats, Indices
-from constrained_gp.gp.data.merging import cells_of
-from constrained_gp.gp.data.problem import Measurements, Problem
+from constrained_gp.gp.data.neighbours import untied
+from constrained_gp.gp.data.noise import INFLATION, PEAK_NOISE
+from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.kernels.base import spread
 from constrained_gp.gp.prior.kernels.sources import Sources, lattice
 from constrained_gp.gp.prior.probe import chunks
-from constrained_gp.gp.search.likelihood import cholesky, solve
+from constrained_gp.gp.search.adaptation import adapted, evidence, offsets, smoothed
 
 _WIDEST, _NARROWING = 0.9, 2.45
 """The first lattice's width as a share of the points' spread, and the ratio of one width to the next."""
@@ -33,29 +35,57 @@ _COUNTS = (250, 500, 700, 400, 400, 400, 400)
 _WORTHWHILE = 0.02
 """The gain in log evidence, for each independent number in the data, that a further lattice must bring."""
 
-_FILLED, _UNCHECKED_LATTICES = _NARROWING**1.5, 3
-"""A single path crosses 2.45 fine cells in each coarse one, and a plane 2.45². Sources that only one path passes would
-fit that path's own errors, so a lattice beyond the third needs data that are more like a plane than like a path."""
+_CONSTANT, _BASIS = 10.0, 1 / 3
+"""Prior sds, over the field's. A constant may be far larger than its variation. A sensor's errors are smaller."""
 
 _MOST_SCALARS = 15_000
-_ROUNDS, _FEWEST_LATTICES, _ADAPTATIONS = 2, 2, 3
+_ROUNDS, _FEWEST_LATTICES = 2, 2
 _MOST_SHARED, _FEWEST_INDEPENDENT = 16.0, 500
 """Residuals are alike also where a lattice is too coarse, so the data are never discounted beyond these."""
 
 
-def place_sources(problem: Problem) -> Sources:
+@dataclass(frozen=True, eq=False, repr=False)
+class PlacedSources(Sources):
+    """With the sds that placing them found. A search on a sample of the rows would miss the few beside a magnet."""
+
+    sds_of_prior: dict[str, float]
+    noise_sd: float
+    peak_noise_sd: float
+    even_noise_sd: float
+    """In place of those two, for a noise that does not grow."""
+    inflation: float
+
+    def found_for(self, problem: Problem, fixed: Mapping[str, Any]) -> dict[str, float]:
+        """Those of the problem's hyperparameters that are known. Its noise is, unless the data or the user state it."""
+        names = [problem.prior.parts[0].amplitude, *problem.coefficient_sds]
+        found = {name: sd for name, sd in self.sds_of_prior.items() if name in names}
+        if problem.data[0].pattern_factor != PEAK_NOISE or fixed.get("noise_sd") is not None:
+            return found
+        noise_sd = self.even_noise_sd if fixed.get(PEAK_NOISE) == 0 else self.noise_sd
+        return found | {"noise_sd": noise_sd, PEAK_NOISE: self.peak_noise_sd, INFLATION: self.inflation}
+
+
+def place_sources(problem: Problem) -> PlacedSources:
     """For the first part of the problem's prior. Their sds give its data a mean prior variance of 1."""
     rows = _Rows.of(problem.in_order().subset(_MOST_SCALARS))
     state = _Lattices(rows, [], rows.regressors, np.zeros(0), rows.disturbance, np.zeros(0))
     width = _WIDEST * spread(rows.points)
     for level, count in enumerate(_COUNTS):
-        if level >= _UNCHECKED_LATTICES and state.filling(width / _NARROWING**level) < _FILLED:
-            break
         finer, gain = state.refined(width / _NARROWING**level, max(count // rows.n_potentials, 1))
         if level >= _FEWEST_LATTICES and gain < _WORTHWHILE:
             break
         state = finer
-    return state.adapted()
+    (sources, field_sd), unit = state.adapted(), rows.scale[0]
+    misfit = state.misfit[: len(rows.problem.data[0].rows)]
+    floor, growth = noise_law(misfit, sources.steepness(rows.points[: len(misfit)]))
+    prior = {
+        "field_sd": unit * field_sd,
+        "constant_sd": unit * _CONSTANT + rows.level,
+        "basis_sd": unit * state.basis_sd,
+    }
+    shared = 1 + (state.shared - 1) * problem.size / rows.problem.size  # all the rows lie closer than the sample's
+    noise, peak, even = unit * np.sqrt([floor, growth, misfit.mean()])
+    return PlacedSources(sources.centres, sources.widths, sources.sds, prior, noise, peak, even, shared**0.5)
 
 
 def noise_law(squared_error: Floats, profile: Floats) -> Floats:
@@ -87,29 +117,32 @@ class _Rows:
     """NaN where the noise is not known."""
     disturbance: Floats
     """(n,): the squared distance of a row from the typical one."""
+    level: float
+    """The size of the constant field, which the values are rid of."""
 
     @classmethod
     def of(cls, problem: Problem) -> "_Rows":
         data = problem.data
         starts = np.cumsum([0, *(len(each.rows) for each in data)])
         item = np.concatenate([start + each.scalars()[0] for start, each in zip(starts, data, strict=False)])
-        offsets = [_offsets(each) for each in data]
-        scale = np.concatenate([np.full(len(each), np.sqrt(np.mean(each**2)) or 1.0) for each in offsets])
+        deviations = [offsets(each) for each in data]
+        scale = np.concatenate([np.full(len(each), np.sqrt(np.mean(each**2)) or 1.0) for each in deviations])
         values = np.concatenate([each.flat(each.values)[:, 0] for each in data]) / scale
         known = [np.full(e.probe.size, np.nan) if e.known_sd is None else e.flat(e.known_sd) for e in data]
-        # A constant may be far larger than the field's variation. A sensor's errors are smaller.
         is_constant = np.array([name == "constant_sd" for name in problem.coefficient_sds], bool)
         regressors = np.vstack([each.flat(each.regressors) for each in data]) * (scale[0] / scale[:, None])
-        values = values - regressors[:, is_constant] @ np.linalg.lstsq(regressors[:, is_constant], values)[0]
+        constant = np.linalg.lstsq(regressors[:, is_constant], values)[0]
+        values = values - regressors[:, is_constant] @ constant
         return cls(
             problem,
             np.vstack([each.probe.points.mean(axis=1) for each in data]),
             item,
             scale,
             values,
-            regressors * np.where(is_constant, 10, 1 / 3),
+            regressors * np.where(is_constant, _CONSTANT, _BASIS),
             (np.concatenate(known) / scale) ** 2,
-            np.bincount(item, (np.concatenate(offsets) / scale) ** 2) / np.bincount(item) + 1e-12,
+            np.bincount(item, (np.concatenate(deviations) / scale) ** 2) / np.bincount(item) + 1e-12,
+            float(scale[0] * np.linalg.norm(constant)),
         )
 
     @property
@@ -133,9 +166,7 @@ class _Rows:
             return 1.0
         table = np.zeros((len(self.points), np.bincount(self.item).max()))
         table[self.item, np.arange(len(self.item)) - np.searchsorted(self.item, self.item)] = residual
-        # Stretched a little, so that rounding does not choose among the equally near neighbours on a grid.
-        points = (self.points - self.points[0]) * (1 + 1e-3 * np.arange(self.points.shape[1]))
-        points = points + 1e-4 * points**2 / spread(points)
+        points = untied(self.points)
         pairs = KDTree(points).query(points, 2)[1]
         correlation = np.clip((table[pairs[:, 0]] * table[pairs[:, 1]]).sum() / ((table**2).sum() or 1.0), 0, 0.99)
         return float(min((1 + correlation) / (1 - correlation), most))
@@ -152,48 +183,39 @@ class _Lattices:
     """(n,): each row's mean squared residual."""
     variance: Floats
     """That of each scalar's noise, multiplied by the number of rows that share it."""
+    shared: float = 1.0
+    basis_sd: float = _BASIS
 
     def sources(self) -> Sources:
         sds = [amplitude * part.sds for amplitude, part in zip(self.amplitudes, self.parts, strict=True)]
         centres, widths = zip(*((part.centres, part.widths) for part in self.parts), strict=True)
         return Sources(np.vstack(centres), np.concatenate(widths), np.concatenate(sds))
 
-    def adapted(self) -> Sources:
-        """With each sd moved to the size of the fitted weights around it, by MacKay's update over a neighbourhood."""
+    def adapted(self) -> tuple[Sources, float]:
+        """With each sd moved to the size of the fitted weights around it; and the sd of the field that they gave."""
         rows, sources, (gram, projected) = self.rows, self.sources(), self._normal_equations()
         plain, first = np.append(self.amplitudes, 1.0)[self._lattice_of()], rows.regressors.shape[1]
         starts = np.cumsum([0, *(len(part.sds) for part in self.parts)])
         source_of = np.concatenate([np.tile(np.arange(*pair), rows.n_potentials) for pair in pairwise(starts)])
-        distances = cdist(sources.centres, sources.centres) / sources.widths
-        near = np.exp(-np.minimum(distances**2 / 2, 100.0)) * (sources.widths[:, None] == sources.widths)
-        factors = np.ones(len(sources.sds))
-        for _ in range(_ADAPTATIONS):
-            _, standardised, determined = _evidence(gram, projected, plain * np.r_[np.ones(first), factors[source_of]])
-            squares, counts = (near @ np.bincount(source_of, each[first:]) for each in (standardised**2, determined))
-            # One more weight of the expected size keeps sources that the data hardly see where they were.
-            factors *= np.sqrt((squares + 1) / (counts + 1))
+        factors = adapted(sources, np.r_[np.full(first, -1), source_of], gram, projected, plain)
         sizes = np.einsum("ij,ij->j", self.design, self.design)[first:] / len(self.design)
         variance = sizes @ (plain[first:] * factors[source_of]) ** 2
-        return Sources(sources.centres, sources.widths, sources.sds * factors / np.sqrt(variance))
+        return Sources(sources.centres, sources.widths, sources.sds * factors / np.sqrt(variance)), float(
+            np.sqrt(variance)
+        )
 
     def _normal_equations(self) -> tuple[Floats, Floats]:
         whitened = self.design / np.sqrt(self.variance)[:, None]
         return blas.dsyrk(1.0, whitened.T, lower=True), (self.rows.values / np.sqrt(self.variance)) @ whitened
 
-    def filling(self, width: float) -> float:
-        """How many cells of this width hold data within one coarser cell, mostly where the fit is worst."""
-        fine, coarse = (cells_of(self.rows.points, np.array(side)) for side in (width, _NARROWING * width))
-        occupied = np.bincount(coarse[np.unique(fine, return_index=True)[1]], minlength=coarse.max() + 1)
-        return float(np.average(occupied, weights=np.bincount(coarse, self.misfit) / np.bincount(coarse) + 1e-300))
-
     def refined(self, width: float, count: int) -> tuple["_Lattices", float]:
         """With one more lattice, and what that gains in log evidence for each independent number."""
         rows = self.rows
         sites = lattice(rows.points, width)
-        need = _smoothed(rows.points, self.misfit, sites, width, total=True)
+        need = smoothed(rows.points, self.misfit, sites, width, total=True)
         # Rounded, as the sites on the two sides of a plane of data are tied.
         sites = sites[np.argsort(-np.round(np.log(need + 1e-300), 4), kind="stable")[:count]]
-        sds = np.sqrt(_smoothed(rows.points, rows.disturbance, sites, width))
+        sds = np.sqrt(smoothed(rows.points, rows.disturbance, sites, width))
         features = rows.features(Sources(sites, np.full(len(sites), width), sds))
         size = np.sqrt(np.einsum("ij,ij->", features, features) / len(features)) or 1.0
         parts = [*self.parts, Sources(sites, np.full(len(sites), width), sds / size)]
@@ -220,11 +242,11 @@ class _Lattices:
         lattice_of, amplitudes = self._lattice_of(), self.amplitudes
         for _ in range(4):  # MacKay's fixed-point updates
             sd = np.append(amplitudes, 1.0)[lattice_of]
-            evidence, standardised, determined = _evidence(gram, projected, sd)
+            log_evidence, standardised, determined = evidence(gram, projected, sd)
             squares, counts = (np.bincount(lattice_of + 1, each)[1:] for each in (standardised**2, determined))
             amplitudes = amplitudes * np.sqrt(squares / np.maximum(counts, 1e-12)).clip(0.03, 30)
         old = lattice_of < len(coarser)
-        gain = evidence - _evidence(gram[old][:, old], projected[old], np.append(coarser, 1.0)[lattice_of[old]])[0]
+        gain = log_evidence - evidence(gram[old][:, old], projected[old], np.append(coarser, 1.0)[lattice_of[old]])[0]
         residual = rows.values - self.design @ (sd * standardised)
         freedom = max(1 - determined.sum() / len(residual), 0.01)  # the fit has taken the rest of the noise
         misfit = np.bincount(rows.item, residual**2) / np.bincount(rows.item) / freedom
@@ -234,34 +256,7 @@ class _Lattices:
         floor, growth = noise_law(misfit, profile)
         variance = np.fmax((floor + growth * profile)[rows.item], rows.known_variance)
         shared = rows.shared(residual / np.sqrt(variance))
-        state = _Lattices(rows, self.parts, self.design, amplitudes, misfit, shared * variance)
+        basis = np.flatnonzero([name != "constant_sd" for name in rows.problem.coefficient_sds])
+        basis_sd = _BASIS * np.sqrt((np.sum(standardised[basis] ** 2) + 1e-12) / (determined[basis].sum() + 1e-12))
+        state = _Lattices(rows, self.parts, self.design, amplitudes, misfit, shared * variance, shared, basis_sd)
         return state, gain * shared / len(residual)
-
-
-def _offsets(measurements: Measurements) -> Floats:
-    """The measured scalars less their typical values."""
-    values = np.ma.masked_invalid(measurements.values[:, :, 0])
-    return measurements.flat((values - np.ma.median(values, axis=0)).filled(0.0))
-
-
-def _smoothed(points: Floats, values: Floats, where: Floats, width: float, total: bool = False) -> Floats:
-    """The mean of the values near each place, or their `total`, with Gaussian weights."""
-    tree, result = KDTree(points), []
-    for items in chunks(len(where), 256):
-        pairs = KDTree(where[items]).sparse_distance_matrix(tree, 4 * width, output_type="ndarray")
-        weights = np.exp(-((pairs["v"] / width) ** 2) / 2) - np.exp(-8.0)
-        sums, counts = (np.bincount(pairs["i"], w, len(where[items])) for w in (weights * values[pairs["j"]], weights))
-        result.append(sums if total else sums / counts)
-    return np.concatenate(result)
-
-
-def _evidence(gram: Floats, projected: Floats, sd: Floats) -> tuple[float, Floats, Floats]:
-    """For whitened data: the log evidence, the weights in units of `sd`, and how far the data determine each."""
-    precision = np.asfortranarray(gram * np.outer(sd, sd))
-    np.fill_diagonal(precision, precision.diagonal() * (1 + 1e-12) + 1)
-    factor = cholesky(precision)
-    whitened = solve(factor, sd * projected)
-    evidence = float((whitened**2 / 2 - np.log(factor.diagonal())).sum())
-    weights = solve(factor, whitened, transposed=True)
-    inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0] if len(sd) else factor
-    return evidence, weights, 1 - (inverse**2).sum(axis=0)

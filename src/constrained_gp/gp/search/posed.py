@@ -3,10 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from constrained_gp.arrays import Indices
-from constrained_gp.gp.data.neighbours import standing_out
 from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.roles import arranged, assign_roles
@@ -14,10 +11,8 @@ from constrained_gp.gp.data.targets import Design
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.settings import Settings
 from constrained_gp.gp.search.estimate import held_values
+from constrained_gp.gp.search.outliers import standing_rows
 from constrained_gp.gp.search.placement import place_sources
-
-_SUSPECT = 3.0
-"""How far a row may stand out from its neighbours and still draw sources, where there may be outliers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +33,8 @@ class Posed:
         kernel = design.prior.parts[0].kernel
         if isinstance(kernel, Sources) and kernel is not settings.kernel:
             problem = arranged(whole, roles)
-            settings = replace(settings, kernel=place_sources(_trusted(problem) if settings.outliers else problem))
+            if settings.outliers:  # a narrow source could fit an outlier, which would then never be found
+                problem = problem.without(standing_rows(problem))
+            settings = replace(settings, kernel=place_sources(problem))
             design, whole = pose_problem(settings, data)
         return cls(settings, design, arranged(whole, roles), held_values(settings, data), roles, originals)
-
-
-def _trusted(problem: Problem) -> Problem:
-    """A narrow source could fit an outlier, which would then never be found."""
-    plain = [each for each in problem.data if each.probe.weights is None]
-    suspects = [each.rows[standing_out(each.probe.nodes, each.values[:, :, 0]) > _SUSPECT] for each in plain]
-    return problem.without(np.concatenate([np.zeros(0, int), *suspects]))

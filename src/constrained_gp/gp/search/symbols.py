@@ -18,6 +18,7 @@ from scipy.optimize import minimize
 
 from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import InputError, warn_and_advise
+from constrained_gp.gp.data.noise import INFLATION
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.symbols import at_values, given_value, may_be_negative
@@ -165,7 +166,8 @@ class _Profile:
         return nll
 
     def refined(self, steps: Floats) -> float:
-        return self._fit(steps, _REFINED, {name: value for name, value in self._best[1].items() if value.all()})[0]
+        starts = {name: value for name, value in self._best[1].items() if value.all() and name != INFLATION}
+        return self._fit(steps, _REFINED, starts)[0]
 
     def least_breach(self, bounds: Floats) -> Floats:
         """The values at which F f is smallest beside its own terms, for a smooth fit that knows no law.

@@ -12,6 +12,7 @@ from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.probe import Probe
+from constrained_gp.gp.search.estimate import Estimate
 from constrained_gp.gp.search.interface import Posterior, Solver
 from constrained_gp.gp.search.likelihood import factorise_somehow, solve
 from constrained_gp.gp.search.threads import threads_for
@@ -19,17 +20,21 @@ from constrained_gp.gp.solvers.limits import refuse_too_large
 
 
 class Exact(Solver):
-    def sample(self, problem: Problem) -> Problem:
-        refuse_too_large(
-            problem.side, "Exact inference with these conditions or artificial points", "Use fewer of them."
-        )
-        return problem
+    def sees_all(self, problem: Problem) -> bool:
+        return True
+
+    def search(self, problem: Problem) -> Estimate:
+        return super().search(_affordable(problem))
 
     def condition(self, problem: Problem, values: Values) -> Posterior:
-        if self.fixed.get(INFLATION) is not None or problem.data[0].counts is not None:
-            values = values | ({} if self.fixed.get(INFLATION) is None else {INFLATION: self.held_inflation()})
+        if INFLATION in values:
             problem = replace(problem, data=[with_known_noise(problem.data[0], values, True), *problem.data[1:]])
-        return ExactPosterior.of(self.sample(problem), Covariance(problem.prior, values))
+        return ExactPosterior.of(_affordable(problem), Covariance(problem.prior, values))
+
+
+def _affordable(problem: Problem) -> Problem:
+    refuse_too_large(problem.side, "Exact inference with these conditions or artificial points", "Use fewer of them.")
+    return problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +85,11 @@ class ExactPosterior(Posterior):
         explained = solve(self.factor, cross.T)
         unsure = solve(self.regression_factor, scaled.T - self.design.T @ explained)
         return mean, remaining(self.covariance, probe, explained, unsure, spread)
+
+    def with_coefficients(self, beta: Floats) -> "ExactPosterior":
+        """With the mean that it would have if the standardised coefficients were known."""
+        change = solve(self.factor, self.design @ (self.beta - beta), transposed=True)
+        return replace(self, alpha=self.alpha + change, beta=beta)
 
     def root(self, probe: Probe, regressors: Floats) -> Floats | None:
         if self.covariance.without_expansions.parts:

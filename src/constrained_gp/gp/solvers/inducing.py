@@ -6,8 +6,8 @@ Ghahramani, 2006), and to each prediction. Conditions are inducing values themse
 An expansion needs no inducing points: its weights are regressors.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,35 +15,37 @@ from scipy.linalg import blas
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
-from constrained_gp.gp.data.noise import INFLATION, Whitener, nonzero
+from constrained_gp.gp.data.noise import nonzero
 from constrained_gp.gp.data.problem import JITTER, Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.parts import Part
-from constrained_gp.gp.prior.probe import Probe, chunks
+from constrained_gp.gp.prior.probe import Probe
 from constrained_gp.gp.prior.sphere import SPHERE, on_surface
-from constrained_gp.gp.search.interface import Posterior, Solver, State
+from constrained_gp.gp.search.adaptation import learnt_again
+from constrained_gp.gp.search.interface import Posterior, State
 from constrained_gp.gp.search.likelihood import cholesky, solve
 from constrained_gp.gp.search.threads import threads_for
+from constrained_gp.gp.solvers.dense import ForDenseData
 from constrained_gp.gp.solvers.exact import last_coefficients, remaining
-from constrained_gp.gp.solvers.inflation import FOLDS, choose_inflation, jackknife, regions, regression
+from constrained_gp.gp.solvers.normal_equations import NormalEquations, regions, regression
 
-_CHUNK_NUMBERS = 3_000_000
+SOURCE_SCALES = "source_scales"
 
 _MOST_VALUES = 5000
 """Ten matrices of this side are alive at once: 2 GiB."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Inducing(Solver):
+class Inducing(ForDenseData):
     """Each part of the prior has up to `count` points of its own, to suit its length scale."""
 
     count: int
+    folds: Indices | None = None
+    """Of each row. Given, the posterior keeps what it needs for `without_fold`."""
 
-    def sample(self, problem: Problem) -> Problem:
-        return problem.in_order().subset(self._search_size(problem))
-
-    def _search_size(self, problem: Problem) -> int:
+    def sees_all(self, problem: Problem) -> bool:
         unknowns = self.count * problem.prior.to_field.width
         if unknowns + problem.given_size > _MOST_VALUES:
             raise InputError(
@@ -51,19 +53,43 @@ class Inducing(Solver):
                 f"potential at each point, and one for each condition), and the limit is {_MOST_VALUES:,}. "
                 "Use fewer inducing points."
             )
-        return int(np.clip(1.5 * unknowns, 1500, 3000))
+        return bool(problem.size <= np.clip(1.5 * unknowns, 1500, 3000))
 
     def condition(self, problem: Problem, values: Values) -> "InducingPosterior":
-        prior, covariance, most_inflation = problem.prior, Covariance(problem.prior, values), 1.0
-        thinning = problem.readings / self._search_size(problem)
-        if self.fixed.get(INFLATION) is not None:
-            covariance = Covariance(prior, covariance.values | {INFLATION: self.held_inflation()})
-        elif self.may_inflate(problem):
-            # At √thinning, all the data count as much as the subset did.
-            most_inflation = 2 * thinning**0.5 if thinning > 1 else 1.0
+        covariance, first = Covariance(problem.prior, values), problem.data[0]
+        folds = None if self.folds is None else self.folds[first.rows]
+        if not self.sees_all(problem) and folds is None and "basis_sd" in problem.coefficient_sds:
+            folds = regions(first.probe.points[:, 0])
+        with threads_for(self.count * problem.prior.to_field.width):
+            support = self.support(problem, covariance)
+            factor = _factor(covariance, support)
+            equations = NormalEquations.of(problem, covariance, support, factor, folds)
+            sd, count = problem.coefficient_sd(values), len(problem.coefficient_sds)
 
-        with threads_for(self.count * prior.to_field.width):
-            return _condition(problem, covariance, self.support(problem, covariance), most_inflation)
+            def posterior(normal: Floats, rows: Measurements) -> InducingPosterior:
+                scales = self._source_scales(problem, normal, len(factor), rows)
+                root, weights, cost = regression(normal, scales)
+                alpha, beta = solve(factor, weights[: len(factor)], transposed=True), weights[len(factor) :]
+                nll, own = cost + equations.other_costs, None if scales is None else scales[len(factor) :]
+                return InducingPosterior(covariance, sd, nll, JITTER, support, factor, alpha, beta, root, own)
+
+            whole = posterior(equations.total(), first)
+            if "basis_sd" in problem.coefficient_sds:
+                whole = replace(whole, scatter=equations.jackknife()[-count:] * sd)
+        if self.folds is None:
+            return whole
+        return replace(whole, refit=lambda k: posterior(equations.without(k), first.take(np.flatnonzero(folds != k))))
+
+    def _source_scales(self, problem: Problem, normal: Floats, skipped: int, rows: Measurements) -> Floats | None:
+        """A factor on each weight's prior sd. Sources learn their sds from the rows, so each fold must do so again."""
+        part = problem.prior.parts[0]
+        if SOURCE_SCALES in self.state:
+            return np.r_[np.ones(skipped), self.state[SOURCE_SCALES]]
+        if self.folds is None or not isinstance(part.kernel, Sources):
+            return None
+        own = np.tile(np.arange(len(part.kernel.sds)), part.operator.width)
+        source_of = np.pad(own, (skipped, len(normal) - 1 - skipped - len(own)), constant_values=-1)
+        return learnt_again(part.kernel, source_of, rows, normal)
 
     def unresolved(self, problem: Problem, covariance: Covariance, probe: Probe) -> Floats:
         """The prior variance of the probe that the inducing points would leave unexplained."""
@@ -72,15 +98,17 @@ class Inducing(Solver):
 
     def support(self, problem: Problem, covariance: Covariance) -> list[Probe]:
         """The conditions, and each part's potentials at its inducing points."""
-        prior, kernels = problem.prior, covariance.without_expansions
-        support = [each.probe for each in problem.conditions]
-        for part in kernels.parts:
-            if self.state:
-                points = self.state[_name(part)]
-            else:
-                points = _spread_points(problem, kernels, part, self.count, self.settings.geometry == SPHERE)
-            support.append(Probe.at(prior.potentials(prior.columns[part]), points))
-        return support
+        prior, state = problem.prior, self.placed(problem, covariance).state
+        parts = covariance.without_expansions.parts
+        own = [Probe.at(prior.potentials(prior.columns[part]), state[_name(part)]) for part in parts]
+        return [*(each.probe for each in problem.conditions), *own]
+
+    def placed(self, problem: Problem, covariance: Covariance) -> "Inducing":
+        """With the points in its state."""
+        kernels, is_sphere = covariance.without_expansions, self.settings.geometry == SPHERE
+        missing = [part for part in kernels.parts if _name(part) not in self.state]
+        points = {_name(part): _spread_points(problem, kernels, part, self.count, is_sphere) for part in missing}
+        return replace(self, state={**self.state, **points})
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +125,11 @@ class InducingPosterior(Posterior):
     beta: Floats
     regression_factor: Floats
     """R"""
-    scatter: Floats
+    scales: Floats | None = None
+    """Factors on the features and the regressors."""
+    scatter: Floats | float = 0.0
     """The jackknife's sd of each coefficient, where the data were cut into folds."""
+    refit: Callable[[int], Posterior] | None = None
     solver = "inducing points"
 
     @property
@@ -108,7 +139,7 @@ class InducingPosterior(Posterior):
     def moments(self, probe: Probe, regressors: Floats, spread: str | None) -> tuple[Floats, Floats]:
         kernels = self.covariance.without_expansions
         cross = kernels.between([probe], self.support)
-        scaled = np.hstack([self.covariance.features([probe]), regressors * self.coefficient_sd])
+        scaled = self._columns(probe, regressors)
         mean = cross @ self.alpha + scaled @ self.beta
         if spread is None:
             return mean, np.zeros(0)
@@ -124,8 +155,8 @@ class InducingPosterior(Posterior):
     def root(self, probe: Probe, regressors: Floats) -> Floats | None:
         if self.covariance.without_expansions.parts:
             return None
-        nothing, features = np.zeros((probe.size, len(self.factor))), self.covariance.features([probe])
-        return solve(self.regression_factor, np.hstack([nothing, features, regressors * self.coefficient_sd]).T).T
+        nothing = np.zeros((probe.size, len(self.factor)))
+        return solve(self.regression_factor, np.hstack([nothing, self._columns(probe, regressors)]).T).T
 
     def coefficients(self) -> tuple[Floats, Floats]:
         weights = np.concatenate([self.alpha, self.beta])
@@ -134,14 +165,25 @@ class InducingPosterior(Posterior):
     def coefficient_errors(self) -> Floats:
         return np.hypot(self.coefficients()[1], self.scatter)
 
+    def without_fold(self, fold: int) -> Posterior | None:
+        return None if self.refit is None else self.refit(fold)
+
+    def compact(self) -> Posterior:
+        return replace(self, refit=None)
+
     def state(self) -> State:
         parts = self.covariance.without_expansions.parts
         probes = self.support[len(self.support) - len(parts) :]
-        return {_name(part): probe.nodes for part, probe in zip(parts, probes, strict=True)}
+        points = {_name(part): probe.nodes for part, probe in zip(parts, probes, strict=True)}
+        return points if self.scales is None else points | {SOURCE_SCALES: self.scales}
 
     def unresolved(self, probe: Probe) -> Floats | None:
         has_kernels = self.covariance.without_expansions.parts
         return _unexplained(self.covariance, self.support, self.factor, probe) if has_kernels else None
+
+    def _columns(self, probe: Probe, regressors: Floats) -> Floats:
+        columns = np.hstack([self.covariance.features([probe]), regressors * self.coefficient_sd])
+        return columns if self.scales is None else columns * self.scales
 
     @cached_property
     def _for_variances(self) -> tuple[Floats, Floats, Floats]:
@@ -196,87 +238,3 @@ def _spread_points(problem: Problem, covariance: Covariance, part: Part, count: 
         unexplained -= rows[k] ** 2
         chosen.append(best)
     return candidates[chosen]
-
-
-def _condition(
-    problem: Problem, covariance: Covariance, support: list[Probe], most_inflation: float
-) -> InducingPosterior:
-    """With `most_inflation` above 1, the noise inflation of the first set of data is chosen up to that."""
-    values, factor = covariance.values, _factor(covariance, support)
-
-    first, *rest = problem.data
-    folds = regions(first.probe.points[:, 0]) if most_inflation > 1 or first.counts is not None else None
-    by_fold, log_determinant = _normal_equations(problem, first, covariance, support, factor, folds)
-    normal, given_cost = np.zeros_like(by_fold[0]), 0.0
-    for each in problem.conditions:
-        normal += _normal_equations(problem, each, covariance, support, factor, None)[0][0]
-    if problem.conditions:
-        given_cost = _cost(normal, *regression(normal))
-    for each in rest:
-        (own,), more = _normal_equations(problem, each, covariance, support, factor, None)
-        normal += own
-        log_determinant += more
-    if most_inflation > 1:
-        values = values | {INFLATION: np.array([choose_inflation(by_fold, normal, most_inflation)])}
-    variance_factor = values.get(INFLATION, np.ones(1))[0] ** 2
-    for fold in by_fold:
-        normal += fold / variance_factor
-    log_determinant += first.probe.size * np.log(variance_factor)
-
-    regression_factor, projected = regression(normal)
-    weights = solve(regression_factor, projected, transposed=True)
-    noise_cost = (log_determinant + problem.size * np.log(2 * np.pi)) / 2
-    coefficient_sd, scatter = problem.coefficient_sd(values), np.zeros(1)
-    if folds is not None and "basis_sd" in problem.coefficient_sds:
-        scatter = jackknife(normal, by_fold, variance_factor)[-len(coefficient_sd) :] * coefficient_sd
-    return InducingPosterior(
-        Covariance(covariance.prior, values),
-        support=support,
-        factor=factor,
-        alpha=solve(factor, weights[: len(factor)], transposed=True),
-        coefficient_sd=coefficient_sd,
-        beta=weights[len(factor) :],
-        regression_factor=regression_factor,
-        nll=float(_cost(normal, regression_factor, projected) - given_cost + noise_cost),
-        jitter=JITTER,
-        scatter=scatter,
-    )
-
-
-def _cost(normal: Floats, factor: Floats, projected: Floats) -> float:
-    """The nll of whitened data, without its 2π term."""
-    return float((normal[-1, -1] - projected @ projected) / 2 + np.log(factor.diagonal()).sum())
-
-
-def _normal_equations(
-    problem: Problem,
-    data: Measurements,
-    covariance: Covariance,
-    support: list[Probe],
-    factor: Floats,
-    folds: Indices | None,
-) -> tuple[list[Floats], float]:
-    """For each fold, the Gram matrix of the whitened (Z, y); and the log determinant of the noise.
-
-    The data are y = Z w + noise, where w holds the whitened inducing values and β, all standard normal.
-    """
-    kernels, n_features = covariance.without_expansions, covariance.features([data.probe.take(slice(1))]).shape[1]
-    side = len(factor) + n_features + len(problem.coefficient_sds) + 1
-    parts: list[Floats] = [np.zeros((side, side), order="F") for _ in range(1 if folds is None else FOLDS)]
-    whiten = Whitener(covariance.values)
-    order = np.arange(len(data.probe)) if data.time is None else np.argsort(data.time, kind="stable")
-    for items in chunks(len(order), _CHUNK_NUMBERS // (side * data.probe.width)):
-        chunk = data.take(order[items])
-        features = solve(factor, kernels.between([chunk.probe], support).T).T
-        variance = kernels.variance(chunk.probe)
-        unexplained = np.maximum(variance - np.einsum("ij,ij->i", features, features), 0) + JITTER * variance
-        expanded = covariance.features([chunk.probe])
-        unexplained += JITTER * np.einsum("ij,ij->i", expanded, expanded)
-        columns = whiten(np.hstack([features, expanded, problem.columns(chunk, covariance.values)]), chunk, unexplained)
-        if chunk.counts is not None:
-            columns *= np.sqrt(chunk.counts[chunk.scalars()[0], None])
-        for k, part in enumerate(parts):
-            rows = columns if folds is None else columns[folds[order[items]][chunk.scalars()[0]] == k]
-            if len(rows):
-                blas.dsyrk(1.0, rows.T, 1.0, part, lower=True, overwrite_c=True)
-    return parts, whiten.log_determinant

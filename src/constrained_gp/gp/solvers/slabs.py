@@ -16,7 +16,6 @@ import numpy as np
 from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.problem import Measurements, Problem
-from constrained_gp.gp.data.table import Table
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.kernels.base import Kernel
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
@@ -24,8 +23,7 @@ from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.parts import Prior
 from constrained_gp.gp.prior.probe import Probe
 from constrained_gp.gp.search.interface import Posterior, Solver, State
-from constrained_gp.gp.search.likelihood import nll_of
-from constrained_gp.gp.search.patches import lengths_of, patches
+from constrained_gp.gp.search.vecchia import BlockLikelihood
 from constrained_gp.parallel import with_progress
 
 PREFIX = "slab"
@@ -122,7 +120,8 @@ class SlabPosterior(Posterior):
     def outside(self, points: Floats) -> Mask:
         result = self.covariance.outside(points)
         for k, rows, _ in self.slabs.weights(points) if _vertical(self.slabs.problem) else ():
-            result[rows] = Covariance(self.slabs.part(k).prior, self._values(k)).outside(points[rows])
+            part = self.slabs.part(k)  # a check may have held out a whole storey
+            result[rows] = Covariance(part.prior, self._values(k)).outside(points[rows]) if part.data else True
         return result
 
     def moments(self, probe: Probe, regressors: Floats, spread: str | None) -> tuple[Floats, Floats]:
@@ -181,16 +180,14 @@ def storeys(heights: Floats) -> list[tuple[float, float]]:
 def _storey_cuts(problem: Problem, values: Values) -> Floats:
     """Only below a layer that has sources of its own. A survey that was flown at two heights is one field."""
     heights, cuts, depth = _coordinate(problem, problem.data[0].probe.nodes), [], values["depth"]
-    gaps, lengths = storeys(heights), lengths_of(problem, Covariance(problem.prior, values))
+    gaps = storeys(heights)
     middles = [(low + high) / 2 for low, high in gaps]
     for (_, bottom), (cut, following) in zip(gaps, pairwise([*middles, np.inf]), strict=True):
         layer = _between(problem, bottom, following)
-        table = Table(layer.data[:1])
-        rows = patches(table, lengths, 1, table.rows_for(600))[0]
-        patch = replace(layer, data=table.take(rows), conditions=())
+        patch = replace(layer, data=layer.in_order().data[:1], conditions=())
         raised = values["depth"] + np.quantile(heights, _STAIRS / 2) - bottom  # as far below it as below the lowest
-        as_one = nll_of(replace(patch, prior=problem.prior), values | {"depth": depth})
-        if nll_of(patch, values | {"depth": raised}) < as_one:
+        alone, as_one = (BlockLikelihood(replace(patch, prior=each.prior), np.ones(3)) for each in (layer, problem))
+        if alone.nll(values | {"depth": raised}) < as_one.nll(values | {"depth": depth}):
             cuts.append([cut] * 3)
             depth = raised
     return np.array(cuts)
@@ -230,7 +227,7 @@ def _between(problem: Problem, lower: float, upper: float) -> Problem:
         return [each.take(rows) for each, rows in zip(sets, chosen, strict=True) if len(rows)]
 
     part = replace(problem, data=within(problem.data), conditions=within(problem.conditions))
-    if (kernel := _vertical(problem)) is None:
+    if (kernel := _vertical(problem)) is None or not part.data:
         return part
     points, (first, *rest) = np.vstack([probe.nodes for probe in part.probes]), problem.prior.parts
     own = Harmonic("-" * (kernel.sign < 0) + "xyz"[kernel.axis], points)

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from constrained_gp.errors import warn
-from constrained_gp.gp.prior.kernels.sources import Sources
+from constrained_gp.gp.data.averaging import Cells
 from constrained_gp.maps.choosing.trials import Trial
-from constrained_gp.maps.takes.fitting import fit_exactly
+from constrained_gp.maps.takes.averaging import Averages
+from constrained_gp.maps.takes.fitting import Linearised
 from constrained_gp.maps.takes.take import Take, thinned
 
 _FITTED, _MOST_JUDGES = 450, 5
@@ -22,12 +23,12 @@ def warn_of_disagreement(takes: Sequence[Take], chosen: Trial) -> None:
         return
     calibration = chosen.fitted.calibration
     tables = [calibration.corrected(thinned([take], _FITTED)[0]) for take in takes]
-    kernel = "matern52" if chosen.candidate.kernel == Sources.name else chosen.candidate.kernel
-    candidate = replace(chosen.candidate, kernel=kernel, offsets=False)
+    candidate = replace(chosen.candidate.quick(), n_inducing=None)
     misses: dict[str, dict[str, float]] = {take.name: {} for take in takes}
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         for judge in [table for table in sorted(tables, key=len, reverse=True)[:_MOST_JUDGES] if len(table) >= 20]:
-            alone = fit_exactly(candidate, [judge], tables)
+            rows = Linearised.of(Averages([judge], Cells.single(len(judge))))
+            alone = rows.screened(candidate.gp(), np.zeros(len(judge), int))
             for table in [table for table in tables if table is not judge]:
                 misses[table.name][judge.name] = alone.readings(table).typical_miss()
     # The lower median, so that a sound take is not blamed for one faulty judge.

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Mask
 from constrained_gp.maps.choosing.folds import Folds
 from constrained_gp.maps.choosing.spline import tuned_spline
+from constrained_gp.maps.takes.averaging import Averages, means_of
 from constrained_gp.maps.takes.calibration import Calibration
 from constrained_gp.maps.takes.metrics import rmse
 from constrained_gp.maps.takes.readings import Readings
@@ -15,25 +16,21 @@ from constrained_gp.maps.takes.take import Take
 
 
 def baseline_errors(
-    takes: Sequence[Take],
-    scored: Sequence[Take],
-    folds: Folds,
-    calibration: Calibration,
-    readings: Readings,
-    spline: bool,
+    averages: Averages, folds: Folds, judged: Mask, calibration: Calibration, readings: Readings, spline: bool
 ) -> dict[str, float]:
-    """On the `scored` rows that have `readings`. They get a recording's readings rid of the sensor's errors."""
+    """On the `judged` cells, which have `readings`. They get a recording's readings rid of the sensor's errors."""
 
-    def rows_of(parts: Sequence[Take]) -> Samples:
-        return Samples.joined(
-            [calibration.corrected(t).samples if t.is_recording else t.samples.take(t.rows) for t in parts]
-        )
+    def rows_of(take: Take) -> Samples:
+        return calibration.corrected(take).samples if take.is_recording else take.samples.take(take.rows)
 
-    everything, tested = rows_of(takes), rows_of(scored)
-    fold_of_all, fold_of_tested = folds.of(takes), folds.of(scored)
-    inside = [np.flatnonzero(fold_of_tested == fold) for fold in np.unique(fold_of_tested)]
+    everything = Samples.joined(list(map(means_of, map(rows_of, averages.takes), averages.labels)))
+    tested = Samples.joined(list(map(rows_of, averages.scored))).take(np.flatnonzero(judged))
+    fold_of = folds.of(averages.scored)
+    numbers = np.unique(fold_of[judged])
+    inside = [np.flatnonzero(fold_of[judged] == fold) for fold in numbers]
     splits = [
-        (everything.take(np.flatnonzero(fold_of_all != fold_of_tested[rows[0]])), tested.take(rows)) for rows in inside
+        (everything.take(np.flatnonzero(fold_of != k)), tested.take(own))
+        for k, own in zip(numbers, inside, strict=True)
     ]
 
     def error(means: Sequence[Floats]) -> float:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from constrained_gp.gp.prior.kernels.harmonic import Harmonic
+from constrained_gp.gp.prior.kernels.harmonic import Harmonic, vertical
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.settings import OBLIQUE
 from constrained_gp.maps.options import APPROACHES
@@ -24,6 +24,8 @@ TABLE = (
     ("constrained", "once differentiable", False),
     ("constrained", "fitted", True),
     ("constrained", "smooth", False),
+    ("constrained", "sources", False),
+    ("constrained", "sources with even noise", False),
     ("relaxed", "harmonic", False),
     ("relaxed", "fitted", True),
     ("relaxed", "rough", False),
@@ -33,6 +35,9 @@ TABLE = (
     ("diagonal", "smooth", False),
 )
 """A rough field is continuous and no more, as turbulence is. A fitted one is rough down to a fitted scale."""
+
+_FLAT = 0.1
+"""The height of a survey, as a share of its width."""
 
 _ROUGH_SMOOTHING = 0.001
 """In length scales. It lies below the spacing of the data, and only gives the map derivatives."""
@@ -48,12 +53,20 @@ class Candidates:
     has_time: bool
     geometry: str | None = None
 
-    def of(self, approach: str, kernel: str | None = None) -> list[Candidate]:
-        """With the user's `kernel`, there is only that. Sources cannot start a fit, so they come later."""
-        if kernel not in (None, Sources.name):
+    def of(self, approach: str, kernel: str | None = None, is_baseline: bool = False) -> list[Candidate]:
+        """With the user's `kernel`, there is only that. The diagonal baseline stands for a plain interpolator."""
+        if kernel == Sources.name:
+            return [Candidate(self.law, approach, kernel, even_noise=is_even) for is_even in (False, True)]
+        if kernel is not None:
             return [self._with_geometry(Candidate(self.law, approach, str(kernel), self.has_time, self.up))]
         rows = [row for row in TABLE if row[0] == approach]
-        return list(dict.fromkeys(each for row in rows if (each := self._candidate(*row)) is not None))
+        found = list(dict.fromkeys(each for row in rows if (each := self._candidate(*row)) is not None))
+        harmonic, others = ([c for c in found if (c.kernel == Harmonic.name) == wanted] for wanted in (True, False))
+        if approach == "diagonal":
+            return others if is_baseline else found
+        if harmonic and self.has_own_solutions:  # the others are slow, and only a volume can have sources all round
+            return harmonic + [each for each in others if not (is_baseline or each.per_axis or self._is_flat)]
+        return found
 
     @property
     def approaches(self) -> Sequence[str]:
@@ -78,6 +91,9 @@ class Candidates:
         if texture == "harmonic":
             fits = self._is_harmonic_scalar(approach) or (self._is_magnetic and approach != "diagonal")
             return Candidate(self.law, approach, Harmonic.name, False, self.up) if fits else None
+        if texture.startswith(Sources.name):
+            is_even = texture != Sources.name
+            return Candidate(self.law, approach, Sources.name, even_noise=is_even) if self.may_have_magnets else None
         if any(take.is_recording for take in self.takes):  # a magnetic field is smooth, and in metres on every axis
             texture, may_stretch = texture if texture == "smooth" else "once differentiable", False
         if approach != "diagonal" and self.has_own_solutions and texture in ("rough", "fitted"):
@@ -107,6 +123,11 @@ class Candidates:
     @property
     def _dims(self) -> int:
         return int(self.takes[0].position.shape[1])
+
+    @cached_property
+    def _is_flat(self) -> bool:
+        sides = np.ptp(np.vstack([take.position for take in self.takes]), axis=0)
+        return bool(sides[vertical(self.up)[0]] < _FLAT * sides.max())
 
     @cached_property
     def _size(self) -> int:

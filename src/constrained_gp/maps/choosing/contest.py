@@ -1,40 +1,36 @@
-"""Which model maps the data, and whether they obey the law. All candidates are judged on the same folds.
-
-Each is solved exactly: on all the rows, or for large data on patches of them. The best on the patches then meets the
-kernels that patches cannot judge in a final, on all the rows.
-"""
+"""Which model maps the data, and whether they obey the law. All candidates are judged on the same folds."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError
+from constrained_gp.gp.data.holes import judged_rows
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.kernels.sources import Sources
-from constrained_gp.gp.solvers.choose import MOST_EXACT_WITH_TILES
+from constrained_gp.gp.solvers.dense import WORTHWHILE
 from constrained_gp.maps.choosing.candidates import Candidates
-from constrained_gp.maps.choosing.final import Final
 from constrained_gp.maps.choosing.folds import Folds
 from constrained_gp.maps.choosing.rule import Choice, best_average, rmse_of
-from constrained_gp.maps.choosing.trials import Trial, held_out_exactly, noting_doubts
+from constrained_gp.maps.choosing.trials import Trial, held_out, noting_doubts, with_far_effect
 from constrained_gp.maps.options import Options
-from constrained_gp.maps.takes.fitting import Candidate, as_data, fit_exactly, origins_of
-from constrained_gp.maps.takes.readings import FittedField
-from constrained_gp.maps.takes.samples import Samples
-from constrained_gp.maps.takes.take import Take, count_scalars
+from constrained_gp.maps.takes.averaging import Averages
+from constrained_gp.maps.takes.fitting import Candidate, Linearised
+from constrained_gp.maps.takes.take import count_scalars
 
-_WORTHWHILE, _EVIDENCE = 0.98, 3.0
-"""A ratio of errors, and a gain in log likelihood, that chance seldom gives."""
+_EVIDENCE = 3.0
+"""A gain in log likelihood that chance seldom gives."""
 
-_SAMPLE, _HARMONIC_SAMPLE = 2700, 2000
-"""The measured numbers in the patches. Where the harmonic kernel applies, the final decides, so fewer will do."""
+_SOURCES_BELOW = 0.5
+"""If the harmonic kernel has under this share of the others' error, no magnet lies beside the path."""
 
-_BROKEN = 0.5
-"""The ratio that it takes for a magnetic field. Patches lack the sources, so they understate what its law is worth."""
+_MOST_STEPS = 3
+"""Further steps of Gauss–Newton, for the lever arm and the delay. Most maps need none or one."""
 
 _MOST_OFFSET_NUMBERS = 20_000_000
 """The size of the offsets' regressors, beyond which they would take more memory than the data's solve."""
@@ -43,122 +39,118 @@ _MOST_OFFSET_NUMBERS = 20_000_000
 @dataclass(frozen=True, eq=False)
 class Outcome:
     choice: Choice
-    scored: Sequence[Take]
-    """The rows of the choice's readings."""
     by_approach: dict[str, Choice]
-    """The best of each, on the rows that they met on."""
+    """The best of each."""
+
+    def to_solve(self, solved: Collection[str]) -> Trial | None:
+        """The best lawful trial, and then the best of all, unless their approaches are among the `solved`."""
+        leaders = (self.by_approach.get("constrained", self.choice)[0], self.choice[0])
+        return next((trial for trial in leaders if trial.candidate.approach not in solved), None)
 
 
 @dataclass(frozen=True, eq=False)
 class Contest:
     candidates: Candidates
+    averages: Averages
+    scale: Floats
+    """A length for each axis, which makes them comparable."""
     folds: Folds
     options: Options
     progress: Callable[[str], None]
 
-    @property
-    def takes(self) -> Sequence[Take]:
-        return self.candidates.takes
-
-    @property
-    def is_large(self) -> bool:
-        return count_scalars(self.takes) > MOST_EXACT_WITH_TILES
-
-    @property
-    def has_final(self) -> bool:
-        return self.is_large or bool(self.options.n_inducing) or self.options.kernel == Sources.name
-
     @cached_property
-    def sample(self) -> Sequence[Take]:
-        """All the rows, or patches of them. Their density suits the harmonic kernel, or else a model without a law."""
-        if not self.is_large:
-            return self.takes
-        samples = Samples.joined([take.samples.take(take.rows) for take in self.takes])
-        chosen = np.zeros(len(samples), bool)
-        first, scalars = self._entrants(self.options.leading_approach)[0], _HARMONIC_SAMPLE
-        if first.kernel != Harmonic.name:  # one that cannot fit the finest detail would ask for patches without it
-            scalars = _SAMPLE
-            first = next(each for each in self.candidates.of("diagonal") if each.kernel != Harmonic.name)
-        chosen[origins_of(samples)[first.gp(tiles="auto").patch_rows(as_data(samples), scalars)]] = True
-        parts = map(Take.part, self.takes, np.split(chosen, np.cumsum(list(map(len, self.takes)))[:-1]))
-        return [take for take in parts if len(take)]
+    def judged(self) -> Mask:
+        """The cells whose held-out errors are compared."""
+        return judged_rows(np.vstack([take.position for take in self.averages.scored]) / self.scale)
 
     def run(self) -> Outcome:
-        if self.is_large:
-            self.progress(f"Comparing models on {sum(map(len, self.sample)):,} rows, in patches …")
-        trials = self._first_round()
+        """The law is always judged as one field, and so is the approach that wins."""
+        trials, solved = self._trials(), set[str]()
+        outcome = self._outcome(trials)
+        while (leader := outcome.to_solve(solved)) is not None:
+            solved.add(leader.candidate.approach)
+            outcome = self._outcome(trials := with_far_effect(trials, leader, self.judged))
+        return outcome
+
+    def _outcome(self, trials: Sequence[Trial]) -> Outcome:
         by_approach = {
             approach: self._best([trial for trial in trials if trial.candidate.approach == approach])
             for approach in dict.fromkeys(trial.candidate.approach for trial in trials)
         }
-        allowed = [trial for trial in trials if self.options.approach in ("best", trial.candidate.approach)]
-        allowed = self._without_needless_breaches(allowed)
-        if not self.has_final:
-            return Outcome(self._best(allowed), self.takes, by_approach)
-        self.progress("Solving for all the rows, and again without each fold …")
-        final = Final(self.candidates, self.sample, self.folds, self.options, self._report)
-        return Outcome([final.winner(allowed)], [take for test in final.scored.values() for take in test], by_approach)
+        if self.options.approach != "best":
+            return Outcome(by_approach[self.options.approach], by_approach)
+        best, lawful = self._best(trials), by_approach["constrained"]
+        return Outcome(best if rmse_of(best) < WORTHWHILE * rmse_of(lawful) else lawful, by_approach)
 
     def _best(self, trials: Sequence[Trial]) -> Choice:
-        """Large data are not averaged, as each member would need a solve of its own."""
-        return best_average(trials, self.folds.pieces_of(self.sample))[: 1 if self.has_final else None]
+        return best_average(trials, self.folds.pieces_of(self.averages.scored)[self.judged])
 
-    def _without_needless_breaches(self, trials: list[Trial]) -> list[Trial]:
-        """Only the constrained candidates, unless leaving the law gains more than chance would."""
-        lawful = [trial for trial in trials if trial.candidate.approach == "constrained"]
-        bar = _BROKEN if self.is_large and self.candidates.may_have_magnets else _WORTHWHILE
-        is_needless = lawful and rmse_of(self._best(trials)) > bar * rmse_of(self._best(lawful))
-        return lawful if is_needless else trials
+    def _entrants(self) -> list[Candidate]:
+        """Those of the leading approach, and then any that the user allows or that check the law."""
+        options = self.options
+        others = self.candidates.approaches if options.check or options.approach == "best" else []
+        entrants = []
+        for approach in dict.fromkeys([options.leading_approach, *others]):
+            competes = options.approach in ("best", approach)
+            kernel = options.kernel if competes or (approach == "relaxed" and options.kernel != Sources.name) else None
+            own = self.candidates.of(approach, kernel, is_baseline=approach != options.leading_approach)
+            entrants += [each for each in own if competes or not each.smoothing]  # one roughness checks the law
+        return [replace(each, n_inducing=options.n_inducing) for each in entrants]
 
-    def _entrants(self, approach: str) -> list[Candidate]:
-        competes, leading = self.options.approach in ("best", approach), self.options.leading_approach
-        entrants = self.candidates.of(approach, self.options.kernel if competes or approach == "relaxed" else None)
-        harmonic = [each for each in entrants if each.kernel == Harmonic.name]
-        if approach == "diagonal" != leading and len(entrants) > 1:  # it stands for a plain interpolator
-            entrants = [each for each in entrants if each not in harmonic]
-        elif harmonic and approach != "diagonal" and self.candidates.has_own_solutions:  # the others are slow
-            is_afforded = approach == leading and not self.is_large
-            entrants = harmonic + [
-                each for each in entrants if is_afforded and each not in harmonic and not each.per_axis
-            ]
-        return [each for each in entrants if competes or not each.smoothing]  # to check the law, one roughness will do
-
-    def _first_round(self) -> list[Trial]:
-        """The leading approach, and any that the user allows or that check the law."""
-        first, *rest = self._entrants(self.options.leading_approach)
-        trials = [self._trial(first, None)]
+    def _trials(self) -> list[Trial]:
+        """Whichever model leads gives the sensors' errors for the next. The last to lead goes on until they settle."""
+        first, *rest = self._entrants()
+        rows = Linearised.of(self.averages)
+        if any(take.is_recording for take in self.averages.takes):
+            with noting_doubts():
+                rows = Linearised.of(self.averages, rows.screened(first.quick().gp(), self._fold_of_cells))
+        trials = [leader := self._trial(first, rows)]
         if self._may_have_offsets:
             # Folds cannot see an offset between just two takes, so the likelihood must call for them.
-            plain, shifted = trials[0], self._trial(replace(first, offsets=True), None)
-            if _WORTHWHILE * shifted.rmse < plain.rmse and shifted.fitted.gp.nll_ < plain.fitted.gp.nll_ - _EVIDENCE:
-                trials = [shifted]
-        if self.options.check or self.options.approach == "best":
-            others = [approach for approach in self.candidates.approaches if approach != self.options.leading_approach]
-            rest += [candidate for approach in others for candidate in self._entrants(approach)]
-        for candidate in dict.fromkeys(rest):
-            start = min(trials, key=lambda trial: trial.rmse).fitted
+            shifted = self._trial(first, Linearised.of(self.averages, offsets=True))
+            if WORTHWHILE * shifted.rmse < leader.rmse and shifted.fitted.gp.nll_ < leader.fitted.gp.nll_ - _EVIDENCE:
+                trials = [leader := shifted]
+        for candidate in rest:
+            if candidate.kernel == Sources.name != first.kernel and _has_sources_below(trials):
+                continue  # they are slow to place
             try:
-                trials.append(self._trial(replace(candidate, offsets=trials[0].candidate.offsets), start))
+                trials.append(trial := self._trial(candidate, leader.next_rows, like=trials[-1]))
             except InputError as error:
                 self.progress(f"{candidate} cannot be fitted: {error}")
+                continue
+            if self.options.approach in ("best", candidate.approach) and trial.rmse < leader.rmse:
+                leader = trial
+        for _ in range(_MOST_STEPS):
+            if leader.next_rows is not leader.rows:
+                place = trials.index(leader)
+                trials[place] = leader = self._trial(leader.candidate, leader.next_rows, like=leader)
         return trials
+
+    @cached_property
+    def _fold_of_cells(self) -> Indices:
+        return self.folds.of(self.averages.scored)
 
     @property
     def _may_have_offsets(self) -> bool:
         """Only takes that are held out whole, as an offset between takes that lie apart could be part of the field."""
-        if any(take.is_recording or take.samples.as_directions().direction is not None for take in self.takes):
+        takes = self.averages.takes
+        if any(take.is_recording or take.samples.as_directions().direction is not None for take in takes):
             return False
-        size = len(self.takes) * self.takes[0].samples.field.shape[1] * count_scalars(self.takes)
+        size = len(takes) * takes[0].samples.field.shape[1] * count_scalars(takes)
         return self.folds.are_takes and size < _MOST_OFFSET_NUMBERS
 
-    def _trial(self, candidate: Candidate, start: FittedField | None) -> Trial:
-        # In a final, the noise's inflation stands for the errors that successive rows share.
-        is_timed = all(take.samples.time is not None and take.samples.direction is None for take in self.takes)
+    def _trial(self, candidate: Candidate, rows: Linearised, like: Trial | None = None) -> Trial:
+        """Sources stay where a trial `like` this one has placed them."""
+        gp = candidate.gp()
+        if like is not None and like.candidate.kernel == candidate.kernel == Sources.name:
+            gp.set_params(kernel=like.fitted.gp.placed_kernel)
         with noting_doubts() as doubts:
-            fitted = fit_exactly(candidate, self.sample, self.takes, start, is_timed and not self.has_final)
-        self._report(trial := Trial(candidate, fitted, held_out_exactly(fitted, self.sample, self.folds), doubts))
+            fitted = rows.screened(gp, self._fold_of_cells)
+        trial = Trial(candidate, rows, fitted, held_out(rows, fitted, self.folds, self.judged), doubts)
+        self.progress(f"{candidate}: held-out RMSE {trial.rmse:.3g}")
         return trial
 
-    def _report(self, trial: Trial) -> None:
-        coverage = trial.readings.scores()["coverage"]
-        self.progress(f"{trial.candidate}: held-out RMSE {trial.rmse:.3g}, 95 % intervals cover {coverage:.0%}")
+
+def _has_sources_below(trials: Sequence[Trial]) -> bool:
+    best, *others = sorted(trials, key=lambda trial: trial.rmse)
+    return best.candidate.kernel == Harmonic.name and all(best.rmse < _SOURCES_BELOW * each.rmse for each in others)

@@ -7,16 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
-from constrained_gp.gp.data.merging import cells_of
-from constrained_gp.gp.data.table import leaves
-from constrained_gp.gp.search.held_out import hole_side
+from constrained_gp.gp.data.holes import FEWEST_PIECES, FOLDS, holes_of, shuffled
 from constrained_gp.maps.takes.take import Take, thinned
-
-FOLDS = 5
-_FEWEST_PIECES = 30
-
-_PARTS, _FEWEST_IN_PART = 8, 100
-"""The gaps between the data are measured in parts of the area, so that a bay in its outline does not count as one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,25 +26,19 @@ class Folds:
         """The fold of each row that is in use."""
         return self.pieces_of(takes) % FOLDS
 
-    def split(self, takes: Sequence[Take], fold: int) -> tuple[list[Take], list[Take]]:
-        """The rows outside a fold, and those in it."""
-        inside = [self.of([take]) == fold for take in takes]
-        train = [take.part(~own) for take, own in zip(takes, inside, strict=True) if not own.all()]
-        return train, [take.part(own) for take, own in zip(takes, inside, strict=True) if own.any()]
-
 
 def choose_folds(takes: Sequence[Take], scale: Floats, by_takes: bool = False) -> Folds:
     """`scale` has a length for each axis, which makes them comparable. `by_takes` is the user's wish."""
-    sizes, rng = list(map(len, takes)), np.random.default_rng(0)
+    sizes = list(map(len, takes))
     are_takes = len(takes) > 1 and (by_takes or _cover_each_other(takes, scale))
     pieces: Indices
     if are_takes:
         pieces, words = np.repeat(np.arange(len(takes)), sizes), "the takes"
     elif all(is_path(take, scale) for take in takes):
-        stretches = [k * _FEWEST_PIECES + np.arange(size) * _FEWEST_PIECES // size for k, size in enumerate(sizes)]
-        pieces, words = _shuffled(np.concatenate(stretches), rng), "stretches"
+        stretches = [k * FEWEST_PIECES + np.arange(size) * FEWEST_PIECES // size for k, size in enumerate(sizes)]
+        pieces, words = shuffled(np.concatenate(stretches)), "stretches"
     else:
-        pieces, words = _shuffled(_holes(np.vstack([take.position for take in takes]) / scale), rng), "regions"
+        pieces, words = shuffled(holes_of(np.vstack([take.position for take in takes]) / scale)), "regions"
     by_take = {take.name: np.zeros(len(take.samples), int) for take in takes}
     for take, own in zip(takes, np.split(pieces, np.cumsum(sizes)[:-1]), strict=True):
         by_take[take.name][take.rows] = own
@@ -69,23 +55,6 @@ def is_path(take: Take, scale: Floats) -> bool:
     sides = np.sort(np.ptp(points, axis=0))[::-1]
     spacing = max((sides[:k].prod() / len(points)) ** (1 / k) for k in range(1, len(sides) + 1))
     return len(points) > 1 and bool(np.median(np.linalg.norm(np.diff(points, axis=0), axis=1)) < spacing / 3)
-
-
-def _shuffled(pieces: Indices, rng: np.random.Generator) -> Indices:
-    numbers = np.unique(pieces, return_inverse=True)[1]
-    return rng.permutation(numbers.max() + 1)[numbers]
-
-
-def _holes(points: Floats) -> Indices:
-    """Cells about as wide as the gaps between the data, so that the check is as hard as the map's own task."""
-    places = np.unique(points, axis=0)
-    if len(places) < FOLDS:
-        return np.arange(len(points))
-    parts = leaves(places, np.arange(len(places)), max(-(-len(places) // _PARTS), _FEWEST_IN_PART))
-    side = np.median([hole_side(places[rows]) for rows in parts if len(rows) == max(map(len, parts))])
-    while (holes := cells_of(points, side)).max() + 1 < min(_FEWEST_PIECES, len(places)):
-        side *= 0.8
-    return holes
 
 
 def _cover_each_other(takes: Sequence[Take], scale: Floats) -> bool:

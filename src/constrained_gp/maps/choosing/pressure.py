@@ -15,13 +15,11 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.files.units import unit_of
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.contest import Contest, Outcome
-from constrained_gp.maps.choosing.trials import Trial, held_out_by_refits, held_out_exactly, noting_doubts, scored_folds
+from constrained_gp.maps.choosing.trials import Trial, held_out, noting_doubts
 from constrained_gp.maps.options import Options
-from constrained_gp.maps.takes.calibration import Calibration
 from constrained_gp.maps.takes.conventions import axis_units, time_axes
-from constrained_gp.maps.takes.fitting import Candidate, as_data
-from constrained_gp.maps.takes.readings import FittedField
-from constrained_gp.maps.takes.samples import Samples, headings_of
+from constrained_gp.maps.takes.fitting import Candidate, Linearised, as_data
+from constrained_gp.maps.takes.samples import headings_of
 from constrained_gp.maps.takes.take import plain_unit
 from constrained_gp.operators.laws import NAVIER_STOKES, NONLINEAR_LAWS
 from constrained_gp.readers.tables.units import SCALES
@@ -49,12 +47,12 @@ def check_flow(datasets: Mapping[str, xr.Dataset], options: Options) -> None:
 
 def with_pressure(contest: Contest, linear: Outcome, first: xr.Dataset) -> Outcome:
     """The outcome with the whole law's model as its choice. `first` is the first input."""
-    takes = [take.with_unmeasured() for take in contest.takes]
-    samples = Samples.joined([take.samples.take(take.rows) for take in takes])
+    rows = Linearised.of(replace(contest.averages, takes=[take.with_unmeasured() for take in contest.averages.takes]))
+    samples = rows.samples
     is_smooth = linear.choice[0].candidate.kernel == "squared_exponential"
     kernel = contest.options.kernel or ("squared_exponential" if is_smooth else "smoothed_matern72")
     candidate = Candidate(NAVIER_STOKES, "constrained", kernel, per_axis=True)
-    gp = candidate.gp(n_inducing=contest.options.n_inducing)
+    gp = candidate.gp(n_inducing=contest.options.n_inducing, tiles=None)
     if (factor := _time_factor(first)) != 1:
         F, equations = NONLINEAR_LAWS[NAVIER_STOKES](samples.position.shape[1], samples.field.shape[1])
         scaled = [f"{factor:.12g}*{each}" for each in equations]  # each starts with its derivative in time
@@ -62,14 +60,11 @@ def with_pressure(contest: Contest, linear: Outcome, first: xr.Dataset) -> Outco
     contest.progress("Adding the momentum equations and the pressure …")
     with noting_doubts() as doubts:
         gp.fit_data(as_data(samples)).check_for_blur()
-    fitted = FittedField(gp, Calibration(samples.mean_field), origins=np.arange(len(samples)))
-    if contest.has_final:
-        (readings,) = held_out_by_refits(fitted, takes, contest.folds, scored_folds(takes, contest.folds))
-    else:
-        readings = held_out_exactly(fitted, takes, contest.folds)
+    fitted = rows.with_model(gp)
+    readings = held_out(rows, fitted, contest.folds, contest.judged)
     of_velocity = {name: getattr(readings, name)[:, :-1] for name in ("measured", "mean", "sd")}
     readings = replace(readings, **of_velocity, weights=linear.choice[0].readings.weights)
-    return replace(linear, choice=[Trial(candidate, fitted, readings, doubts)])
+    return replace(linear, choice=[Trial(candidate, rows, fitted, readings, doubts)])
 
 
 def described_with_pressure(grid: xr.Dataset, gp: TrialGP, rmse_without: float) -> xr.Dataset:

@@ -1,4 +1,4 @@
-"""The one rule that picks among candidates: average those that the folds cannot tell from the best."""
+"""The one rule that picks among candidates: average those that tie with the best, as long as that helps."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +11,9 @@ from constrained_gp.maps.takes.readings import Readings
 
 _TIED_ERRORS, _TIED_RATIO = 2.0, 1.1
 """A tie is a gap of under so many standard errors. Wild pieces can make those huge, so the ratio is limited too."""
+
+_MOST_MEMBERS = 3
+"""Each costs a solve, and a fourth adds little to the mean of three."""
 
 Choice = Sequence[Trial]
 """The members of an average with equal weights, the best first."""
@@ -27,7 +30,11 @@ def best_average(trials: Sequence[Trial], pieces: Indices) -> Choice:
             gaps.sum() <= _TIED_ERRORS * np.sqrt(len(gaps)) * gaps.std() and trial.rmse <= _TIED_RATIO * best.rmse
         )
 
-    return [best, *filter(is_tied, others)]
+    members = [best]
+    for trial in filter(is_tied, others):
+        if len(members) < _MOST_MEMBERS and rmse_of([*members, trial]) < rmse_of(members):
+            members.append(trial)
+    return members
 
 
 def readings_of(choice: Choice) -> Readings:

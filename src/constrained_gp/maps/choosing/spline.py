@@ -9,8 +9,8 @@ from scipy.interpolate import RBFInterpolator
 from scipy.linalg import LinAlgError
 
 from constrained_gp.arrays import Floats
-from constrained_gp.gp.data.merging import cells_of, group_means
-from constrained_gp.gp.search.held_out import hole_side
+from constrained_gp.gp.data.averaging import cells_of, group_means
+from constrained_gp.gp.data.holes import hole_side
 from constrained_gp.maps.takes.samples import Samples
 
 SMOOTHINGS = 10.0 ** np.arange(-7, 1)

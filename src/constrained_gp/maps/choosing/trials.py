@@ -3,41 +3,82 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from statistics import NormalDist
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Mask
 from constrained_gp.errors import finding_of
-from constrained_gp.maps.choosing.folds import FOLDS, Folds
-from constrained_gp.maps.takes.fitting import Candidate, origins_of
+from constrained_gp.gp.data.neighbours import untied
+from constrained_gp.gp.trial import TrialGP
+from constrained_gp.maps.choosing.folds import Folds
+from constrained_gp.maps.takes.averaging import Averages
+from constrained_gp.maps.takes.fitting import Candidate, Linearised
 from constrained_gp.maps.takes.readings import FittedField, Readings
-from constrained_gp.maps.takes.samples import Samples
-from constrained_gp.maps.takes.take import Take, thinned
+from constrained_gp.maps.takes.take import Take, joined_rows, parts_of
 
-_MOST_SCORED = 3000
-"""The measured numbers that are scored in each fold of large data."""
-
-_ENOUGH_PIECES = 200
-"""Large data are solved again for each fold. Once so many holes are scored all over the area, more would say little."""
+_SMOOTHED_OVER = 20
+"""In rows, well within a local model's. Finer differences come from the rows themselves, and a hole has none."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
     candidate: Candidate
+    rows: Linearised
     fitted: FittedField
     readings: Readings
-    """Of the rows that were scored."""
+    """Held out, one for each cell that is judged."""
     doubts: Sequence[str] = ()
     """The warnings of its fit, which matter only if it is chosen."""
+    solved: TrialGP | None = None
+    """As one field. `fitted` may predict from the nearest rows alone."""
 
     @cached_property
     def rmse(self) -> float:
         return self.readings.scores()["rmse"]
+
+    @cached_property
+    def next_rows(self) -> Linearised:
+        """Linearised around the sensors' errors that this fit found. They are its own rows once those have settled."""
+        return self.rows if self.rows.describes(self.fitted) else Linearised.of(self.rows.averages, self.fitted)
+
+    def with_solve(self) -> Trial:
+        if self.solved is not None:
+            return self
+        with noting_doubts() as doubts:
+            solved = self.fitted.gp.solved()
+            solved.check_for_blur()
+        return replace(self, solved=solved, doubts=[*self.doubts, *doubts])
+
+
+def far_effect(trial: Trial, cells: Mask) -> Floats:
+    """What the rows beyond the nearest add to a solved trial's mean, at these cells.
+
+    Nearby rows can follow a field that breaks the law on a larger scale, and one field for all the rows cannot.
+    """
+    samples = trial.rows.samples.take(np.flatnonzero(cells))
+    if trial.solved is None or not trial.fitted.gp.is_local:
+        return np.zeros((len(samples), 1))
+    whole, local = (gp.predict(samples.position, basis=samples.basis) for gp in (trial.solved, trial.fitted.gp))
+    points = untied(samples.position / trial.solved.correlation_lengths()[: samples.position.shape[1]])
+    near = KDTree(points).query(points, [*range(1, min(_SMOOTHED_OVER, len(points)) + 1)])[1]
+    return samples.as_measured(np.reshape(whole - local, (len(samples), -1))[near].mean(axis=1))
+
+
+def with_far_effect(trials: Sequence[Trial], best: Trial, judged: Mask) -> list[Trial]:
+    """The `best` is solved. Its far effect stands for that of the other local trials of its approach."""
+    trials = [solved := best.with_solve(), *(trial for trial in trials if trial is not best)]
+    effect = far_effect(solved, judged)
+    return [
+        replace(trial, readings=trial.readings.moved(effect))
+        if trial.candidate.approach == best.candidate.approach and trial.fitted.gp.is_local
+        else trial
+        for trial in trials
+    ]
 
 
 @contextmanager
@@ -49,63 +90,38 @@ def noting_doubts() -> Iterator[list[str]]:
     doubts += [finding_of(each.message) for each in caught if issubclass(each.category, UserWarning)]
 
 
-def held_out_exactly(fitted: FittedField, takes: Sequence[Take], folds: Folds) -> Readings:
-    """All the rows of an exact fit, in order. A recording's errors are taken as known, and a table's offset is not."""
-    samples = Samples.joined([take.samples.take(take.rows) for take in takes])
-    is_recorded = any(take.is_recording for take in takes)
-    misses, variances = fitted.gp.held_out(folds.of(takes)[origins_of(samples)], knows_coefficients=is_recorded)
-    if (turned := samples.as_directions()) is not samples:  # back to the components of each row
-        assert turned.direction is not None
-        origins = origins_of(samples)
-        along = samples.take(origins).as_measured(turned.direction)
-        misses, variances = (
-            np.add.reduceat(each, np.flatnonzero(np.diff(origins, prepend=-1)))
-            for each in (misses * along, variances * along**2)
-        )
-    return Readings(samples.field, samples.field - misses, np.sqrt(variances), scoring_weights(takes))
+def held_out(rows: Linearised, fitted: FittedField, folds: Folds, cells: Mask) -> Readings:
+    """Of these cells, as `predict` would give them. So a take that is held out whole counts as a new one."""
+    scored = rows.averages.scored
+    fold_of, parts = folds.of(scored), []
+    for fold in np.unique(fold_of[cells]):
+        test = parts_of(scored, cells & (fold_of == fold))
+        calibration = fitted.calibration.forgetting(test if folds.are_takes else [])
+        with noting_doubts():
+            refitted = FittedField(fitted.gp.without(fold_of[rows.origins], fold), calibration)
+            parts += [_with_fallback(refitted.readings(take), take, calibration.typical_field) for take in test]
+    readings = Readings.joined(parts).part(np.argsort(np.argsort(fold_of[cells], kind="stable")))
+    return replace(readings, weights=_scoring_weights(rows.averages)[cells])
 
 
-def scored_folds(takes: Sequence[Take], folds: Folds) -> dict[int, list[Take]]:
-    """The rows of large data to score, by fold."""
-    result, count = {}, 0
-    for fold in range(FOLDS):
-        if count < _ENOUGH_PIECES and (test := folds.split(takes, fold)[1]):
-            result[fold], count = test, count + len(np.unique(folds.pieces_of(test)))
-    return {fold: thinned(test, _MOST_SCORED * FOLDS // len(result)) for fold, test in result.items()}
+def _with_fallback(readings: Readings, take: Take, typical_field: Floats) -> Readings:
+    """Where a model does not hold it is scored as a constant, or it would gain by leaving rows out."""
+    if not (is_outside := np.isnan(readings.sd).all(axis=1, keepdims=True)).any():
+        return readings
+    level = joined_rows([take]).as_measured(np.tile(typical_field, (len(take), 1)))
+    spread = np.sqrt(np.nanmean((readings.measured - level) ** 2))
+    return Readings(
+        readings.measured, np.where(is_outside, level, readings.mean), np.where(is_outside, spread, readings.sd)
+    )
 
 
-def held_out_by_refits(
-    fitted: FittedField, takes: Sequence[Take], folds: Folds, *tests: Mapping[int, Sequence[Take]]
-) -> list[Readings]:
-    """For each of `tests`, its rows by fold. A take that is held out whole is predicted as a new one would be."""
-    fold_of_row = folds.of(takes)[fitted.origins]
-    found: list[list[Readings]] = [[] for _ in tests]
-    for fold in tests[0]:
-        calibration = fitted.calibration.forgetting(folds.split(takes, fold)[1] if folds.are_takes else [])
-        refitted = replace(fitted, gp=fitted.gp.without(fold_of_row == fold), calibration=calibration)
-        for parts, test in zip(found, tests, strict=True):
-            parts += [refitted.readings(take) for take in test[fold]]
-    weights = (scoring_weights([take for own in test.values() for take in own]) for test in tests)
-    return [replace(Readings.joined(parts), weights=own) for parts, own in zip(found, weights, strict=True)]
+def _scoring_weights(averages: Averages) -> Floats:
+    """A row stands for its cell. One whose stated sd lies above the upper quartile counts for less.
 
-
-def with_wider_noise(trial: Trial) -> Trial:
-    """A noise law comes from the rows that were fitted. It is widened until 95 % intervals hold on held-out ones."""
-    fitted, readings = trial.fitted, trial.readings
-    if fitted.noise_law is None:
-        return trial
-    noise = (fitted.noise_law[0] + fitted.noise_law[1] * fitted.disturbance(readings.mean))[:, None]
-    needed = ((readings.measured - readings.mean) / NormalDist().inv_cdf(0.975)) ** 2
-    added = max(float(np.nanquantile((needed - readings.sd**2) / noise, 0.95)), 0.0)
-    wider = replace(readings, sd=np.sqrt(readings.sd**2 + added * noise))
-    return replace(trial, fitted=replace(fitted, noise_law=(1 + added) * fitted.noise_law), readings=wider)
-
-
-def scoring_weights(takes: Sequence[Take]) -> Floats | None:
-    """A reading whose stated sd lies above the upper quartile counts for less, or such readings would decide alone."""
-    stated = [take.samples.noise_sd[take.rows] for take in takes if take.samples.noise_sd is not None]
-    if len(stated) < len(takes):
-        return None
-    sds = np.vstack(stated)
-    quartile = np.nanquantile(sds, 0.75)
-    return (quartile / np.fmax(sds, quartile)) ** 2 if quartile > 0 else None
+    Such rows would otherwise decide alone.
+    """
+    samples = joined_rows(averages.scored)
+    weights = averages.sizes[:, None] * np.ones_like(samples.field)
+    if samples.noise_sd is None or not (quartile := np.nanquantile(samples.noise_sd, 0.75)) > 0:
+        return weights
+    return weights * (quartile / np.fmax(samples.noise_sd, quartile)) ** 2

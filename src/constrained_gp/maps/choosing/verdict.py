@@ -11,7 +11,6 @@ from constrained_gp.files.units import shown_unit
 from constrained_gp.gp.data.noise import STATED_FACTOR
 
 _CLEARLY_BETTER = 0.85
-_BROKEN_SHARE = 0.02
 _TIED = 0.98
 _POORLY_HELD = 0.5
 
@@ -29,7 +28,8 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
         yield f"Tiles: {found['n_tiles']:,}"
     for name, sd in json.loads(found.get("symbol_sds", "{}")).items():
         yield f"{name}: {with_sd(json.loads(found['hyperparameters'])[name], sd)}"
-    yield f"Held out: {found['held_out']}"
+    sample = f", scored on a sample of {found['n_judged']:,} rows" if "n_judged" in found else ""
+    yield f"Held out: {found['held_out']}{sample}"
     constant = found["held_out_rmse_of_constant"]
     yield f"Held-out RMSE: {found['held_out_rmse']:.3g}{unit} (a constant field gives {constant:.3g})"
     if spline := found.get("held_out_rmse_of_spline"):
@@ -40,7 +40,7 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
         for name in ("constrained", "relaxed", "diagonal")
         if f"held_out_rmse_of_{name}" in found
     }
-    if len(errors) > 1:
+    if len(errors) > 1:  # up to format_version 3, a large map compared them on other rows than its own
         yield f"On {found.get('compared_on', 'the same data')}: " + ", ".join(
             f"{name} {error:.3g}" for name, error in errors.items()
         )
@@ -75,7 +75,7 @@ def _unit(dataset: xr.Dataset) -> str:
 def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterator[str]:
     if "constrained" not in errors:
         return
-    lawful, is_broken = errors["constrained"], found.get("violation", 1.0) > _BROKEN_SHARE
+    lawful, is_broken = errors["constrained"], found.get("violation", 1.0) > 0
     # A relaxed model that finds no breach differs from the constrained one only by chance.
     best = min((name for name in errors if is_broken or name != "relaxed"), key=errors.__getitem__)
     advice = "" if found["approach"] != "constrained" or found.get("with_pressure") else f" Pass --approach {best}."
@@ -84,10 +84,11 @@ def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterat
         if "distorted" in found:
             yield f"The plane distorts this area, so the map cannot tell whether the data obey the law. {ratio}{advice}"
         elif is_broken:
-            share = f": about {found['violation']:.0%} of the field's variance does" if "violation" in found else ""
+            percent = float(f"{100 * found.get('violation', 0):.2g}")
+            share = f": about {percent:g}% of the field's variance does" if percent else ""
             yield f"The data break the law{share}. {ratio} Check the law and the order of the columns.{advice}"
         else:
-            yield f"The data show no breach of the law, but it does not help. {ratio}{advice}"
+            yield f"The law costs accuracy here. {ratio}{advice}"
     elif min(lawful, errors.get("relaxed", lawful)) > 0.95 * errors.get("diagonal", np.inf):
         yield "The law gains nothing here over the diagonal model, which is a plain interpolator."
 

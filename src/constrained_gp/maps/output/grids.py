@@ -23,7 +23,7 @@ from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, WIDEST_
 _MOST_PATH_POINTS = 20_000
 _GRID_POINTS, _LONGEST_SIDE = 40_000, 150
 _MOST_GRID_POINTS = 5_000_000
-_FINE_GRID_POINTS, _POINTS_FOR_A_ROW = 1_000_000, 8
+_FINE_GRID_POINTS, _POINTS_FOR_A_CELL = 1_000_000, 8
 
 
 def axis_names(dims: int) -> list[str]:
@@ -48,8 +48,9 @@ def chosen_axes(
     timed: Sequence[int],
     spacing: Floats | None = None,
     frames: Floats | None = None,
+    n_cells: int = 0,
 ) -> list[Floats]:
-    """By default a small one, or with a `spacing` one as fine as that, within limits. `frames` are a last axis."""
+    """By default a small one, or one as fine as `spacing` if `n_cells` of data support it. `frames` are a last axis."""
     repeats = 1 if frames is None else len(frames)
     if frames is not None:
         position, timed, spacing = position[:, :-1], [], None if spacing is None else spacing[:-1]
@@ -62,7 +63,7 @@ def chosen_axes(
         longest, most = _LONGEST_SIDE, _GRID_POINTS
         if spacing is not None:
             longest = max(math.ceil((np.ptp(position, axis=0) / spacing).max()) + 3, longest)
-            most = min(max(_POINTS_FOR_A_ROW * len(position), most), _FINE_GRID_POINTS)
+            most = min(max(_POINTS_FOR_A_CELL * n_cells, most), _FINE_GRID_POINTS)
         while longest > 3 and size(longest) > min(max(most, repeats * _GRID_POINTS), _MOST_GRID_POINTS):
             longest -= max(longest // 200, 1)
     if (total := size(min(longest, _MOST_GRID_POINTS + 1))) > _MOST_GRID_POINTS:

@@ -20,7 +20,7 @@ from constrained_gp.maps.output.operators import quantity_of
 from constrained_gp.maps.output.successive import error_correlation
 from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at, on_own_longitudes
 from constrained_gp.maps.takes.conventions import axis_units
-from constrained_gp.maps.takes.readings import FittedField, rmse_of_constant
+from constrained_gp.maps.takes.readings import FittedField, Readings, rmse_of_constant
 from constrained_gp.maps.takes.take import Take, in_space, is_same_unit, require_same_units
 from constrained_gp.readers.fields.geography import to_degrees
 from constrained_gp.readers.fields.located import reprojected
@@ -74,6 +74,10 @@ def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: st
         sd,
         cf_described(f"posterior sd of the {quantity.name}, without noise", quantity.unit),
     )
+    if operator is None:
+        stated = dataset["noise_sd"].values if "noise_sd" in dataset and "direction" not in dataset else None
+        meaning = cf_described("sd of a new reading, with noise", quantity.unit)
+        result["reading_sd"] = ("row", "component"), fitted.reading_sd(position, mean, sd, stated), meaning
     if "time" in dataset:
         result["time"] = "row", dataset["time"].values, dataset["time"].attrs
     return _scored(result, grid, fitted, Take.of(name, dataset)) if "field" in dataset else result
@@ -85,7 +89,9 @@ def _scored(result: xr.Dataset, grid: xr.Dataset, fitted: FittedField, take: Tak
     if take.is_recording and take.sensor not in known:
         has = f"has {json.dumps(sorted(set(known)))}" if known else "was made from tables"
         warn(f"{take.name} has the sensor {take.sensor!r}, and the map {has}. So only its bias is allowed for.")
-    readings, unit = fitted.readings(take), unit_of(result["mean"])
+    is_plain = not take.is_recording and take.samples.direction is None
+    given = take.samples.field, result["mean"].values, result["reading_sd"].values
+    readings, unit = Readings(*given) if is_plain else fitted.readings(take), unit_of(result["mean"])
     if take.is_recording:
         for name, values, meaning in (
             ("reading", readings.mean, "predicted reading, world frame"),

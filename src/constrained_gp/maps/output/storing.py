@@ -1,6 +1,6 @@
 """What a map's file holds beside its grid: the sensors' errors, and the model in a group of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from constrained_gp.files.units import cf_described
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.takes.calibration import OFFSET, SIZES, Calibration, key_of
 from constrained_gp.maps.takes.readings import FittedField
-from constrained_gp.maps.takes.take import Take
+from constrained_gp.maps.takes.take import Take, joined_rows
 from constrained_gp.sensors.error_model import COEFFICIENTS
 
 _NAMES = COEFFICIENTS | {"lever_arm": [f"lever_arm_{axis}" for axis in "xyz"]}
@@ -28,17 +28,11 @@ def describe_error(name: str, field_unit: str) -> dict[str, str]:
     return cf_described(f"{meaning} {error} of the sensor, in {frame} frame", units.get(name.split("_")[0], "1"))
 
 
-def sensor_variables(
-    calibration: Calibration, noise_law: Floats | None, takes: Sequence[Take], unit: str
-) -> dict[str, Any]:
+def sensor_variables(calibration: Calibration, takes: Sequence[Take], unit: str) -> dict[str, Any]:
     """Each recording's errors, and those of the first also as single numbers. A given lever arm has an sd of 0."""
     variables: dict[str, Any] = {
         "typical_field": ("component", calibration.typical_field, cf_described("mean of the measured field", unit))
     }
-    if noise_law is not None:
-        floor, growth = noise_law
-        variables["noise_floor"] = (), floor**0.5, cf_described("sd of a reading where the field is undisturbed", unit)
-        variables["noise_growth"] = (), growth**0.5, described("further sd of a reading, as a share of the disturbance")
     if calibration.offset_sd:
         variables["take_name"] = "take", [take.name for take in takes], {"long_name": "name of the take"}
         for suffix, found in {"": calibration.values, "_sd": calibration.sds}.items():
@@ -65,6 +59,25 @@ def sensor_variables(
         for name, value, sd in zip(_NAMES[error], values[0], sds[0], strict=True):
             variables[name] = (), value, describe_error(name, unit) | {"sd": sd}
     return variables
+
+
+def outlier_variables(
+    outliers: Sequence[Take], datasets: Mapping[str, xr.Dataset], like: xr.DataArray
+) -> dict[str, Any]:
+    """The rows that were left out. `like` has the attributes of their positions."""
+    if not outliers:
+        return {}
+    names = np.repeat([take.name for take in outliers], list(map(len, outliers)))
+    numbers = np.concatenate([datasets[take.name]["data_row"].values[take.rows] for take in outliers])
+    return {
+        "outlier_take": ("outlier", names, {"long_name": "name of the outlier's take"}),
+        "outlier_row": ("outlier", numbers.astype(np.int32), described("its number among the file's rows, from 1")),
+        "outlier_position": (
+            ("outlier", like.dims[1]),
+            joined_rows(outliers).position,
+            like.attrs | {"long_name": "its position"},
+        ),
+    }
 
 
 def with_linear_errors(grid: xr.Dataset, coefficients: Floats, sds: Floats) -> xr.Dataset:

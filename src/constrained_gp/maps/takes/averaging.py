@@ -1,60 +1,69 @@
-"""Readings that are far closer than the field's length scale say little more than their mean."""
+"""The rows that a map is fitted to: the means of cells, where the takes are dense, and else their own rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from constrained_gp.arrays import Floats, Indices
-from constrained_gp.gp.data.merging import cells_of, group_means
-from constrained_gp.gp.prior.kernels.base import spread
+from constrained_gp.gp.data.averaging import Cells, cell_side, group_means
 from constrained_gp.maps.takes.samples import Samples
-
-_STEPS_IN_REACH = 8
-_STEPS_IN_SPREAD = 20
-"""A rough kernel has detail far below its length scale, so the size of the region limits a run too."""
+from constrained_gp.maps.takes.take import Take, joined_rows, parts_of
 
 _LONGEST_RUN = 16
-
-
-def run_length(points: Floats, reach: Floats) -> Floats:
-    """(n, D), for a field that changes within `reach`."""
-    return np.minimum(reach / _STEPS_IN_REACH, spread(points) / _STEPS_IN_SPREAD)
+"""In rows. A sensor that turns on the spot shows its own errors, which one mean of all those rows would hide."""
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
-    """Groups of rows: successive ones where a take has a clock, and otherwise those in one cell of space."""
-
-    labels: Indices
-    """The run of each row."""
-
-    @classmethod
-    def single(cls, count: int) -> "Runs":
-        return cls(np.arange(count))
+class Averages:
+    takes: Sequence[Take]
+    cells: Cells
+    """Of the takes' rows, end to end. No cell has rows of two takes, and a take's cells follow each other."""
 
     @classmethod
-    def along(cls, samples: Samples, length: Floats) -> "Runs":
-        """`length` is that of a run at each row, along each axis. Rows that measure in different ways stay apart."""
-        if samples.direction is not None or samples.noise_sd is not None or np.isnan(samples.field).any():
-            return cls.single(len(samples))
-        if not samples.is_ordered:
-            return cls(cells_of(samples.position, length.min(axis=0) / samples.position.shape[1] ** 0.5))
-        steps = np.linalg.norm(np.diff(samples.position, axis=0) / length[1:], axis=1)
-        travelled = np.cumsum([0, *np.maximum(steps, 1 / _LONGEST_RUN)])
-        return cls(np.unique(np.floor(travelled), return_inverse=True)[1])
+    def of(cls, takes: Sequence[Take], timed: Sequence[int] = ()) -> "Averages":
+        """A path is cut into runs of successive rows, and any other table into boxes. `timed` are the time axes."""
+        samples = joined_rows(takes)
+        owners = np.repeat(np.arange(len(takes)), list(map(len, takes)))
+        space = np.delete(samples.position, timed, axis=1)
+        is_plain = samples.direction is None and samples.noise_sd is None and not np.isnan(samples.field).any()
+        if not is_plain or samples.as_directions() is not samples or not space.size:
+            return cls(takes, Cells.single(len(samples)))
+        places = space / cell_side(space)
+        steps = np.linalg.norm(np.diff(places, axis=0, prepend=places[:1]), axis=1)
+        if samples.is_ordered:
+            places = np.cumsum(np.clip(steps, 1 / _LONGEST_RUN, 1.0))[:, None]
+        kinds = np.unique(np.c_[owners, samples.position[:, timed]], axis=0, return_inverse=True)[1]
+        return cls(takes, Cells.of(places, samples.field, kinds.ravel()))
 
-    @classmethod
-    def joined(cls, parts: Sequence["Runs"]) -> "Runs":
-        starts = np.cumsum([0, *(len(part.counts) for part in parts)])
-        return cls(np.concatenate([start + part.labels for start, part in zip(starts, parts, strict=False)]))
+    @cached_property
+    def labels(self) -> list[Indices]:
+        """For each take, the cell of each row, counted from 0."""
+        parts = np.split(self.cells.labels, np.cumsum(list(map(len, self.takes)))[:-1])
+        return [own - own.min() for own in parts]
+
+    @cached_property
+    def scored(self) -> list[Take]:
+        """One row from each cell, in the order of the cells. It is what a held-out cell is scored on."""
+        result = []
+        for take, labels in zip(self.takes, self.labels, strict=True):
+            counts = np.bincount(labels)
+            result.append(take.part(np.argsort(labels, kind="stable")[np.cumsum(counts) - (counts + 1) // 2]))
+        return result
 
     @property
-    def counts(self) -> Indices:
-        return np.bincount(self.labels)
+    def sizes(self) -> Indices:
+        return np.bincount(self.cells.labels)
 
-    def mean(self, array: Floats) -> Floats:
-        return group_means(array, self.labels)
+    def keeping(self, cells: np.ndarray) -> "Averages":
+        kept = cells[self.cells.labels]
+        labels = np.unique(self.cells.labels[kept], return_inverse=True)[1]
+        return Averages(parts_of(self.takes, kept), replace(self.cells, labels=labels))
 
-    def spread_out(self, array: Floats) -> Floats:
-        return array[self.labels]
+
+def means_of(samples: Samples, labels: Indices) -> Samples:
+    if labels.max() + 1 == len(labels):
+        return samples
+    arrays: dict[str, Floats | None] = {name: getattr(samples, name) for name in ("position", "field", "time", "basis")}
+    return Samples(**{name: group_means(each, labels) for name, each in arrays.items() if each is not None})

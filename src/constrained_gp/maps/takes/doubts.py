@@ -43,7 +43,7 @@ def without_repeats(name: str, dataset: xr.Dataset) -> xr.Dataset:
     """A table's rows are counted as in its file. Where readings at one place differ, each is evidence, and all stay."""
     rows = dataset["position"].dims[0]
     numbers = dataset["data_row"].values if "data_row" in dataset else np.arange(dataset.sizes[rows]) + 1
-    dataset = dataset.drop_vars("data_row", errors="ignore")
+    dataset = dataset.assign(data_row=(rows, numbers))
     if "orientation" in dataset:
         return dataset
     where = np.hstack([dataset[each].values for each in ("position", "direction") if each in dataset])

@@ -1,97 +1,79 @@
 """Spurious rows of a table, such as PIV's false vectors. `prepare` has already left out a recording's spikes."""
 
 import warnings
-from collections.abc import Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from constrained_gp.arrays import Floats, Indices, Mask
-from constrained_gp.gp.data.neighbours import NEIGHBOURS, standing_out
-from constrained_gp.gp.data.posing import Data
+from constrained_gp.arrays import Floats, Mask
+from constrained_gp.gp.data.averaging import Cells
+from constrained_gp.gp.data.neighbours import NEIGHBOURS, standing_out, untied
 from constrained_gp.gp.trial import TrialGP
-from constrained_gp.maps.takes.fitting import as_data
+from constrained_gp.maps.takes.averaging import Averages, means_of
+from constrained_gp.maps.takes.fitting import Candidate, as_data
 from constrained_gp.maps.takes.samples import Samples
-from constrained_gp.maps.takes.take import Take
 
-_MOST_SEARCHED, _FEW = 1000, 15_000
-"""Measured numbers: the most that get a heavy-tailed fit, and the most of which every doubtful row is tested."""
+_DOUBTFUL = 2.0
+"""The distance from the neighbours' median, in their scatter, at which PIV doubts a vector (Westerweel and Scarano)."""
 
-_AROUND = 40
-_SHOWS, _DOUBTFUL, _SUSPECT = 10.0, 2.0, 5.0
-"""How far a row stands out from its neighbours: to start a search, to be tested in it, and to be missed by a fit."""
+_FAR = 7.0
+"""The miss of an outlier, over the typical miss around it. Turbulence and real noise reach 5 or 6."""
 
-_WITNESSES, _SHARED, _WILD = 4, 0.1, 10.0
-"""The nearest rows, the share of a miss that they have if it is real, and a miss in sds of the field that is not."""
+_AROUND, _WITNESSES, _SHARED = 30, 4, 0.5
+"""The rows that give the typical miss. A miss that three neighbours have, to this share, is the field's."""
+
+_WILD = 10.0
+"""A miss, in sds of the whole field, that is no feature of it however many rows share it."""
 
 
-def without_outliers(takes: Sequence[Take], scale: Floats, per_axis: bool, pooled: bool) -> list[Take]:
-    """The fits know no law, so that data which break the law are not taken for outliers.
-
-    Takes are `pooled` if they are parts of one table, such as flight lines, each of which alone spans no area.
-    """
-    result: list[Take] = []
-    for group in [takes] if pooled else [[take] for take in takes]:
-        samples = Samples.joined([take.samples.take(take.rows) for take in group])
-        found = np.zeros(len(samples), bool) if group[0].is_recording else _outliers(samples, scale, per_axis)
-        result += map(Take.part, group, np.split(~found, np.cumsum(list(map(len, group)))[:-1]))
-    return [take for take in result if len(take)]
+def outlying_cells(averages: Averages, scale: Floats, per_axis: bool, pooled: bool) -> Mask:
+    """Takes are `pooled` if they are parts of one table, such as flight lines, each of which alone spans no area."""
+    pairs = zip(averages.takes, averages.labels, strict=True)
+    parts = [(take, means_of(take.samples.take(take.rows), labels)) for take, labels in pairs]
+    found = []
+    for group in [parts] if pooled else [[each] for each in parts]:
+        samples = Samples.joined([means for _, means in group])
+        is_exempt = group[0][0].is_recording or samples.direction is not None or len(samples) < 2 * NEIGHBOURS
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            plain = Samples(samples.position, samples.field, noise_sd=samples.noise_sd)
+            found.append(np.zeros(len(samples), bool) if is_exempt else _outliers(plain, scale, per_axis))
+    return np.concatenate(found)
 
 
 def _outliers(samples: Samples, scale: Floats, per_axis: bool) -> Mask:
-    none = np.zeros(len(samples), bool)
-    if samples.direction is not None or len(samples) < 2 * NEIGHBOURS:
-        return none
-    is_small, points = samples.field.size <= _MOST_SEARCHED, samples.position / scale
-    gp = TrialGP(approach="diagonal", kernel="matern52", constant=True, per_axis=per_axis)
-    distances = standing_out(points, samples.field)
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        # Among few rows, neighbours are too far apart to tell.
-        if distances.max() < _SHOWS and not (is_small and gp.fit_data(_data(samples)).shows_outliers()):
-            return none
-        if is_small:
-            found = gp.set_params(outliers=True).fit_data(_data(samples)).outliers_
-        elif samples.field.size <= _FEW:
-            found = _missed(gp, samples, points, distances > _DOUBTFUL)
-        else:  # only the rows that stand far out are tested, which those of a feature seldom do
-            return _missed(gp, samples, points, distances > _SUSPECT)
-        return _unless_shared(gp, samples, points, found) if found.any() else found
+    """Rows that miss what the others predict by far more than their neighbours do, and alone.
+
+    The model knows no law, so that data which break the law are not taken for outliers.
+    """
+    points, count = untied(samples.position / scale), len(samples)
+    is_doubtful = standing_out(points, samples.field) > _DOUBTFUL
+    gp = Candidate(None, "diagonal", "matern52", per_axis).gp()
+    gp.screened(as_data(samples), Cells.single(count), np.zeros(count, int))
+    # Outliers would spoil each other's predictions, so the doubtful rows predict none.
+    folds, ratios = np.random.default_rng(0).permutation(count) % 5, np.zeros(count)
+    for fold in range(5):
+        ratios[folds == fold] = _misses(gp, samples, is_doubtful | (folds == fold), folds == fold)[1]
+    typical = np.ones(count)
+    tree, rows = KDTree(points), np.flatnonzero(ratios > _FAR)
+    typical[rows] = np.median(ratios[tree.query(points[rows], min(_AROUND, count))[1]], axis=1).clip(1.0)
+    if not (is_suspect := ratios > _FAR * typical).any() or is_suspect.mean() > 0.5:
+        return np.zeros(count, bool)
+
+    misses = np.zeros_like(samples.field)
+    misses[is_suspect], ratios[is_suspect] = _misses(gp, samples, is_suspect, is_suspect)
+    rows = np.flatnonzero(is_suspect & (ratios > _FAR * typical))
+    own, witnesses = misses[rows], tree.query(points[rows], _WITNESSES + 1)[1][:, 1:]
+    shares = np.einsum("nwk,nk->nw", misses[witnesses], own) > _SHARED * (own**2).sum(axis=1, keepdims=True)
+    has_two = np.isin(np.arange(count), rows[shares.sum(axis=1) > 1])
+    is_shared = has_two[rows] | (shares & has_two[witnesses]).any(axis=1)
+    is_wild = np.linalg.norm(own, axis=1) > _WILD * np.nanmean(np.nanstd(samples.field[~is_suspect], axis=0))
+    return np.isin(np.arange(count), rows[is_wild | ~is_shared])
 
 
-def _missed(gp: TrialGP, samples: Samples, points: Floats, is_suspect: Mask) -> Mask:
-    """The suspects that one fit to the other rows around them misses too."""
-    gp.set_params(tiles="auto").fit_data(_data(samples.take(_around(points, is_suspect))))
-    suspects, result = samples.take(np.flatnonzero(is_suspect)), is_suspect.copy()
-    mean, sd = gp.predict(suspects.position, True)
-    misses = np.abs(suspects.field - mean) / np.sqrt(sd**2 + gp.noise_variance(suspects.noise_sd))
-    result[is_suspect] = (misses > _SUSPECT).any(axis=1)
-    return result
-
-
-def _unless_shared(gp: TrialGP, samples: Samples, points: Floats, is_suspect: Mask) -> Mask:
-    """Where neighbours tend to share the suspects' misses, these are narrow features of the field, such as a jet."""
-    near = KDTree(points).query(points[is_suspect], _WITNESSES + 1)[1]
-    is_hidden = is_suspect.copy()
-    is_hidden[near] = True
-    if is_hidden.mean() > 0.8:  # too few rows would be left to judge by
-        return is_suspect
-    gp.set_params(outliers=False).condition(_data(samples.take(_around(points, is_hidden))), gp.hyperparameters_)
-    predicted = gp.predict(samples.position[near.ravel()]).reshape(*near.shape, -1)
-    misses = np.nan_to_num(samples.field[near] - predicted)
-    own, sizes = misses[:, 0], np.linalg.norm(misses[:, 0], axis=1).clip(1e-300)
-    by_chance = own.sum(axis=0) / len(samples)
-    shares = ((misses[:, 1:].mean(axis=1) - by_chance) * own).sum(axis=1) / sizes**2
-    result = is_suspect.copy()
-    if np.median(shares) > _SHARED:
-        result[is_suspect] = sizes > _WILD * np.nanmean(np.nanstd(samples.field[~is_suspect], axis=0))
-    return result
-
-
-def _around(points: Floats, is_hidden: Mask) -> Indices:
-    """The other rows near the hidden ones."""
-    others = np.flatnonzero(~is_hidden)
-    return others[np.unique(KDTree(points[others]).query(points[is_hidden], min(_AROUND, len(others)))[1])]
-
-
-def _data(samples: Samples) -> Data:
-    return as_data(Samples(samples.position, samples.field, noise_sd=samples.noise_sd))
+def _misses(gp: TrialGP, samples: Samples, hidden: Mask, wanted: Mask) -> tuple[Floats, Floats]:
+    """Those of the wanted rows when the hidden ones are left out, and the largest of each row in sds."""
+    rows = samples.take(np.flatnonzero(wanted))
+    mean, sd = gp.without(hidden.astype(int), 1).predict(rows.position, True)
+    misses = np.nan_to_num(rows.field - mean)
+    variance = sd**2 + np.nan_to_num(gp.noise_variance(rows.position, rows.noise_sd))
+    return misses, (np.abs(misses) / np.sqrt(variance + 1e-300)).max(axis=1)

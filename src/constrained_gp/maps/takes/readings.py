@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -30,10 +30,13 @@ class Readings:
     def joined(cls, parts: Sequence[Readings]) -> Readings:
         return cls(*(np.vstack([vars(part)[name] for part in parts]) for name in ("measured", "mean", "sd")))
 
-    def part(self, rows: Mask) -> Readings:
+    def part(self, rows: Mask | Indices) -> Readings:
         return Readings(
             self.measured[rows], self.mean[rows], self.sd[rows], None if self.weights is None else self.weights[rows]
         )
+
+    def moved(self, shift: Floats) -> Readings:
+        return replace(self, mean=self.mean + shift)
 
     def scores(self) -> dict[str, float]:
         return scores(np.where(np.isnan(self.mean), np.nan, self.measured), self.mean, self.sd, self.weights)
@@ -52,9 +55,7 @@ class FittedField:
     gp: TrialGP
     calibration: Calibration
     noise_law: Floats | None = None
-    """(a, b), where the noise variance is a + b · `disturbance`."""
-    origins: Indices | None = None
-    """For each row of the model's data, the row of the takes that it comes from, or the first of those it averages."""
+    """Of a map up to format_version 3: (a, b), where the noise variance is a + b · `disturbance`."""
 
     def readings(self, take: Take) -> Readings:
         """A take that the fit has not seen gets a bias of its own: its mean error in the sensor's frame."""
@@ -66,7 +67,8 @@ class FittedField:
         else:
             mean, sd = self.mean_and_sd(moved.position, self.calibration.basis(take, moved))
         variance = sd**2 if moved.direction is None else self._variance_along(moved.position, moved.direction, sd**2)
-        sd = np.sqrt(variance + self._noise_variance(moved, mean) + self.calibration.offset_variance(take))
+        noise = self._noise_variance(moved.position, mean, moved.noise_sd)
+        sd = np.sqrt(variance + noise + self.calibration.offset_variance(take))
         given = take.samples.take(take.rows)
         if moved.orientation is None or given.orientation is None:
             return Readings(given.field, mean, sd)
@@ -89,16 +91,23 @@ class FittedField:
         inside = ~self.gp.outside(points)
         mean = np.tile(self.calibration.typical_field, (len(points), 1))
         jacobian = np.zeros((*mean.shape, points.shape[1]))
-        mean[inside], jacobian[inside] = self.gp.predict(points[inside]), self.gp.jacobian(points[inside])
+        mean[inside], jacobian[inside] = self.gp.mean_and_jacobian(points[inside])
         return mean, jacobian
 
     def disturbance(self, mean: Floats) -> Floats:
         return ((mean - self.calibration.typical_field) ** 2).mean(axis=1)
 
-    def _noise_variance(self, samples: Samples, mean: Floats) -> Floats:
+    def reading_sd(self, points: Floats, mean: Floats, sd: Floats, stated_sd: Floats | None) -> Floats:
+        """That of a new take's readings, where the field has this mean and sd. A pressure has no readings."""
+        result, size = np.full_like(sd, np.nan), sd.shape[1] - len(self.gp.floating_components)
+        noise = self._noise_variance(points, mean, stated_sd)[:, :size]
+        result[:, :size] = np.sqrt(sd[:, :size] ** 2 + noise + self.calibration.offset_sd**2)
+        return result
+
+    def _noise_variance(self, points: Floats, mean: Floats, stated_sd: Floats | None) -> Floats:
         if self.noise_law is not None:
             return (self.noise_law[0] + self.noise_law[1] * self.disturbance(mean))[:, None]
-        return self.gp.noise_variance(samples.noise_sd)[..., : mean.shape[1]]
+        return self.gp.noise_variance(points, stated_sd)[..., : mean.shape[1]]
 
     def _variance_along(self, position: Floats, direction: Floats, variance: Floats) -> Floats:
         """In a plane, where var(f₁ + f₂) gives the covariance of the two components."""
@@ -122,4 +131,6 @@ def less_bias(error_world: Floats, samples: Samples) -> Floats:
     if samples.orientation is None:
         return error_world
     sensor = Rotation.from_quat(samples.orientation, scalar_first=True)
-    return error_world - sensor.apply(np.nanmean(sensor.apply(error_world, inverse=True), axis=0))
+    return error_world - sensor.apply(
+        np.ma.masked_invalid(sensor.apply(error_world, inverse=True)).mean(axis=0).filled(0)
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from constrained_gp.arrays import Floats, Indices
+from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError, warn
 from constrained_gp.maps.takes.conventions import axis_units, time_axes
 from constrained_gp.maps.takes.samples import Samples, headings_of, units_of
@@ -76,6 +76,17 @@ class Take:
         return replace(self, rows=self.rows[chosen])
 
 
+def joined_rows(takes: Sequence[Take]) -> Samples:
+    """Those in use, end to end."""
+    return Samples.joined([take.samples.take(take.rows) for take in takes])
+
+
+def parts_of(takes: Sequence[Take], chosen: Mask) -> list[Take]:
+    """The takes with only the `chosen` of their joined rows. One that is left empty is dropped."""
+    parts = map(Take.part, takes, np.split(chosen, np.cumsum(list(map(len, takes)))[:-1]))
+    return [take for take in parts if len(take)]
+
+
 def thinned(takes: Sequence[Take], scalars: int) -> list[Take]:
     """A fixed random part of each take, with about so many measured numbers in all."""
     share = scalars / count_scalars(takes)
@@ -102,7 +113,7 @@ def take_names(paths: Sequence[Path]) -> list[str]:
 
 
 def in_one_frame(datasets: Mapping[str, xr.Dataset], law: Any) -> dict[str, xr.Dataset]:
-    """With the first one's projection, and any survey in a plane at z = 0. Inputs that do not match are refused."""
+    """With one projection, and any survey in a plane at z = 0. Inputs that do not match are refused."""
     lifted = {
         name: in_space(dataset) if _is_plane_survey(dataset, law) else dataset for name, dataset in datasets.items()
     }
@@ -115,8 +126,11 @@ def in_one_frame(datasets: Mapping[str, xr.Dataset], law: Any) -> dict[str, xr.D
                     "The inputs of one map must measure the same field in the same frame and units."
                 )
         require_same_units(units_of(first), first_name, dataset, name)
-        if "projection" in first.attrs:
-            lifted[name] = reprojected(dataset, first.attrs["projection"])
+    if "projection" in first.attrs:
+        shared = _shared_projection(lifted.values())
+        lifted = {
+            k: each if each.attrs["projection"] == shared else reprojected(each, shared) for k, each in lifted.items()
+        }
     if len({"noise_sd" in dataset for dataset in lifted.values()}) > 1:
         warn("Only some of the inputs state their noise, so one level is fitted for all instead.")
         return {
@@ -124,6 +138,16 @@ def in_one_frame(datasets: Mapping[str, xr.Dataset], law: Any) -> dict[str, xr.D
             for name, dataset in lifted.items()
         }
     return lifted
+
+
+def _shared_projection(datasets: Iterable[xr.Dataset]) -> str:
+    """That of the longest, so that the order of the inputs does not matter."""
+    return str(max((len(each["position"]), each.attrs["projection"]) for each in datasets)[1])
+
+
+def in_standard_order(takes: Iterable[Take]) -> list[Take]:
+    """The longest first, so that no result depends on the order of the inputs, or on their names."""
+    return sorted(takes, key=lambda take: (-len(take), *take.position.mean(axis=0), np.nansum(take.samples.field)))
 
 
 def in_order(dataset: xr.Dataset) -> xr.Dataset:

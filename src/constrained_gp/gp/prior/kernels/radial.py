@@ -47,8 +47,13 @@ class RadialPairs(Pairs):
         self._u = u
         self._lengths = lengths.tolist()
         self._monomials: dict[Orders, Floats] = {}
-        self.s: Floats = 0.5 * sum(u_i * u_i for u_i in u)  # type: ignore[assignment]
-        self.profile = cache(profile(self.s))
+        self.s: Floats = 0.5 * sum((u_i * u_i for u_i in u[1:]), u[0] * u[0])
+        self._profile, self._derivatives = profile(self.s), dict[int, Floats]()
+
+    def profile(self, n: int) -> Floats:
+        if n not in self._derivatives:
+            self._derivatives[n] = self._profile(n)
+        return self._derivatives[n]
 
     def value(self, terms: Terms) -> Floats:
         return self.combine(terms, self.profile)
@@ -162,7 +167,7 @@ class Radial(Kernel):
         return parameters
 
     def pairs(self, first: Floats, second: Floats, values: Values) -> Pairs:
-        inverse = np.broadcast_to(1 / values["length_scale"], first.shape[-1])
+        inverse = np.ones(first.shape[-1]) / values["length_scale"]
         apart = [first[..., i] - second[..., i] for i in range(len(inverse))]
         if "shear" not in values:
             return self.radial_pairs([np.multiply(x, f, out=x) for x, f in zip(apart, inverse, strict=True)], values)

@@ -49,7 +49,18 @@ class Matern(Radial):
         # that outweighs it, so keeping z off zero gives the right limit, and nothing cancels near it.
         z = np.maximum(np.sqrt((4 * self._p + 2) * s), 1e-20)
         damping = decay(z)
-        return lambda n: damping * sum(c * z**power for power, c in _laurent(self._p, n).items())
+
+        def derivative(n: int) -> Floats:
+            terms = _laurent(self._p, n)
+            result = terms[max(terms)] * damping
+            for power in range(max(terms) - 1, min(min(terms), 0) - 1, -1):  # Horner's rule
+                result *= z
+                result += terms.get(power, 0.0) * damping
+            for _ in range(-min(terms)):
+                result /= z
+            return result
+
+        return derivative
 
     def log_spectrum(self, squares: Floats, dims: int, values: Values) -> Floats:
         return -(self._p + (1 + dims) / 2) * np.log1p(squares / (2 * self._p + 1))

@@ -8,26 +8,28 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import warn_and_advise
-from constrained_gp.gp.data.merging import cells_of, merged, merging_side
-from constrained_gp.gp.data.noise import INFLATION, noise_times, white_variance, with_known_noise
+from constrained_gp.gp.data.averaging import Cells, cells_of, merged
+from constrained_gp.gp.data.noise import noise_times, total_variance, white_variance, with_known_noise
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.data.table import Table
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.probe import Probe
-from constrained_gp.gp.search.interface import Posterior, Solver, State
-from constrained_gp.gp.search.patches import lengths_of
+from constrained_gp.gp.search.interface import Posterior, State
+from constrained_gp.gp.search.lengths import lengths_of
 from constrained_gp.gp.search.threads import threads_for
+from constrained_gp.gp.solvers.dense import ForDenseData
 from constrained_gp.gp.solvers.exact import last_coefficients
-from constrained_gp.gp.solvers.iterative.local import Neighbourhoods
 from constrained_gp.gp.solvers.iterative.vecchia import BYTES_PER_SCALAR, Vecchia
 from constrained_gp.gp.solvers.iterative.waves import Complex, Spectrum, Transform, Waves
 from constrained_gp.gp.solvers.limits import require_memory
+from constrained_gp.gp.solvers.local import Neighbourhoods
 from constrained_gp.parallel import with_progress
 
 PREFIX = "iterative_"
@@ -52,31 +54,30 @@ _WELL_KNOWN = 1e3
 _PREDICTION_ACCURACY = 2e-9
 
 
-class Iterative(Solver):
-    def sample(self, problem: Problem) -> Problem:
-        return problem
+class Iterative(ForDenseData):
+    def sees_all(self, problem: Problem) -> bool:
+        return False
 
     def condition(self, problem: Problem, values: Values) -> "IterativePosterior":
         if self.state:
-            state = {name.removeprefix(PREFIX): array for name, array in self.state.items()}
-            return _posterior(problem, Covariance(problem.prior, values), state)
-        if self.fixed.get(INFLATION) is not None:
-            values = values | {INFLATION: self.held_inflation()}
+            stored = {name.removeprefix(PREFIX): array for name, array in self.state.items()}
+            return _posterior(problem, Covariance(problem.prior, values), stored)
         covariance = Covariance(problem.prior, values)
         lengths = lengths_of(problem, covariance)
-        state = {"lengths": lengths, "merging_side": merging_side(problem.data[0], covariance, lengths)}
+        cells = Cells.of_set(problem.in_order().data[0], problem.prior.has_axis_scales)
+        state: dict[str, Any] = {"lengths": lengths} | ({} if cells.are_single else {"cells": cells.labels})
         rows = _merged(problem, state)
         probes, measured = rows.probes, _with_noise(rows, covariance, []).data
         noises = [np.median(white_variance(each, values)) / _gain(each).mean() for each in measured]
         allowed = [np.inf] * len(rows.conditions) + [_TAIL * noise for noise in noises[len(rows.conditions) :]]
         first, usual = rows.data[0].probe.take(slice(100)), max(_WAVES_FOR_A_ROW * sum(map(len, probes)), _FEWEST_WAVES)
+        noise = np.median(total_variance(measured[len(rows.conditions)], values))
+        blurred = max(noise / _gain(rows.data[0]).mean(), _BLUR * covariance.variance(first).mean())
         for most in (usual, max(usual, _WAVES_AGAINST_BLUR)):
             for part in covariance.parts:
                 state[f"{part.prefix}waves"] = Spectrum(covariance, part).layout(probes, allowed, most)
             waves = _waves(covariance, state)
-            if _tail(waves, first).mean() < max(
-                noises[len(rows.conditions)], _BLUR * covariance.variance(first).mean()
-            ):
+            if _tail(waves, first).mean() < blurred:
                 break
         for_waves = sum(16 * math.prod(each.shape) * (6 + each.spectrum.part.operator.width) for each in waves)
         per_scalar = BYTES_PER_SCALAR + 300 + 32 * len(rows.coefficient_sds)
@@ -142,7 +143,9 @@ def _waves(covariance: Covariance, state: State) -> list[Waves]:
 
 def _merged(problem: Problem, state: State) -> Problem:
     first, *rest = problem.in_order().data
-    if state["merging_side"].any():
+    if "cells" in state:
+        first = Cells(state["cells"].astype(int), np.zeros(1)).averaged(first)
+    elif np.any(state.get("merging_side")):  # up to format_version 3
         first = merged(first, cells_of(first.probe.nodes, state["merging_side"]))
     return replace(problem, data=[first, *rest])
 

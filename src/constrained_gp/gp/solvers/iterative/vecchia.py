@@ -4,26 +4,29 @@ The rows are ordered from a coarse random sample to the full data. Each small bl
 nearest earlier rows alone, which screen off the rest.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import LinAlgError, lapack
-from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
+from constrained_gp.gp.data import neighbours
 from constrained_gp.gp.data.noise import JITTERS, add_noise
 from constrained_gp.gp.data.problem import Measurements
-from constrained_gp.gp.data.table import Table, leaves
+from constrained_gp.gp.data.table import Table
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.search.likelihood import UNFACTORISABLE, cholesky, solve
 from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.parallel import in_parallel
 
 _OWN, _GIVEN = 160, 420
-"""The scalars of a block, and those that it is conditioned on. Halving both triples the steps of a solve."""
+"""The scalars of a block, and those that it is conditioned on. Halving both triples the steps of a solve.
+
+In a plane they are halved all the same, as its steps are cheap.
+"""
 
 BYTES_PER_SCALAR = 4 * (_OWN + _GIVEN)
 _BLOCKS_IN_TASK = 25
@@ -43,9 +46,11 @@ class Vecchia:
 
     @classmethod
     def of(cls, table: Table, covariance: Covariance, lengths: Floats) -> "Vecchia":
-        blocks = list(_blocks(table, (table.points - table.points[0]) / lengths))
+        size, given = (table.rows_for(each // (2 if len(lengths) <= 2 else 1)) for each in (_OWN, _GIVEN))
+        pairs = neighbours.blocks(neighbours.untied(table.points / lengths), size, given)
+        blocks = [(rows, np.union1d(rows, earlier)) for rows, earlier in pairs]
         width = int(table.widths.max())
-        own, both = width * table.rows_for(_OWN), width * (table.rows_for(_OWN) + table.rows_for(_GIVEN))
+        own, both = width * size, width * (size + given)
         places, weights = np.zeros((len(blocks), both), np.intp), np.empty((len(blocks), own, both), np.float32)
         for k, (_, rows) in enumerate(blocks):
             scalars = table.scalars(rows)
@@ -66,22 +71,6 @@ class Vecchia:
         """Wᵀ whitened"""
         by_block = whitened.astype(np.float32).reshape(len(self.weights), 1, -1) @ self.weights
         return np.asarray(np.bincount(self.places.ravel(), by_block.ravel(), self.size), float)
-
-
-def _blocks(table: Table, points: Floats) -> Iterator[Block]:
-    rng, size, given = np.random.default_rng(0), table.rows_for(_OWN), table.rows_for(_GIVEN)
-    order, ends, is_earlier = rng.permutation(len(table)), [len(table)], np.zeros(len(table), bool)
-    while ends[0] > given:
-        ends.insert(0, ends[0] // 4)
-    for start, end in zip([0, *ends], ends, strict=False):
-        tree, groups = KDTree(points[order[:end]]), leaves(points, order[start:end], size)
-        for rows in (groups[k] for k in rng.permutation(len(groups)) if len(groups[k])):
-            distances, near = (each.ravel() for each in tree.query(points[rows], min(end, given // 2 + 1)))
-            near = order[near]
-            near = near[is_earlier[near]][np.argsort(distances[is_earlier[near]], kind="stable")]
-            nearest = near[np.sort(np.unique(near, return_index=True)[1])[:given]]
-            is_earlier[rows] = True
-            yield rows, np.union1d(nearest, rows)
 
 
 def _task(table: Table, blocks: Sequence[Block]) -> tuple[list[Measurements], list[Block]]:

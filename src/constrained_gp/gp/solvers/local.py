@@ -1,19 +1,29 @@
-"""Sds from exact models of the nearby rows. Fewer data never give a smaller sd, so these err on the safe side."""
+"""Exact models of the nearby rows. They give sds and checks, but no map: their means would not join into one field.
+
+Fewer data never give a smaller sd, so these err on the safe side.
+"""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
-from constrained_gp.gp.data.problem import Problem
+from constrained_gp.gp.data.neighbours import nearest
+from constrained_gp.gp.data.noise import with_known_noise
+from constrained_gp.gp.data.problem import JITTER, Problem
 from constrained_gp.gp.data.table import Table, leaves
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.probe import Probe, chunks
+from constrained_gp.gp.search.interface import Posterior, Solver, State
+from constrained_gp.gp.search.lengths import lengths_of
 from constrained_gp.gp.search.threads import threads_for
-from constrained_gp.gp.solvers.exact import ExactPosterior
+from constrained_gp.gp.search.vecchia import BlockLikelihood
+from constrained_gp.gp.solvers.exact import ExactPosterior, last_coefficients
 from constrained_gp.gp.solvers.limits import MAX_SCALARS
 from constrained_gp.parallel import in_parallel
 
@@ -21,7 +31,79 @@ _OWN, _NEAR, _FAR = 120, 400, 100
 """In scalars: a group of rows, the nearest rows with it, and those from a sparse sample, which reach across gaps."""
 
 _SPARSE = 12
+
+_CHECKED_TOGETHER = 32
+"""The points of a check that share one model."""
+
+_CHECKED_FROM, _CHECKED_SCALARS, _CHECKED_FAR = 100, 210, 20
+"""The most rows and scalars near them, and the rows that are taken from a sparse sample."""
+
 _GROUPS_IN_TASK, _SCALARS_IN_TASK = 40, 6000
+
+
+class Local(Solver):
+    """The regressors' coefficients come from the likelihood in blocks, unless the state holds them."""
+
+    def sees_all(self, problem: Problem) -> bool:
+        return False
+
+    def condition(self, problem: Problem, values: Values) -> "LocalPosterior":
+        first, *rest = problem.data
+        problem = replace(problem, data=[with_known_noise(first, values, True), *rest])
+        covariance, state = Covariance(problem.prior, values), dict(self.state)
+        if not state:
+            state["lengths"] = lengths_of(problem, covariance)
+            most = None if "basis_sd" in problem.coefficient_sds else 1  # a constant shows in the sparsest rows
+            with threads_for(0):
+                (terms,) = BlockLikelihood(problem, state["lengths"], most).terms([values])
+            fit = terms.regression
+            state |= {"coefficients": fit.coefficients[:, 0], "factor": fit.factor, "cost": np.array(terms.nll)}
+        return LocalPosterior(covariance, problem.coefficient_sd(values), float(state["cost"]), JITTER, problem, state)
+
+
+@dataclass(frozen=True, eq=False)
+class LocalPosterior(Posterior):
+    problem: Problem
+    arrays: State
+    solver = "local"
+
+    def state(self) -> State:
+        return self.arrays
+
+    def chunk_size(self, width: int) -> int:
+        return 1_000_000 // width
+
+    def coefficients(self) -> tuple[Floats, Floats]:
+        return last_coefficients(self.arrays["coefficients"], self.arrays["factor"], self.coefficient_sd)
+
+    def moments(self, probe: Probe, regressors: Floats, spread: str | None) -> tuple[Floats, Floats]:
+        """For a probe without a mask, and no covariance."""
+        table, tree, sparse_tree = self._rows
+        points, count = self._scaled(probe.points.mean(axis=1)), min(_CHECKED_FROM, table.rows_for(_CHECKED_SCALARS))
+        result = np.zeros((2, len(probe), probe.width))
+        by_item = regressors.reshape(len(probe), probe.width, regressors.shape[1])
+        size = _CHECKED_TOGETHER if len(table) > count else 1000
+        for items in leaves(points, np.arange(len(probe)), size) if len(probe) else ():
+            near, far = nearest(tree, points[items], count), nearest(sparse_tree, points[items], _CHECKED_FAR)
+            nearby = replace(self.problem, data=table.take(np.union1d(near, _SPARSE * far)), conditions=())
+            posterior = _posterior(nearby, self.covariance, self.arrays["factor"])
+            own = probe.take(items)
+            found = posterior.with_coefficients(self.arrays["coefficients"]).moments(
+                own, by_item[items].reshape(own.size, -1), spread
+            )
+            result[:, items] = np.reshape(found if spread else found[0], (-1, len(items), probe.width))
+        return result[0].ravel(), result[1].ravel()
+
+    def _scaled(self, points: Floats) -> Floats:
+        """Stretched a little, so that rounding does not choose among the equally near neighbours on a grid."""
+        lengths = self.arrays["lengths"]
+        return (points - self.covariance.prior.typical[2]) / lengths * (1 + 1e-3 * np.arange(len(lengths)))
+
+    @cached_property
+    def _rows(self) -> tuple[Table, KDTree, KDTree]:
+        table = Table(self.problem.everything)
+        points = self._scaled(table.points)
+        return table, KDTree(points), KDTree(points[::_SPARSE])
 
 
 class Neighbourhoods:
