@@ -279,7 +279,7 @@ maps:
 scoreboard:
   approach: best
   # For a data set without a `test`:
-  splits: [random, gaps]
+  splits: [random, gaps, whole]
   seeds: 2
   n_train: 1000
   only_if_present: [second_campaign]  # it is not downloaded; see data/README.md
@@ -288,6 +288,8 @@ scoreboard:
     davis: {inputs: "{data_dir}/fields/davis.txt", constraint: divergence-free}
     radar_totals: {inputs: "{data_dir}/fields/radar_totals.tuv", constraint: divergence-free}
     wind: {inputs: "{data_dir}/fields/wind.csv", constraint: divergence-free}
+    cylinder_frame: {inputs: "{data_dir}/fields/cylinder_frame.txt", constraint: divergence-free}
+    survey: {inputs: "{data_dir}/fields/aeromagnetic.csv.xz", constraint: laplace}
     robot_floor: *robot_floor
     phone_campaign: *phone_campaign
     second_campaign:

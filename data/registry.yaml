@@ -179,3 +179,11 @@ fields/wind.csv:
   url: https://raw.githubusercontent.com/fatiando/verde/3436004ce60b1b9275c66d795c83b169edbd9795/data/texas-wind.csv
   sha256: "89213be635006e3838f906918427ec838142d44f5de3f5b2c5d82f9e11d93a24"
   licence: BSD-3-Clause (repository)
+fields/cylinder_frame.txt:
+  url: https://raw.githubusercontent.com/alexlib/openpiv_pivlab_von_Karman_data/7e0390109486b001c66c086e9eb9ec6e31ef3b2a/OpenPIV_results/Open_PIV_results_6_Test_5/field_A000.txt
+  sha256: "5d497b2437aed774d6c912e5d94ef8432be3e61b3036f01d94ae562578e5ef31"
+  licence: none stated
+fields/aeromagnetic.csv.xz:
+  url: https://raw.githubusercontent.com/fatiando/verde/3436004ce60b1b9275c66d795c83b169edbd9795/data/rio-magnetic.csv.xz
+  sha256: "0e826932045e177b3d558b93be35a33548aa24529d1293cccfd4b8e7e706a03b"
+  licence: BSD-3-Clause (repository)

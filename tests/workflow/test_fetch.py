@@ -1,4 +1,5 @@
 import hashlib
+import lzma
 import os
 import socket
 import ssl
@@ -171,11 +172,23 @@ def test_data_dir_need_not_be_writable(get, kept, output, tmp_path):
     assert not kept.exists()
 
 
+def test_a_kept_file_may_be_packed(tmp_path):
+    kept, output, settings = tmp_path / "log.csv.xz", tmp_path / "log.csv", {"url": "", "sha256": SHA256}
+    kept.write_bytes(lzma.compress(CONTENT))
+    fetch.run(settings, [kept], [output])
+    assert output.read_bytes() == CONTENT
+    kept.write_bytes(kept.read_bytes()[:40])
+    with pytest.raises(InputError, match=r"log.csv.xz is cut off or altered"):
+        fetch.run(settings, [kept], [output])
+
+
 def test_the_registry_lists_the_public_recordings(root, shared):
     registry = read_yaml(root / "data" / "registry.yaml")
     published = {}
     for sums in (shared / "data").rglob("SHA256SUMS"):
         for checksum, name in map(str.split, sums.read_text().splitlines()):
             published[str((sums.parent / name).relative_to(shared / "data"))] = checksum
-    published |= {name: sha256(shared / name) for name in registry if name.startswith("fields/")}
+    packed = "fields/cylinder_frame.txt"
+    published |= {name: sha256(shared / name) for name in registry if name.startswith("fields/") and name != packed}
+    published[packed] = hashlib.sha256(lzma.decompress((shared / f"{packed}.xz").read_bytes())).hexdigest()
     assert {name: entry["sha256"] for name, entry in registry.items()} == published

@@ -5,11 +5,12 @@ import xarray as xr
 
 from constrained_gp.errors import InputError
 from constrained_gp.maps.takes.samples import Samples
-from constrained_gp.study.scoreboard import split_table
+from constrained_gp.study.scoreboard import calm_and_lively, split_table
 from constrained_gp.workflow.config import load_config
 from constrained_gp.workflow.scoreboard_plan import cells
 
-OTHERS = ("soap_film", "davis", "radar_totals", "robot_floor", "phone_campaign", "second_campaign")
+OTHERS = ("soap_film", "davis", "radar_totals", "cylinder_frame", "survey")
+OTHERS += ("robot_floor", "phone_campaign", "second_campaign")
 
 
 @pytest.mark.parametrize("split", ["random", "gaps"])
@@ -21,9 +22,24 @@ def test_no_test_row_is_trained_on_or_badly_measured(split):
     assert len(np.unique(position[test].astype(int), axis=0)) == 64 if split == "random" else len(test) < 500
 
 
+def test_the_whole_split_trains_on_all_but_holes_and_scattered_rows():
+    position = np.mgrid[:64, :64].reshape(2, -1).T.astype(float)
+    train, test = split_table(Samples(position, position), "whole", 1000, seed=0)
+    assert sorted([*train, *test]) == list(range(4096))
+    in_cells = np.isin(np.arange(4096), test).reshape(16, 4, 16, 4).mean(axis=(1, 3))
+    assert (in_cells == 1).sum() == 32 and in_cells[in_cells < 1].mean() == pytest.approx(0.1, abs=0.02)
+
+
+def test_the_calm_and_the_lively_fifth():
+    rng = np.random.default_rng(0)
+    position, points = rng.uniform(0, 1, (2, 2000, 2))
+    calm, lively = calm_and_lively(Samples(position, rng.normal(0, np.exp(5 * position[:, :1]))), points)
+    assert calm.mean() == pytest.approx(0.2, abs=0.01) and points[calm, 0].max() < 0.35 < 0.65 < points[lively, 0].min()
+
+
 def test_each_data_set_split_seed_and_method_is_a_job():
     planned = cells(load_config())
-    assert len(planned) == 3 * (4 * 2 * 2 + 3 + 3)  # second_campaign is absent
+    assert len(planned) == 3 * (6 * 3 * 2 + 3 + 3)  # second_campaign is absent
     takes = planned["scoreboard/phone_campaign/takes_2_map"]["takes"]
     assert len(set(takes)) == 6 and takes[-1].endswith("swinging")
 
@@ -50,5 +66,6 @@ def test_a_public_field_and_a_users_takes_are_scored(project, shared):
     table = pd.read_csv(project.results / "scoreboard" / "scoreboard.csv", index_col="data set")
     assert table.loc["wind", "map / spline"] < 1.03 and table.loc["mine", "map / spline"] < 0.6
     assert table["claimed / real"].between(0.5, 2).all() and table["coverage (%)"].min() > 85
+    assert table[["calm (%)", "lively (%)"]].stack().between(60, 100).all()
     assert "map / spline" in said and "Scoreboard</h2>" in (project.results / "index.html").read_text()
     project.assert_results_are_whole()

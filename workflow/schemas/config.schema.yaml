@@ -31,7 +31,8 @@ properties:
     additionalProperties: false
     properties:
       approach: {enum: [constrained, relaxed, diagonal, best], default: best}
-      splits: {type: array, minItems: 1, uniqueItems: true, items: {enum: [random, gaps]}, default: [random, gaps]}
+      splits:
+        {type: array, minItems: 1, uniqueItems: true, items: {enum: [random, gaps, whole]}, default: [random, gaps, whole]}
       seeds: {$ref: "#/$defs/seeds", default: 2}
       n_train: {$ref: "#/$defs/count", default: 1000}
       only_if_present: {$ref: "#/$defs/names", default: []}

@@ -129,7 +129,7 @@ def _scoreboard(finding: Finding) -> Iterator[str]:
         yield "" if finding.is_checked else notice(_EARLIER)
         caption = (
             f"{SCOREBOARD_IN_WORDS}. “Claimed” is the RMSE that the map reports for itself, and coverage is that of "
-            "its 95 % intervals."
+            "its 95 % intervals: everywhere, and in the calmest and the liveliest fifth of the field."
         )
         yield table(caption, finding.scoreboard())
         yield _picture(finding, path)

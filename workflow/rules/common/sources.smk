@@ -11,11 +11,10 @@ def located(path):
 
 
 def kept_at(file):
-    """Where a public file may already be: under data_dir, or for `fields/…` in such a folder beside it."""
-    inside, beside = Path(SETTINGS["data_dir"], file), Path(SETTINGS["data_dir"], "..", file)
-    return str(
-        beside if file.startswith("fields/") and os.path.isfile(beside) and not os.path.exists(inside) else inside
-    )
+    """Where a public file may already be: under data_dir, or for `fields/…` also beside it, and packed or not."""
+    folders = [SETTINGS["data_dir"], os.path.join(SETTINGS["data_dir"], "..")]
+    places = [Path(folder, file + suffix) for folder in folders for suffix in ("", ".xz")]
+    return str(next(filter(os.path.isfile, places), places[0]) if file.startswith("fields/") else places[0])
 
 
 def called(name):

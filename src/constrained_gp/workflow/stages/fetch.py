@@ -1,5 +1,6 @@
 """A public recording: from `data_dir`, or else downloaded. Either way it must match its SHA-256."""
 
+import lzma
 import os
 import re
 import time
@@ -28,15 +29,16 @@ def sources(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequen
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
     """The output is a copy, as Snakemake deletes and touches outputs, and `data_dir` is the user's."""
     (kept,), (output,), url, expected = inputs, outputs, settings["url"], settings["sha256"]
-    if os.path.exists(kept):  # noqa: PTH110 (Path.exists raises in a folder that may not be entered)
-        if sha256(kept) != expected:
-            raise InputError(
-                f"{kept} is cut off or altered: its SHA-256 is not {expected}. "
-                f"Move it away to have it downloaded, or replace it with {url}"
-            )
-        copy(kept, output)
-        return
     with TemporaryDirectory() as folder:
+        if os.path.exists(kept):  # noqa: PTH110 (Path.exists raises in a folder that may not be entered)
+            plain = _unpacked(kept, Path(folder, output.name)) if kept.name == f"{output.name}.xz" else kept
+            if sha256(plain) != expected:
+                raise InputError(
+                    f"{kept} is cut off or altered: its SHA-256 is not {expected}. "
+                    f"Move it away to have it downloaded, or replace it with {url}"
+                )
+            copy(plain, output)
+            return
         try:
             fetched = _download(url, expected, folder)
         except (OSError, ValueError) as error:
@@ -48,6 +50,15 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
         copy(Path(fetched), output)
     with suppress(InputError):  # data_dir may be read-only
         copy(output, kept)
+
+
+def _unpacked(packed: Path, plain: Path) -> Path:
+    """A damaged file stays as it is, and fails its checksum."""
+    try:
+        plain.write_bytes(lzma.decompress(packed.read_bytes()))
+    except (lzma.LZMAError, OSError):
+        return packed
+    return plain
 
 
 def _download(url: str, sha256: str, folder: str) -> str:
