@@ -15,6 +15,7 @@ NAMES = (
     "study",
     "against_gpytorch",
     "scaling",
+    "frames",
     "whole_map",
     "lookup",
     "building",

@@ -1,25 +1,43 @@
-"""Generated floors of three sizes, each in a process of its own: python benchmarks/building.py [SIDE]"""
+"""Generated floors, each in a process of its own: python benchmarks/building.py [SIDE KIND]
+
+The floor is that of `shared/trials` beside the checkout. Its dipoles are cut off at 4.5 m, which leaves the field
+curl-free but not free of divergence, as the harmonic kernel has it. So the same walk is also made over whole dipoles.
+"""
 
 import json
 import sys
 import time
 
-import floor
 import numpy as np
-from common import measure
+from common import from_trials, measure
 
-SIDES = (19, 60, 90)
+FLOORS = ((19, "cut"), (60, "cut"), (19, "whole"), (60, "whole"))
 STEP = 1e-4
 
 
-def one(side):
+def whole_dipoles(points, side):
+    """In µT, of one dipole for each square metre."""
+    rng, count = np.random.default_rng(0), (side + 4) ** 2
+    places = np.c_[rng.uniform(-2, side + 2, (count, 2)), rng.uniform(-0.4, -0.1, count)]
+    moments, result = rng.normal(0, 2.0, places.shape), []
+    for chunk in np.array_split(points, len(points) * count // 100_000 + 1):
+        squares = (chunk**2).sum(axis=1)[:, None] - 2 * chunk @ places.T + (places**2).sum(axis=1)
+        inverse_cubes = 1 / (squares * np.sqrt(squares))
+        along = 3 * (chunk @ moments.T - (places * moments).sum(axis=1)) * inverse_cubes / squares
+        result.append(chunk * along.sum(axis=1)[:, None] - along @ places - inverse_cubes @ moments)
+    return floor.EARTH + np.vstack(result)
+
+
+def one(side, kind):
     from joblib.externals.loky import get_reusable_executor
 
     from constrained_gp import ConstrainedGP
 
-    points, readings = floor.walk(side)
-    wanted = floor.test_points(side)
-    truth = floor.field(wanted, side)
+    (points, readings, field), wanted = floor.survey(side, seed=0), floor.places(side, seed=1)
+    truth = field(wanted)
+    if kind == "whole":
+        readings = whole_dipoles(points, side) + np.random.default_rng(1).normal(0, 0.3, points.shape)
+        truth = whole_dipoles(wanted, side)
     start = time.perf_counter()
     gp = ConstrainedGP("curl-free", kernel="harmonic", constant=True).fit(points, readings)
     fitted = time.perf_counter()
@@ -38,18 +56,21 @@ def one(side):
     }
 
 
+if (floor := from_trials("floor")) is None:
+    sys.exit()
 if len(sys.argv) > 1:
-    print(json.dumps(one(int(sys.argv[1]))))
+    print(json.dumps(one(int(sys.argv[1]), sys.argv[2])))
 else:
     seconds = {}
-    for side in SIDES:
-        cost = measure([sys.executable, __file__, side])
+    for side, kind in FLOORS:
+        cost = measure([sys.executable, __file__, side, kind])
         found = json.loads(cost.output)
-        seconds[side] = found["fit"] + found["predict"]
+        seconds[side, kind] = found["fit"] + found["predict"]
         print(
-            f"{side} m, {found['readings']:,} readings: fit {found['fit']:.0f} s, predict {found['predict']:.0f} s, "
+            f"{side} m, {kind} dipoles, {found['readings']:,} readings: "
+            f"fit {found['fit']:.0f} s, predict {found['predict']:.0f} s, "
             f"{cost.mebibytes:.0f} MiB; RMSE {found['rmse']:.3f} µT (a constant {found['constant']:.1f}), "
             f"coverage {found['coverage']:.1%}, curl {found['curl']:.0e} of the largest slope",
             flush=True,
         )
-    print(f"Ten times the area takes {seconds[60] / seconds[19]:.1f} times as long")
+    print(f"Ten times the area takes {seconds[60, 'cut'] / seconds[19, 'cut']:.1f} times as long")

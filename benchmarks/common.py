@@ -1,5 +1,6 @@
 """Running a command, and measuring it from outside."""
 
+import importlib.util
 import json
 import os
 import subprocess
@@ -13,6 +14,8 @@ COMMAND = [sys.executable, "-m", "constrained_gp"]
 DATA_DIR = os.getenv("BENCHMARK_DATA_DIR", str(Path(__file__).resolve().parents[1] / "data"))
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_CORE = ONE_THREAD | {"LOKY_MAX_CPU_COUNT": "1"}
+RELEASE = "debf203"
 
 
 class Cost(NamedTuple):
@@ -42,6 +45,25 @@ def measure(command, folder=None, environment=None):
 def workflow(folder, *arguments, **config):
     settings = (f"{key}={value}" for key, value in {"data_dir": DATA_DIR, **config}.items())
     return measure([*COMMAND, "run", *arguments, "--config", *settings], folder)
+
+
+def released_source(folder):
+    """The environment in which Python imports `RELEASE`, or None outside a clone that has that commit."""
+    archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=Path(__file__).parents[1], capture_output=True)
+    if archive.returncode:
+        return None
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return {"PYTHONPATH": str(Path(folder, "src"))}
+
+
+def from_trials(name):
+    """A module of `shared/trials`, or None if that is absent."""
+    if not (path := SHARED / "trials" / f"{name}.py").exists():
+        print(f"Skipped, as {path} does not exist.")
+        return None
+    spec = importlib.util.spec_from_file_location(f"trial_{name}", path)
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    return module
 
 
 def paper_recording(folder):

@@ -3,15 +3,13 @@
 It takes the flow from `shared/trials` beside the checkout.
 """
 
-import importlib.util
 import json
 import sys
 import time
 
 import numpy as np
-from common import SHARED, measure
+from common import from_trials, measure
 
-FLOW = SHARED / "trials" / "particles.py"
 STEP = 1e-5
 
 
@@ -20,8 +18,6 @@ def one(count):
 
     from constrained_gp import ConstrainedGP
 
-    spec = importlib.util.spec_from_file_location("flow", FLOW)
-    spec.loader.exec_module(flow := importlib.util.module_from_spec(spec))
     X, Y, wanted, truth = flow.particles(count, seed=0)
     start = time.perf_counter()
     gp = ConstrainedGP("divergence-free", kernel="matern72").fit(X, Y)
@@ -37,9 +33,9 @@ def one(count):
     }
 
 
-if not FLOW.exists():
-    print(f"Skipped, as {FLOW} does not exist.")
-elif sys.argv[1:2] == ["--one"]:
+if (flow := from_trials("particles")) is None:
+    sys.exit()
+if sys.argv[1:2] == ["--one"]:
     print(json.dumps(one(int(sys.argv[2]))))
 else:
     first = None

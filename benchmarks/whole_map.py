@@ -1,44 +1,34 @@
-"""`constrained-gp map` on the paper's recording, beside an earlier commit, and on generated logs of two lengths."""
+"""`constrained-gp map` on recordings, beside an earlier release, and on generated logs of two lengths."""
 
 import re
-import subprocess
 import tempfile
 from pathlib import Path
 
-from common import COMMAND, generate, measure, paper_recording
+from common import COMMAND, ONE_CORE, RELEASE, generate, measure, paper_recording, released_source, workflow
 
-EARLIER = "44d3a0b"
+PHONE_TAKES = ("phone_walk", "ar", "back_pocket", "front_pocket", "phoning", "swinging")
 
 
-def row(name, path, environment=None):
-    cost = measure([*COMMAND, "map", path, "-o", path.with_name("map.nc")], environment=environment)
+def row(name, paths, source=None):
+    cost = measure([*COMMAND, "map", *paths, "-o", paths[0].with_name("map.nc")], None, ONE_CORE | (source or {}))
     error = re.search(r"Held-out RMSE: (\S+)", cost.output)[1]
-    print(f"{name:<40}{cost.seconds:7.1f} s{cost.mebibytes:7.0f} MiB   held-out RMSE {error}", flush=True)
-    return cost.seconds
-
-
-def earlier_source(folder):
-    """None outside a clone that has the commit."""
-    archive = subprocess.run(["git", "archive", EARLIER, "src"], cwd=Path(__file__).parents[1], capture_output=True)
-    if archive.returncode:
-        return None
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    return {"PYTHONPATH": str(Path(folder, "src"))}
+    print(f"{name:<40}{cost.cpu_seconds:7.1f} s{cost.mebibytes:7.0f} MiB   held-out RMSE {error}", flush=True)
+    return cost.cpu_seconds
 
 
 with tempfile.TemporaryDirectory() as folder:
-    samples, earlier = paper_recording(folder), earlier_source(folder)
-    now, then = [], []
-    for _ in range(2):  # in turn, and the quicker of each counts
-        now.append(row("the paper's recording, 16,782 points", samples))
-        if earlier:
-            then.append(row(f"  at commit {EARLIER}", samples, earlier))
-    if then:
-        print(f"{min(then) / min(now):.2f} times as fast as at {EARLIER}")
+    phone = [Path("results", "phone_campaign", "takes", take, "recording.nc") for take in PHONE_TAKES]
+    workflow(folder, *phone)
+    inputs = {"the paper's recording": [paper_recording(folder)], "phone_campaign": [folder / each for each in phone]}
+    released = released_source(folder)
+    for name, paths in inputs.items():
+        now = row(name, paths)
+        if released:
+            print(f"  {now / row(f'  at release {RELEASE}', paths, released):.2f} times the release's time")
     short, long = (
         row(
             f"generated logs, about {100 * seconds:,} points",
-            generate(Path(folder), duration=seconds, magnetometer_rate=100),
+            [generate(Path(folder), duration=seconds, magnetometer_rate=100)],
         )
         for seconds in (170, 1700)
     )
