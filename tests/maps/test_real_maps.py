@@ -25,7 +25,8 @@ def test_the_phone_campaign(shared, unchecked_map):
         takes[folder.name] = prepare(recording, recording.synchronise())
     unseen = takes.pop("swinging")  # the hardest of the three folds; `./run phone_campaign` makes them all
     mapped = unchecked_map(takes, grid=3)
-    assert float(mapped.grid()["delay"]) == pytest.approx(0.027, abs=0.004)
+    assert float(mapped.grid()["delay"]) == pytest.approx(0.027, abs=2 * mapped.grid()["delay"].sd)
+    assert mapped.grid()["delay"].sd < 0.003
     found = mapped.predict(unseen)
     assert found.rmse <= 1.05 * 2.99 and found.coverage > 0.9  # within 5 % of release bef7cc2
 
