@@ -4,7 +4,7 @@ name: constrained-gp
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.14
   - pip
   - click>=8.2.1
   - h5py>=3.11
@@ -28,9 +28,9 @@ dependencies:
   - tqdm>=4.66
   - xarray>=2025.1
   - pip:
-      - backports-zstd>=1.0; python_version < '3.14'
+      - backports-zstd>=1.0
       - c3d>=0.6
       - finufft>=2.5
       - rosbags>=0.11.7,<0.12
-      - snakemake[reports]>=9.27,<9.28
+      - snakemake[reports]>=9.16,<10
       - snakemake-executor-plugin-slurm>=2.1

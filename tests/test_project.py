@@ -40,7 +40,9 @@ def specifiers(lines):
 
 
 def pins(root, group):
-    found = specifiers((root / "requirements" / f"{group}.txt").read_text().splitlines())
+    lines = (root / "requirements" / f"{group}.txt").read_text().replace("\\\n", "").splitlines()
+    assert all("--hash=sha256:" in line for line in lines)
+    found = specifiers(line.partition("--hash")[0] for line in lines)
     return {name: str(specifier).removeprefix("==") for name, specifier in found.items()}
 
 
@@ -48,7 +50,7 @@ def test_environment_yml_is_in_step_with_pyproject(root, project):
     conda = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
     *from_conda, from_pip = conda
     assert specifiers([*from_conda, *from_pip["pip"]]) == specifiers(
-        [f"python{project['requires-python']}", "pip", *project["dependencies"]]
+        [f"python{project['requires-python']},<3.14", "pip", *project["dependencies"]]
     )
 
 
@@ -66,6 +68,12 @@ def test_a_package_whose_internals_are_used_is_bound_to_what_is_tested(root, pro
     bounds = {each.operator: Version(each.version) for each in specifiers(project["dependencies"])[name]}
     assert bounds == {">=": lowest, "<": Version(f"{pinned.major}.{pinned.minor + 1}")}
     assert lowest.release[:2] == pinned.release[:2]
+
+
+def test_the_lowest_snakemake_is_tested_and_named_in_the_snakefile(root, project):
+    lowest = pins(root, "lowest")["snakemake"].removesuffix(".0")
+    assert specifiers(project["dependencies"])["snakemake"] == f">={lowest},<10"
+    assert f'min_version("{lowest}")' in (root / "workflow" / "Snakefile").read_text()
 
 
 def test_the_tests_run_on_the_versions_that_users_get(root):

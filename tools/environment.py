@@ -93,7 +93,7 @@ def install(group, locks):
     try:
         run(sys.executable, "-m", "venv", "--clear", "--prompt", VENV.name, new)
         pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps", "--no-compile"]
-        run(*pip, "-r", ROOT / "requirements" / f"{group}.txt")
+        run(*pip, "--require-hashes", "-r", ROOT / "requirements" / f"{group}.txt")
         run(*pip, "--no-build-isolation", "--editable", ROOT)
         # pip would compile on one core, and half of its time would go to the packages' own tests.
         run(python, "-c", COMPILE)

@@ -38,9 +38,11 @@ def test_the_wheel_carries_the_workflow(root, project_at, tmp_path, monkeypatch)
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=root, check=True)
     subprocess.run([sys.executable, "-m", "venv", venv], check=True)
     (wheel,) = tmp_path.glob("*.whl")
-    # As constraints, the pins choose the versions, and the wheel alone says what is needed.
+    # As constraints, the pins choose the versions, and the wheel alone says what is needed. It has no known hash.
+    pins = (root / "requirements" / "run.txt").read_text().replace("\\\n", "").splitlines()
+    (tmp_path / "pins.txt").write_text("\n".join(line.partition("--hash")[0] for line in pins))
     pip = venv / "bin" / "pip", "install", "--quiet", "--no-compile"
-    subprocess.run([*pip, "-c", root / "requirements" / "run.txt", wheel], check=True)
+    subprocess.run([*pip, "-c", tmp_path / "pins.txt", wheel], check=True)
 
     project = project_at(tmp_path / "my project", [venv / "bin" / "constrained-gp"])
     assert __version__ in project.run("--version")
@@ -50,3 +52,12 @@ def test_the_wheel_carries_the_workflow(root, project_at, tmp_path, monkeypatch)
     assert project.numbers("demo").sizes["seed"] == 2
     project.run("init")
     assert "needs gyroscope.csv" in project.run("run", status=2)
+
+
+@pytest.mark.long
+def test_the_containers_install_steps(root, project_at, tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
+    subprocess.run([root / "containers" / "install", tmp_path / "venv" / "bin" / "python"], check=True)
+    project = project_at(tmp_path / "work", [tmp_path / "venv" / "bin" / "constrained-gp", "run"]).configure()
+    project.run("results/flow/errors.nc")
+    assert project.numbers().sizes["seed"] == 2
