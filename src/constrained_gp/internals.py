@@ -8,7 +8,7 @@ from typing import Any
 
 from constrained_gp.errors import InputError
 
-TESTED = {"rosbags": "0.11.9", "snakemake": "9.27.2"}
+TESTED = {"rosbags": "0.11.9"}
 """The versions in requirements/run.txt. pyproject.toml allows no later minor version."""
 
 

@@ -104,7 +104,7 @@ class Project:
                 case ".pdf" | ".png":
                     assert path.read_bytes().endswith((b"%%EOF\n", b"IEND\xaeB`\x82")), path
                 case _:
-                    assert path.suffix == ".log" or path.read_text().endswith("\n"), path
+                    assert path.suffix in (".log", ".tsv") or path.read_text().endswith("\n"), path
 
 
 _OF_INPUTS = ("input_sha256", "sources")  # the workflow maps its own copy of a table, under the take's name

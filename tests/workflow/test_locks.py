@@ -1,11 +1,13 @@
 import json
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from constrained_gp.errors import InputError
-from constrained_gp.workflow.locks import LOCKS, clear_dead_locks, signature
+from constrained_gp.workflow.locks import CLAIMS, LOCKS, claim_locks, clear_dead_locks
 
 LOCK = LOCKS / "0.output.lock"
 
@@ -16,34 +18,47 @@ def elsewhere(tmp_path, monkeypatch):
     LOCKS.mkdir(parents=True)
 
 
-@pytest.fixture(scope="module")
-def dead():
-    code = "from constrained_gp.workflow.locks import signature; print(signature())"
-    return subprocess.check_output([sys.executable, "-c", code], text=True)
+def lock_as(**facts):
+    """As this process would, but for these facts."""
+    LOCK.touch()
+    claim_locks()
+    (claim,) = CLAIMS.iterdir()
+    owner = json.loads(claim.read_text()) | facts
+    claim.rename(CLAIMS / "other.json").write_text(json.dumps(owner))
 
 
-def changed(line, **facts):
-    return "owner: " + json.dumps(json.loads(line.removeprefix("owner: ")) | facts)
+def clear():
+    clear_dead_locks(Path(), "./run --unlock")
 
 
-def test_a_lock_goes_if_its_owner_has_ended_or_its_id_has_passed_on(dead):
-    for line in (dead, changed(signature(), command="another")):
-        LOCK.write_text(line)
-        clear_dead_locks("./run --unlock")
-        assert not LOCK.exists()
+def test_a_lock_goes_if_its_owner_has_ended_or_its_id_has_passed_on():
+    code = f"from constrained_gp.workflow.locks import *; Path({str(LOCK)!r}).touch(); claim_locks()"
+    for lock in (lambda: subprocess.run([sys.executable, "-c", code], check=True), lambda: lock_as(command="another")):
+        lock()
+        clear()
+        assert not LOCK.exists() and not any(CLAIMS.iterdir())
 
 
-def test_a_live_owner_keeps_every_lock(dead):
-    LOCK.write_text(dead)
-    (LOCKS / "1.output.lock").write_text(signature())
+def test_a_live_claimant_keeps_every_lock():
+    lock_as(command="another")
+    (LOCKS / "1.output.lock").touch()
+    claim_locks()
     with pytest.raises(InputError, match="Another run is at work"):
-        clear_dead_locks("./run --unlock")
+        clear()
     assert len(list(LOCKS.iterdir())) == 2
 
 
-@pytest.mark.parametrize("facts", [{"host": "node7"}, {"machine": "a twin"}, {"namespace": "a container"}, None])
-def test_an_owner_that_cannot_be_seen_keeps_its_lock(dead, facts):
-    LOCK.write_text("results/flow/errors.nc\n" if facts is None else changed(dead, **facts))
+@pytest.mark.parametrize("facts", [{"host": "node7"}, {"machine": "a twin"}, {"namespace": "a container"}])
+def test_an_owner_that_cannot_be_seen_keeps_its_lock(facts):
+    lock_as(command="another", **facts)
     with pytest.raises(InputError, match=r"may still be at work.*\./run --unlock"):
-        clear_dead_locks("./run --unlock")
+        clear()
     assert LOCK.exists()
+
+
+def test_a_dead_run_does_not_answer_for_an_earlier_lock_or_a_later_one_of_the_same_name():
+    lock_as(command="another")
+    os.utime(LOCK, (0, 1e9))
+    claim_locks()
+    with pytest.raises(InputError, match="a run that left no name"):
+        clear()

@@ -48,6 +48,26 @@ def test_a_module_takes_its_config_and_leaves_the_importers(
     assert project.planned("gp_flow") == {}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "source", ["{path!r}", 'gitfile({repository!r}, path="workflow/Snakefile", commit={commit!r})']
+)
+def test_a_module_as_snakedeploy_writes_it_has_a_default_target(
+    project_at, snakemake, checkout, tmp_path, flow, source
+):
+    git = "git", "-C", checkout, "-c", "user.name=test", "-c", "user.email=test@example.org"
+    for words in (["init", "-q"], ["add", "workflow"], ["commit", "-qm", "The workflow"]):
+        subprocess.run([*git, *words], check=True)
+    commit = subprocess.check_output([*git, "rev-parse", "HEAD"], text=True).strip()
+    source = source.format(path=str(checkout / "workflow" / "Snakefile"), repository=str(checkout), commit=commit)
+    project = project_at(tmp_path / "deployed", (*snakemake, "--cores=2")).configure()
+    module = f"module gp:\n    snakefile: {source}\n    config: config\nuse rule * from gp\n"
+    (project.folder / "Snakefile").write_text(f'configfile: "config/config.yaml"\n{module}')
+    assert project.planned()["figure"] == 2
+    project.run("results/flow/derivation.txt")
+    assert project.planned("results/flow/derivation.txt") == {}
+
+
 def test_a_conda_job_finds_the_package_and_nothing_that_is_installed_beside_it(tmp_path):
     folder = package_alone(tmp_path)
     assert folder == package_alone(tmp_path)

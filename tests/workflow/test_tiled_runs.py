@@ -1,5 +1,6 @@
 """A map whose tiles are fitted in several jobs."""
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -22,7 +23,7 @@ def test_jobs_and_cores_change_nothing_and_no_old_tile_is_used(project, wide_map
     assert project.times("0-8.nc")
 
     project.configure(maps={"wide": wide_map.entry | {"grid": 9000}}).run(MAP, status=1)
-    assert not (project.folder / MAP).exists()
+    assert "wide are out of date" in (project.results / "index.html").read_text()
     project.configure(maps={"wide": wide_map.entry | {"tiles": 5}}, tiles_per_job=5).run(MAP)
     assert xr.load_dataset(project.folder / MAP).attrs["n_tiles"] == 4
-    assert [path.stem for path in project.times("*-*.nc")] == ["0-3"]
+    assert np.isfinite(xr.load_dataset(project.folder / MAP)["mean"]).all()

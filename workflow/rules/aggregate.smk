@@ -4,6 +4,7 @@ rule aggregate:
         derivation=STUDY / "derivation.json",
         samples=samples_of,
         fits=fits_of,
+        stamps=stamps_of("aggregate"),
     output:
         STUDY / "errors.nc",
         STUDY / "summary.csv",
@@ -15,6 +16,8 @@ rule aggregate:
         ),
     log:
         LOGS / "aggregate.log",
+    benchmark:
+        BENCHMARKS / "{study}" / "aggregate.tsv"
     localrule: True
     conda:
         ENVIRONMENT
@@ -25,6 +28,7 @@ rule aggregate:
     params:
         settings=settings(aggregate_settings),
         stage="aggregate",
+        code=fingerprint("aggregate"),
     shell:
         job(inputs="{input.derivation:q} {input.samples:q}")
 
@@ -35,10 +39,13 @@ rule example:
         STUDY / "derivation.json",
         samples_of,
         first_fits,
+        stamps=stamps_of("example"),
     output:
         STUDY / "example.nc",
     log:
         LOGS / "example.log",
+    benchmark:
+        BENCHMARKS / "{study}" / "example.tsv"
     conda:
         ENVIRONMENT
     threads: 1
@@ -48,5 +55,6 @@ rule example:
     params:
         settings=settings(example_settings),
         stage="example",
+        code=fingerprint("example"),
     shell:
         job()

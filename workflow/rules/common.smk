@@ -1,8 +1,10 @@
+import atexit
 import json
 import os
 import re
 import shlex
 import sys
+from contextlib import chdir
 from functools import cache
 from pathlib import Path, PureWindowsPath
 
@@ -16,18 +18,19 @@ from constrained_gp.errors import InputError, reporting, suggest
 from constrained_gp.files.bag_folder import is_storage
 from constrained_gp.files.yamlfile import read_yaml
 from constrained_gp.sensors.recording import Recording, load_recording
-from constrained_gp.workflow import hooks, map_plan, plan, recordings, scoreboard_plan
+from constrained_gp.workflow import map_plan, plan, recordings, scoreboard_plan
 from constrained_gp.workflow.arguments import STATE, leading_targets
 from constrained_gp.workflow.cluster import refuse_unquotable
 from constrained_gp.workflow.config import load_config, module_config, plain_path
-from constrained_gp.workflow.home import HOME, command, package_alone
-from constrained_gp.workflow.locks import clear_dead_locks
+from constrained_gp.workflow.fingerprint import fingerprint
+from constrained_gp.workflow.home import HOME, package_alone
+from constrained_gp.workflow.locks import claim_locks
 from constrained_gp.workflow.names import PAPER_STUDIES, SHARED_FOLDERS
-from constrained_gp.workflow.preflight import check_plan
-from constrained_gp.workflow.stamps import Stamps
+from constrained_gp.workflow.planned import PlannedRun
+from constrained_gp.workflow.stamps import REMINDER, Job, Stamps
 
 # `config` is left as it is, since it may be that of a workflow which imports this one.
-IS_MODULE = not workflow.modifier.is_main_snakefile()
+IS_MODULE = workflow.modifier.base_snakefile is not None
 with reporting():
     if IS_MODULE:
         SETTINGS = module_config(config)
@@ -53,12 +56,15 @@ STAMPS = Stamps(Path(workflow.modifier.path_modifier.replace_prefix(f"{RESULTS}/
 STUDY = RESULTS / "{study}"
 SCOREBOARD = RESULTS / "scoreboard"
 LOGS = RESULTS / "logs" / "{study}"
+BENCHMARKS = RESULTS / "benchmarks"
 ENVIRONMENT = str(HOME / "environment.yml")
 
 if any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method):
     PYTHON = f"PYTHONPATH={shlex.quote(str(package_alone(STATE / 'package')))} python"
 else:
-    PYTHON = shlex.quote(sys.executable)
+    # Snakemake reruns a job whose command has changed, so the path itself would rerun them all after a move.
+    os.environ.update(CGP_PYTHON=sys.executable)
+    PYTHON = '"$CGP_PYTHON"'
 
 # A job's threads are processes. BLAS keeps to one thread in each, because its rounding depends on their number.
 BLAS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -79,10 +85,10 @@ wildcard_constraints:
 
 def job(inputs="{input:q}", log="> {log:q} 2>&1"):
     """The command that runs a rule's stage. Every path and setting is quoted."""
-    python = PYTHON.replace("{", "{{").replace("}", "}}")
+    python, results = (text.replace("{", "{{").replace("}", "}}") for text in (PYTHON, str(STAMPS.results)))
     return (
         f"{CORES} {python} -P -m constrained_gp.workflow.job {{params.stage}} {{params.settings:q}} "
-        f"--results {shlex.quote(str(STAMPS.results))} --input {inputs} --output {{output:q}} {log}"
+        f"--results {shlex.quote(results)} --input {inputs} --output {{output:q}} {log}"
     )
 
 

@@ -2,11 +2,14 @@ rule derive:
     """G with F G = 0, in exact arithmetic. The samples tell how many dimensions a named law has."""
     input:
         samples_of,
+        stamps=stamps_of("derive"),
     output:
         STUDY / "derivation.json",
         STUDY / "derivation.txt",
     log:
         LOGS / "derive.log",
+    benchmark:
+        BENCHMARKS / "{study}" / "derive.tsv"
     localrule: True
     conda:
         ENVIRONMENT
@@ -17,5 +20,6 @@ rule derive:
     params:
         settings=settings(derive_settings),
         stage="derive",
+        code=fingerprint("derive"),
     shell:
         job()

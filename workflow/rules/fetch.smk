@@ -1,9 +1,13 @@
 rule fetch:
     """A public recording, from data_dir or else downloaded, checked against its SHA-256."""
+    input:
+        stamps=stamps_of("fetch"),
     output:
         RESULTS / "downloads" / "{file}",
     log:
         RESULTS / "logs" / "downloads" / "{file}.log",
+    benchmark:
+        BENCHMARKS / "downloads" / "{file}.tsv"
     wildcard_constraints:
         file=one_of(REGISTRY),
     localrule: True
@@ -16,17 +20,23 @@ rule fetch:
     params:
         settings=lambda wildcards: json.dumps(REGISTRY[wildcards.file]),
         stage="fetch",
-        kept=lambda wildcards: kept_at(wildcards.file),
+        code=fingerprint("fetch"),
+        # Snakemake reruns nothing for a param that takes `output`, and the SHA-256 says all about the file.
+        kept=lambda wildcards, output: kept_at(wildcards.file),
     shell:
         job(inputs="{params.kept:q}")
 
 
 rule generate:
     """Raw logs of a hand-held platform over magnetic dipoles, with a known truth."""
+    input:
+        stamps=stamps_of("generate"),
     output:
         [RESULTS / "{source}" / "raw" / file for file in (*GENERATED_FILES, "truth.json")],
     log:
         RESULTS / "logs" / "{source}" / "generate.log",
+    benchmark:
+        BENCHMARKS / "{source}" / "generate.tsv"
     localrule: True
     conda:
         ENVIRONMENT
@@ -37,6 +47,7 @@ rule generate:
     params:
         settings=settings(lambda source, wildcards: source["generated"]),
         stage="generate",
+        code=fingerprint("generate"),
     shell:
         job()
 
@@ -45,10 +56,13 @@ rule load:
     """Samples that need no sync: a plain table, or the paper's recording."""
     input:
         table_of,
+        stamps=stamps_of("load"),
     output:
         RESULTS / "{source}" / "samples.nc",
     log:
         RESULTS / "logs" / "{source}" / "load.log",
+    benchmark:
+        BENCHMARKS / "{source}" / "load.tsv"
     localrule: True
     conda:
         ENVIRONMENT
@@ -59,5 +73,6 @@ rule load:
     params:
         settings=settings(table_settings),
         stage=load_stage,
+        code=lambda wildcards: fingerprint(load_stage(wildcards)),
     shell:
         job()

@@ -2,6 +2,7 @@ rule figure:
     """One figure of one study, as PDF and PNG."""
     input:
         figure_source,
+        stamps=stamps_of("figure"),
     output:
         STUDY / "{figure}.pdf",
         report(
@@ -12,6 +13,8 @@ rule figure:
         ),
     log:
         LOGS / "{figure}_figure.log",
+    benchmark:
+        BENCHMARKS / "{study}" / "{figure}_figure.tsv"
     wildcard_constraints:
         figure=r"\w+",
     localrule: True
@@ -24,6 +27,7 @@ rule figure:
     params:
         settings=settings(figure_settings),
         stage="draw",
+        code=fingerprint("draw"),
         caption=lambda wildcards, output: STAMPS.caption(Path(output[1])),
     shell:
         job()
@@ -33,10 +37,13 @@ rule paper_figure:
     """The paper's figures, gathered in one folder."""
     input:
         paper_figure_source,
+        stamps=stamps_of("paper_figure"),
     output:
         [RESULTS / "figures" / f"figure_{{number}}.{suffix}" for suffix in FORMATS],
     log:
         RESULTS / "logs" / "figures" / "{number}.log",
+    benchmark:
+        BENCHMARKS / "figures" / "{number}.tsv"
     wildcard_constraints:
         number="1|2|3a|3b",
     localrule: True
@@ -49,5 +56,6 @@ rule paper_figure:
     params:
         settings=lambda wildcards: json.dumps({}),
         stage="gather",
+        code=fingerprint("gather"),
     shell:
         job()

@@ -3,10 +3,13 @@ rule fit:
     input:
         STUDY / "derivation.json",
         samples_of,
+        stamps=stamps_of("fit"),
     output:
         STUDY / "fits" / "{approach}" / "seeds_{seeds}.json",
     log:
         LOGS / "fit" / "{approach}_seeds_{seeds}.log",
+    benchmark:
+        BENCHMARKS / "{study}" / "fit" / "{approach}_seeds_{seeds}.tsv"
     wildcard_constraints:
         approach="constrained|diagonal|relaxed",
     # The long jobs go first, so that the short ones fill the cores at the end.
@@ -20,6 +23,7 @@ rule fit:
     params:
         settings=settings(fit_settings),
         stage="fit",
+        code=fingerprint("fit"),
     shell:
         job()
 
@@ -30,10 +34,13 @@ rule fit_artificial:
         STUDY / "derivation.json",
         samples_of,
         STUDY / "fits" / "diagonal" / "seeds_{seeds}.json",
+        stamps=stamps_of("fit_artificial"),
     output:
         STUDY / "fits" / "artificial" / "n_{counts}" / "seeds_{seeds}.json",
     log:
         LOGS / "fit" / "artificial_n_{counts}_seeds_{seeds}.log",
+    benchmark:
+        BENCHMARKS / "{study}" / "fit" / "artificial_n_{counts}_seeds_{seeds}.tsv"
     priority: 1
     conda:
         ENVIRONMENT
@@ -44,6 +51,7 @@ rule fit_artificial:
     params:
         settings=settings(fit_settings),
         stage="fit",
+        code=fingerprint("fit"),
     shell:
         job()
 
@@ -53,10 +61,13 @@ rule fit_model:
     input:
         STUDY / "derivation.json",
         samples_of,
+        stamps=stamps_of("fit_model"),
     output:
         STUDY / "fits" / "models" / "{model}" / "{split}" / "seeds_{seeds}.json",
     log:
         LOGS / "fit" / "{model}_{split}_seeds_{seeds}.log",
+    benchmark:
+        BENCHMARKS / "{study}" / "fit" / "{model}_{split}_seeds_{seeds}.tsv"
     conda:
         ENVIRONMENT
     threads: 1
@@ -66,5 +77,6 @@ rule fit_model:
     params:
         settings=settings(compare_settings),
         stage="compare",
+        code=fingerprint("compare"),
     shell:
         job()

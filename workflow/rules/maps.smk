@@ -2,10 +2,13 @@ checkpoint begin_map:
     """A map of its takes, up to its tiles. Also those that score it: without a take, or with the diagonal model."""
     input:
         takes_to_map,
+        stamps=stamps_of("begin_map"),
     output:
         RESULTS / "{fit}" / "draft.nc",
     log:
         RESULTS / "logs" / "{fit}" / "draft.log",
+    benchmark:
+        BENCHMARKS / "{fit}" / "draft.tsv"
     priority: 2
     conda:
         ENVIRONMENT
@@ -16,6 +19,7 @@ checkpoint begin_map:
     params:
         settings=map_settings,
         stage="begin_map",
+        code=fingerprint("begin_map"),
     shell:
         job()
 
@@ -24,10 +28,13 @@ rule fit_tiles:
     """The mean and sd on a batch of a draft's tiles."""
     input:
         RESULTS / "{fit}" / "draft.nc",
+        stamps=stamps_of("fit_tiles"),
     output:
         RESULTS / "{fit}" / "tiles" / "{tiles}.nc",
     log:
         RESULTS / "logs" / "{fit}" / "tiles" / "{tiles}.log",
+    benchmark:
+        BENCHMARKS / "{fit}" / "tiles" / "{tiles}.tsv"
     conda:
         ENVIRONMENT
     threads: 1
@@ -37,6 +44,7 @@ rule fit_tiles:
     params:
         settings=lambda wildcards: as_json({"tiles": wildcards.tiles}),
         stage="fit_tiles",
+        code=fingerprint("fit_tiles"),
     shell:
         job()
 
@@ -45,10 +53,13 @@ rule finish_map:
     """The draft with its tiles in the grid. For a map without tiles, a copy of the draft."""
     input:
         draft_and_tiles,
+        stamps=stamps_of("finish_map"),
     output:
         RESULTS / "{fit}" / "map.nc",
     log:
         RESULTS / "logs" / "{fit}" / "map.log",
+    benchmark:
+        BENCHMARKS / "{fit}" / "map.tsv"
     conda:
         ENVIRONMENT
     threads: 1
@@ -58,6 +69,7 @@ rule finish_map:
     params:
         settings=lambda wildcards: as_json({}),
         stage="finish_map",
+        code=fingerprint("finish_map"),
     shell:
         job()
 
@@ -66,6 +78,7 @@ rule show_map:
     """The map's picture, and its check in words."""
     input:
         RESULTS / "{map}" / "map.nc",
+        stamps=stamps_of("show_map"),
     output:
         report(
             RESULTS / "{map}" / "map.png",
@@ -76,6 +89,8 @@ rule show_map:
         RESULTS / "{map}" / "map.txt",
     log:
         RESULTS / "logs" / "{map}" / "show.log",
+    benchmark:
+        BENCHMARKS / "{map}" / "show.tsv"
     localrule: True
     conda:
         ENVIRONMENT
@@ -86,6 +101,7 @@ rule show_map:
     params:
         settings=lambda wildcards: as_json(pick(MAPS[wildcards.map], "title")),
         stage="show_map",
+        code=fingerprint("show_map"),
     shell:
         job()
 
@@ -94,10 +110,13 @@ rule predict_take:
     """A test, as predicted by a map that has not seen it."""
     input:
         prediction_inputs,
+        stamps=stamps_of("predict_take"),
     output:
         RESULTS / "{model_folder}" / "predictions" / "{test}.nc",
     log:
         RESULTS / "logs" / "{model_folder}" / "predictions" / "{test}.log",
+    benchmark:
+        BENCHMARKS / "{model_folder}" / "predictions" / "{test}.tsv"
     conda:
         ENVIRONMENT
     threads: 1
@@ -107,6 +126,7 @@ rule predict_take:
     params:
         settings=prediction_settings,
         stage="predict_take",
+        code=fingerprint("predict_take"),
     shell:
         job()
 
@@ -115,10 +135,13 @@ rule score_map:
     """A row for each test, and their mean."""
     input:
         predictions_of,
+        stamps=stamps_of("score_map"),
     output:
         RESULTS / "{map}" / "scores.csv",
     log:
         RESULTS / "logs" / "{map}" / "scores.log",
+    benchmark:
+        BENCHMARKS / "{map}" / "scores.tsv"
     localrule: True
     conda:
         ENVIRONMENT
@@ -129,5 +152,6 @@ rule score_map:
     params:
         settings=lambda wildcards: as_json(pick(MAPS[wildcards.map], "test")),
         stage="score_map",
+        code=fingerprint("score_map"),
     shell:
         job()

@@ -3,10 +3,13 @@ rule rotate:
     input:
         RESULTS / "{source}" / "sync.nc",
         logs_to_rotate,
+        stamps=stamps_of("rotate"),
     output:
         RESULTS / "{source}" / "recording.nc",
     log:
         RESULTS / "logs" / "{source}" / "rotate.log",
+    benchmark:
+        BENCHMARKS / "{source}" / "rotate.tsv"
     conda:
         ENVIRONMENT
     threads: 1
@@ -16,5 +19,6 @@ rule rotate:
     params:
         settings=settings(lambda source, wildcards: recording_settings(wildcards.source)),
         stage="rotate",
+        code=fingerprint("rotate"),
     shell:
         job()

@@ -2,10 +2,13 @@ rule score_method:
     """One method on one split of a data set."""
     input:
         lambda wildcards: [samples_at(take) for take in CELLS[wildcards.cell]["takes"]],
+        stamps=stamps_of("score_method"),
     output:
         RESULTS / "{cell}.nc",
     log:
         RESULTS / "logs" / "{cell}.log",
+    benchmark:
+        BENCHMARKS / "{cell}.tsv"
     wildcard_constraints:
         cell=one_of(CELLS),
     conda:
@@ -17,6 +20,7 @@ rule score_method:
     params:
         settings=lambda wildcards: as_json(CELLS[wildcards.cell]["settings"]),
         stage="score_method",
+        code=fingerprint("score_method"),
     shell:
         job()
 
@@ -25,6 +29,7 @@ rule gather_scoreboard:
     """Error, coverage, claimed error and time of every method, as one file, a table and a figure."""
     input:
         cells_of_scoreboard,
+        stamps=stamps_of("gather_scoreboard"),
     output:
         *[SCOREBOARD / f"scoreboard.{suffix}" for suffix in ("nc", "csv", "pdf")],
         report(
@@ -35,6 +40,8 @@ rule gather_scoreboard:
         ),
     log:
         RESULTS / "logs" / "scoreboard" / "gather.log",
+    benchmark:
+        BENCHMARKS / "scoreboard" / "gather.tsv"
     localrule: True
     conda:
         ENVIRONMENT
@@ -45,6 +52,7 @@ rule gather_scoreboard:
     params:
         settings=lambda wildcards: as_json(pick(SETTINGS["scoreboard"], "approach", "n_train")),
         stage="gather_scoreboard",
+        code=fingerprint("gather_scoreboard"),
         caption=lambda wildcards, output: STAMPS.caption(Path(output[-1])),
     shell:
         job()

@@ -2,10 +2,13 @@ rule sync:
     """The IMU's clock and mounting, by correlating its angular velocity with the tracked body's."""
     input:
         logs_to_sync,
+        stamps=stamps_of("sync"),
     output:
         RESULTS / "{source}" / "sync.nc",
     log:
         RESULTS / "logs" / "{source}" / "sync.log",
+    benchmark:
+        BENCHMARKS / "{source}" / "sync.tsv"
     conda:
         ENVIRONMENT
     threads: 1
@@ -15,5 +18,6 @@ rule sync:
     params:
         settings=settings(lambda source, wildcards: recording_settings(wildcards.source, recordings.for_sync)),
         stage="sync",
+        code=fingerprint("sync"),
     shell:
         job()

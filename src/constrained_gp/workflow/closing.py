@@ -12,10 +12,9 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.figures.markup import cell_text
 from constrained_gp.workflow.findings import MAIN_FILES, SCOREBOARD_IN_WORDS, Finding, explained, overview
 from constrained_gp.workflow.home import command
-from constrained_gp.workflow.hooks import Job
 from constrained_gp.workflow.index_page import write_index
 from constrained_gp.workflow.names import PAPER_STUDIES
-from constrained_gp.workflow.stamps import Stamps
+from constrained_gp.workflow.stamps import Job, Stamps
 
 _MAX_ROWS, _MAX_WARNINGS = 18, 3
 
@@ -23,14 +22,13 @@ _MAX_ROWS, _MAX_WARNINGS = 18, 3
 def close(config: Mapping[str, Any], stamps: Stamps, jobs: Sequence[Job], has_succeeded: bool) -> None:
     """After a failure, the page is updated but nothing is printed, so that the error message comes last."""
     results, page = stamps.results, stamps.results / "index.html"
-    current = {path for job in jobs for path in job.outputs if not job.is_due}
+    current = {path for job in jobs if stamps.are_current(job) for path in job.outputs}
+    outdated = {path for job in jobs for path in job.outputs} - current
+    outdated |= {results / name / "scores.csv" for name, entry in config["maps"].items() if not entry["test"]}
+    stamps = Stamps(results, outdated)
     titles = {name: entry["title"] for name, entry in (config["studies"] | config["maps"]).items()}
     titles.setdefault("scoreboard", "Maps of public data, against a plain GP and a spline")
     checked = {name for name in titles if {results / name / file for file in MAIN_FILES} & current}
-    for name in checked & config["maps"].keys():
-        if not config["maps"][name]["test"] and stamps.read(scores := results / name / "scores.csv"):
-            with suppress(OSError):
-                scores.unlink()  # they were for tests that the map no longer has
     findings = [Finding(name, title, stamps, name in checked) for name, title in titles.items()]
     findings.sort(key=lambda finding: not finding.is_checked)
     if not has_succeeded:
@@ -73,7 +71,7 @@ def _table(rows: pd.DataFrame, title: str) -> Iterator[str]:
 def _warnings(jobs: Sequence[Job], results: Path) -> Iterator[str]:
     warned: dict[str, list[tuple[Path, str]]] = {}
     for log in sorted(log for job in jobs for log in job.logs if log.is_file()):
-        if found := re.search("Warning: (.*)", log.read_text(errors="replace")):
+        if found := re.search("(?m)^(?!Settings: ).*?Warning: (.*)", log.read_text(errors="replace")):
             warned.setdefault(log.relative_to(results / "logs").parts[0], []).append((log, found[1]))
     for name, logs in list(warned.items())[:_MAX_WARNINGS]:
         log, message = logs[0]

@@ -113,7 +113,7 @@ def _for_each(findings: Sequence[Finding], describe: Callable[[Finding], Iterato
 
 
 def _out_of_date(findings: Sequence[Finding]) -> str:
-    shown = ("errors.nc", "map.nc", "map.png", "scores.csv", "scoreboard.nc", *(f"{figure}.png" for figure in _FIGURES))
+    shown = ("errors.nc", "map.nc", "map.png", "scoreboard.nc", *(f"{figure}.png" for figure in _FIGURES))
     names = [
         finding.name
         for finding in findings

@@ -1,9 +1,13 @@
-"""Who holds Snakemake's lock on a folder. A lock is cleared only when its owner is shown to be dead."""
+"""Who holds Snakemake's lock on a folder. A lock is cleared only when its owner is shown to be dead.
+
+A lock does not name its owner. So each run, once it has its locks, claims those that are no older than itself.
+"""
 
 import hashlib
 import json
 import os
 import socket
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,43 +15,57 @@ from typing import Any
 import psutil
 
 from constrained_gp.errors import InputError
+from constrained_gp.files.atomic import write_text
 
-LOCKS = Path(".snakemake", "locks")
-_OWNER = "owner: "
-
-
-def signature() -> str:
-    """The line of a lock that names this process."""
-    return _OWNER + json.dumps(_whereabouts() | {"pid": os.getpid(), "command": _command_of(psutil.Process())})
+LOCKS, CLAIMS = Path(".snakemake", "locks"), Path(".snakemake", "lock_claims")
 
 
-def clear_dead_locks(unlock_command: str) -> None:
-    """Stop if a run is at work in the current folder, or may be."""
-    owners = {}
-    for lock in sorted(LOCKS.glob("*.lock")):
+def claim_locks() -> None:
+    """Another run's new lock may be among them. That is safe, as a lock stays while any of its claimants lives."""
+    owner = _whereabouts() | {"pid": os.getpid(), "command": _command_of(psutil.Process())}
+    claim = CLAIMS / f"{hashlib.sha256(json.dumps(owner).encode()).hexdigest()[:16]}.json"
+    for path in CLAIMS.glob("*.json"):
+        if (held := _read(path).get("locks")) and not set(map(tuple, held)) & set(_locks(Path())):  # its run has ended
+            path.unlink(missing_ok=True)
+    write_text(claim, "")
+    age_s = time.time() - psutil.Process().create_time()
+    started_ns = claim.stat().st_mtime_ns - 1e9 * age_s  # by the file system's clock
+    locks = [[name, date] for name, date in _locks(Path()) if date >= started_ns]
+    write_text(claim, json.dumps(owner | {"locks": locks}))
+
+
+def clear_dead_locks(folder: Path, unlock_command: str) -> None:
+    """Stop if a run is at work in the folder, or may be."""
+    claims, locks = {path: _read(path) for path in (folder / CLAIMS).glob("*.json")}, _locks(folder)
+    for lock in locks:
+        for owner in [each for each in claims.values() if list(lock) in each.get("locks", [])] or [{}]:
+            if not _whereabouts().items() <= owner.items():
+                whose = f"process {owner['pid']} on {owner['host']}" if owner else "a run that left no name"
+                raise InputError(
+                    f"{folder} is locked by {whose}, which cannot be seen from here and may still be at work. "
+                    f"If you know that it has ended, clear the lock with: {unlock_command}"
+                )
+            if _is_alive(owner):
+                raise InputError(
+                    f"Another run is at work in {folder}, as process {owner['pid']}. Wait for it, or stop it."
+                )
+    for path in [*(folder / LOCKS / name for name, _ in locks), *claims]:
+        path.unlink(missing_ok=True)
+
+
+def _locks(folder: Path) -> list[tuple[str, int]]:
+    """Each with its date, as names are used again."""
+    found = []
+    for lock in sorted((folder / LOCKS).glob("*.lock")):
         with suppress(FileNotFoundError):  # its run has just ended
-            owners[lock] = _owner_of(lock)
-    for owner in owners.values():
-        if not _whereabouts().items() <= owner.items():
-            whose = f"process {owner.get('pid')} on {owner['host']}" if "host" in owner else "a run that left no name"
-            raise InputError(
-                f"{Path.cwd()} is locked by {whose}, which cannot be seen from here and may still be at work. "
-                f"If you know that it has ended, clear the lock with: {unlock_command}"
-            )
-        if _is_alive(owner):
-            raise InputError(
-                f"Another run is at work in {Path.cwd()}, as process {owner['pid']}. Wait for it, or stop it."
-            )
-    for lock in owners:
-        lock.unlink(missing_ok=True)
+            found.append((lock.name, lock.stat().st_mtime_ns))
+    return found
 
 
-def _owner_of(lock: Path) -> dict[str, Any]:
-    with lock.open(errors="replace") as file:
-        line = file.readline()
+def _read(claim: Path) -> dict[str, Any]:
     try:
-        return dict(json.loads(line.removeprefix(_OWNER)))
-    except (ValueError, TypeError):
+        return dict(json.loads(claim.read_text()))
+    except (OSError, ValueError, TypeError):
         return {}
 
 

@@ -1,6 +1,6 @@
 """Mistakes that a job would find, found before any job starts. Each check imports what it needs only if it is due."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -8,28 +8,55 @@ from warnings import catch_warnings
 
 from constrained_gp.errors import InputError
 from constrained_gp.workflow import plan
-from constrained_gp.workflow.hooks import Job
+from constrained_gp.workflow.stamps import Job
 
 Settings = Mapping[str, Any]
 
 
-def check_plan(config: Settings, jobs: Sequence[Job], results: Path, is_dry: bool) -> None:
+class Preflight:
     """Only a dry run reads the data. A real one would read them twice, and its jobs give the same messages."""
-    due = [job for job in jobs if job.is_due]
-    if any("colours" in job.settings for job in due):
-        _check_colours(config["colours"])
-    for name in dict.fromkeys(job.outputs[0].relative_to(results).parts[0] for job in due if job.stage == "begin_map"):
-        with _at(f"maps.{name}"):
-            if config["maps"][name].get("kernel") not in (None, "sources"):
-                _check_kernel(config["maps"][name])
-    for name, fit in {job.settings["study"]: job for job in due if job.stage in ("fit", "compare")}.items():
-        study = config["studies"][name]
+
+    def __init__(self, config: Settings, results: Path) -> None:
+        self._config, self._results = config, results
+        self._checked: set[str] = set()
+        self._samples: dict[str, Path] = {}
+        """Those of each study whose data are still to be checked."""
+        self._makers: dict[Path, Job | None] = {}
+        """For each result that has been planned, its job if that is due."""
+
+    def check(self, job: Job, is_due: bool, is_dry: bool) -> None:
+        """The jobs may come in any order."""
+        if is_due and "colours" in job.settings:
+            _check_colours(self._config["colours"])
+        if is_due and job.stage == "begin_map":
+            name = job.outputs[0].relative_to(self._results).parts[0]
+            with _at(f"maps.{name}"):
+                if self._config["maps"][name].get("kernel") not in (None, "sources"):
+                    _check_kernel(self._config["maps"][name])
+        if is_due and job.stage in ("fit", "compare") and (name := job.settings["study"]) not in self._checked:
+            self._checked.add(name)
+            self._check_study(name)
+            if "simulated" not in self._study(name):
+                self._samples[name] = job.inputs[1]
+        self._makers |= dict.fromkeys(job.outputs, job if is_due else None)
+        for name, samples in list(self._samples.items()) if is_dry else ():
+            if samples in self._makers or samples.parent != self._results / name:
+                self._check_data(name, self._samples.pop(name))
+
+    def _study(self, name: str) -> Settings:
+        return self._config["studies"][name]
+
+    def _check_study(self, name: str) -> None:
         with _at(f"studies.{name}"):
-            for model in plan.models_of(study):
+            for model in plan.models_of(study := self._study(name)):
                 _check_kernel(model)
             if "simulated" in study:
                 _check_size(study, plan.law_shape(study)[1])
-            elif is_dry and (shape := _shape_of_field(study, fit.inputs[1], due, results, Path(config["data_dir"]))):
+
+    def _check_data(self, name: str, samples: Path) -> None:
+        study, data_dir = self._study(name), Path(self._config["data_dir"])
+        with _at(f"studies.{name}"):
+            if shape := _shape_of_field(study, samples, self._makers.get(samples), self._results, data_dir):
                 _check_split(study, shape[0])
                 _check_size(study, shape[1])
 
@@ -72,7 +99,7 @@ def _check_split(study: Settings, rows: int) -> None:
 
 
 def _shape_of_field(
-    study: Settings, samples: Path, due: Sequence[Job], results: Path, data_dir: Path
+    study: Settings, samples: Path, maker: Job | None, results: Path, data_dir: Path
 ) -> tuple[int, ...] | None:
     """None if the data are still to be downloaded. Raw logs give an upper bound, since sync drops some rows."""
     from constrained_gp.maps.takes.samples import read_samples
@@ -84,7 +111,6 @@ def _shape_of_field(
         downloads = results / "downloads"
         return data_dir / path.relative_to(downloads) if path.is_relative_to(downloads) and not path.exists() else path
 
-    maker = next((job for job in due if samples in job.outputs), None)
     if maker is None:
         return read_samples(samples).field.shape if samples.exists() else None
     if "generated" in study:

@@ -8,7 +8,7 @@ import logging
 import signal
 import sys
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
@@ -23,14 +23,11 @@ _PLAIN_STEPS, _MOST_WARNINGS = 5, 3
 class Progress:
     """It takes over once jobs are to be run, so `--report`, `--lint` and the like print what they always do."""
 
-    current: ClassVar["Progress | None"] = None
-
     def __init__(self) -> None:
         self.folder: Path | None = None
         self.failed_jobs: dict[int, dict[str, Any]] = {}
         self.errors: list[str] = []
         self.is_interrupted = False
-        self._has_jobs = False
         self._bar: Any = None
         self._step = 0
         self._warnings: set[str] = set()
@@ -38,22 +35,15 @@ class Progress:
     def __enter__(self) -> Self:
         logging.raiseExceptions = False  # on a full disk, each line of the log would print a traceback
         logger.addFilter(self._see)
-        Progress.current = self
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             signal.signal(signal.SIGINT, self._interrupt)
         return self
 
     def __exit__(self, *_: object) -> None:
         logger.removeFilter(self._see)
-        Progress.current = None
         self._close()
         if self.is_interrupted:  # Snakemake takes Ctrl-C for one more failure
             raise KeyboardInterrupt
-
-    def note_success(self) -> None:
-        """Snakemake has no event for a run without jobs."""
-        if not self._has_jobs:
-            print("Nothing to be done: every result is current.", file=sys.stderr)
 
     def explain_failure(self) -> None:
         if self.folder is not None and (cause := cause_of(self.folder, list(self.failed_jobs.values()), self.errors)):
@@ -90,7 +80,6 @@ class Progress:
         return True
 
     def _begin(self, total: int) -> None:
-        self._has_jobs = True
         if sys.stderr.isatty():
             self._bar = tqdm(total=total, bar_format=_BAR, mininterval=0, miniters=1)
         else:

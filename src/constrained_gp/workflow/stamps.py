@@ -1,4 +1,4 @@
-"""Which settings, code and inputs made each result. That alone decides whether it is current.
+"""Which settings, code and inputs made each result. That decides whether it is shown as current.
 
 The stamps are under .stamps in the results folder, and hold no path that leads out of it. So they stay true when the
 folder is copied or renamed, which file times and Snakemake's own records do not.
@@ -6,7 +6,8 @@ folder is copied or renamed, which file times and Snakemake's own records do not
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,23 @@ from constrained_gp.files.jsonfile import read_json, write_json
 from constrained_gp.files.stamp import sha256
 from constrained_gp.workflow.fingerprint import fingerprint
 
+REMINDER = Path(".snakemake", "stamp-is-out-of-date")
+"""An input of every job, which `planned.py` explains. Its name shows among Snakemake's reasons for a rerun."""
+
+
+@dataclass(frozen=True)
+class Job:
+    stage: str
+    settings: dict[str, Any]
+    inputs: list[Path]
+    outputs: list[Path]
+    logs: list[Path]
+
 
 class Stamps:
-    def __init__(self, results: Path) -> None:
-        self.results = results
+    def __init__(self, results: Path, outdated: Collection[Path] = ()) -> None:
+        """`outdated` results are known to have other settings, code or inputs than the config asks for."""
+        self.results, self._outdated = results, outdated
 
     def origin(self, stage: str, settings: Mapping[str, Any], inputs: Sequence[Path]) -> dict[str, Any]:
         """All that decides what a job writes."""
@@ -46,14 +60,17 @@ class Stamps:
     def caption(self, figure: Path) -> str:
         return self.read(figure).get("caption") or ""
 
-    def are_current(self, outputs: Sequence[Path], origin: Mapping[str, Any]) -> bool:
-        return all(self.read(result).get("origin") == origin for result in outputs)
+    def are_current(self, job: Job) -> bool:
+        if not all(map(Path.exists, job.outputs)):
+            return False
+        origin = self.origin(job.stage, job.settings, job.inputs)
+        return all(self.read(result).get("origin") == origin for result in job.outputs)
 
     def agrees_with_folder(self, result: Path) -> bool:
         """Whether all the results that led to this one are still those in the folder."""
         waiting, seen = [result], {result}
         while waiting:
-            if not (stamp := self.read(waiting.pop())):
+            if waiting[-1] in self._outdated or not (stamp := self.read(waiting.pop())):
                 return False
             for source in stamp["origin"]["inputs"]:
                 if "result" not in source:

@@ -44,7 +44,7 @@ def draft_and_tiles(wildcards):
 
 
 def finishing_cost(wildcards, input):
-    if len(input) == 1:
+    if len(input) == 2:  # the draft, and the check of the stamps
         return plan.file_cost(input)
     return plan.tiles_cost(MAP_FITS[wildcards.fit]["options"], 0, input)
 

@@ -16,26 +16,56 @@ def check_targets():
                 raise InputError(f"There is no study {name!r}, nor such a map. {suggest(name, STUDIES | MAPS)}")
 
 
-def before_planning():
-    if os.getenv("CGP_LAUNCHED") and workflow.execution_settings.lock and not workflow.dryrun:
-        with reporting():
-            clear_dead_locks(f"{command()} --unlock --directory {shlex.quote(os.getcwd())}")
-
-
-def after_planning(jobs):
+# A cluster's job reads this file too, but plans only itself.
+RUN = None
+if workflow.is_main_process:
     with reporting():
-        check_plan(SETTINGS, jobs, STAMPS.results, workflow.dryrun)
-        if workflow.non_local_exec and not workflow.dryrun:
-            sent = [[job.wildcards, job.input] for job in workflow.dag.needrun_jobs() if not job.is_local]
-            refuse_unquotable([os.getcwd(), str(HOME), workflow.config_settings.config, sent])
+        RUN = PlannedRun(SETTINGS, STAMPS)
 
 
-def after_running(jobs, has_succeeded):
-    from constrained_gp.workflow.closing import close  # a dry run and a cluster's jobs need not wait for xarray
-    from constrained_gp.workflow.progress import Progress
+def job_of(own, wildcards):
+    """As the rule declares it, less its last input."""
 
-    if has_succeeded and Progress.current:
-        Progress.current.note_success()
-    if jobs:
+    def filled(item):
+        return item(wildcards) if callable(item) else str(item).format_map(dict(wildcards.items()))
+
+    def paths(items):
+        found = map(filled, items)
+        return [Path(str(path)) for each in found for path in ([each] if isinstance(each, str) else each)]
+
+    stage, settings = filled(own.params.stage), json.loads(own.params.settings(wildcards))
+    return Job(stage, settings, paths(list(own.input)[:-1]), paths(own.output), paths(own.log))
+
+
+def stamps_of(rule_name):
+    """The last input of every rule. It reruns a job whose stamps are out of date, and checks the job's settings."""
+    reminder = str(REMINDER if STAMPS.results == RESULTS else REMINDER.absolute())  # which a `prefix` leaves alone
+
+    def checked(wildcards):
+        if not RUN:
+            return ancient(reminder)
         with reporting():
-            close(SETTINGS, STAMPS, jobs, has_succeeded)
+            own = getattr(rules, rule_name)
+            job = job_of(own, wildcards)
+            if workflow.non_local_exec and not workflow.dryrun and not workflow.is_local(own.rule):
+                sent = [list(wildcards), list(map(str, job.inputs)), workflow.config_settings.config]
+                refuse_unquotable([os.getcwd(), str(HOME), sent])
+            return reminder if RUN.add(job, workflow.dryrun, workflow.touch) else ancient(reminder)
+
+    return checked
+
+
+def ending(has_succeeded):
+    with reporting():
+        RUN.close(has_succeeded)
+
+
+def ending_as_module():
+    """Snakemake calls no handler of a module, so its page is written on leaving, as quietly as after a failure."""
+    with chdir(RUN.folder):
+        if RUN.has_made_results:
+            ending(has_succeeded=False)
+
+
+if RUN and IS_MODULE:
+    atexit.register(ending_as_module)

@@ -11,9 +11,6 @@ from constrained_gp.maps.takes.samples import KINDS
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
-    # These came from the last draft, and the next may have fewer tiles.
-    for stale in (outputs[0].with_name("map.nc"), *outputs[0].parent.glob("tiles/[0-9]*-[0-9]*.nc")):
-        stale.unlink(missing_ok=True)
     datasets = {name: read_dataset(path, *KINDS) for name, path in zip(settings["names"], inputs, strict=True)}
     options = dict(settings["options"])
     check = options.pop("check", True)
