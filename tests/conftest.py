@@ -28,13 +28,19 @@ def root():
     return ROOT
 
 
+class Shared(type(ROOT)):
+    """A folder in which a missing file skips the test that asks for it."""
+
+    def __truediv__(self, name):
+        if not (path := Path(self, name)).exists():
+            missing(f"{path} (tests/fetch-data gets the public files)")
+        return Shared(path) if path.is_dir() else path
+
+
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of real recordings, exports and reference results, beside the checkout."""
-    folder = ROOT.parent / "shared"
-    if not all((folder / part).is_dir() for part in ("data", "fields", "formats", "logs", "reference")):
-        missing(folder)
-    return folder
+    """The real recordings and exports, beside the checkout."""
+    return Shared(ROOT.parent / "shared")
 
 
 @pytest.fixture(scope="session")
@@ -145,6 +151,12 @@ def kinds_of_map(known_map):
         "four axes": known_map(waves(3), [x, y, z, t], "[[d1, d2, d3]]", units=["m", "m", "m", "s"], times=[3]),
         **{f"up {up}": known_map(waves(3), [x, y, z], "curl-free", up=up, **room) for up in ("z", "-z", "y", "-x")},
     }
+
+
+@pytest.fixture
+def few_sources(monkeypatch):
+    """For tests of small data, where the full lattices would only take longer."""
+    monkeypatch.setattr("constrained_gp.gp.search.placement._COUNTS", (80, 120, 120))
 
 
 @pytest.fixture

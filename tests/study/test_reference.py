@@ -17,7 +17,7 @@ STUDIES = load_config()["studies"]
 
 
 @pytest.mark.parametrize(("name", "seed"), [*(("divergence_free", seed) for seed in range(8)), ("vicon_lab", 0)])
-def test_a_seed_matches_the_reference(name, seed, shared):
+def test_a_seed_matches_the_reference(name, seed, shared, root):
     study = STUDIES[name]
     samples = None
     if name == "vicon_lab":
@@ -30,7 +30,7 @@ def test_a_seed_matches_the_reference(name, seed, shared):
     rows += artificial_rows(diagonal, rows[1], split, study["n_artificial"])
 
     found = pd.DataFrame(rows)
-    expected = pd.read_csv(shared / "reference" / f"{name}.csv").query("seed == @seed")
+    expected = pd.read_csv(root / "tests" / "reference" / f"{name}.csv").query("seed == @seed")
     np.testing.assert_array_equal(found["n_artificial"], expected["n_artificial"])
     np.testing.assert_allclose(found["rmse"], expected["rmse"], rtol=0.005)
     np.testing.assert_allclose(found["nll"], expected["nll"], atol=0.02)
@@ -39,8 +39,8 @@ def test_a_seed_matches_the_reference(name, seed, shared):
 
 
 @pytest.mark.parametrize("name", ["divergence_free", "vicon_lab"])
-def test_the_recorded_errors_match_the_reference(name, shared, root):
+def test_the_recorded_errors_match_the_reference(name, root):
     recorded = pd.read_csv(root / "workflow" / "recorded" / f"{name}.csv", index_col="seed", comment="#")
-    reference = pd.read_csv(shared / "reference" / f"{name}.csv")
+    reference = pd.read_csv(root / "tests" / "reference" / f"{name}.csv")
     expected = reference.groupby(["approach", "n_artificial"], sort=False)["rmse"].mean()
     np.testing.assert_allclose(recorded.mean(), expected, rtol=0.002)

@@ -1,6 +1,7 @@
 import hashlib
 import lzma
 import os
+import runpy
 import socket
 import ssl
 import subprocess
@@ -182,9 +183,19 @@ def test_a_kept_file_may_be_packed(tmp_path):
         fetch.run(settings, [kept], [output])
 
 
+def test_the_tests_own_data_are_fetched_cut_and_checked(server, root, tmp_path):
+    script, cut = runpy.run_path(str(root / "tests" / "fetch_data.py")), hashlib.sha256(CONTENT[:110]).hexdigest()
+    files = {name: (f"{server.url}/{name}", None, SHA256) for name in ("good", "corrupt", "absent")}
+    files["logs/cut.csv.xz"] = f"{server.url}/good", 110, cut
+    assert set(script["fetch"](files, tmp_path)) == {"corrupt", "absent"}
+    assert {path.name for path in tmp_path.rglob("*")} == {"good", "logs", "cut.csv.xz"}
+    assert lzma.decompress((tmp_path / "logs" / "cut.csv.xz").read_bytes()) == CONTENT[:110]
+    assert {"data/vicon_lab/dataSet14.mat", "formats/motive.csv", "fields/davis.txt"} < script["public_files"]().keys()
+
+
 def test_the_registry_lists_the_public_recordings(root, shared):
     registry = read_yaml(root / "data" / "registry.yaml")
-    published = {}
+    published, _ = {}, shared / "data" / "vicon_lab" / "SHA256SUMS"
     for sums in (shared / "data").rglob("SHA256SUMS"):
         for checksum, name in map(str.split, sums.read_text().splitlines()):
             published[str((sums.parent / name).relative_to(shared / "data"))] = checksum
