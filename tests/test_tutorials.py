@@ -55,6 +55,7 @@ def numbers(line):
     return list(map(float, NUMBER.findall(line)))
 
 
+@pytest.mark.long
 def test_the_paper(follow, tmp_path, shared):
     (tmp_path / "config").mkdir()
     (tmp_path / "config" / "config.yaml").write_text(

@@ -56,7 +56,7 @@ def test_raw_logs_give_the_true_field_and_the_sensors_bias(cli, tmp_path):
     generate_logs(tmp_path, settings)
     recording = tmp_path / "recording.yaml"
     recording.write_text(recording.read_text().replace("hard-iron", "none"))
-    result = cli("map", recording, "-o", tmp_path / "map.nc", "--n-inducing", 300, "--grid", 9)
+    result = cli("map", recording, "-o", tmp_path / "map.nc", "--grid", 9)
     assert result.exit_code == 0, result.output
     grid = xr.load_dataset(tmp_path / "map.nc")
     assert grid.kernel == "harmonic"

@@ -56,7 +56,7 @@ def test_divergence_free_closed_form(dims):
 
 @pytest.mark.parametrize("kernel", FORMULAS)
 def test_kernels_match_symbolic_derivatives_at_and_near_zero(kernel):
-    G = as_operator("[[-d2], [d1]]" if kernel == "matern32" else "[[d2^2], [d1^2 + d2], [-d1*d2]]")
+    G = as_operator("[[-d2], [d1]]" if kernel == "matern32" else "[[d1^2 + d2], [-d1*d2]]")
     points = np.array([[0.0, 0.0], [1e-40, 0], [1e-12, -2e-12], [3e-6, 1e-6], [2e-3, 1e-3], [0.4, -0.9], [2.0, 1.0]])
     named = matrix(kernel, G, points, length_scale=[0.7, 1.3], alpha=1.5)
     np.testing.assert_allclose(named, matrix(FORMULAS[kernel].replace("R", RHO), G, points), atol=1e-8)

@@ -161,7 +161,7 @@ def test_a_solve_that_does_not_converge_warns_and_one_too_large_is_refused(wide,
     model = ConstrainedGP(**wide.get_params() | {"fixed": wide.hyperparameters_})
     monkeypatch.setattr(solver, "_MOST_STEPS", 1)
     with pytest.warns(UserWarning, match="did not converge"):
-        model.fit(*sample())
+        model.fit(*sample(1600, box=(200, 12)))
     monkeypatch.setattr(limits, "_memory", lambda: 2**20)
     with pytest.raises(ValueError, match=r"5,000 measured numbers needs about [\d.]+ GiB"):
         model.fit(*sample())
@@ -169,7 +169,7 @@ def test_a_solve_that_does_not_converge_warns_and_one_too_large_is_refused(wide,
 
 def test_data_that_the_waves_cannot_resolve_draw_a_warning(wide, monkeypatch):
     monkeypatch.setattr(solver, "_WAVES_AGAINST_BLUR", 0)
-    X, Y = sample()
+    X, Y = sample(1600)
     X[0] = -1e5
     with pytest.warns(UserWarning, match="stray positions"):
         ConstrainedGP(**wide.get_params() | {"fixed": wide.hyperparameters_}).fit(X, Y)

@@ -7,7 +7,7 @@ import pytest
 
 from constrained_gp import ConstrainedGP, LineIntegrals, Observations
 
-pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.usefixtures("iterative")]
+pytestmark = [pytest.mark.filterwarnings("ignore::UserWarning"), pytest.mark.usefixtures("iterative", "few_sources")]
 
 COUNT, NOISE, STRAY = 70, 0.02, 5
 SOLVERS = {"exact": {}, "inducing": {"n_inducing": 50}, "iterative": {"tiles": "auto"}}
@@ -83,9 +83,15 @@ def check(features, solver, folder):
     np.testing.assert_allclose(ConstrainedGP.load(folder / "model.nc").predict(NEW, True), (mean, sd), atol=1e-6)
 
 
+PAIRS = [
+    pytest.param(pair, marks=[pytest.mark.long] * (pair == ("relaxed", "symbol")), id=" + ".join(pair))
+    for pair in combinations(FEATURES, 2)
+]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("pair", list(combinations(FEATURES, 2)), ids=" + ".join)
+@pytest.mark.parametrize("pair", PAIRS)
 def test_a_pair(pair, solver, tmp_path):
     check(pair, solver, tmp_path)
 

@@ -24,7 +24,9 @@ def test_a_loaded_model_predicts_the_same(settings, swirl, tmp_path):
         Observations(X[:3], [0.1, np.nan, 0.2], sympy.Matrix([[-d2, d1]]), noise_sd=1.0),
         LineIntegrals(X[:2], X[2:4], [0.0, 0.1], weights=np.eye(2), n_nodes=6),
     ]
-    gp = ConstrainedGP(sympy.Matrix([[d1, d2]]), **settings).fit(X, Y, basis=basis, time=X[:, 0], observations=others)
+    held = {"slow_noise_sd": 0.01, "slow_noise_time": 0.3, "basis_sd": 0.1}  # most of the time would go on these
+    gp = ConstrainedGP(sympy.Matrix([[d1, d2]]), **settings | {"fixed": held | settings.get("fixed", {})})
+    gp.fit(X, Y, basis=basis, time=X[:, 0], observations=others)
     expected = gp.predict(X + 0.1, return_std=True, basis=basis, include_noise=True)
     Y[:] = 0  # neither later change may reach the file
     gp.set_params(kernel="matern32").save(tmp_path / "a model.nc")

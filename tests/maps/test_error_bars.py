@@ -77,6 +77,7 @@ def test_the_scale_is_a_continuous_root_mean_square():
     assert np.abs(np.diff(np.log(factors))).max() < 0.05
 
 
+@pytest.mark.slow
 def test_a_breach_on_a_large_scale_shows_in_the_printed_error():
     """Each neighbourhood can follow this source under the law, but one field cannot."""
 

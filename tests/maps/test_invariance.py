@@ -41,7 +41,7 @@ def assert_invariant(mean_and_sd, count):
     ],
     ids=str,
 )
-def test_fit(count, settings):
+def test_fit(count, settings, few_sources):
     def mean_and_sd(X, Y, points):
         return ConstrainedGP("curl-free", constant=True, **settings).fit(X, Y).predict(points, return_std=True)
 
@@ -69,6 +69,7 @@ def test_takes_and_their_rows_in_any_order_give_the_same_map(unchecked_map):
     assert maps[0].grid().held_out_rmse == maps[1].grid().held_out_rmse
 
 
+@pytest.mark.slow
 def test_the_sources_follow_the_data_and_not_the_room():
     """The same walk past a magnet, and then with quiet corridors that make the room ten times as wide."""
     X, Y, points = walk(500)

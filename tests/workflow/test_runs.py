@@ -26,13 +26,13 @@ def test_plain_snakemake_on_one_core(project, project_at, snakemake, root, flow_
 
 
 def test_more_seeds_fit_only_the_new_ones(project, flow_numbers):
-    project.run(ERRORS, "--config", "seeds=50")
+    project.run(ERRORS, "--config", "seeds=10")
     before = project.times("seeds_*.json")
-    project.run(ERRORS, "--config", "seeds=60")
+    project.run(ERRORS, "--config", "seeds=20")
     after = project.times("seeds_*.json")
     assert before.items() < after.items()
-    assert {path.name for path in after.keys() - before.keys()} == {"seeds_50-59.json"}
-    assert project.numbers().sizes["seed"] == 60
+    assert {path.name for path in after.keys() - before.keys()} == {"seeds_10-19.json"}
+    assert project.numbers().sizes["seed"] == 20
     xr.testing.assert_equal(project.numbers().sel(seed=[0, 1]), flow_numbers)
 
 

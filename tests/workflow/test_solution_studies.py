@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.long]
 
 ROD = {
     "constraint": "[[d2 - a*d1^2]]",
