@@ -12,6 +12,7 @@ from constrained_gp.gp.data.noise import AVERAGED_NOISE, total_variance
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.kernels.base import Kernel
+from constrained_gp.gp.prior.kernels.radial import Radial
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.settings import Settings
@@ -114,11 +115,12 @@ def _resolving(inducing: Inducing, problem: Problem, covariance: Covariance) -> 
     sample = problem.in_order().subset(600).data[0]
     allowed = _RESOLVED * np.median(total_variance(sample, covariance.values))
     # Placing the points is slow. They cannot hold waves that are shorter than two spacings, which is quick to check.
+    # A harmonic field needs far fewer, as its values on one surface fix it.
     extents = np.minimum(lengths, np.ptp(nodes, axis=0) + 1e-3 * lengths)
     spacing = extents * (cells / inducing.count) ** (1 / max(np.sum(extents > extents.max() / 100), 1))
-    spectra = [Spectrum(covariance, part) for part in covariance.parts]
-    finer = sum(each.tail(sample.probe.partials, np.pi / spacing[each.axes]) for each in spectra)
-    if np.mean(sample.probe.from_variances(np.asarray(finer))) > allowed:
+    spectra = [Spectrum(covariance, part) for part in covariance.parts if isinstance(part.kernel, Radial)]
+    finer = [each.tail(sample.probe.partials, np.pi / spacing) for each in spectra]
+    if finer and np.mean(sample.probe.from_variances(np.sum(finer, axis=0))) > allowed:
         return None
     inducing = inducing.placed(problem, covariance)
     return inducing if np.mean(inducing.unresolved(problem, covariance, sample.probe)) < allowed else None

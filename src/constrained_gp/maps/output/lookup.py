@@ -29,6 +29,9 @@ _TOLERANCE = 0.01
 _MEAN_IN_SDS, _SD_SHARE = 0.5, 0.08
 """The misses beyond which the model answers. Either would take a 95 % interval to about 92 %."""
 
+_LOCAL_SD_SHARE = 0.4
+"""The same for the iterative solver. Its sds jump by a fifth and more from one local model to the next."""
+
 _AIM = 0.25
 """The table is refined to this share of those, so that few of its cells fail."""
 
@@ -65,6 +68,7 @@ class Lookup:
 
     def __init__(self, grid: xr.Dataset, gp: TrialGP) -> None:
         self._grid, self._gp, self._is_plane = grid, gp, is_level_plane(grid)
+        self._sd_share = _LOCAL_SD_SHARE if gp.solver_.startswith("iterative") else _SD_SHARE
         axes = [grid[name].values for name in axes_of(grid)]
         self._lower, self._upper = np.array([(axis[0], axis[-1]) for axis in axes]).T
         margin = _MARGIN * (self._upper - self._lower) * np.isin(axes_of(grid), _level_axes(grid))
@@ -131,7 +135,7 @@ class Lookup:
     def _misses(self, points: Floats) -> Floats:
         """As shares of what is allowed. They are NaN where the model does not hold."""
         (mean, sd, _), (true_mean, true_sd) = self._read(points), mean_and_sd_at(self._grid, self._gp, points)
-        misses = np.maximum(np.abs(mean - true_mean) / _MEAN_IN_SDS, np.abs(sd - true_sd) / _SD_SHARE)
+        misses = np.maximum(np.abs(mean - true_mean) / _MEAN_IN_SDS, np.abs(sd - true_sd) / self._sd_share)
         return np.asarray((misses / (true_sd + self._least_sd)).max(axis=1))
 
     def _singular_points(self) -> Floats:
@@ -162,7 +166,7 @@ class Lookup:
         sd_axes, log_sd = tabulated(
             lambda points: np.log(_filled(mean_and_sd_at(self._grid, self._gp, points)[1], spread) + self._least_sd),
             start,
-            lambda one, other: np.abs(one - other) / (_AIM * _SD_SHARE),
+            lambda one, other: np.abs(one - other) / (_AIM * self._sd_share),
             _MOST_SDS,
         )
         nodes = nodes_of(mean_axes).reshape(-1, len(start))
