@@ -195,7 +195,7 @@ def test_the_tests_own_data_are_fetched_cut_and_checked(server, root, tmp_path):
 
 def test_the_registry_lists_the_public_recordings(root, shared):
     registry = read_yaml(root / "data" / "registry.yaml")
-    published, _ = {}, shared / "data" / "vicon_lab" / "SHA256SUMS"
+    published, _ = {}, shared / "fields" / "SOURCES.tsv"  # only the maintainers' folder has lists of its own
     for sums in (shared / "data").rglob("SHA256SUMS"):
         for checksum, name in map(str.split, sums.read_text().splitlines()):
             published[str((sums.parent / name).relative_to(shared / "data"))] = checksum
