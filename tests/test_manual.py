@@ -133,6 +133,7 @@ def test_ten_lines_map_a_piv_file_as_the_command_does(shared, cli, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.long
 def test_notebooks_run_and_draw(path):
     notebook = NotebookClient(nbformat.read(path, as_version=4), timeout=600).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

@@ -70,6 +70,7 @@ def test_the_paper(follow, tmp_path, shared):
         assert rmse.loc["constrained"] < rmse.loc["diagonal"]
 
 
+@pytest.mark.long
 def test_raw_logs(follow, tmp_path):
     follow("tutorial-logs.md")
     assert len((tmp_path / "my_room" / "field.csv").read_text().splitlines()) == 3

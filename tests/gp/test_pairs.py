@@ -84,7 +84,7 @@ def check(features, solver, folder):
 
 
 PAIRS = [
-    pytest.param(pair, marks=[pytest.mark.long] * (pair == ("relaxed", "symbol")), id=" + ".join(pair))
+    pytest.param(pair, marks=[pytest.mark.long] * ("symbol" in pair and "constant" not in pair), id=" + ".join(pair))
     for pair in combinations(FEATURES, 2)
 ]
 

@@ -32,6 +32,7 @@ def test_run_heals_a_killed_install_needs_no_locks_and_keeps_a_working_one(
     assert __version__ in subprocess.check_output([checkout / ".venv/bin/constrained-gp", "--version"], text=True)
 
 
+@pytest.mark.long
 def test_the_wheel_carries_the_workflow(root, project_at, tmp_path, monkeypatch):
     monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # compiling only what is imported is quicker
     venv = tmp_path / "my environment"

@@ -21,6 +21,7 @@ ROOM = {
 }
 
 
+@pytest.mark.long
 def test_a_map_is_scored_on_unseen_takes_and_reruns_only_what_changed(project):
     generate_logs(project.folder / "logs", SMALL)
     folder = project.configure(maps={NAME: ROOM}).results / NAME

@@ -29,9 +29,8 @@ RIG = {"generated": {"duration": 20}, "constraint": "curl-free", "seeds": 1, "n_
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("snakefile", "prefix"), [pytest.param("Snakefile", "", marks=pytest.mark.long), ("workflow/Snakefile", "theirs")]
-)
+@pytest.mark.parametrize(("snakefile", "prefix"), [("Snakefile", ""), ("workflow/Snakefile", "theirs")])
+@pytest.mark.long
 def test_a_module_takes_its_config_and_leaves_the_importers(
     project_at, snakemake, root, tmp_path, flow, flow_numbers, snakefile, prefix
 ):

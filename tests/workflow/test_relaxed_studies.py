@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.long]
 
 # Over whole periods, the divergent term has the variance 0.3² / 2, and the rest 1. A fit finds that share only
 # roughly, because a potential flow may go to either of its parts.

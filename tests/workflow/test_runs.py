@@ -25,6 +25,7 @@ def test_plain_snakemake_on_one_core(project, project_at, snakemake, root, flow_
     assert (project.results / "flow" / "figure_3a.pdf").is_file()
 
 
+@pytest.mark.long
 def test_more_seeds_fit_only_the_new_ones(project, flow_numbers):
     project.run(ERRORS, "--config", "seeds=10")
     before = project.times("seeds_*.json")
@@ -52,6 +53,7 @@ def test_a_run_that_is_killed_again_and_again(project, flow_numbers):
     assert project.planned() == {}
 
 
+@pytest.mark.long
 def test_a_full_disk(project, flow_numbers, monkeypatch):
     """A limit on file size stands in for it, and needs no root. The first file to reach it is a figure."""
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # some Pythons would keep a cut-off .pyc
