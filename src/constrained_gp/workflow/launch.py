@@ -88,7 +88,7 @@ def _run(parser: Any, options: Namespace, wants_own_output: bool) -> int:
     from constrained_gp.workflow.planned import PlannedRun
     from constrained_gp.workflow.progress import Progress
 
-    said, lock = set(), _standing_lock(options)
+    said, lock = set[str](), _standing_lock(options)
 
     def listen(record: logging.LogRecord) -> bool:
         said.update(words for words in (_NO_JOBS, _LOCKED) if words in record.getMessage())
