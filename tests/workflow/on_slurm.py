@@ -140,12 +140,13 @@ def test_ctrl_c_cancels_the_jobs(project, slurm, witness):
     def hear_ctrl_c():  # a process in the background is born deaf to it
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
+    # Snakemake forgets its jobs while it asks Slurm about them, so this run never asks.
+    target, unpolled = "results/flow/fits/constrained/seeds_0-1.json", "--slurm-init-seconds-before-status-checks=3600"
     (witness / "hold_constrained").touch()
-    with project.started("results/flow/fits/constrained/seeds_0-1.json", *slurm, preexec_fn=hear_ctrl_c) as process:
+    with project.started(target, *slurm, unpolled, preexec_fn=hear_ctrl_c) as process:
         (held,) = project.wait_for(lambda: [note for note in notes(witness) if note["held"]], process)
         process.send_signal(signal.SIGINT)
-        project.wait_for(lambda: process.poll() is not None, process)
-    assert submitted()[held["SLURM_JOB_ID"]]["state"] in ("COMPLETING", "CANCELLED")
+        project.wait_for(lambda: submitted()[held["SLURM_JOB_ID"]]["state"] == "CANCELLED", process)
 
 
 def test_a_name_that_a_shell_would_read_is_refused(project, slurm, flow):
