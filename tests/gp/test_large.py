@@ -261,3 +261,24 @@ def test_a_place_with_a_far_stronger_field_than_the_rest_is_not_taken_for_noise(
     X, near = rng.uniform(0, [20, 3], (2000, 2)), rng.uniform([17.5, 0.5], [19.5, 2.5], (200, 2))
     gp = ConstrainedGP("divergence-free", tiles=4).fit(X, field(X) + rng.normal(0, 0.05, X.shape))
     assert rmse(gp.predict(near), field(near)) < 0.02 * field(near).std()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_floor_that_is_not_quite_harmonic_gets_a_remainder(tmp_path):
+    def field(X, share):
+        """The gradient of a harmonic wave, and of one that does not decay upwards."""
+        x, y, z = X.T
+        wave = np.c_[np.cos(x) * np.cos(y), -np.sin(x) * np.sin(y), -(2**0.5) * np.sin(x) * np.cos(y)]
+        return wave * np.exp(-(2**0.5) * z[:, None]) + share * np.c_[np.cos(x + y), np.cos(x + y), 0 * z]
+
+    rng = np.random.default_rng(0)
+    X, new = (rng.uniform(0, [8, 8, 0.3], (n, 3)) for n in (1100, 100))
+    noise, gp = rng.normal(0, 0.03, X.shape), ConstrainedGP("curl-free", kernel="harmonic", tiles="auto")
+    assert "remainder_sd" not in gp.fit(X, field(X, 0) + noise).hyperparameters_
+    with pytest.warns(UserWarning, match="not quite harmonic"):
+        gp.fit(X, field(X, 0.1) + noise).save(tmp_path / "model.nc")
+    assert rmse(gp.predict(new), field(new, 0.1)) < 0.015
+    np.testing.assert_allclose(slopes(gp.predict_potential, new)[:, :, 0].T, gp.predict(new), atol=1e-4)
+    np.testing.assert_allclose(ConstrainedGP.load(tmp_path / "model.nc").predict(new), gp.predict(new))
+    gp.set_params(fixed={"remainder_sd": 0}).fit(X, field(X, 0.1) + noise)
+    assert np.abs(gp.predict(new, operator="[[d1, d2, d3]]")).max() < 1e-6

@@ -8,6 +8,9 @@ from constrained_gp.gp.data.table import leaves
 
 FOLDS, FEWEST_PIECES = 5, 30
 
+WORTHWHILE = 0.98
+"""A ratio of held-out errors that chance seldom gives."""
+
 _PARTS, _FEWEST_IN_PART = 8, 100
 """The gaps between the data are measured in parts of the area, so that a bay in its outline does not count as one."""
 

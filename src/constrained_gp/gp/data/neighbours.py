@@ -1,6 +1,8 @@
 """Rows and their neighbours: which are nearest, and which stand out from them."""
 
+import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -50,16 +52,18 @@ def blocks(
     """Compact blocks of rows, each with the `given` nearest among the earlier rows (Vecchia, 1988).
 
     The rows are ordered in levels, each a random sample four times as dense as the last, after the first `known` rows.
-    So the blocks span every scale. With `most`, only so many from each level are given, spread over the area.
+    So the blocks span every scale. With `most`, only so many from the densest level are given, spread over the area,
+    and half as many from each next one. As in the whole likelihood, the dense levels then weigh most.
     """
     rng, is_earlier = np.random.default_rng(0), np.arange(len(points)) < known
     order, ends = np.r_[np.arange(known), known + rng.permutation(len(points) - known)], [len(points) - known]
     while ends[0] > 2 * size:
         ends.insert(0, ends[0] // 4)
-    for start, end in zip(np.add(known, [0, *ends]), np.add(known, ends), strict=False):
+    for level, (start, end) in enumerate(pairwise(np.add(known, [0, *ends])), 1 - len(ends)):
         tree = KDTree(points[order[:end]])
         groups = leaves(tree.data, np.arange(start, end), size)
-        chosen = set(np.linspace(0, len(groups) - 1, min(most or len(groups), len(groups))).round())
+        count = min(math.ceil(most * 2.0**level), len(groups)) if most else len(groups)
+        chosen = set(np.linspace(0, len(groups) - 1, count).round())
         for k in rng.permutation(len(groups)):
             if k in chosen:
                 yield order[groups[k]], order[nearest(tree, tree.data[groups[k]], given, is_earlier)]

@@ -8,15 +8,16 @@ import numpy as np
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.problem import UNIT_SD, Measurements
-from constrained_gp.gp.prior.blocks import fine_parts, parts_under_equations
+from constrained_gp.gp.prior.blocks import FINE, parts_under_equations
 from constrained_gp.gp.prior.kernels.base import Expansion
 from constrained_gp.gp.prior.kernels.choose import choose_kernel
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.kernels.radial import Radial
 from constrained_gp.gp.prior.kernels.stationary import SquaredExponential
 from constrained_gp.gp.prior.law import Law
-from constrained_gp.gp.prior.parts import SOLUTIONS, VIOLATION, Part, Prior
+from constrained_gp.gp.prior.parts import REMAINDER, SOLUTIONS, VIOLATION, Part, Prior
 from constrained_gp.gp.prior.probe import Probe
+from constrained_gp.gp.prior.remainder import may_have_remainder, names_remainder
 from constrained_gp.gp.prior.settings import Settings
 from constrained_gp.gp.prior.solutions.expansion import Exponentials
 from constrained_gp.gp.prior.sphere import in_space
@@ -68,6 +69,8 @@ class Design:
         parts = [Part(kernel, law.G)] if law.G.width else []
         if parts and settings.equations is not None:
             parts = parts_under_equations(parts[0])
+        if names_remainder(settings) and may_have_remainder(settings, law):
+            parts.append(Part(SquaredExponential(), law.G, REMAINDER))
         if law.solutions is not None:
             spectrum = kernel if isinstance(kernel, Radial) else SquaredExponential(settings.per_axis)
             prefix = SOLUTIONS if parts else ""
@@ -122,7 +125,7 @@ class Design:
         constants = law.potentials_of_constants(
             points if law.G.varies or law.sphere else points - self.prior.typical[2]
         )
-        scales = 2 if fine_parts(self.prior.parts) else 1
+        scales = 1 + any(part.prefix.startswith((FINE, REMAINDER)) for part in self.prior.parts)
         of_each = self.prior.potentials(range(scales * law.G.width))
         whole = reduce(Operator.beside, [Operator.identity(law.G.width, of_each.dims)] * scales) @ of_each
         probe = Probe.at(whole, self.nodes(points))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from constrained_gp.arrays import Floats, Indices, has_times
-from constrained_gp.errors import InputError, warn
+from constrained_gp.errors import InputError, warn, warn_and_advise
 from constrained_gp.gp.data.linearised import PREFIX
 from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.data.problem import Problem
@@ -24,11 +24,13 @@ from constrained_gp.gp.fit.equations import (
 )
 from constrained_gp.gp.fit.fitted import SD_OF, Fit
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.prior.law import law_of
+from constrained_gp.gp.prior.law import Law, law_of
 from constrained_gp.gp.prior.parameters import Values
+from constrained_gp.gp.prior.parts import REMAINDER
+from constrained_gp.gp.prior.remainder import may_have_remainder, names_remainder, with_remainder
 from constrained_gp.gp.prior.settings import Settings, check_settings
 from constrained_gp.gp.search.equations import sample_of
-from constrained_gp.gp.search.estimate import held_values
+from constrained_gp.gp.search.estimate import EVIDENCE, held_values
 from constrained_gp.gp.search.interface import State
 from constrained_gp.gp.search.outliers import fit_without_strays
 from constrained_gp.gp.search.posed import Posed
@@ -69,6 +71,15 @@ def _fit_linear(settings: Settings, data: Data, choose: Chooser) -> Fit:
         problem = problem.without(strays)
     else:
         best = solver.search(problem if settings.equations is None else sample_of(problem))
+        if not best.is_exact and _may_gain_remainder(settings, data, posed.design.law):
+            wider = Posed.of(*at_values(with_remainder(settings), data, symbols))
+            rival = (its_solver := choose(wider.settings, wider.fixed, {})).search(wider.problem)
+            if rival.nll_in_more_blocks() < best.nll_in_more_blocks() - EVIDENCE:
+                posed, solver, problem, best = wider, its_solver, wider.problem, rival
+                warn_and_advise(
+                    "The data are not quite harmonic, so a smooth remainder is added that obeys the law alone.",
+                    f'For a harmonic field all the same, give fixed={{"{REMAINDER}sd": 0}}.',
+                )
         posterior = solver.condition(problem, best.values)
     if settings.equations is None:  # else these values are only a start
         best.warn_at_bounds()
@@ -77,12 +88,18 @@ def _fit_linear(settings: Settings, data: Data, choose: Chooser) -> Fit:
     return _with_symbols(Fit(posed.design, problem, solver, posterior, roles), settings, symbols, sds)
 
 
+def _may_gain_remainder(settings: Settings, data: Data, law: Law) -> bool:
+    """Slow noise already takes up a smooth misfit. With `n_inducing`, it would double a cost that the user has set."""
+    is_open = data.time is None and settings.n_inducing is None and not names_remainder(settings)
+    return is_open and may_have_remainder(settings, law)
+
+
 def restore_fit(settings: Settings, data: Data, values: Values, roles: Indices | None, state: State) -> Fit:
     """The fit that `fit_model` gave, from all that it chose. Without `roles`, every row is a measurement.
 
     The solver chooses anew what is not in its `state`.
     """
-    settings = _for_inputs(settings, data)
+    settings = _for_inputs(with_remainder(settings) if f"{REMAINDER}sd" in values else settings, data)
     equations = equations_of(settings, data)
     settings = before_equations(settings, equations, symbols_of(settings))
     names = [*symbols_of(settings), *(equations.symbols if equations else [])]

@@ -20,6 +20,9 @@ VIOLATION = "violation_"
 SOLUTIONS = "solutions_"
 """Likewise for the solutions that an incomplete G misses."""
 
+REMAINDER = "remainder_"
+"""Likewise for a smooth part that obeys the law, beside a harmonic one."""
+
 Entries = list[tuple[int, Terms, list[tuple[int, int]]]]
 """The distinct entries of an operator product: the group of potentials, the entry and its places."""
 
@@ -81,6 +84,11 @@ class Prior:
     def has_axis_scales(self) -> bool:
         """Whether each axis has a length scale, and so perhaps a unit, of its own."""
         return any(len(p.scale) > 1 for own in self.parameters.values() for p in own)
+
+    @property
+    def has_finite_part(self) -> bool:
+        """Whether a part is a finite sum of functions. Nearby rows alone would not show what that cannot fit."""
+        return not all(isinstance(part.kernel, Kernel) for part in self.parts)
 
     def potentials(self, columns: Sequence[int]) -> Operator:
         """The operator that picks these potentials."""

@@ -23,7 +23,13 @@ from constrained_gp.gp.search.optimiser import maximise_likelihood
 from constrained_gp.gp.search.scales import scaled_parameters
 from constrained_gp.gp.search.space import Space
 from constrained_gp.gp.search.threads import threads_for
-from constrained_gp.gp.search.vecchia import maximise_in_blocks
+from constrained_gp.gp.search.vecchia import BlockLikelihood, maximise_in_blocks
+
+EVIDENCE = 3.0
+"""A gain in log likelihood that chance seldom gives."""
+
+_MORE_BLOCKS = 128
+"""In the densest level: eight times as many as a search has."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +40,7 @@ class Estimate:
     values: Values
     nll_at: Callable[[Values], float]
     """The likelihood that was maximised. An approximate one compares only with others on the same rows."""
+    is_exact: bool = False
 
     @property
     def nll(self) -> float:
@@ -42,6 +49,11 @@ class Estimate:
     def information_criterion(self) -> float:
         """Schwarz's. A part that the data do not call for would still fit some of their noise, and add to the error."""
         return self.nll + len(self.t) * np.log(self.problem.size) / 2
+
+    def nll_in_more_blocks(self) -> float:
+        """Mostly of rows that the search has not seen, so a needless part gains nothing. The axes count alike."""
+        with threads_for(0):
+            return BlockLikelihood(self.problem, np.ones(1), _MORE_BLOCKS).nll(self.space.values(self.t))
 
     def warn_at_bounds(self) -> None:
         """A part that may be absent leaves its kernel's hyperparameters open, and that is no fault."""
@@ -90,7 +102,7 @@ def estimate(settings: Settings, fixed: Mapping[str, Any], problem: Problem, exa
     def search(space: Space) -> Estimate:
         if exactly:
             t, nll_at = maximise_likelihood(problem, space), partial(nll_of, problem)
-            return Estimate(problem, space, t, space.values(t), nll_at)
+            return Estimate(problem, space, t, space.values(t), nll_at, is_exact=True)
         t, likelihood = maximise_in_blocks(problem, space, settings.initial or {})
         return Estimate(problem, space, t, space.values(t), likelihood.nll)
 

@@ -12,7 +12,6 @@ from constrained_gp.gp.data.averaging import Cells
 from constrained_gp.gp.data.noise import INFLATION
 from constrained_gp.gp.data.problem import Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.prior.kernels.base import Kernel
 from constrained_gp.gp.prior.parameters import Parameter, Values
 from constrained_gp.gp.prior.probe import Probe, chunks
 from constrained_gp.gp.prior.settings import Settings
@@ -133,8 +132,7 @@ class Solver(ABC):
         if isinstance(kernel, PlacedSources):
             held = {name: value for name, value in self.fixed.items() if value is not None}
             solver = replace(self, fixed=kernel.found_for(averaged, held) | held)
-        # Nearby rows alone would not show what a prior of finite rank cannot fit, and a sparse sample does.
-        is_finite = not all(isinstance(part.kernel, Kernel) for part in averaged.prior.parts)
+        is_finite = averaged.prior.has_finite_part
         found = estimate(self.settings, solver.fixed, averaged.subset(_SAMPLE) if is_finite else averaged, is_finite)
         if averaged.data[0].noise != "noise_sd" or any(
             solver.fixed.get(n) is not None for n in ("noise_sd", INFLATION)

@@ -30,8 +30,8 @@ from constrained_gp.gp.search.space import Space
 _OWN, _GIVEN = 64, 96
 """The scalars of a block, and those that it is conditioned on."""
 
-_BLOCKS_IN_LEVEL = 10
-"""A level then shows its sd to about 4 %."""
+_BLOCKS_IN_LEVEL = 16
+"""In the densest level, which then shows its sd to about 3 %."""
 
 _BLOCKS_IN_PASS = 4
 """Their work arrays stay in the processor's cache."""

@@ -11,7 +11,6 @@ from constrained_gp.gp.data.averaging import Cells, cells_of
 from constrained_gp.gp.data.noise import AVERAGED_NOISE, total_variance
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.prior.kernels.base import Kernel
 from constrained_gp.gp.prior.kernels.radial import Radial
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.parameters import Values
@@ -99,7 +98,7 @@ class Screening(Automatic):
     def _for_one_field(self, problem: Problem, covariance: Covariance) -> Solver:
         if isinstance(solver := choose_solver(self.settings, self.fixed, self.state), Inducing):
             return replace(solver, folds=self.folds)
-        if all(isinstance(part.kernel, Kernel) for part in problem.prior.parts):
+        if not problem.prior.has_finite_part:
             return Local(self.settings, self.fixed, self.state)
         if self.sees_all(problem) and not isinstance(self.settings.kernel, Sources):
             return Exact(self.settings, self.fixed)

@@ -9,19 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from constrained_gp.gp.data.averaging import Cells
-from constrained_gp.gp.data.holes import FOLDS, holes_of, judged_rows, shuffled
+from constrained_gp.gp.data.holes import FOLDS, WORTHWHILE, holes_of, judged_rows, shuffled
 from constrained_gp.gp.data.noise import INFLATION
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
-from constrained_gp.gp.prior.kernels.base import Kernel
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.search.estimate import Estimate
 from constrained_gp.gp.search.interface import Solver
 from constrained_gp.gp.search.lengths import lengths_of
 from constrained_gp.gp.solvers.local import Local
-
-WORTHWHILE = 0.98
-"""A ratio of held-out errors that chance seldom gives."""
 
 _MOST_DOUBLINGS = 5
 
@@ -31,7 +27,7 @@ class ForDenseData(Solver):
         """Slow noise already allows for shared errors, and sources choose their own inflation."""
         found = super()._search_in_blocks(averaged, cells)
         is_open = INFLATION in found.values and self.fixed.get(INFLATION) is None and averaged.data[0].time is None
-        if cells.are_single or not is_open or not all(isinstance(p.kernel, Kernel) for p in averaged.prior.parts):
+        if cells.are_single or not is_open or averaged.prior.has_finite_part:
             return found
         return replace(found, values=self._inflated(averaged, found.values))
 

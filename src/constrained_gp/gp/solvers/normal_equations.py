@@ -12,6 +12,7 @@ from scipy.linalg import blas
 from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats, Indices
+from constrained_gp.gp.data.holes import FOLDS
 from constrained_gp.gp.data.noise import INFLATION, Whitener
 from constrained_gp.gp.data.problem import JITTER, Measurements, Problem
 from constrained_gp.gp.prior.covariance import Covariance
@@ -19,7 +20,7 @@ from constrained_gp.gp.prior.probe import Probe, chunks
 from constrained_gp.gp.search.likelihood import cholesky, solve
 
 _CHUNK_NUMBERS = 3_000_000
-_FOLDS, _REGIONS = 5, 100
+_REGIONS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +92,7 @@ def regions(points: Floats) -> Indices:
     """A fold for each point. Folds are made of whole cells of space, so the order of the rows does not matter."""
     ordered = points[np.lexsort(points.T)]
     centres = ordered[np.random.default_rng(0).permutation(len(points))[:_REGIONS]]
-    return KDTree(centres).query(points)[1] % _FOLDS
+    return KDTree(centres).query(points)[1] % FOLDS
 
 
 def _grams(

@@ -10,10 +10,10 @@ import numpy as np
 
 from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError
-from constrained_gp.gp.data.holes import judged_rows
+from constrained_gp.gp.data.holes import WORTHWHILE, judged_rows
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.kernels.sources import Sources
-from constrained_gp.gp.solvers.dense import WORTHWHILE
+from constrained_gp.gp.search.estimate import EVIDENCE
 from constrained_gp.maps.choosing.candidates import Candidates
 from constrained_gp.maps.choosing.folds import Folds
 from constrained_gp.maps.choosing.rule import Choice, best_average, rmse_of
@@ -22,9 +22,6 @@ from constrained_gp.maps.options import Options
 from constrained_gp.maps.takes.averaging import Averages
 from constrained_gp.maps.takes.fitting import Candidate, Linearised
 from constrained_gp.maps.takes.take import count_scalars
-
-_EVIDENCE = 3.0
-"""A gain in log likelihood that chance seldom gives."""
 
 _SOURCES_BELOW = 0.5
 """If the harmonic kernel has under this share of the others' error, no magnet lies beside the path."""
@@ -108,7 +105,7 @@ class Contest:
         if self._may_have_offsets:
             # Folds cannot see an offset between just two takes, so the likelihood must call for them.
             shifted = self._trial(first, Linearised.of(self.averages, offsets=True))
-            if WORTHWHILE * shifted.rmse < leader.rmse and shifted.fitted.gp.nll_ < leader.fitted.gp.nll_ - _EVIDENCE:
+            if WORTHWHILE * shifted.rmse < leader.rmse and shifted.fitted.gp.nll_ < leader.fitted.gp.nll_ - EVIDENCE:
                 trials = [leader := shifted]
         for candidate in rest:
             if candidate.kernel == Sources.name != first.kernel and _has_sources_below(trials):
