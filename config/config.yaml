@@ -5,6 +5,8 @@ format_version: 1
 
 data_dir: data        # public recordings (data/README.md); may be read-only
 results_dir: results
+recorded: null        # an archive or a results folder, for `verify` to compare with
+figure_style: null    # a Matplotlib style file
 seeds: null           # a count that overrides every study's own
 
 # How fits are batched into jobs. This changes no result. 1 and 1 give a job for each approach,
@@ -25,7 +27,7 @@ studies:
     title: Simulated divergence-free field
     constraint: "[[d1, d2]]"
     derive: ansatz    # the paper's Algorithm 1
-    simulated:
+    simulated: &paper_flow
       field:          # the paper's, with a = 0.01
         - exp(-0.01*x1*x2) * (0.01*x1*sin(x1*x2) - x1*cos(x1*x2))
         - exp(-0.01*x1*x2) * (x2*cos(x1*x2) - 0.01*x2*sin(x1*x2))
@@ -55,7 +57,7 @@ studies:
       constant: true  # the Earth's field, as in the authors' code
 
   # The same experiment from real raw logs: a phone carried past magnets in a motion-capture lab.
-  phone_walk:
+  phone_walk: &phone_walk_study
     title: Magnetic field, a walk with a phone
     default: false
     constraint: curl-free
@@ -69,6 +71,12 @@ studies:
     n_test: 1000
     n_artificial: [10, 19, 37, 72, 139, 268, 518, 1000]
     model: {kernel: squared_exponential, constant: true}
+
+  # The same, with the phone's lever arm, delay, bias and soft iron taken out. The paper knew its lever arm.
+  phone_walk_calibrated:
+    <<: *phone_walk_study
+    title: Magnetic field, a walk with a calibrated phone
+    calibrate: true
 
   # The same experiment from generated raw logs, whose truth is known.
   demo:
@@ -110,6 +118,24 @@ studies:
     n_test: 600
     n_artificial: [10, 20, 40, 80, 160, 320, 600]
     model: {kernel: squared_exponential, constant: true}
+
+  # Not in the paper. For how much data and noise does the law pay, on the paper's flow?
+  learning_curve:
+    title: The paper's flow, by the amount of data and noise
+    default: false
+    constraint: "[[d1, d2]]"
+    simulated: *paper_flow
+    seeds: 20
+    n_train: 50
+    approaches: [constrained, diagonal]
+    methods:
+      spline: {estimator: "constrained_gp.study.spline:Spline", label: Thin-plate spline}
+    sweep:
+      n_train: [12, 25, 50, 100, 200]
+      simulated.noise_sd: [1.0e-4, 0.1, 1.0]
+    model:
+      kernel: squared_exponential
+      bounds: {noise_sd: [1.0e-6, null]}
 
   # Not in the paper. The stresses (s11, s22, s12) in a wide plate with a hole of radius 1 at
   # the origin, pulled along x1 (Kirsch's solution), seen in a window beside the hole.

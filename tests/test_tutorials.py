@@ -26,7 +26,7 @@ def follow(root, tmp_path):
     def followed(name, before=""):
         commands, python, shown = [], [], []
         for file, language, text in BLOCK.findall((root / "docs" / name).read_text(encoding="utf-8")):
-            if language == "python":
+            if language == "python" and not file:
                 python.append(text)
             elif language in ("console", "text"):
                 commands += [line[2:] for line in text.splitlines() if line.startswith("$ ")]
@@ -80,3 +80,13 @@ def test_raw_logs(follow, tmp_path):
 def test_a_law(follow, tmp_path):
     follow("tutorial-law.md", before="source .venv/bin/activate")
     assert all((tmp_path / name).stat().st_size for name in ("flow.png", "flow.html"))
+
+
+def test_your_method(follow, tmp_path):
+    follow("tutorial-method.md", before="source .venv/bin/activate")
+    first, second = (
+        xr.load_dataset(tmp_path / each / "results/divergence_free/errors.nc") for each in ("mine", "check")
+    )
+    xr.testing.assert_equal(first["rmse"], second["rmse"])
+    assert "Thin-plate spline" in (tmp_path / "mine/results/divergence_free/summary.tex").read_text()
+    assert (tmp_path / "mine/results/divergence_free/figure_3a.pdf").stat().st_size

@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from constrained_gp import ConstrainedGP
-from constrained_gp.figures import accuracy, comparison, residuals
+from constrained_gp.errors import InputError
+from constrained_gp.figures import accuracy, comparison, residuals, style, sweep
+from constrained_gp.figures.latex import as_text
 from constrained_gp.figures.summary_page import page
 from constrained_gp.study.aggregate import errors_dataset, scores_dataset, summary_table
 from constrained_gp.study.example import residual_fields
@@ -48,9 +51,43 @@ def test_figure_3_has_room_for_the_relaxed_level(drawn, counts):
     errors = errors_dataset(rows, [approach for approach, _ in cells], counts, 2, ("m", "uT"))
     (axes,) = drawn(accuracy, errors, COLOURS | {"relaxed": "purple"})
     line = axes.get_legend_handles_labels()[0][-1]
-    assert (line.get_label(), line.get_color(), list(line.get_ydata())) == ("Relaxed", "purple", [1.5, 1.5])
-    bars = [x for container in axes.containers for x in container.lines[1][0].get_xdata()]
-    assert len(set(bars)) == len(cells) and max(bars) < axes.get_xlim()[1]
+    assert (line.get_label(), line.get_color(), list(line.get_ydata())) == ("relaxed", "purple", [1.5, 1.5])
+    assert line.get_marker() == "None" and tuple(line.get_xdata()) == axes.get_xlim() and not axes.containers
+
+
+def test_a_sweep_has_a_panel_for_each_other_setting(drawn):
+    swept = {"n": [40, 10], "noise": ["low", "high"]}
+    rows = [
+        {"approach": name, "n_artificial": 0, "n": n, "noise": noise, "seed": seed, "rmse": level * (k + 1) / n + seed}
+        for name, level in {"constrained": 10, "_mine": 20}.items()
+        for n in swept["n"]
+        for k, noise in enumerate(swept["noise"])
+        for seed in range(2)
+    ]
+    errors = errors_dataset(rows, ["constrained", "_mine"], [], 2, "11", swept).assign_attrs(shown_at='{"n": 40}')
+    _, high = drawn(sweep, errors, COLOURS)
+    assert high.get_title() == "noise = high"
+    assert [line.get_xydata().tolist() for line in high.lines] == [[[10, 2.5], [40, 1]], [[10, 4.5], [40, 1.5]]]
+    assert [text.get_text() for text in high.figure.legends[0].texts] == ["constrained", "_mine"]
+
+
+def test_a_style_is_used_and_a_faulty_one_is_refused(drawn, tmp_path, monkeypatch):
+    monkeypatch.setattr(style, "_STYLE", dict(style._STYLE))
+    (path := tmp_path / "my.mplstyle").write_text("font.size: 13\nlines.linewidht: 2\n")
+    with pytest.raises(InputError, match=r"lines.linewidht .*line 2"):
+        style.read_style(path)
+    path.write_text("font.size: 13\n")
+    style.use_any_style({"styled": True}, [path])
+    first, *_ = drawn(residuals, example_of("[[d1, d2]]", ["x2", "x1"], 2), COLOURS)
+    assert first.title.get_fontsize() == 13
+
+
+def test_users_text_stays_text_in_latex():
+    assert (
+        as_text("a_b & 5% #1 {x} $y$ --\n µα")
+        == r"a\_b \& 5\% \#1 \{x\} \$y\$ -{}- \ensuremath{\mu}\ensuremath{\alpha}"
+    )
+    assert as_text(r"\input{~^}") == r"\textbackslash{}input\{\textasciitilde{}\textasciicircum{}\}"
 
 
 def test_figure_2_draws_residuals_on_the_fields_scale(drawn):
@@ -60,7 +97,8 @@ def test_figure_2_draws_residuals_on_the_fields_scale(drawn):
         for a in list(COLOURS)[:2]
     }
     panels = drawn(residuals, residual_fields(models, split, [10], None), COLOURS)
-    assert len(panels) == 4
+    assert len(panels) == 4 and panels[2].get_xlabel() == "$x_1$" and panels[0].figure.get_figwidth() <= 5.5
+    assert min(text.get_fontsize() for text in panels[0].figure.findobj(Text) if text.get_text()) >= 7
     assert len({arrows.scale for axes in panels for arrows in axes.collections}) == 1
     expected = split.test.field - models["constrained"].predict(split.test.position)
     np.testing.assert_allclose(panels[3].collections[0].U, expected[:, 0])
@@ -120,7 +158,7 @@ def test_a_comparison_shows_its_scores_and_keeps_names_as_text(drawn):
         {"model": HOSTILE, "seed": k, "rmse": 0.25 + k, "calibration": {"delay": (0.0145, 1e-3)}, **scores}
         for k in (0, 1)
     ]
-    dataset = scores_dataset(rows, [HOSTILE], ["blocked"], 2, ("m", "uT")).assign_attrs(study=HOSTILE)
+    dataset = scores_dataset(rows, [HOSTILE], {"split": ["blocked"]}, 2, ("m", "uT")).assign_attrs(study=HOSTILE)
     assert [axes.lines[2].get_xdata()[0] for axes in drawn(comparison, dataset)] == [0.75, -1, 0.9]
 
     html = page(dataset, summary_table(dataset), "F = <law>", None)

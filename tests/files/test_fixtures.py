@@ -87,6 +87,13 @@ def use(kind, path, scratch):
             assert summary(board)["map / spline"].item() < 1 and picture.stat().st_size
         case "stamp":
             assert read_json(path, kind)["origin"]["inputs"][0]["result"] == "flow/samples.nc"
+        case "provenance":
+            assert read_json(path, kind)["packages"]["scipy"]
+        case "splits":
+            found = read_dataset(path, kind).sel(seed=1)
+            assert found["test_field"].values[:, 0] == pytest.approx(
+                np.sin(found["test_position"].values[:, 1]), abs=0.05
+            )
         case "prediction":
             found = read_dataset(path, kind)
             x, y = found["position"].values.T

@@ -44,7 +44,8 @@ def nested_results(X, Y, counts, law="divergence-free"):
     design, problem = pose_problem(ConstrainedGP(law, approach="diagonal", constant=True), Data(X, Y))
     covariance = Covariance(design.prior, {name: np.array([value]) for name, value in FIXED.items()})
     target = design.field(design.law.identity, NEW)
-    return list(nested.nested_means(problem, covariance, design.artificial(NEW), counts, target))
+    moments = nested.nested_moments(problem, covariance, design.artificial(NEW), counts, [target], target)
+    return [(mean, jitter) for (mean,), _, jitter in moments]
 
 
 @pytest.mark.filterwarnings("ignore:.*far from the artificial points")
@@ -64,10 +65,10 @@ def test_one_factor_serves_every_count(swirl, law, missing):
 def test_jitter_rises_only_for_the_count_that_fails(swirl, monkeypatch):
     extended = nested._extended
 
-    def fragile(problem, covariance, blocks, steps, jitter):
+    def fragile(problem, covariance, blocks, steps, jitter, wanted):
         if len(steps) == 4 and jitter < 5e-9:
             raise LinAlgError
-        return extended(problem, covariance, blocks, steps, jitter)
+        return extended(problem, covariance, blocks, steps, jitter, wanted)
 
     monkeypatch.setattr(nested, "_extended", fragile)
     assert [jitter for _, jitter in nested_results(*swirl[1:], [4, 11, 30])] == [1e-10, 1e-10, 1e-8]

@@ -6,7 +6,8 @@ import pytest
 from constrained_gp.figures.summary_page import page
 from constrained_gp.operators.report import Report
 from constrained_gp.study.aggregate import errors_dataset, summary_table
-from constrained_gp.study.approaches import artificial_rows, as_fitted, fit_row, model_for
+from constrained_gp.study.approaches import as_fitted
+from constrained_gp.study.methods import artificial_rows, method_row
 from constrained_gp.study.splits import simulated_split
 from constrained_gp.workflow.stages import derive
 
@@ -17,9 +18,9 @@ def test_a_fixed_symbol_gives_what_its_number_gives():
     split, found = simulated_split(ROD, 15, 0), []
     for law, settings in {"[[d2 - 0.3*d1^2]]": {}, "heat": {"fixed": {"diffusivity": 0.3}}}.items():
         derivation = Report.of(law, 2).to_json()
-        constrained, diagonal = (model_for(each, derivation, settings) for each in ("constrained", "diagonal"))
-        rows = [fit_row(constrained, split), fit_row(diagonal, split)]
-        rows += artificial_rows(diagonal, rows[1], split, [10])
+        methods = [{"approach": each, "model": settings} for each in ("constrained", "diagonal")]
+        rows = [method_row(method, derivation, split, 0) for method in methods]
+        rows += artificial_rows(methods[1], derivation, split, rows[1], [10])
         found.append([row["rmse"] for row in rows])
     np.testing.assert_allclose(*found)
     assert [row.get("symbols") for row in rows] == [{"diffusivity": [0.3, 0]}, None, None]
@@ -30,7 +31,7 @@ def test_the_solutions_that_g_misses_are_fitted_and_reported():
     split = simulated_split(ROD | {"field": ["sin(x2) + x1", "cos(x1)"]}, 15, 0)
     derivation, settings = Report.of("[[d1^2, d1*d2]]", 2).to_json(), {"fixed": {"solutions_length_scale": 2}}
     rows = [
-        fit_row(model_for(approach, derivation, settings), split) | {"approach": approach, "seed": 0}
+        method_row({"approach": approach, "model": settings}, derivation, split, 0) | {"approach": approach, "seed": 0}
         for approach in ("constrained", "diagonal")
     ]
     errors = errors_dataset(rows, ["constrained", "diagonal"], [], 1, ("m", "K")).squeeze()

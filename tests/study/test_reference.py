@@ -8,7 +8,7 @@ from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.operators.derive import derive
 from constrained_gp.operators.text import as_operator
 from constrained_gp.readers.fields.formats.paper import read_paper_recording
-from constrained_gp.study.approaches import artificial_rows, fit_row, model_for
+from constrained_gp.study.methods import artificial_rows, method_row
 from constrained_gp.study.splits import split_for
 from constrained_gp.workflow.config import load_config
 from constrained_gp.workflow.plan import protocol
@@ -25,9 +25,9 @@ def test_a_seed_matches_the_reference(name, seed, shared, root):
         assert len(samples) == 16782
     split = split_for(protocol(study), samples, seed)
     derivation = derive(as_operator(study["constraint"], split.train.position.shape[1]), "ansatz").to_json()
-    constrained, diagonal = (model_for(each, derivation, study["model"]) for each in ("constrained", "diagonal"))
-    rows = [fit_row(constrained, split), fit_row(diagonal, split)]
-    rows += artificial_rows(diagonal, rows[1], split, study["n_artificial"])
+    methods = [{"approach": each, "model": study["model"]} for each in ("constrained", "diagonal")]
+    rows = [method_row(method, derivation, split, seed) for method in methods]
+    rows += artificial_rows(methods[1], derivation, split, rows[1], study["n_artificial"])
 
     found = pd.DataFrame(rows)
     expected = pd.read_csv(root / "tests" / "reference" / f"{name}.csv").query("seed == @seed")

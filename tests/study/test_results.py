@@ -6,7 +6,8 @@ from scipy.stats import ttest_rel
 
 from constrained_gp.errors import InputError
 from constrained_gp.study.aggregate import errors_dataset, summary_table
-from constrained_gp.study.claims import by_seed, verify
+from constrained_gp.study.comparisons import by_seed, comparisons_table
+from constrained_gp.study.verification import verify, weighed_claims
 
 LEVELS = {("constrained", 0): 1.0, ("diagonal", 0): 2.0, ("artificial", 5): 1.0, ("artificial", 10): 0.5}
 SCATTER = 0.1 * np.random.default_rng(0).standard_normal((4, 12))
@@ -49,7 +50,7 @@ def test_the_relaxed_approach_adds_its_own_cells_and_variables():
         name = f"violation{suffix}"
         assert (float(cell[name]), cell[name].units, errors[name].count()) == (pytest.approx(value), unit, 12)
     np.testing.assert_allclose(summary_table(errors)["violation_mean"], [np.nan] * 4 + [0.055])
-    assert verify("s", errors, by_seed(plain), real_data=True) == verify("s", plain, by_seed(plain), real_data=True)
+    assert verify("s", by_seed(errors), by_seed(plain)) == verify("s", by_seed(plain), by_seed(plain))
 
 
 def test_a_missing_fit_is_never_averaged_over():
@@ -59,8 +60,7 @@ def test_a_missing_fit_is_never_averaged_over():
 
 def test_claims_are_reported_as_the_data_have_them():
     errors = collected(ROWS)
-    report, matches = verify("s", errors, by_seed(errors), real_data=True)
-    assert matches
+    report = weighed_claims("s", by_seed(errors), real_data=True, recorded_seeds=12)
     assert "  supported: the constrained model beats" in report
     assert "CONTRADICTED: the constrained model beats artificial" in report
     assert "CONTRADICTED: the last step" in report
@@ -68,8 +68,17 @@ def test_claims_are_reported_as_the_data_have_them():
     assert f"[{low:+.3g}, {high:+.3g}]" in report
 
 
-def test_a_mean_that_moved_is_a_mismatch():
-    errors = collected(ROWS)
-    report, matches = verify("s", errors, by_seed(errors) * [1, 1.02, 1, 1], real_data=False)
-    assert not matches
-    assert [line.split()[0] for line in report.splitlines() if "MISMATCH" in line] == ["diagonal"]
+def test_a_mean_that_moved_is_a_mismatch_and_one_that_is_missing_was_not_run():
+    rmse = by_seed(collected(ROWS))
+    found = verify("s", rmse.drop(columns="N_c=5"), rmse * [1, 1.02, 1, 1])
+    assert (found.compared, found.mismatches, found.not_run) == (3, 1, 1) and "nan" not in found.report
+    for words, name in {"MISMATCH": "diagonal", "not run": "N_c=5"}.items():
+        assert [line.split()[0] for line in found.report.splitlines() if words in line] == [name]
+
+
+def test_each_pair_has_its_paired_t_interval():
+    table = comparisons_table(collected(ROWS)).set_index(["first", "second"]).sort_index()
+    found = table.loc["constrained", "N_c=5"]
+    lower, upper = ttest_rel(SCATTER[0], SCATTER[2]).confidence_interval()
+    expected = (lower + upper) / 2, lower, upper, np.sum(SCATTER[0] < SCATTER[2]), 12
+    assert len(table) == 6 and list(found) == pytest.approx(expected)

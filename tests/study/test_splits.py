@@ -64,3 +64,21 @@ def test_the_hole_in_the_plate_triples_the_stress():
 def test_scores_pass_over_what_was_not_measured():
     found = scores(np.array([[0, np.nan], [3, 0.0]]), np.zeros((2, 2)), np.ones((2, 2)))
     assert found == pytest.approx({"rmse": 3**0.5, "nlpd": 1.5 + np.log(2 * np.pi) / 2, "coverage": 2 / 3})
+
+
+@pytest.mark.parametrize("kind", ["simulated", "random", "blocked"])
+def test_along_n_train_the_test_points_stay_and_the_training_sets_are_nested(kind):
+    def split(n_train, drawn_for):
+        if kind != "simulated":
+            return recorded_split(ROWS, kind, n_train, 100, 3, drawn_for=drawn_for)
+        return simulated_split(
+            {"field": ["x1"], "domain": [[0, 1]] * 2, "grid": 4, "noise_sd": 1}, n_train, 3, drawn_for
+        )
+
+    largest = split(90, 50)
+    for each in (split(20, 50), split(50, None), split(70, 50)):
+        for name in ("position", "field"):
+            np.testing.assert_array_equal(getattr(each.train, name), getattr(largest.train, name)[: len(each.train)])
+        np.testing.assert_array_equal(each.test.position, largest.test.position)
+        np.testing.assert_array_equal(each.artificial, largest.artificial)
+    assert len(np.unique(largest.train.position, axis=0)) == 90

@@ -49,7 +49,8 @@ def errors_of(cells):
 )
 def test_a_lead_is_judged_seed_by_seed(finding_of, constrained, diagonal, headline):
     errors = errors_of({("constrained", 0): constrained, ("diagonal", 0): diagonal})
-    assert answer(finding_of("errors.nc", errors, "errors"))[0] == headline
+    found, numbers = answer(finding_of("errors.nc", errors, "errors"))
+    assert found == headline and ("interval" in numbers) == ("chance" in headline)
 
 
 def test_the_artificial_approach_is_ranked_at_its_best(finding_of):
@@ -67,7 +68,7 @@ def test_each_split_has_its_own_best_model(finding_of):
         for (model, split), value in rmse.items()
         for seed in range(2)
     ]
-    scores = scores_dataset(rows, ["a", "b"], ["random", "blocked"], 2, ("m", "uT"))
+    scores = scores_dataset(rows, ["a", "b"], {"split": ["random", "blocked"]}, 2, ("m", "uT"))
     headline, _ = answer(finding_of("errors.nc", scores, "scores"))
     assert headline == "on the random split, a is best; on the blocked split, b is best."
 

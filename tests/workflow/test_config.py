@@ -63,6 +63,11 @@ def test_ones_own_heat_inherits_nothing_from_the_shipped_study():
     assert load_config([written("c.yaml", "studies: {heat: {seeds: 2}}")])["studies"]["heat"]["n_train"] == 40
 
 
+def test_null_is_none_in_params():
+    text = "studies: {demo: {methods: {a: {estimator: 'm:C', params: {depth: null}}}}}"
+    assert load_config([written("a.yaml", text)])["studies"]["demo"]["methods"]["a"]["params"] == {"depth": None}
+
+
 def test_a_study_may_be_spread_over_two_files():
     files = (
         written("a.yaml", "studies: {mine: {table: t.csv}}"),
@@ -113,6 +118,16 @@ def test_paths_expand_the_home_folder_and_never_look_like_options():
         ("studies: {demo: {n_artificial: [100000]}}", "Lower n_artificial"),
         ("studies: {demo: {approaches: [artificial]}}", "diagonal among"),
         ("studies: {demo: {approaches: [relaxd]}}", "Did you mean 'relaxed'?"),
+        ("studies: {demo: {methods: {a: {estimator: a.py}}}}", "file.py:Class"),
+        ("studies: {demo: {methods: {a: {label: A}}}}", "either an `estimator`"),
+        ("studies: {demo: {methods: {Diagonal: {model: {}}}}}", "is taken"),
+        ("studies: {demo: {sweep: {n_trian: [1]}}}", "Did you mean 'n_train'?"),
+        ("studies: {demo: {sweep: {n_train: [5, 5.0]}}}", "twice"),
+        ("studies: {demo: {sweep: {n_train: [5, 0]}}}", "1 or more"),
+        ("studies: {demo: {sweep: {generated: {seed: [1]}}}}", "simulated.noise_sd"),
+        ("studies: {demo: {sweep: {seeds: [1, 2]}}}", "an axis already"),
+        ("studies: {demo: {sweep: {n_test: [600, 50]}}}", "with n_test = 50, artificial points"),
+        ("studies: {heat: {calibrate: true}}", "needs a recording"),
         ("studies: {demo: {model: {outliers: true}}}", "compares `models`"),
         ("studies: {demo: {model: {slow_noise: true}}}", "compares `models`"),
         ("studies: {divergence_free: {simulated: {domain: [[1, 0], [0, 1]]}}}", "lower below upper"),

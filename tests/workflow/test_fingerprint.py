@@ -19,7 +19,7 @@ def fingerprints(checkout):
     ("edited", "changed", "spared"),
     [
         ("figures/accuracy.py", {"draw"}, set(STAGES) - {"draw"}),
-        ("gp/prior/kernels/radial.py", {"fit", "compare", "example"}, {"fetch", "load", "sync", "rotate", "derive"}),
+        ("gp/prior/kernels/radial.py", {"fit", "example"}, {"fetch", "load", "sync", "rotate", "derive"}),
         ("readers/logs/formats/vicon.py", {"sync", "rotate"}, {"fetch", "load", "derive", "fit"}),
         ("cli/derive.py", set(), set(STAGES)),
     ],

@@ -11,7 +11,7 @@ from constrained_gp.workflow.stages import aggregate, derive
 
 ROW = {"rmse": 1.0, "nll": 2.0, "n_artificial": 0, "hyperparameters": {}}
 SIZES = {"seeds": 3, "n_train": 5, "n_test": 5, "n_artificial": []}
-STUDY = {"approaches": ["diagonal"], "model": {}, "split": "random", **SIZES}
+STUDY = {"constraint": "[[d1, d2]]", "approaches": ["diagonal"], "model": {}, "split": "random", **SIZES}
 NAMED = "study flow, approach diagonal, seed 4"
 
 
@@ -19,7 +19,7 @@ def write(rows_of_seed_4, path):
     def rows_of(seed):
         return rows_of_seed_4() if seed == 4 else [ROW]
 
-    write_fits({"study": "flow", "seeds": [3, 4, 5]}, {"approach": "diagonal"}, rows_of, [], path)
+    write_fits({"study": "flow", "seeds": [3, 4, 5], "labels": {"approach": "diagonal"}}, rows_of, [], path)
 
 
 def refuse():
@@ -49,14 +49,14 @@ def derivation(tmp_path, flow):
     return tmp_path / "derivation.json"
 
 
-def fit(study, seeds, inputs, path):
-    settings = {"study": "flow", "seeds": seeds} | plan.shared_by_fits(study)
-    write_fits(settings, {"approach": "diagonal"}, lambda seed: [ROW], inputs, path)
+def fit(study, seeds, inputs, path, row=ROW):
+    settings = {"study": "flow", "seeds": seeds} | next(plan.fits(study, 1)).settings
+    write_fits(settings, lambda seed: [row], inputs, path)
 
 
 def aggregate_in(folder, study, seeds_per_job):
     settings = {"name": "flow", "study": study, "seeds_per_job": seeds_per_job, "counts_per_job": 1}
-    outputs = [folder / name for name in ("errors.nc", "summary.csv", "summary.html")]
+    outputs = [folder / name for name in ("errors.nc", "summary.csv", "summary.html", "comparisons.csv", "summary.tex")]
     aggregate.run(settings, [folder / "derivation.json"], outputs)
 
 
@@ -82,11 +82,18 @@ def test_fits_whose_stamps_disagree_are_never_aggregated(derivation, tmp_path, o
     assert not (tmp_path / "errors.nc").exists()
 
 
+def test_a_table_that_mixes_environments_says_so(derivation, tmp_path, monkeypatch):
+    fit(STUDY, [0, 1], [derivation], tmp_path / "fits/diagonal/seeds_0-1.json")
+    monkeypatch.setattr("scipy.__version__", "0.9")
+    fit(STUDY, [2], [derivation], tmp_path / "fits/diagonal/seeds_2-2.json")
+    with pytest.warns(UserWarning, match="mix environments: SciPy 0.9 and"):
+        aggregate_in(tmp_path, STUDY, seeds_per_job=2)
+    assert all("mix environments" in (tmp_path / f"summary.{suffix}").read_text() for suffix in ("html", "tex"))
+
+
 def test_a_name_is_no_formula_in_the_summary(derivation, tmp_path):
     study = STUDY | {"models": {"=1+1": {}}, "splits": ["random"]}
-    settings = {"study": "flow", "seeds": [0, 1, 2]} | plan.shared_by_fits(study, "=1+1")
-    path = tmp_path / "fits/models/=1+1/random/seeds_0-2.json"
-    write_fits(settings, {"model": "=1+1", "split": "random"}, lambda seed: [ROW | {"rmse": 1 / 3}], [derivation], path)
+    fit(study, [0, 1, 2], [derivation], tmp_path / "fits/models/=1+1/random/seeds_0-2.json", ROW | {"rmse": 1 / 3})
     aggregate_in(tmp_path, study, seeds_per_job=3)
     assert (tmp_path / "summary.csv").read_text().splitlines()[1].startswith("'=1+1,random,3,0.333333,")
 
@@ -94,6 +101,7 @@ def test_a_name_is_no_formula_in_the_summary(derivation, tmp_path):
 @pytest.mark.parametrize("approach", ["constrained", "diagonal", "relaxed"])
 def test_a_fit_job_imports_nothing_heavy(derivation, flow, tmp_path, approach):
     settings = {"study": "flow", "seeds": [0], "approach": approach, "model": {}, "protocol": plan.protocol(flow)}
+    settings["labels"] = {"approach": approach}
     code = "import sys; from constrained_gp.workflow.job import main; main(); print(*sys.modules)"
     job = [
         "fit",

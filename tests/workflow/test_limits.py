@@ -12,6 +12,7 @@ from constrained_gp.workflow.config import load_config
 LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{k + 1}: &a{k + 1} [{', '.join([f'*a{k}'] * 9)}]\n" for k in range(9))
 MERGES = "a0: &a0 {x: 1}\n" + "".join(f"a{k + 1}: &a{k + 1} {{<<: [*a{k}, *a{k}]}}\n" for k in range(18))
 CHAIN = "a0: &a0 [x]\n" + "".join(f"a{k + 1}: &a{k + 1} [*a{k}]\n" for k in range(99))
+MANY = list(range(1000, 2000))
 REFUSED = {
     "aliases": (LAUGHS, "limit of 200,000 characters"),
     "merges": (MERGES, "limit of 200,000 characters"),
@@ -22,6 +23,7 @@ REFUSED = {
     "map's grid": ("maps: {robot_floor: {grid: 100000}}", "from 3 to 10,000"),
     "seeds": ("seeds: 1000000000", "from 1 to 100,000"),
     "study's seeds": ("studies: {demo: {seeds: 1.0e+9}}", "from 1 to 100,000"),
+    "sweep": (f"studies: {{demo: {{sweep: {{n_train: {MANY}, n_test: {MANY}}}}}}}", "3,000,000 jobs, and the limit"),
     "jobs": ("{seeds: 100000, seeds_per_job: 1}", "300,000 jobs, and the limit is 100,000"),
 }
 

@@ -81,7 +81,7 @@ def test_names_stay_text_in_the_report(again):
 
 def test_every_result_says_where_it_came_from(finished):
     stamps = {path: xr.load_dataset(path).attrs for path in finished.results.rglob("*.nc")}
-    stamps |= {path: json.loads(path.read_text()) for path in finished.results.rglob("*.json")}
+    stamps |= {path: json.loads(path.read_text()) for path in finished.results.glob("*/**/*.json")}
     assert len(stamps) == 15
     for path, stamp in stamps.items():
         assert stamp["constrained_gp_version"] == __version__

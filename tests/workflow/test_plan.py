@@ -6,6 +6,7 @@ import pytest
 from constrained_gp.workflow import plan
 
 STUDY = {"approaches": ["constrained", "diagonal", "artificial"], "n_artificial": [10, 19, 37, 72, 139], "seeds": 23}
+STUDY |= {"constraint": "curl-free", "model": {}, "n_train": 500, "n_test": 200, "split": "random"}
 
 
 def cells(file):
@@ -36,14 +37,26 @@ def test_the_example_needs_no_fit_of_its_own(seeds_per_job):
 
 
 def test_a_comparison_has_a_job_for_each_model_and_split():
-    study = {"models": {"a": {}, "b": {}}, "splits": ["random", "blocked"], "seeds": 3}
+    study = STUDY | {"models": {"a": {}, "b": {}}, "splits": ["random", "blocked"], "seeds": 3}
     assert len(set(plan.fit_files(study, 2, 1))) == 2 * 2 * 2
 
 
 def test_a_comparison_fits_the_approaches_of_its_models():
     study = STUDY | {"model": {"approach": "relaxed"}, "models": {"a": {}, "b": {"approach": "diagonal"}}}
-    assert plan.fitted_approaches(study) == {"relaxed", "diagonal"}
-    assert plan.fitted_approaches(study | {"model": {}}) == {"constrained", "diagonal"}
+    assert [each["approach"] for each in plan.methods_of(study).values()] == ["relaxed", "diagonal"]
+    assert [each["approach"] for each in plan.methods_of(study | {"model": {}}).values()] == ["constrained", "diagonal"]
+
+
+def test_a_new_value_of_a_sweep_adds_jobs_and_changes_none():
+    def jobs(sweep):
+        study = STUDY | {"methods": {"mine": {"estimator": "a:B"}}, "sweep": sweep}
+        return {fit.folder: (fit.settings, fit.study["law_folder"]) for fit in plan.fits(study, 100)}
+
+    before = jobs({"n_train": [20, 40], "methods.mine.params.c": [0.5]})
+    larger = jobs({"methods.mine.params.c": [0.5], "n_train": [10, 20, 40, 800]})
+    assert len(larger) == 2 * len(before) == 16 and before == {folder: larger[folder] for folder in before}
+    new = jobs({"n_train": [20], "methods.mine.params.c": [0.5, "a/b"]}).keys() - before.keys()
+    assert len(new) == 1 and re.fullmatch(r"methods/mine/\w+/n_train=20", new.pop())
 
 
 @pytest.mark.parametrize("model", [{"approach": "relaxed"}, {"outliers": True}])

@@ -30,7 +30,7 @@ def test_the_paper(project_at, tmp_path, shared):
 
 @pytest.mark.long
 def test_the_other_studies(project, shared):
-    names = sorted(STUDIES.keys() - {"divergence_free", "vicon_lab", "heat", *COMPARISONS})
+    names = sorted(STUDIES.keys() - {"divergence_free", "vicon_lab", "heat", "learning_curve", *COMPARISONS})
     project.run(*names, "--config", "seeds=2", f"data_dir={shared / 'data'}")
     for name in names:
         errors = project.numbers(name)

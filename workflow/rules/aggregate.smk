@@ -14,6 +14,8 @@ rule aggregate:
             category="{study}",
             labels={"result": "tables and derivation of G"},
         ),
+        STUDY / "comparisons.csv",
+        STUDY / "summary.tex",
     log:
         LOGS / "aggregate.log",
     benchmark:
@@ -26,7 +28,7 @@ rule aggregate:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     params:
-        settings=settings(aggregate_settings),
+        settings=aggregate_settings,
         stage="aggregate",
         code=fingerprint("aggregate"),
     shell:
@@ -50,11 +52,37 @@ rule example:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(artificial_cost),
-        runtime=minutes(artificial_cost),
+        mem_mb=memory(example_cost),
+        runtime=minutes(example_cost),
     params:
         settings=settings(example_settings),
         stage="example",
         code=fingerprint("example"),
+    shell:
+        job()
+
+
+rule write_splits:
+    """The training and test points of every seed, for methods in other languages."""
+    input:
+        samples_to_split,
+        stamps=stamps_of("write_splits"),
+    output:
+        STUDY / "splits.nc",
+    log:
+        RESULTS / "logs" / "{study}" / "splits.log",
+    benchmark:
+        BENCHMARKS / "{study}" / "splits.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(by_file_size),
+        runtime=minutes(by_file_size),
+    params:
+        settings=lambda wildcards: as_json({"study": sweeps.of_splits(science_of(wildcards.study))}),
+        stage="splits",
+        code=fingerprint("splits"),
     shell:
         job()

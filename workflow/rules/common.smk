@@ -17,8 +17,10 @@ if SOURCE.is_dir():
 from constrained_gp.errors import InputError, reporting, suggest
 from constrained_gp.files.bag_folder import is_storage
 from constrained_gp.files.yamlfile import read_yaml
+from constrained_gp.files.study_axes import in_words
+from constrained_gp.study.estimators import file_of
 from constrained_gp.sensors.recording import Recording, load_recording
-from constrained_gp.workflow import map_plan, plan, recordings, scoreboard_plan
+from constrained_gp.workflow import archive_plan, map_plan, plan, recordings, scoreboard_plan, sweeps
 from constrained_gp.workflow.arguments import STATE, leading_targets
 from constrained_gp.workflow.cluster import refuse_unquotable
 from constrained_gp.workflow.config import load_config, module_config, plain_path
@@ -27,6 +29,7 @@ from constrained_gp.workflow.home import HOME, package_alone
 from constrained_gp.workflow.locks import claim_locks
 from constrained_gp.workflow.names import PAPER_STUDIES, SHARED_FOLDERS
 from constrained_gp.workflow.planned import PlannedRun
+from constrained_gp.workflow.recorded import recorded_studies, refuse_own_results
 from constrained_gp.workflow.stamps import REMINDER, Job, Stamps
 
 # `config` is left as it is, since it may be that of a workflow which imports this one.
@@ -37,17 +40,24 @@ with reporting():
     else:
         SETTINGS = load_config(workflow.config_settings.configfiles, workflow.config_settings.config)
 
-STUDIES, MAPS = SETTINGS["studies"], SETTINGS["maps"]
-DATA_SETS = scoreboard_plan.data_sets(SETTINGS)
-# Whatever has a source of data, by its folder: the studies, and each take of a map or of a data set.
-SOURCES = STUDIES | {
+MAPS, DATA_SETS = SETTINGS["maps"], scoreboard_plan.data_sets(SETTINGS)
+# A study's own folder has it at the point of its sweep that is shown. Other points may have data and a G of their own.
+STUDIES, VARIANTS = {}, {}
+for name, study in SETTINGS["studies"].items():
+    STUDIES[name] = sweeps.variant(study, sweeps.shown_point(study)) | {"name": name, "data_folder": ""}
+    for here in (sweeps.variant(study, point) | {"name": name} for point in sweeps.points_of(study)):
+        VARIANTS |= {name + here[key]: here for key in ("data_folder", "law_folder") if here[key]}
+VARIANTS |= STUDIES
+# Whatever has a source of data, by its folder: those, and each take of a map or of a data set.
+SOURCES = VARIANTS | {
     map_plan.take_folder(name, take): {**source, "map": name, "take": take}
     for name, entry in (MAPS | DATA_SETS).items()
     for take, source in entry["takes"].items()
 }
 REGISTRY = read_yaml(HOME / "data" / "registry.yaml")
 FORMATS = ("pdf", "png")
-STEPS = ("sync.nc", "recording.nc", "samples.nc", "derivation.json", "example.nc")
+TABLES = ("errors.nc", "summary.csv", "summary.html", "comparisons.csv", "summary.tex")
+STEPS = ("sync.nc", "recording.nc", "calibrated.nc", "splits.nc", "samples.nc", "derivation.json", "example.nc")
 MOST_FOR_BAGS_MB = 4000
 
 RESULTS = Path(SETTINGS["results_dir"])
@@ -79,7 +89,6 @@ wildcard_constraints:
     study=one_of(STUDIES),
     source=one_of(SOURCES),
     seeds=r"\d+-\d+",
-    counts=r"\d+-\d+",
     tiles=r"\d+-\d+",
 
 
@@ -134,4 +143,5 @@ include: "common/sources.smk"
 include: "common/fitting.smk"
 include: "common/mapping.smk"
 include: "common/targets.smk"
+include: "common/records.smk"
 include: "common/run.smk"

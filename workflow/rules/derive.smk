@@ -4,12 +4,14 @@ rule derive:
         samples_of,
         stamps=stamps_of("derive"),
     output:
-        STUDY / "derivation.json",
-        STUDY / "derivation.txt",
+        RESULTS / "{source}" / "derivation.json",
+        RESULTS / "{source}" / "derivation.txt",
     log:
-        LOGS / "derive.log",
+        RESULTS / "logs" / "{source}" / "derive.log",
     benchmark:
-        BENCHMARKS / "{study}" / "derive.tsv"
+        BENCHMARKS / "{source}" / "derive.tsv"
+    wildcard_constraints:
+        source=one_of(VARIANTS),
     localrule: True
     conda:
         ENVIRONMENT

@@ -2,6 +2,7 @@ rule figure:
     """One figure of one study, as PDF and PNG."""
     input:
         figure_source,
+        style_file,
         stamps=stamps_of("figure"),
     output:
         STUDY / "{figure}.pdf",

@@ -78,6 +78,7 @@ rule show_map:
     """The map's picture, and its check in words."""
     input:
         RESULTS / "{map}" / "map.nc",
+        style_file,
         stamps=stamps_of("show_map"),
     output:
         report(
@@ -99,7 +100,7 @@ rule show_map:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     params:
-        settings=lambda wildcards: as_json(pick(MAPS[wildcards.map], "title")),
+        settings=lambda wildcards: as_json(pick(MAPS[wildcards.map], "title") | STYLED),
         stage="show_map",
         code=fingerprint("show_map"),
     shell:

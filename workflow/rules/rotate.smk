@@ -22,3 +22,30 @@ rule rotate:
         code=fingerprint("rotate"),
     shell:
         job()
+
+
+rule calibrate_sensor:
+    """A study's recording without the sensor's bias, soft iron, delay and lever arm, as a map finds them."""
+    input:
+        lambda wildcards: samples_at(wildcards.source),
+        stamps=stamps_of("calibrate_sensor"),
+    output:
+        RESULTS / "{source}" / "calibrated.nc",
+    log:
+        RESULTS / "logs" / "{source}" / "calibrate.log",
+    benchmark:
+        BENCHMARKS / "{source}" / "calibrate.tsv"
+    wildcard_constraints:
+        source=one_of(VARIANTS),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(calibration_cost),
+        runtime=minutes(calibration_cost),
+    params:
+        settings=settings(lambda study, wildcards: pick(study, "constraint")),
+        stage="calibrate",
+        code=fingerprint("calibrate"),
+    shell:
+        job()

@@ -4,7 +4,7 @@ rule score_method:
         lambda wildcards: [samples_at(take) for take in CELLS[wildcards.cell]["takes"]],
         stamps=stamps_of("score_method"),
     output:
-        RESULTS / "{cell}.nc",
+        RESULTS / "{cell}.json",
     log:
         RESULTS / "logs" / "{cell}.log",
     benchmark:
@@ -29,6 +29,7 @@ rule gather_scoreboard:
     """Error, coverage, claimed error and time of every method, as one file, a table and a figure."""
     input:
         cells_of_scoreboard,
+        style_file,
         stamps=stamps_of("gather_scoreboard"),
     output:
         *[SCOREBOARD / f"scoreboard.{suffix}" for suffix in ("nc", "csv", "pdf")],
@@ -50,7 +51,7 @@ rule gather_scoreboard:
         mem_mb=memory(by_file_size),
         runtime=minutes(by_file_size),
     params:
-        settings=lambda wildcards: as_json(pick(SETTINGS["scoreboard"], "approach", "n_train")),
+        settings=lambda wildcards: as_json(pick(SETTINGS["scoreboard"], "approach", "n_train") | STYLED),
         stage="gather_scoreboard",
         code=fingerprint("gather_scoreboard"),
         caption=lambda wildcards, output: STAMPS.caption(Path(output[-1])),

@@ -7,6 +7,8 @@ properties:
   format_version: {type: integer}
   data_dir: {$ref: "#/$defs/path"}
   results_dir: {$ref: "#/$defs/path"}
+  recorded: {$ref: "#/$defs/path"}
+  figure_style: {$ref: "#/$defs/path"}
   seeds: {$ref: "#/$defs/seeds"}
   seeds_per_job: {$ref: "#/$defs/count"}
   counts_per_job: {$ref: "#/$defs/count"}
@@ -186,9 +188,16 @@ $defs:
       approaches:
         type: array
         items: {enum: [constrained, diagonal, artificial, relaxed]}
-        minItems: 1
         uniqueItems: true
         default: [constrained, diagonal, artificial]
+      calibrate: {$ref: "#/$defs/switch"}
+      methods: {type: object, additionalProperties: {$ref: "#/$defs/method"}}
+      sweep:
+        type: object
+        additionalProperties:
+          type: array
+          minItems: 1
+          description: "Give a list of values for each key, as in {simulated.noise_sd: [0.01, 0.1]}."
       slice_heights: {type: array, items: {type: number}}
       model: {$ref: "#/$defs/model", default: {}}
       models:
@@ -198,6 +207,19 @@ $defs:
       splits: {type: array, items: {$ref: "#/$defs/split"}, minItems: 1, uniqueItems: true, default: [random, blocked]}
 
   split: {enum: [random, blocked]}
+
+  method:
+    type: object
+    additionalProperties: false
+    description: "Give an estimator or a model, as in {estimator: 'my_methods.py:Spline'}."
+    properties:
+      estimator:
+        type: string
+        pattern: '^([^{}]+\.py|\w+(\.\w+)*):\w+$'
+        description: "Give file.py:Class or module:Class. A path cannot have braces."
+      params: {type: object, description: Give the arguments of the class by name.}
+      model: {$ref: "#/$defs/model"}
+      label: {type: string, minLength: 1}
 
   model:
     type: object
@@ -216,7 +238,7 @@ $defs:
       fixed: {$ref: "#/$defs/numbers_by_name"}
       initial: {$ref: "#/$defs/numbers_by_name"}
       bounds: {$ref: "#/$defs/numbers_by_name"}
-      # The rest are for a study that compares `models`.
+      # The rest are for one of `methods`, or a study that compares `models`.
       approach: {enum: [constrained, diagonal, relaxed]}
       outliers: {$ref: "#/$defs/switch"}
       n_inducing: {$ref: "#/$defs/count"}

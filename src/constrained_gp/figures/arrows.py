@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from constrained_gp.arrays import Floats
 from constrained_gp.figures.labels import approaches_in, error_title, input_label, labelled
-from constrained_gp.figures.style import GREY, drawing
+from constrained_gp.figures.style import COLUMN_INCHES, GREY, drawing
 
 _MEASURED = "#C1121F"
 
@@ -19,16 +19,25 @@ def draw(example: xr.Dataset, paths: Sequence[Path], title: str, colours: Mappin
     approaches, position, truth = approaches_in(example), example["position"].values, example["field"].values
     count = len(approaches) + 1
     shape = np.clip(np.ptp(position[:, 1]) / (np.ptp(position[:, 0]) or 1), 0.3, 1.5)
-    with drawing(paths, (max(2.3 * count, 5.5), 1.2 + 1.9 * shape)) as figure:
-        first, *panels = figure.subplots(1, count, sharex=True, sharey=True)
-        figure.suptitle(title, fontsize=10)
+    columns = 3 if count in (3, 5) else 2
+    rows, side = -(-count // columns), (COLUMN_INCHES - 0.6) / columns
+    with drawing(paths, (COLUMN_INCHES, 0.9 + rows * (0.45 + 0.9 * side * shape))) as figure:
+        grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
+        first, *panels = grid.flat[:count]
+        for axes in grid.flat[count:]:
+            axes.remove()
+        figure.suptitle(title)
         style = _field(first, example, "unmagnified" if magnify else "in all panels")
         errors = truth - example["predicted"].sel(approach=approaches).values
         factor = min(_magnification(truth, error) for error in errors) if magnify else 1
         for axes, approach, error in zip(panels, approaches, errors, strict=True):
             axes.quiver(*position.T, *(factor * error).T, color=colours.get(approach, GREY), **style)
             heading = error_title(example, approach) + (f", arrows ×{factor:g}" if magnify else "")
-            axes.set(title=heading, xlabel=input_label(example, 0), aspect="equal")
+            axes.set(title=heading, aspect="equal")
+        for axes in grid[:, 0]:
+            axes.set_ylabel(input_label(example, 1))
+        for axes in grid.flat[count - columns : count]:
+            axes.set_xlabel(input_label(example, 0))
 
 
 def _long(vectors: Floats) -> float:
@@ -55,9 +64,9 @@ def _field(axes: Axes, example: xr.Dataset, key_applies: str) -> dict:
     field = axes.quiver(*position.T, *truth.T, color="#999999", **style)
     axes.quiver(*example["train_position"].values.T, *example["train_field"].values.T, color=_MEASURED, **style)
     key = f"{labelled(f'{long:g}', example['field'])}, {key_applies}"
-    width, height = np.divide(axes.figure.bbox.size, axes.figure.dpi)
-    axes.quiverkey(field, 1 - 0.4 / width, 1 - 0.11 / height, long, key, coordinates="figure", labelpos="W", color="k")
-    axes.set(xlabel=input_label(example, 0), ylabel=input_label(example, 1))
+    axes.figure.supxlabel(" ", fontsize="medium")  # keeps a line free for the key
+    above_edge = 0.12 / axes.figure.bbox.height * axes.figure.dpi
+    axes.quiverkey(field, 0.42, above_edge, long, key, coordinates="figure", labelpos="E", color="k")
     axes.set(title="Field (grey) and\nmeasurements (red)", aspect="equal")
     axes.margins(0.1)
     return style

@@ -8,12 +8,13 @@ import xarray as xr
 
 from constrained_gp.figures.labels import labelled
 from constrained_gp.figures.style import BLUE, GREY, VERMILION, drawing
+from constrained_gp.files.study_axes import method_labels
 
 _SPLITS = {"random": (BLUE, "o"), "blocked": (VERMILION, "s")}
 
 
 def draw(scores: xr.Dataset, paths: Sequence[Path], title: str) -> None:
-    models, splits = scores["model"].values, scores["split"].values
+    models, splits = list(method_labels(scores).values()), scores["split"].values
     labels = {
         "rmse": labelled("RMSE", scores["rmse"]),
         "nlpd": "Negative log predictive density",
@@ -34,6 +35,6 @@ def draw(scores: xr.Dataset, paths: Sequence[Path], title: str) -> None:
         panels[2].axvline(0.95, color=GREY, linewidth=0.8, linestyle="--")
         panels[0].set_yticks(range(len(models)), models)
         panels[0].invert_yaxis()
-        figure.suptitle(title, fontsize=10)
+        figure.suptitle(title)
         note = f"Markers: mean of {scores.sizes['seed']} seeds. Ticks: single seeds."
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, title=note)

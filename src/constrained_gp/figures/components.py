@@ -62,7 +62,7 @@ def paint(figure: FigureBase, example: xr.Dataset, title: str, colours: Mapping[
         axes.set_title(heading)
     for axes in panels[-1]:
         axes.set_xlabel(input_label(example, sections[0].axes[0]))
-    figure.suptitle(title, fontsize=10)
+    figure.suptitle(title)
     note = "Error is the field minus its prediction, on one scale in each row. RMSE is over all test points."
     figure.supxlabel(note, fontsize=8, color=GREY)
 

@@ -27,7 +27,8 @@ def input_label(example: Any, axis: int) -> str:
 
 
 def approaches_in(example: Any) -> list[str]:
-    return [each for each in ("diagonal", "artificial", "constrained", "relaxed") if each in example["approach"]]
+    """The baselines first, as in the paper."""
+    return sorted(example["approach"].values.tolist(), key=lambda name: (name != "diagonal", name != "artificial"))
 
 
 def error_title(example: Any, approach: str) -> str:
@@ -35,11 +36,3 @@ def error_title(example: Any, approach: str) -> str:
     error = error[:, np.isfinite(example["train_field"].values).any(axis=0)]  # as in the tables
     name = f"{example.attrs['n_artificial']} artificial points" if approach == "artificial" else approach
     return f"Error, {name}\nRMSE {np.sqrt(np.nanmean(error**2)):.3g}"
-
-
-APPROACH_NAMES = {
-    "constrained": "Constrained",
-    "diagonal": "Diagonal",
-    "artificial": "Diagonal + artificial observations",
-    "relaxed": "Relaxed",
-}

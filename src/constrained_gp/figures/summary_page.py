@@ -8,7 +8,8 @@ import xarray as xr
 
 from constrained_gp.figures.captions import counted_seeds
 from constrained_gp.figures.labels import labelled
-from constrained_gp.figures.markup import cell_text, definitions, document, heading, points, preformatted, table
+from constrained_gp.figures.markup import cell_text, definitions, document, heading, notice, points, preformatted, table
+from constrained_gp.files.study_axes import value_text
 from constrained_gp.files.units import shown_unit
 
 N_C = "N_c is the number of points at which the artificial approach is told that the law holds"
@@ -26,6 +27,10 @@ def page(errors: xr.Dataset, summary: pd.DataFrame, derivation: str, samples: xr
     sections = tables_of(errors, summary)
     if samples is not None and "clock_offset" in samples:
         sections["Sync"] = points([sync_verdict(samples)]) + sync_table(samples)
+    if samples is not None and (fitted := [name for name in map(str, samples) if name.startswith("fitted_")]):
+        rows = [(labelled(n.removeprefix("fitted_"), samples[n]), float(samples[n]), samples[n].sd) for n in fitted]
+        caption = "Taken out of the readings, for all methods alike."
+        sections["The sensor's errors"] = table(caption, pd.DataFrame(rows, columns=["error", "estimate", "sd"]))
     sections["Derivation of G"] = preformatted(derivation)
     body = "".join(heading(title, 2) + content for title, content in sections.items())
     return document(f"Study {errors.attrs['study']}", body)
@@ -42,28 +47,32 @@ def tables_of(errors: xr.Dataset, summary: pd.DataFrame) -> dict[str, str]:
     seconds = errors["seconds"].mean("seed").to_series().reset_index()
     symbols = list(errors.filter_by_attrs(symbol=bool))
     columns = [f"{name}_{each}" for name in symbols for each in ("mean", "standard_error", "median", "sd_median")]
-    names = [str(name) for name in errors if f"{name}_mean" in summary and name not in symbols]
+    names = [str(name) for name in errors if f"{name}_mean" in summary and name not in symbols and errors[name].count()]
     scores += ". The median is that of the RMSE, and seconds are for one seed."
     meanings = definitions((_label(name), errors[name].long_name) for name in names if name != "rmse")
-    tables = {"Scores": table(scores, _scores(summary.merge(seconds), names)) + meanings}
+    cells = [str(axis) for axis in errors["rmse"].dims[:-1] if axis != "n_artificial"]
+    mixed = notice(errors.attrs["mixed_environments"]) if "mixed_environments" in errors.attrs else ""
+    tables = {"Scores": mixed + table(scores, _scores(summary.merge(seconds), cells, names)) + meanings}
     if symbols:
         tables["Symbols of the law"] = table(
             "The fitted values over the seeds. The sd is the one that each fit reports, and is 0 for a fixed symbol.",
-            summary.filter(["approach", "model", "split", *columns]).dropna(how="all", subset=columns),
+            summary[[*cells, *columns]].dropna(how="all", subset=columns),
         )
     others = errors.drop_vars([*symbols, *(f"{name}_sd" for name in symbols)])
     if calibration := [name for name in map(str, others) if name.startswith(("bias", "soft", "delay"))]:
-        means = errors[calibration].mean(["seed", "split"]).to_dataframe().dropna(how="all")
+        means = (
+            errors[calibration].mean(errors["rmse"].dims[1:]).reset_coords(drop=True).to_dataframe().dropna(how="all")
+        )
         tables["Sensor calibration"] = table(
-            "Estimates and their posterior sds, averaged over seeds and splits.",
+            "Estimates and their posterior sds, averaged over seeds and settings.",
             means[sorted(calibration)].T.reset_index(names="quantity"),
         )
     return tables
 
 
-def _scores(summary: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+def _scores(summary: pd.DataFrame, cells: Sequence[str], names: Sequence[str]) -> pd.DataFrame:
     """Each mean shares a cell with its standard error, and each approach with its N_c, to keep the table narrow."""
-    shown = summary.filter(["approach", "model", "split"])
+    shown = summary[list(cells)].map(value_text)
     if "n_artificial" in summary:
         shown["approach"] += [f", N_c{_NBSP}={_NBSP}{count}" if count else "" for count in summary["n_artificial"]]
     for name in names:

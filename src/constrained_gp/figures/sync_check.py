@@ -24,7 +24,7 @@ def draw(sync: xr.Dataset, paths: Sequence[Path], title: str) -> None:
             rows,
             height_ratios=[2.4, 1.3, 1.1, 0.8, 0.8, 0.8],
         )
-        figure.suptitle(f"{textwrap.shorten(title, 100)}\n{_summary(sync)}", fontsize=10)
+        figure.suptitle(f"{textwrap.shorten(title, 100)}\n{_summary(sync)}")
         _peak(panels["peak"], sync)
         _path(panels["path"], sync)
         _speed(panels["speed"], sync)

@@ -29,6 +29,8 @@ FORMAT_VERSIONS = {
     "scoreboard": 1,
     "model": 4,
     "stamp": 1,
+    "splits": 1,
+    "provenance": 1,
 }
 
 

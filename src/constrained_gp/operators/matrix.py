@@ -96,14 +96,14 @@ class Operator:
 
     @property
     def partials(self) -> "Operator":
-        """A row for each derivative of a component that occurs. With constant coefficients, the operator itself."""
-        return self._partials if self.varies else self
+        """The `derivatives`, or with constant coefficients the operator itself."""
+        return self.derivatives if self.varies else self
 
     def mixing(self, points: Floats) -> Floats:
-        """(n, rows, rows of `partials`), for coefficients that vary."""
+        """(n, rows, terms): the coefficients at each point."""
         result = self._coefficients(points)
         for n, i, k in np.argwhere(~np.isfinite(result))[:1]:
-            j, orders = self._terms[k]
+            j, orders = self.terms[k]
             raise InputError(
                 f"The coefficient {self.rows[i][j].terms[orders]} is not finite at {points[n].tolist()}. Leave that "
                 "point out, or write the operator or G without the pole, as x1*d1 + 1 in place of d1 + 1/x1."
@@ -127,18 +127,20 @@ class Operator:
         return np.broadcast_to(self.at_zero(), (len(points), *self.shape))
 
     @cached_property
-    def _terms(self) -> list[Term]:
+    def terms(self) -> list[Term]:
+        """Each derivative of a component that occurs."""
         return sorted({(j, orders) for row in self.rows for j, entry in enumerate(row) for orders in entry.terms})
 
     @cached_property
-    def _partials(self) -> "Operator":
-        rows = ([Polynomial({e: int(k == j)}, self.dims) for k in range(self.width)] for j, e in self._terms)
+    def derivatives(self) -> "Operator":
+        """A row for each of `terms`."""
+        rows = ([Polynomial({e: int(k == j)}, self.dims) for k in range(self.width)] for j, e in self.terms)
         return Operator.from_rows(rows, self.dims)
 
     def _coefficients(self, points: Floats) -> Floats:
-        result = np.zeros((len(points), len(self.rows), len(self._terms)))
+        result = np.zeros((len(points), len(self.rows), len(self.terms)))
         for i, k in np.ndindex(result.shape[1:]):
-            j, orders = self._terms[k]
+            j, orders = self.terms[k]
             if c := self.rows[i][j].terms.get(orders):
                 result[:, i, k] = float(c) if isinstance(c, Fraction) else c.at(points)
         return result

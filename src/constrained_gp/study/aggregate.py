@@ -11,10 +11,11 @@ import xarray as xr
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described
-from constrained_gp.gp.prior.parts import SOLUTIONS, VIOLATION
+from constrained_gp.gp.prior.parts import REMAINDER, SOLUTIONS, VIOLATION
 from constrained_gp.maps.output.storing import describe_error
 
 Row = Mapping[str, Any]
+Axes = Mapping[str, Sequence[Any]]
 
 _PAPER_APPROACHES = ("constrained", "diagonal", "artificial")
 _OF_EQUATIONS = {
@@ -23,8 +24,12 @@ _OF_EQUATIONS = {
     "unmeasured_coverage": "share of the unmeasured components inside their 95 % interval",
     "equation_residual": "residual of the worst equation, as a share of the size of its terms",
 }
-_SCORES = ("rmse", "nlpd", "coverage", "violation", *_OF_EQUATIONS)
-_PARTS = {VIOLATION: "the part that may break the law", SOLUTIONS: "the solutions that G misses"}
+_SCORES = ("rmse", "nlpd", "coverage", "law_residual", "violation", *_OF_EQUATIONS)
+_PARTS = {
+    VIOLATION: "the part that may break the law",
+    SOLUTIONS: "the solutions that G misses",
+    REMAINDER: "the part that is not harmonic",
+}
 _AXES = {"n_artificial": "number of artificial points", "seed": "seed of the random draws"}
 
 
@@ -40,6 +45,7 @@ def _descriptions(position_unit: str, field_unit: str) -> dict[str, dict[str, st
         "seconds": described("wall time of the fit and prediction", "s"),
         "nlpd": described("mean negative log predictive density of a component"),
         "coverage": described("share of components inside their 95 % interval"),
+        "law_residual": described("root mean square of F f over that of its terms, between the test points"),
         "depth": described("depth d of the source plane z = -d", position_unit),
         "slow_noise_sd": described("sd of the noise that is correlated in time", field_unit),
         "slow_noise_time": described("correlation time of that noise", "s"),
@@ -64,31 +70,33 @@ def _describe_extra(name: str, position_unit: str, field_unit: str) -> dict[str,
 
 
 def errors_dataset(
-    rows: Iterable[Row], approaches: Sequence[str], counts: Sequence[int], seeds: int, units: tuple[str, str]
+    rows: Iterable[Row],
+    methods: Sequence[str],
+    counts: Sequence[int],
+    seeds: int,
+    units: tuple[str, str],
+    swept: Axes | None = None,
 ) -> xr.Dataset:
-    """rmse(approach, n_artificial, seed) and its companions. Cells that do not exist are NaN."""
-    labels = [*_PAPER_APPROACHES, *(approach for approach in approaches if approach not in _PAPER_APPROACHES)]
-    axes: dict[str, Sequence[Any]] = {"approach": labels, "n_artificial": [0, *counts], "seed": range(seeds)}
+    """rmse(approach, n_artificial, …, seed) and its companions. Cells that do not exist are NaN."""
+    labels = list(dict.fromkeys([*_PAPER_APPROACHES, *methods]))
+    axes: Axes = {"approach": labels, "n_artificial": [0, *counts], **(swept or {}), "seed": range(seeds)}
     names = "rmse", "nll", "field_sd", "length_scale", "constant_sd", "noise_sd", "jitter", "seconds"
-    dataset = _collect(rows, axes, names, units)
+    dataset = _collect(rows, axes, [*names, "nlpd", "coverage", "law_residual"], units)
     artificial = dataset["approach"] == "artificial"
-    _require(dataset, dataset["approach"].isin(list(approaches)) & (artificial == (dataset["n_artificial"] > 0)))
+    _require(dataset, dataset["approach"].isin(list(methods)) & (artificial == (dataset["n_artificial"] > 0)))
     return dataset
 
 
 def scores_dataset(
-    rows: Iterable[Row], models: Sequence[str], splits: Sequence[str], seeds: int, units: tuple[str, str]
+    rows: Iterable[Row], models: Sequence[str], swept: Axes, seeds: int, units: tuple[str, str]
 ) -> xr.Dataset:
-    """rmse, nlpd and coverage(model, split, seed), with the hyperparameters and the sensor's calibration."""
-    axes: dict[str, Sequence[Any]] = {"model": models, "split": splits, "seed": range(seeds)}
-    dataset = _collect(rows, axes, list(_descriptions(*units)), units)
+    """The same on (model, split, …, seed), for a study that compares `models`."""
+    dataset = _collect(rows, {"model": models, **swept, "seed": range(seeds)}, list(_descriptions(*units)), units)
     _require(dataset, xr.DataArray(True))
     return dataset
 
 
-def _collect(
-    rows: Iterable[Row], axes: Mapping[str, Sequence[Any]], names: Sequence[str], units: tuple[str, str]
-) -> xr.Dataset:
+def _collect(rows: Iterable[Row], axes: Axes, names: Sequence[str], units: tuple[str, str]) -> xr.Dataset:
     """The variables `names`, and any further part, calibration or symbol that a row has.
 
     Rows are taken one at a time, so memory is that of the result.
@@ -99,7 +107,7 @@ def _collect(
     symbols: dict[str, Floats] = defaultdict(lambda: np.full((*shape, 2), np.nan))
     for row in rows:
         cell = tuple(places[axis][row[axis]] for axis in axes)
-        scalars = {**{name: _scalar(name, value) for name, value in row["hyperparameters"].items()}, **row}
+        scalars = {**{name: _scalar(name, value) for name, value in row.get("hyperparameters", {}).items()}, **row}
         kept = {
             name: value
             for name, value in scalars.items()
@@ -114,7 +122,11 @@ def _collect(
         for name, value_and_sd in row.get("symbols", {}).items():
             symbols[name][cell] = value_and_sd
     coords = {
-        axis: (axis, list(labels), described(_AXES[axis]) if axis in _AXES else {"long_name": axis})
+        axis: (
+            axis,
+            list(labels),
+            {"long_name": axis} if isinstance(labels[0], str) else described(_AXES.get(axis, axis)),
+        )
         for axis, labels in axes.items()
     }
     descriptions = _descriptions(*units)
@@ -140,7 +152,7 @@ def _add_symbol(dataset: xr.Dataset, symbol: str, values_and_sds: Floats, reserv
 def _scalar(name: str, values: Sequence[float]) -> float:
     if len(values) == 1:
         return values[0]
-    if name in ("length_scale", "violation_length_scale", "solutions_length_scale"):
+    if name.endswith("length_scale"):
         return float(np.exp(np.mean(np.log(values))))
     if name in ("field_sd", "violation_sd"):  # of independent groups of potentials, whose variances add
         return float(np.linalg.norm(values))

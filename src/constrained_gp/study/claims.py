@@ -1,15 +1,12 @@
-"""The paper's claims, each put to a paired comparison over seeds, and the check against recorded results."""
+"""The paper's claims, each put to a paired comparison over seeds."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import xarray as xr
-from scipy.special import stdtrit
 
-TOLERANCE = 0.01
-"""How far a mean RMSE may be from the recorded one. Rounding on other hardware moves it far less."""
+from constrained_gp.study.comparisons import COUNT, Interval
 
 
 @dataclass(frozen=True)
@@ -23,31 +20,21 @@ class Claim:
 
     def weigh(self) -> tuple[str, str]:
         """The verdict, and the numbers behind it."""
-        difference = self.difference
-        mean, margin = difference.mean(), margin_of_mean(difference)
-        verdict = "supported" if mean > margin else "CONTRADICTED" if mean < -margin else "NOT SUPPORTED"
-        interval = f"with a 95 % interval of [{mean - margin:+.3g}, {mean + margin:+.3g}]"
+        difference, found = self.difference, Interval.of(self.difference)
+        verdict = "supported" if found.lower > 0 else "CONTRADICTED" if found.upper < 0 else "NOT SUPPORTED"
         return verdict, (
-            f"{self.difference_in_words} is {mean:+.3g} on average, {interval}. "
+            f"{self.difference_in_words} is {found}. "
             f"It is positive on {(difference > 0).sum()} of {len(difference)} seeds."
         )
 
 
-def margin_of_mean(values: pd.Series) -> float:
-    """Half the width of the 95 % t interval for the mean. One value alone gives no interval."""
-    return float(stdtrit(len(values) - 1, 0.975) * values.sem()) if len(values) > 1 else np.inf
-
-
-def by_seed(errors: xr.Dataset) -> pd.DataFrame:
-    """RMSE with a row for each seed and a column for each approach and N_c."""
-    table = errors["rmse"].to_series().dropna().unstack(["approach", "n_artificial"])
-    return table.set_axis([f"N_c={n}" if n else approach for approach, n in table.columns], axis=1)
-
-
 def claims(rmse: pd.DataFrame, real_data: bool) -> Iterator[Claim]:
-    counts = [column for column in rmse if column.startswith("N_c=")]
+    """None, unless all three of the paper's approaches were run."""
+    counts = [column for column in rmse if column.startswith(COUNT)]
+    if not counts or not {"constrained", "diagonal"} <= set(rmse):
+        return
     best = rmse[counts].mean().idxmin()
-    sizes = np.array([int(column.removeprefix("N_c=")) for column in counts])
+    sizes = np.array([int(column.removeprefix(COUNT)) for column in counts])
     last, half = counts[-1], counts[np.argmin(np.abs(sizes - sizes[-1] / 2))]
 
     def above(text: str, higher: str, lower: str) -> Claim:
@@ -64,29 +51,3 @@ def claims(rmse: pd.DataFrame, real_data: bool) -> Iterator[Claim]:
     yield above("the constrained model beats artificial observations, even at their best N_c", best, "constrained")
     if real_data and len(counts) > 1:
         yield above("the last step in N_c makes the error rise", last, counts[-2])
-
-
-def verify(study: str, errors: xr.Dataset, recorded: pd.DataFrame, real_data: bool) -> tuple[str, bool]:
-    """A report on one study, and whether its means match the recorded ones on the seeds that both have."""
-    rmse = by_seed(errors)
-    seeds = rmse.index.intersection(recorded.index)
-    expected = recorded.loc[seeds].mean()
-    measured = rmse.loc[seeds].mean().reindex(expected.index)
-    change = measured / expected - 1
-    matches = change.abs() <= TOLERANCE
-    lines = [f"{study}: mean RMSE over {len(seeds)} seeds", f"  {'':<12} {'now':>9} {'recorded':>9} {'change':>8}"]
-    lines += [
-        f"  {name:<12} {measured[name]:9.4g} {expected[name]:9.4g} {change[name]:+8.2%}"
-        f"{'' if matches[name] else '  MISMATCH'}"
-        for name in expected.index
-    ]
-    if measured.notna().all():
-        lines += ["", f"{study}: the paper's claims, by paired differences (N_c is the number of artificial points)"]
-        for claim in claims(rmse, real_data):
-            verdict, evidence = claim.weigh()
-            lines.append(f"  {verdict}: {claim.text}\n      {evidence}")
-        if len(rmse) < len(recorded):
-            lines.append(
-                f"  Only {len(rmse)} of the {len(recorded)} seeds were run, which may be too few to support a claim."
-            )
-    return "\n".join(lines), bool(matches.all())

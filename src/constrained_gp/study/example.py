@@ -13,10 +13,13 @@ from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.output.grids import grid_axes, gridded, is_vector
 from constrained_gp.maps.takes.conventions import axis_units, time_axes
 from constrained_gp.maps.takes.samples import headings_of, units_of
-from constrained_gp.study.approaches import artificial_means
+from constrained_gp.study.approaches import artificial_moments
 from constrained_gp.study.splits import Split
 
 _SLICE_POINTS = 70
+
+_FLAT = 0.1
+"""The height of a walk, as a share of its width."""
 
 
 def residual_fields(
@@ -26,7 +29,8 @@ def residual_fields(
     predicted = {approach: model.predict(split.test.position) for approach, model in models.items()}
     if counts:
         values = {name: np.atleast_1d(value) for name, value in models["diagonal"].hyperparameters_.items()}
-        *_, (predicted["artificial"], _) = artificial_means(models["diagonal"], values, split, counts)
+        *_, (means, _, _) = artificial_moments(models["diagonal"], values, split, counts, split.test.position[:1])
+        predicted["artificial"] = means[0]
     length, unit = units_of(samples)
     axes = headings_of(samples, "position", (f"x{k + 1}" for k in range(split.test.position.shape[1])))
     components = headings_of(samples, "field", (f"f{k + 1}" for k in range(split.test.field.shape[1])))
@@ -73,11 +77,12 @@ def with_slices(example: xr.Dataset, model: ConstrainedGP, samples: xr.Dataset, 
 
 
 def _slices(model: ConstrainedGP, samples: xr.Dataset, heights: Any) -> xr.Dataset:
-    """The fitted field on level planes: at `heights`, or else low, midway and high among the data."""
+    """The fitted field on level planes: at `heights`, or else low, midway and high. A flat walk gets one."""
     up = samples.attrs.get("up", model.up)
     axis, _ = vertical(up)
     position = samples["position"].values
     axes = grid_axes(position, _SLICE_POINTS)
     low, high = np.quantile(position[:, axis], [0.05, 0.95])
-    axes[axis] = np.unique(heights or np.linspace(low, high, 3))
+    is_flat = high - low < _FLAT * np.ptp(position, axis=0).max()
+    axes[axis] = np.unique(heights or ([np.median(position[:, axis])] if is_flat else np.linspace(low, high, 3)))
     return gridded(model, axes, samples, up)

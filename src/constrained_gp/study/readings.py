@@ -10,7 +10,6 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic, vertical
-from constrained_gp.maps.takes.metrics import scores
 from constrained_gp.maps.takes.samples import Samples
 from constrained_gp.sensors.error_model import COEFFICIENTS, error_basis, turning_rate
 
@@ -44,11 +43,11 @@ class ReadingModel:
         self.gp.fit(train.position, train.field, noise_sd=train.noise_sd, basis=self._basis(train), time=time)
         return self
 
-    def score(self, test: Samples) -> dict[str, float]:
-        """Scores on predicted readings: the field, plus the sensor's errors, with the noise in the sd."""
-        is_stated = test.noise_sd is not None
-        mean, sd = self.gp.predict(test.position, True, basis=self._basis(test), include_noise=not is_stated)
-        return scores(test.field, mean, sd if test.noise_sd is None else np.hypot(sd, test.noise_sd))
+    def predict(self, test: Samples, with_noise: bool) -> tuple[Floats, Floats]:
+        """The mean and sd of readings: the field, plus the sensor's errors."""
+        is_fitted = with_noise and test.noise_sd is None
+        mean, sd = self.gp.predict(test.position, True, basis=self._basis(test), include_noise=is_fitted)
+        return mean, sd if test.noise_sd is None else np.hypot(sd, test.noise_sd)
 
     def calibration(self) -> dict[str, Any]:
         """The estimate and sd of each of the sensor's errors."""

@@ -13,7 +13,7 @@ from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.files.netcdf import described
 from constrained_gp.gp.data.holes import FOLDS
-from constrained_gp.maps.choosing.spline import tuned_spline
+from constrained_gp.maps.choosing.spline import tuned_on_folds
 from constrained_gp.maps.field_map import StagedMap
 from constrained_gp.maps.takes.metrics import rmse
 from constrained_gp.maps.takes.readings import Readings, less_bias
@@ -75,22 +75,19 @@ def calm_and_lively(train: Samples, points: Floats) -> tuple[Mask, Mask]:
     return roughness <= np.quantile(roughness, 0.2), roughness >= np.quantile(roughness, 0.8)
 
 
-def score(
-    method: str, train: Mapping[str, xr.Dataset], test: xr.Dataset, options: Mapping[str, Any]
-) -> dict[str, float]:
-    """`options` are those of the map. The plain GP ignores the law, and has the same sensor's errors."""
-    *takes, tested = map(Samples.of, in_one_frame({**train, "": test}, options.get("constraint")).values())
+def score(train: Mapping[str, xr.Dataset], test: xr.Dataset, method: Mapping[str, Any]) -> list[dict[str, float]]:
+    """A method has the options of its `map`, or is the spline. There is no row where it does not apply."""
+    *takes, tested = map(Samples.of, in_one_frame({**train, "": test}, method["constraint"]).values())
     started = time.process_time()
-    if method == "spline":
-        found = _score_spline(takes, tested)
+    if "map" not in method:
+        found = {"rmse": _spline_error(takes, tested)}
     else:
-        plain = {"approach": "diagonal", "kernel": "matern32"} if method == "plain_gp" else {}
-        mapped = StagedMap(**{**options, **plain, "grid": 3})
+        mapped = StagedMap(method["constraint"], **method["map"], grid=3)
         mapped.finish(mapped.begin(*mapped.read([dict(train)]), check=False))
         prediction = mapped.predict(test)
         found = {"rmse": prediction.rmse, "coverage": prediction.coverage, "claimed_rmse": mapped.grid().held_out_rmse}
         found |= _local_coverage(prediction, Samples.joined(takes), tested)
-    return found | {"seconds": time.process_time() - started}
+    return [found | {"seconds": time.process_time() - started}] if np.isfinite(found["rmse"]) else []
 
 
 def _local_coverage(prediction: xr.Dataset, train: Samples, tested: Samples) -> dict[str, float]:
@@ -105,31 +102,23 @@ def _local_coverage(prediction: xr.Dataset, train: Samples, tested: Samples) -> 
     return {"coverage_calm": calm, "coverage_lively": lively}
 
 
-def _score_spline(takes: Sequence[Samples], tested: Samples) -> dict[str, float]:
+def _spline_error(takes: Sequence[Samples], tested: Samples) -> float:
     """It is tuned on random folds of one table, or on whole takes. A recording's mean error is its bias."""
     rows = Samples.joined(takes)
     if rows.direction is not None:
-        return {}
+        return np.nan
     folds = np.repeat(np.arange(len(takes)), list(map(len, takes))) % FOLDS
     folds = folds if len(takes) > 1 else np.random.default_rng(0).permutation(len(rows)) % FOLDS
-    splits = [(rows.take(np.flatnonzero(folds != k)), rows.take(np.flatnonzero(folds == k))) for k in np.unique(folds)]
-    predicted = tuned_spline(splits).predict(rows, tested.position)
-    return {"rmse": rmse(less_bias(tested.field - predicted, tested), np.zeros(1))}
+    predicted = tuned_on_folds(rows, folds).predict(rows, tested.position)
+    return rmse(less_bias(tested.field - predicted, tested), np.zeros(1))
 
 
-def as_cell(found: Mapping[str, float], unit: str, **place: Any) -> xr.Dataset:
-    """One job's part of the scoreboard. `place` has its data_set, split, seed and method."""
-    cell = xr.Dataset({name: ((), found.get(name, np.nan), attrs) for name, attrs in _VARIABLES.items()})
-    cell = cell.expand_dims({name: [place[name]] for name in ("data_set", "split", "seed", "method")})
-    return cell.assign_coords(unit=("data_set", [unit], {"long_name": "unit of the field"}))
-
-
-def gathered(cells: Sequence[xr.Dataset]) -> xr.Dataset:
-    """In the order that the cells come in. What was not run is NaN."""
-    order = {name: list(dict.fromkeys(cell[name].item() for cell in cells)) for name in cells[0].dims}
-    board = xr.merge([cell.drop_vars("unit") for cell in cells], join="outer", compat="no_conflicts").reindex(order)
-    board = board.drop_encoding()  # it would cut every name to the length of the first cell's
-    units = {cell["data_set"].item(): cell["unit"].item() for cell in cells}
+def gathered(rows: Sequence[Mapping[str, Any]]) -> xr.Dataset:
+    """In the order that the rows come in. What was not run is NaN."""
+    axes = {axis: list(dict.fromkeys(row[axis] for row in rows)) for axis in ("data_set", "split", "seed")}
+    axes["method"] = list(METHODS)
+    board = pd.DataFrame(rows).set_index(list(axes)).reindex(columns=list(_VARIABLES)).to_xarray().reindex(axes)
+    units = {row["data_set"]: row["unit"] for row in rows}
     board["seed"].attrs = described("seed of a table's split, or number of the test take")
     board["rmse_over_spline"] = board["rmse"] / board["rmse"].sel({"method": "spline"}, drop=True)
     board["claimed_over_real"] = board["claimed_rmse"] / board["rmse"]
@@ -139,7 +128,7 @@ def gathered(cells: Sequence[xr.Dataset]) -> xr.Dataset:
     }
     for name, attrs in (_VARIABLES | ratios).items():
         board[name].attrs = attrs
-    return board.assign_coords(unit=("data_set", list(units.values()), cells[0]["unit"].attrs)).drop_attrs(deep=False)
+    return board.assign_coords(unit=("data_set", list(units.values()), {"long_name": "unit of the field"}))
 
 
 def _geometric_mean(ratio: xr.DataArray) -> Floats:

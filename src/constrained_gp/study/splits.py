@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from constrained_gp.arrays import Floats, Indices
+from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.maps.takes.samples import Samples, held_out_stretches
 from constrained_gp.operators.functions import as_formulas, evaluate
@@ -19,36 +19,65 @@ class Split:
     test: Samples
     artificial: Floats
     """The artificial points, in the order in which they are added."""
+    is_measured: bool = True
+    """Whether the test values are readings, with noise, and not the true field."""
+
+    @property
+    def components(self) -> Mask:
+        """Those that the training points measure."""
+        return np.asarray(np.isfinite(self.train.field).any(axis=0))
 
 
-def simulated_split(simulated: Mapping[str, Any], n_train: int, seed: int) -> Split:
-    """Noisy measurements of a formula at uniform points of the training region, tested without noise on a grid."""
+def simulated_split(simulated: Mapping[str, Any], n_train: int, seed: int, drawn_for: int | None = None) -> Split:
+    """Noisy measurements of a formula at uniform points of the training region, tested without noise on a grid.
+
+    The draws are those for `drawn_for` training points. Fewer are the first of them, and more are added after them.
+    """
     lower, upper = np.transpose(simulated["domain"])
     formulas = as_formulas(simulated["field"], "simulated.field", len(lower))
-    rng = np.random.default_rng(seed)
-    train_lower, train_upper = np.transpose(simulated.get("train_domain", simulated["domain"]))
-    position = rng.uniform(train_lower, train_upper, (n_train, len(lower)))
-    field = evaluate(formulas, position, "simulated.field")
-    field += simulated["noise_sd"] * rng.standard_normal(field.shape)
+    rng, count = np.random.default_rng(seed), drawn_for or n_train
+    (low, high), more = np.transpose(simulated.get("train_domain", simulated["domain"])), max(n_train - count, 0)
+    for_position, for_noise = rng.spawn(2)
+    position = np.vstack(
+        [rng.uniform(low, high, (count, len(lower))), for_position.uniform(low, high, (more, len(lower)))]
+    )
+    noise = np.vstack([rng.standard_normal((count, len(formulas))), for_noise.standard_normal((more, len(formulas)))])
+    field = evaluate(formulas, position, "simulated.field") + simulated["noise_sd"] * noise
     field[:, [k - 1 for k in simulated.get("unmeasured", [])]] = np.nan
     grid = np.array(list(itertools.product(*np.linspace(lower, upper, simulated["grid"]).T)))
-    truth = Samples(grid, evaluate(formulas, grid, "simulated.field"))
-    return Split(Samples(position, field), truth, grid[rng.permutation(len(grid))])
+    train, truth = (
+        Samples(position[:n_train], field[:n_train]),
+        Samples(grid, evaluate(formulas, grid, "simulated.field")),
+    )
+    return Split(train, truth, grid[rng.permutation(len(grid))], is_measured=False)
 
 
-def recorded_split(samples: Samples, kind: str, n_train: int, n_test: int, seed: int, all_data: bool = False) -> Split:
+def recorded_split(
+    samples: Samples,
+    kind: str,
+    n_train: int,
+    n_test: int,
+    seed: int,
+    all_data: bool = False,
+    drawn_for: int | None = None,
+) -> Split:
     """A "random" or "blocked" split. With `all_data`, the same test points and every row that may be trained on."""
-    pool, test = split_rows(len(samples), kind, n_train, n_test, seed)
+    pool, test = split_rows(len(samples), kind, n_train, n_test, seed, drawn_for)
     return Split(samples.take(pool if all_data else pool[:n_train]), samples.take(test), samples.position[test])
 
 
-def split_rows(n: int, kind: str, n_train: int, n_test: int, seed: int) -> tuple[Indices, Indices]:
-    """The rows that may be trained on, in the order in which they are taken, and the test rows."""
+def split_rows(
+    n: int, kind: str, n_train: int, n_test: int, seed: int, drawn_for: int | None = None
+) -> tuple[Indices, Indices]:
+    """The rows that may be trained on, in the order in which they are taken, and the test rows.
+
+    The test rows are those for `drawn_for` training rows, as far as the data allow.
+    """
     rng = np.random.default_rng(seed)
     if kind == "random":
-        order = rng.permutation(n)
-        test = order[n_train : n_train + n_test]
-        pool = np.delete(order, np.s_[n_train : n_train + n_test])
+        order, first = rng.permutation(n), max(min(drawn_for or n_train, n - n_test), 0)
+        test = order[first : first + n_test]
+        pool = np.delete(order, np.s_[first : first + n_test])
     else:
         held = held_out_stretches(n, rng)
         pool = rng.permutation(np.setdiff1d(np.arange(n), held))
@@ -63,6 +92,8 @@ def split_rows(n: int, kind: str, n_train: int, n_test: int, seed: int) -> tuple
 
 def split_for(protocol: Mapping[str, Any], samples: Samples | None, seed: int) -> Split:
     """The split that a study's `protocol` asks for. A simulated study has no samples."""
+    n_train, drawn_for = protocol["n_train"], protocol.get("drawn_for")
     if samples is None:
-        return simulated_split(protocol["simulated"], protocol["n_train"], seed)
-    return recorded_split(samples, protocol["split"], protocol["n_train"], protocol["n_test"], seed)
+        return simulated_split(protocol["simulated"], n_train, seed, drawn_for)
+    all_data = protocol.get("all_data", False)
+    return recorded_split(samples, protocol["split"], n_train, protocol["n_test"], seed, all_data, drawn_for)

@@ -1,5 +1,6 @@
 """The main result of a study, a map or the scoreboard, in a sentence or two."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,14 +10,18 @@ import xarray as xr
 from constrained_gp.figures.captions import counted_seeds
 from constrained_gp.figures.markup import three_digits
 from constrained_gp.files.netcdf import read_attributes
+from constrained_gp.files.study_axes import at_each_point, shown_point
 from constrained_gp.files.units import shown_unit
-from constrained_gp.study.claims import by_seed, margin_of_mean
+from constrained_gp.study.comparisons import COUNT, Interval, by_seed
 from constrained_gp.workflow.findings import Finding
+from constrained_gp.workflow.plan import APPROACHES
 
 
 def answer(finding: Finding) -> tuple[str, str] | None:
     """A headline and the numbers behind it, or None if there is no current result."""
     if finding.errors is not None:
+        if shown_point(finding.errors):
+            return _of_sweep(finding.errors)
         return _of_models(finding.errors) if "model" in finding.errors.dims else _of_approaches(finding.errors)
     if path := finding.file("map.nc"):
         return _of_map(finding, path)
@@ -29,17 +34,31 @@ def listed(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
 
 
-def _of_approaches(errors: xr.Dataset) -> tuple[str, str]:
-    """The artificial approach is ranked at its best N_c, as in the paper's claim about it."""
+def _contenders(errors: xr.Dataset) -> tuple[pd.DataFrame, str | None]:
+    """The artificial approach is ranked at its best N_c, as in the paper's claim about it. That count comes second."""
     rmse = by_seed(errors)
-    counts = [name for name in rmse if name.startswith("N_c=")]
-    names = {name: name for name in rmse if name not in counts}
-    if counts:
-        names[rmse[counts].mean().idxmin()] = "artificial"
-    headline, numbers = _ranking(rmse[list(names)].rename(columns=names), errors)
-    if counts:
-        numbers += f" Artificial is at its best, with {list(names)[-1].removeprefix('N_c=')} points."
-    return headline, numbers
+    if not (counts := [name for name in rmse if name.startswith(COUNT)]):
+        return rmse, None
+    best = rmse[counts].mean().idxmin()
+    return rmse.drop(columns=counts).assign(artificial=rmse[best]), best.removeprefix(COUNT)
+
+
+def _of_approaches(errors: xr.Dataset) -> tuple[str, str]:
+    rmse, count = _contenders(errors)
+    headline, numbers = _ranking(rmse, errors)
+    return headline, numbers + f" Artificial is at its best, with {count} points." * bool(count)
+
+
+def _of_sweep(errors: xr.Dataset) -> tuple[str, str]:
+    tables = [_contenders(own)[0] for _, own in at_each_point(errors)]
+    wins = Counter(rmse.mean().idxmin() for rmse in tables)
+    (best, count), *others = wins.most_common()
+    headline = f"{best} is best at {count} of {len(tables)} settings" + "".join(
+        f", {name} at {n}" for name, n in others
+    )
+    doubts = sum(bool(_doubtful_leads(rmse)) for rmse in tables)
+    chance = f" At {doubts} of them the lead could be chance: comparisons.csv has the intervals." * bool(doubts)
+    return f"{headline}.", f"By the mean RMSE over {counted_seeds(errors)}.{chance}"
 
 
 def _of_models(scores: xr.Dataset) -> tuple[str, str]:
@@ -61,10 +80,17 @@ def _ranking(rmse: pd.DataFrame, result: xr.Dataset, where: str = "") -> tuple[s
     numbers = f"Mean RMSE over {counted_seeds(result)}{where}: {errors}."
     if not others:
         return f"only {best} was run.", numbers
-    leads = {name: rmse[name] - rmse[best] for name in others}
-    if tied := [name for name, lead in leads.items() if lead.mean() <= margin_of_mean(lead)]:
-        return f"{best} is best, but its lead over {listed(tied)} could be chance.", numbers
+    if tied := _doubtful_leads(rmse):
+        numbers += "".join(f" The RMSE of {name} minus that of {best} is {lead}." for name, lead in tied.items())
+        return f"{best} is best, but its lead over {listed(list(tied))} could be chance.", numbers
     return f"{best} is best.", numbers
+
+
+def _doubtful_leads(rmse: pd.DataFrame) -> dict[str, Interval]:
+    """Those of the best whose interval reaches 0."""
+    best, *others = rmse.mean().sort_values().index
+    leads = {name: Interval.of(rmse[name] - rmse[best]) for name in others}
+    return {name: lead for name, lead in leads.items() if not lead.lower > 0}
 
 
 def _errors(rmse: Mapping[str, float], unit: str) -> str:
@@ -82,7 +108,7 @@ def _of_map(finding: Finding, path: Path) -> tuple[str, str]:
         basis = "RMSE on held-out data"
         rivals = {"a spline": "spline", "a constant field": "constant"}
         if "compared_on" not in found:  # up to format_version 3, a large map compared them on other rows
-            rivals |= {f"the {name} map": name for name in ("constrained", "relaxed", "diagonal")}
+            rivals |= {f"the {name} map": name for name in APPROACHES}
         rmse = {words: found[key] for words, name in rivals.items() if (key := f"held_out_rmse_of_{name}") in found}
         rmse[own] = found["held_out_rmse"]
     ranked = dict(sorted(rmse.items(), key=lambda item: item[1]))

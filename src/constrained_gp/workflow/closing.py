@@ -24,12 +24,12 @@ def close(config: Mapping[str, Any], stamps: Stamps, jobs: Sequence[Job], has_su
     results, page = stamps.results, stamps.results / "index.html"
     current = {path for job in jobs if stamps.are_current(job) for path in job.outputs}
     outdated = {path for job in jobs for path in job.outputs} - current
-    outdated |= {results / name / "scores.csv" for name, entry in config["maps"].items() if not entry["test"]}
     stamps = Stamps(results, outdated)
     titles = {name: entry["title"] for name, entry in (config["studies"] | config["maps"]).items()}
     titles.setdefault("scoreboard", "Maps of public data, against a plain GP and a spline")
     checked = {name for name in titles if {results / name / file for file in MAIN_FILES} & current}
-    findings = [Finding(name, title, stamps, name in checked) for name, title in titles.items()]
+    tested = {name for name, entry in config["maps"].items() if entry["test"]}
+    findings = [Finding(name, title, stamps, name in checked, name in tested) for name, title in titles.items()]
     findings.sort(key=lambda finding: not finding.is_checked)
     if not has_succeeded:
         with suppress(InputError):
@@ -45,6 +45,7 @@ def close(config: Mapping[str, Any], stamps: Stamps, jobs: Sequence[Job], has_su
         lines.append(f"The paper's Figures {', '.join(drawn)} are in {results / 'figures'}, as PDF and PNG.")
     if drawn == list(PAPER_STUDIES["divergence_free"]):
         lines.append(f"Figures 1 and 3b need the paper's recording (1.3 MB, downloaded for you): {command()} paper")
+    lines += [f"Archive: {job.outputs[0]}" for job in jobs if job.stage == "archive"]
     if scored:
         lines.append("Files: " + ", ".join(str(finding.folder) for finding in scored))
     try:
@@ -72,7 +73,9 @@ def _warnings(jobs: Sequence[Job], results: Path) -> Iterator[str]:
     warned: dict[str, list[tuple[Path, str]]] = {}
     for log in sorted(log for job in jobs for log in job.logs if log.is_file()):
         if found := re.search("(?m)^(?!Settings: ).*?Warning: (.*)", log.read_text(errors="replace")):
-            warned.setdefault(log.relative_to(results / "logs").parts[0], []).append((log, found[1]))
+            warned.setdefault(log.relative_to(results / "logs").parts[0].removesuffix(".log"), []).append(
+                (log, found[1])
+            )
     for name, logs in list(warned.items())[:_MAX_WARNINGS]:
         log, message = logs[0]
         yield f"{name} has warnings in {len(logs)} of its logs. The first, in {log}:\n  {message}"

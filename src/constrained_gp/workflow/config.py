@@ -5,6 +5,7 @@ import json
 import os
 import re
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,11 @@ from constrained_gp.sensors.generate_settings import GENERATED_SCHEMA
 from constrained_gp.workflow.home import CONFIG, HOME
 from constrained_gp.workflow.map_config import complete_map
 from constrained_gp.workflow.scoreboard_plan import complete_data_set
-from constrained_gp.workflow.study_config import SOURCES, complete_study
+from constrained_gp.workflow.study_config import complete_study
+from constrained_gp.workflow.sweeps import SOURCES
+
+_REPLACEABLE = ("heat", "learning_curve", "phone_walk_calibrated")
+"""Shipped studies whose names users may have given to their own work, under a release that lacked them."""
 
 
 def load_config(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -45,15 +50,14 @@ def _schema() -> dict[str, Any]:
 def _over_shipped(own: Sequence[tuple[str, dict[str, Any]]], schema: Mapping[str, Any]) -> dict[str, Any]:
     """Each layer has the name of its source, for messages."""
     layers = [(str(HOME / CONFIG), read_yaml(HOME / CONFIG)), *own]
-    _make_way_for_studies(layers[0][1]["maps"], [layer for _, layer in layers[1:]])
-    _make_way_for_heat(layers[0][1]["studies"], [layer for _, layer in layers[1:]])
+    _drop_replaced(layers[0][1], reduce(_merged, [layer for _, layer in own], {}))
 
     stacks: list[dict[str, Any]] = [{}]
     for source, layer in layers:
         check_version(source, "config", layer.get("format_version", 1))
         stacks.append(_merged(stacks[-1], layer))
     try:
-        return _valid(stacks[-1], schema, "")
+        return _valid(stacks[-1], schema, "") | {"as_given": stacks[-1]}
     except InputError as fault:
         # Blame the layer that brought the fault in.
         for (source, _), stack in zip(layers, stacks[1:], strict=True):
@@ -71,23 +75,16 @@ def plain_path(path: str | Path) -> str:
     return str(Path(expanded).absolute()) if expanded.startswith("-") else expanded
 
 
-def _make_way_for_studies(shipped_maps: dict[str, Any], layers: Sequence[Mapping[str, Any]]) -> None:
-    """A user's study takes the place of a shipped map of its name."""
-    for layer in layers:
-        for name in layer["studies"] if isinstance(layer.get("studies"), Mapping) else ():
-            shipped_maps.pop(str(name).casefold(), None)
-
-
-def _make_way_for_heat(shipped_studies: dict[str, Any], layers: Sequence[Mapping[str, Any]]) -> None:
-    """Users call their own work `heat` too. Their map, or their study with a law and data, inherits nothing."""
-    own: dict[str, Any] = {}
-    for layer in layers:
-        own = _merged(own, layer)
-    maps, study = _section(own, "maps"), _section(_section(own, "studies"), "heat")
-    has_formula = {"field", "domain"} <= _section(study, "simulated").keys()
-    has_data = has_formula or any(source in study for source in SOURCES if source != "simulated")
-    if ("constraint" in study and has_data) or "heat" in (str(name).casefold() for name in maps):
-        shipped_studies.pop("heat", None)
+def _drop_replaced(shipped: dict[str, Any], own: Mapping[str, Any]) -> None:
+    """A user's study replaces a shipped map of its name. Their map, or whole study, replaces one of `_REPLACEABLE`."""
+    for name in _section(own, "studies"):
+        shipped["maps"].pop(str(name).casefold(), None)
+    for name in _REPLACEABLE:
+        study = _section(_section(own, "studies"), name)
+        has_formula = {"field", "domain"} <= _section(study, "simulated").keys()
+        has_data = has_formula or any(source in study for source in SOURCES if source != "simulated")
+        if ("constraint" in study and has_data) or name in (str(each).casefold() for each in _section(own, "maps")):
+            del shipped["studies"][name]
 
 
 def _section(unchecked: Mapping[str, Any], key: str) -> Mapping[str, Any]:
@@ -95,28 +92,28 @@ def _section(unchecked: Mapping[str, Any], key: str) -> Mapping[str, Any]:
     return found if isinstance(found, Mapping) else {}
 
 
-def _merged(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
-    """Mappings merge key by key, null removes a key, and anything else replaces."""
+def _merged(below: Mapping[str, Any], above: Mapping[str, Any], keeps_null: bool = False) -> dict[str, Any]:
+    """Mappings merge key by key, null removes a key, and anything else replaces. In `params`, null is Python's None."""
     result = dict(below)
     for key, value in above.items():
         if isinstance(value, Mapping):
-            result[key] = _merged(result[key] if isinstance(result.get(key), Mapping) else {}, value)
-        elif value is None and key not in ("studies", "maps", "scoreboard"):
-            result.pop(key, None)
-        elif value is not None:
+            result[key] = _merged(_section(result, key), value, keeps_null or key == "params")
+        elif value is not None or keeps_null:
             result[key] = value
+        elif key not in ("studies", "maps", "scoreboard"):
+            result.pop(key, None)
     return result
 
 
 def _valid(settings: Mapping[str, Any], schema: Mapping[str, Any], source: str) -> dict[str, Any]:
     config = checked(settings, schema, source)
-    for key in ("data_dir", "results_dir"):
+    for key in config.keys() & {"data_dir", "results_dir", "recorded", "figure_style"}:
         config[key] = plain_path(config[key])
     if re.search(r"[{}]", config["results_dir"]):
         raise InputError(f"{source}, at results_dir: Snakemake reads braces as wildcards. Choose a path without.")
     for name, study in config["studies"].items():
         try:
-            complete_study(name, study, config)
+            complete_study(name, study, config, schema)
         except InputError as error:
             raise InputError(f"{source}, at studies.{name}: {error}") from None
     for name, entry in config["maps"].items():

@@ -1,7 +1,8 @@
-"""The file that a fit job writes: a row for each result."""
+"""The loop of every experiment, and the file that it writes: a row for each result."""
 
+import traceback
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,43 +12,43 @@ from constrained_gp._version import __version__
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.jsonfile import read_json, write_json
 from constrained_gp.files.stamp import checksums
-from constrained_gp.workflow.plan import Study, shared_by_fits
+from constrained_gp.study.estimators import is_in_file, source_of
+from constrained_gp.workflow.environment import environment
 
 Rows = list[dict[str, Any]]
 
 
 def write_fits(
-    settings: Mapping[str, Any],
-    labels: Mapping[str, str],
-    rows_of: Callable[[int], Rows],
-    inputs: Sequence[Path],
-    output: Path,
+    settings: Mapping[str, Any], rows_of: Callable[[int], Rows], inputs: Sequence[Path], output: Path
 ) -> None:
     """Fit every seed or write nothing. A failure or a warning says which fit it belongs to."""
-    rows = []
+    rows, labels = [], settings["labels"]
     for seed in settings["seeds"]:
         fit = ", ".join(f"{key} {value}" for key, value in {"study": settings["study"], **labels, "seed": seed}.items())
         try:
             with warnings.catch_warnings(record=True) as caught:
                 found = rows_of(seed)
-            if not np.isfinite([[row["rmse"], row["nll"]] for row in found]).all():
+            if not np.isfinite([[row["rmse"], row.get("nll", 0)] for row in found]).all():
                 raise InputError("Its error or likelihood is not finite. Check the data for extreme values.")
         except InputError as error:
+            if "estimator" in settings and error.__cause__:
+                traceback.print_exception(error.__cause__)
             raise InputError(f"The fit failed for {fit}. {error}") from error
         except Exception as error:
             raise RuntimeError(f"The fit failed for {fit}.") from error
-        for warning in caught:
-            warn(f"{fit}: {warning.message}")
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            warn(f"{fit}: {message}")
         rows += [{**row, **labels, "seed": seed} for row in found]
-    write_json({"config": settings, "input_sha256": checksums(inputs), "rows": rows}, output, "fits")
+    module = None if is_in_file(estimator := settings.get("estimator", "")) else source_of(estimator)
+    origin = {"config": settings, "input_sha256": checksums(inputs), "environment": environment(module)}
+    write_json(origin | {"rows": rows}, output, "fits")
 
 
-def read_fits(path: Path, study: Study, input_checksums: Iterable[str]) -> Rows:
-    """The rows of a file, if its stamp shows this study's settings and inputs, and this release."""
+def read_fits(path: Path, settings: Mapping[str, Any], derivation_checksum: str) -> dict[str, Any]:
+    """The file's content, if it has these settings and this release. The derivation's checksum covers the data too."""
     fits = read_json(path, "fits")
-    wanted = shared_by_fits(study, path.parents[1].name if "models" in study else None)
-    others = [key for key, value in wanted.items() if fits["config"].get(key) != value]
-    if not set(input_checksums) <= set(fits["input_sha256"].values()):
+    others = [key for key, value in settings.items() if fits["config"].get(key) != value]
+    if derivation_checksum not in fits["input_sha256"].values():
         others.append("law or data")
     if fits["constrained_gp_version"] != __version__:
         others.append("release")
@@ -56,4 +57,4 @@ def read_fits(path: Path, study: Study, input_checksums: Iterable[str]) -> Rows:
             f"{path} was fitted with another {' and '.join(others)} than the study now has, so it cannot join the "
             "other fits. Run the study again, without options that skip its jobs."
         )
-    return fits["rows"]
+    return fits

@@ -28,7 +28,7 @@ from constrained_gp.workflow.findings import SCOREBOARD_IN_WORDS, Finding, expla
 from constrained_gp.workflow.home import command
 from constrained_gp.workflow.names import PAPER_STUDIES
 
-_FIGURES = ("figure_1", "figure_2", "field", "figure_3a", "figure_3b", "models")
+_FIGURES = ("figure_1", "figure_2", "field", "figure_3a", "figure_3b", "models", "sweep")
 _EARLIER = "From an earlier run. This run did not check it against the config."
 _PAPER = (
     "<p>Gaussian processes that obey a physical law, after Jidling, Wahlström, Wills and Schön, "
@@ -117,7 +117,10 @@ def _out_of_date(findings: Sequence[Finding]) -> str:
     names = [
         finding.name
         for finding in findings
-        if any((finding.folder / file).exists() and not finding.file(file) for file in shown)
+        if any(
+            (finding.folder / file).exists() and not finding.file(file)
+            for file in (*shown, *["scores.csv"] * finding.has_tests)
+        )
     ]
     return (
         notice(f"Some results of {', '.join(names)} are out of date, and not shown. Run them again.") if names else ""

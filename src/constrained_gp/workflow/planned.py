@@ -16,6 +16,8 @@ from constrained_gp.files.atomic import write_text
 from constrained_gp.workflow.preflight import Preflight
 from constrained_gp.workflow.stamps import REMINDER, Job, Stamps
 
+_WITHOUT_RESULTS = ("verify", "archive")
+
 _CLOCK_SKEW_S = 60
 """By which a file server's clock may be ahead of this machine's."""
 
@@ -49,6 +51,16 @@ class PlannedRun:
     @property
     def has_made_results(self) -> bool:
         return any(job.outputs and self.stamps.are_current(job) for job in self._due)
+
+    def record(self) -> None:
+        """Write the provenance, unless the run only checks or packs results that are current."""
+        from constrained_gp.workflow.provenance import record_run
+
+        due = [job for job in self._due if job.stage not in _WITHOUT_RESULTS]
+        if due or not any(job.stage in _WITHOUT_RESULTS for job in self.jobs.values()):
+            results = self.stamps.results
+            made = {path.relative_to(results).parts[0] for job in due or self.jobs.values() for path in job.outputs}
+            record_run(results, self.config["as_given"], sorted(made))
 
     def close(self, has_succeeded: bool) -> None:
         from constrained_gp.workflow.closing import close  # a dry run need not wait for xarray

@@ -9,8 +9,14 @@ from constrained_gp.workflow.map_config import complete_map
 from constrained_gp.workflow.map_plan import take_folder
 
 NAME = "scoreboard"
-_METHODS = ("map", "plain_gp", "spline")
-_OPTIONS = ("constraint", "approach", "kernel", "up", "n_inducing", "tiles")
+_METHODS: dict[str, dict[str, Any] | None] = {
+    "map": {},
+    "plain_gp": {"approach": "diagonal", "kernel": "matern32"},
+    "spline": None,
+}
+"""The options of each one's map, over the data set's own. The spline is no map."""
+
+_OPTIONS = ("approach", "kernel", "up", "n_inducing", "tiles")
 
 
 def complete_data_set(name: str, entry: dict[str, Any], schema: Mapping[str, Any], data_dir: str) -> None:
@@ -44,10 +50,12 @@ def cells(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
         seeds = range(config.get("seeds") or board["seeds"])
         runs = runs or {(split, seed): entry["inputs"] for split in board["splits"] for seed in seeds}
         for (split, seed), takes in runs.items():
-            for method in _METHODS:
-                place = {"data_set": folder.partition("/")[2], "split": split, "seed": seed, "method": method}
+            for method, own in _METHODS.items():
+                labels = {"data_set": folder.partition("/")[2], "split": split, "method": method}
+                settings = {"study": NAME, "labels": labels, "seeds": [seed], "constraint": entry.get("constraint")}
+                settings |= {"names": takes[:-1], "n_train": board["n_train"]}
                 result[f"{folder}/{split}_{seed}_{method}"] = {
-                    "settings": {"place": place, "names": takes[:-1], "n_train": board["n_train"], "options": options},
+                    "settings": settings if own is None else settings | {"map": options | own},
                     "takes": [take_folder(folder, take) for take in takes],
                 }
     return result

@@ -2,42 +2,52 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from constrained_gp.errors import InputError
-from constrained_gp.operators.equations import equation_texts
-from constrained_gp.operators.expression import formulas_from
-from constrained_gp.operators.laws import NONLINEAR_LAWS, nonlinear_name
+from constrained_gp.errors import InputError, suggest
+from constrained_gp.files.schema import checked
+from constrained_gp.files.study_axes import in_words
 from constrained_gp.operators.text import as_operator, symbols_in
-from constrained_gp.sensors.recording import recording_from
+from constrained_gp.workflow import sweeps
 from constrained_gp.workflow.names import require_folder_name
-from constrained_gp.workflow.plan import fit_files, fixed_symbols, law_shape, test_points
+from constrained_gp.workflow.plan import APPROACHES, fixed_symbols, law_shape, methods_of, test_points
 
-SOURCES = ("simulated", "table", "recording", "generated", "prepared", "paper_recording")
 _COMPARISON_KEYS = ("approach", "outliers", "n_inducing", "sensor_errors", "slow_noise", "all_data")
 _MOST_TEST_POINTS, _MOST_JOBS = 5_000_000, 100_000
+_TAKEN_NAMES = (*APPROACHES, "name", "over", "unit")
+"""The others head columns of the closing table, as methods do."""
+
+_NOT_SWEPT = {
+    **dict.fromkeys(["seeds", "n_artificial", "approaches", "methods", "models", "splits"], "is an axis already"),
+    **dict.fromkeys(["title", "default", "slice_heights", "sweep"], "changes no score"),
+}
 
 
-def complete_study(name: str, study: dict[str, Any], config: Mapping[str, Any]) -> None:
+def complete_study(name: str, study: dict[str, Any], config: Mapping[str, Any], schema: Mapping[str, Any]) -> None:
     for each in (name, *study.get("models", ())):
         require_folder_name(each)
-    if sum(source in study for source in SOURCES) != 1:
-        raise InputError(f"give exactly one source of data, out of {', '.join(SOURCES)}.")
     study["seeds"] = config.get("seeds") or study["seeds"]
     study.setdefault("title", name)
     study["n_artificial"] = sorted(study["n_artificial"]) if "artificial" in study["approaches"] else []
     if not study["n_artificial"]:
         study["approaches"] = [approach for approach in study["approaches"] if approach != "artificial"]
-    if not study["approaches"] or (study["n_artificial"] and "diagonal" not in study["approaches"]):
+    if not methods_of(study) or (study["n_artificial"] and "diagonal" not in study["approaches"]):
         raise InputError("the artificial approach needs n_artificial, and diagonal among the approaches.")
-    if isinstance(study.get("table"), str | list):
-        study["table"] = {"path": study["table"]}
-    if isinstance(study.get("recording"), dict):
-        study["recording"] = recording_from(study["recording"], Path(), "its recording").settings
+    _check_names(study)
+    _check_jobs(study, config["seeds_per_job"], config["counts_per_job"])
+    sweeps.spell_out_sources(study)
+    _complete_sweep(study, schema)
+    for point in sweeps.points_of(study):
+        try:
+            _check(sweeps.variant(study, point))
+        except InputError as error:
+            raise InputError(f"with {in_words(point)}, {error}" if study.get("sweep") else str(error)) from None
 
+
+def _check(study: Mapping[str, Any]) -> None:
+    if sum(source in study for source in sweeps.SOURCES) != 1:
+        raise InputError(f"give exactly one source of data, out of {', '.join(sweeps.SOURCES)}.")
     domain = study.get("simulated", {}).get("domain")
-    _spell_out_equations(study)
     as_operator(study["constraint"], len(domain) if domain else None, "constraint")
     if domain:
         _check_simulated(study)
@@ -46,35 +56,51 @@ def complete_study(name: str, study: dict[str, Any], config: Mapping[str, Any]) 
         raise InputError(f"artificial points are drawn from the {test_points(study)} test points. Lower n_artificial.")
     if "models" in study and (domain or study["n_artificial"]):
         raise InputError("`models` are compared on recorded data, without n_artificial. Drop one or the other.")
+    if study.get("calibrate") and (domain or "table" in study):
+        raise InputError("`calibrate` fits the errors of a sensor, so it needs a recording. Drop it.")
     for key in set(_COMPARISON_KEYS) & set(study["model"]) if "models" not in study else ():
-        raise InputError(f"model.{key} is for a study that compares `models`. Move it under one of those.")
-    _check_jobs(study, config["seeds_per_job"], config["counts_per_job"])
+        raise InputError(f"model.{key} is for one of `methods`, or a study that compares `models`. Move it there.")
+    for name, method in study.get("methods", {}).items():
+        if ("estimator" in method) == ("model" in method) or {"model", "params"} <= method.keys():
+            raise InputError(f"methods.{name} needs either an `estimator`, with any `params`, or a `model`.")
 
 
-def _spell_out_equations(study: dict[str, Any]) -> None:
-    """A named law that is not linear becomes its F, from which G is derived, and the model's equations."""
-    model, name = study["model"], nonlinear_name(study["constraint"])
-    given = equation_texts(model["equations"]) if "equations" in model else []
-    if not (name or given or any("equations" in each for each in study.get("models", {}).values())):
-        return
-    if "simulated" not in study or study["n_artificial"]:
-        raise InputError(
-            "a study with equations needs `simulated` data, and no n_artificial. For measured data, make a map."
-        )
-    if name:
-        size = len(formulas_from(study["simulated"]["field"], "simulated.field"))
-        F, named = NONLINEAR_LAWS[name](len(study["simulated"]["domain"]), size)
-        study["constraint"], given = F or str([[0] * size]), named + given
-        model = model | {"bounds": {"viscosity": [0, None], **model.get("bounds", {})}}
-    study["model"] = model | {"equations": given}
+def _check_names(study: Mapping[str, Any]) -> None:
+    taken = {*_TAKEN_NAMES, *map(str.casefold, study.get("models", ()))}
+    for name in study.get("methods", ()):
+        require_folder_name(name)
+        if name.casefold() in taken or name.startswith("N_c="):
+            raise InputError(f"the name of methods.{name} is taken. Choose another, and give it any `label`.")
+        taken.add(name.casefold())
+
+
+def _complete_sweep(study: dict[str, Any], schema: Mapping[str, Any]) -> None:
+    """Each value is checked, and converted, as it would be in the study itself."""
+    of_study, sweep = {**schema["$defs"]["study"], "$defs": schema["$defs"]}, study.get("sweep", {})
+    for key, values in sweep.items():
+        head, *rest = key.split(".")
+        if reason := _NOT_SWEPT.get("splits" if key == "split" and "models" in study else key):
+            raise InputError(f"sweep.{key}: `{key}` {reason}. Give it in the study itself.")
+        if key in ("n_test", "split") and "simulated" in study:
+            raise InputError(f"sweep.{key}: a simulated study is tested on its grid. Sweep simulated.grid instead.")
+        if head in ("methods", "models") and rest[0] not in study.get(head, {}):
+            raise InputError(f"sweep.{key}: `{head}` has no {rest[0]!r}. {suggest(rest[0], study.get(head, {}))}")
+        for other in sweep.keys() - {key}:
+            if other.startswith(f"{key}.") or sweeps.axis_name(other) == sweeps.axis_name(key):
+                raise InputError(f"sweep.{key} and sweep.{other} overlap. Drop one of them.")
+        completed = (checked(sweeps.with_values(study, {key: value}), of_study, f"in sweep.{key}") for value in values)
+        sweep[key] = [sweeps.value_at(each, key) for each in completed]
+        if any(value in sweep[key][:k] for k, value in enumerate(sweep[key])):
+            raise InputError(f"sweep.{key} has a value twice. Give each once.")
 
 
 def _check_jobs(study: Mapping[str, Any], seeds_per_job: int, counts_per_job: int) -> None:
-    jobs_of_a_seed = len(list(fit_files({**study, "seeds": 1}, 1, counts_per_job)))
-    if (jobs := jobs_of_a_seed * math.ceil(study["seeds"] / seeds_per_job)) > _MOST_JOBS:
-        raise InputError(
-            f"its fits would be {jobs:,} jobs, and the limit is {_MOST_JOBS:,}. Lower seeds, or raise seeds_per_job."
-        )
+    """By counting, as a list of them could take for ever."""
+    of_seed = len(methods_of(study).keys() - {"artificial"}) + math.ceil(len(study["n_artificial"]) / counts_per_job)
+    points = math.prod(map(len, sweeps.sweep_of(study).values()))
+    if (jobs := of_seed * points * math.ceil(study["seeds"] / seeds_per_job)) > _MOST_JOBS:
+        advice = "Lower seeds, " + "sweep fewer values, " * bool(study.get("sweep")) + "or raise seeds_per_job."
+        raise InputError(f"its fits would be {jobs:,} jobs, and the limit is {_MOST_JOBS:,}. {advice}")
 
 
 def _check_simulated(study: Mapping[str, Any]) -> None:

@@ -2,81 +2,86 @@
 
 
 def derive_settings(study, wildcards):
-    approaches = plan.fitted_approaches(study)
+    approaches = {method.get("approach") for method in plan.methods_of(study).values()}
     return {
         **pick(study, "constraint", "simulated"),
         **pick(study["model"], "rhs"),
         "symbol_values": plan.fixed_symbols(study),
         "method": study["derive"],
         "needs_potential": "constrained" in approaches,
-        "uses_potential": "constrained" in approaches or "relaxed" in approaches,
+        "uses_potential": bool(approaches - {"diagonal", "artificial", None}),
     }
 
 
-def batch(wildcards):
-    return {"study": wildcards.study, "seeds": list(plan.span(wildcards.seeds))}
+@cache
+def fits_by_folder(name):
+    return {fit.folder: fit for fit in plan.fits(SETTINGS["studies"][name], SETTINGS["counts_per_job"])}
 
 
-def fit_settings(study, wildcards):
-    approach = wildcards.get("approach", "artificial")
-    common = batch(wildcards) | {"approach": approach} | plan.shared_by_fits(study)
-    if approach != "artificial":
-        return common
-    wanted = plan.span(wildcards.counts)
-    return common | {"counts": [n for n in study["n_artificial"] if n <= wanted[-1]], "first_count": wanted[0]}
+def fit_of(wildcards):
+    fits = fits_by_folder(wildcards.study)
+    with reporting():
+        if wildcards.method not in fits:
+            raise InputError(
+                f"Study {wildcards.study} has no fits/{wildcards.method}. {suggest(wildcards.method, fits)}"
+            )
+    return fits[wildcards.method]
 
 
-def compare_settings(study, wildcards):
-    labels = {"name": wildcards.model, "split": wildcards.split}
-    return batch(wildcards) | labels | plan.shared_by_fits(study, wildcards.model)
+def fit_inputs(wildcards):
+    fit, name = fit_of(wildcards), wildcards.study
+    inputs = [f"{RESULTS}/{name}{fit.study['law_folder']}/derivation.json", *samples_for(name, fit.study)]
+    if fit.after:
+        inputs.append(f"{RESULTS}/{name}/fits/{fit.after}/seeds_{wildcards.seeds}.json")
+    if "estimator" in fit.settings:
+        inputs.append(method_file(fit.settings["estimator"], f"studies.{name}.methods.{fit.name}"))
+    return inputs
 
 
 @cache
-def law_shape(name):
-    return plan.law_shape(STUDIES[name])
+def method_file(estimator, place):
+    with reporting():
+        try:
+            return as_input(file_of(estimator))
+        except InputError as error:
+            raise InputError(f"In the config, at {place}: {error}") from None
 
 
-def exact_cost(model, wildcards):
-    side = STUDIES[wildcards.study]["n_train"] * law_shape(wildcards.study)[1]
-    return plan.search_cost(model, side, matrices=3, seeds=len(plan.span(wildcards.seeds)))
+def fit_settings(wildcards):
+    return as_json({"study": wildcards.study, "seeds": list(plan.span(wildcards.seeds))} | fit_of(wildcards).settings)
 
 
 def fit_cost(wildcards, input):
-    return exact_cost({"approach": wildcards.approach}, wildcards)
+    return plan.fit_cost(fit_of(wildcards), len(plan.span(wildcards.seeds)), input)
 
 
-def artificial_cost(wildcards, input):
-    study, (equations, components) = STUDIES[wildcards.study], law_shape(wildcards.study)
-    count = plan.span(wildcards.counts)[-1] if "counts" in wildcards.keys() else max(study["n_artificial"], default=0)
-    side = study["n_train"] * components + count * equations
-    side = max(side, plan.test_points(study) * components)
-    return plan.dense_cost(side, matrices=2.5, factorisations=4 * len(plan.span(wildcards.get("seeds", "0-0"))))
+def example_cost(wildcards, input):
+    study = STUDIES[wildcards.study]
+    return plan.artificial_cost(study, max(study["n_artificial"], default=0), seeds=1)
 
 
-def compare_cost(wildcards, input):
-    model = plan.shared_by_fits(STUDIES[wildcards.study], wildcards.model)["model"]
-    if "n_inducing" not in model and not model.get("all_data"):
-        return exact_cost(model, wildcards)
-    side = 3 * model.get("n_inducing", 5000)
-    if model.get("approach") == "relaxed":  # h has a potential for each equation
-        side += law_shape(wildcards.study)[0] * model.get("n_inducing", 0)
-    dense = plan.search_cost(model, side, matrices=5, seeds=len(plan.span(wildcards.seeds)))
-    return [a + b for a, b in zip(dense, plan.file_cost(input))]
+def calibration_cost(wildcards, input):
+    return plan.draft_cost({}, input)
 
 
 def fits_of(wildcards):
-    files = plan.fit_files(STUDIES[wildcards.study], SETTINGS["seeds_per_job"], SETTINGS["counts_per_job"])
+    files = plan.fit_files(SETTINGS["studies"][wildcards.study], SETTINGS["seeds_per_job"], SETTINGS["counts_per_job"])
     return [f"{RESULTS}/{wildcards.study}/{file}" for file in files]
 
 
 def first_fits(wildcards):
-    files = plan.first_fits(STUDIES[wildcards.study], SETTINGS["seeds_per_job"])
+    files = plan.first_fits(SETTINGS["studies"][wildcards.study], SETTINGS["seeds_per_job"])
     return [str(RESULTS / wildcards.study / file) for file in files]
 
 
-def aggregate_settings(study, wildcards):
-    science = {key: value for key, value in study.items() if key not in ("title", "default", "slice_heights")}
-    return {"name": wildcards.study, "study": science} | pick(SETTINGS, "seeds_per_job", "counts_per_job")
+def science_of(name):
+    study = SETTINGS["studies"][name]
+    return {key: value for key, value in study.items() if key not in ("title", "default", "slice_heights")}
+
+
+def aggregate_settings(wildcards):
+    study = {"name": wildcards.study, "study": science_of(wildcards.study)}
+    return as_json(study | pick(SETTINGS, "seeds_per_job", "counts_per_job"))
 
 
 def example_settings(study, wildcards):

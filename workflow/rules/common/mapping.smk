@@ -70,14 +70,14 @@ def prediction_cost(wildcards, input):
 
 
 def cell_cost(wildcards, input):
-    return plan.draft_cost(CELLS[wildcards.cell]["settings"]["options"], input)
+    return plan.draft_cost(CELLS[wildcards.cell]["settings"].get("map", {}), input)
 
 
 def cells_of_scoreboard(wildcards):
     with reporting():
         if not CELLS:
             raise InputError("The scoreboard is empty. Give it `data_sets`.")
-    return [str(RESULTS / f"{cell}.nc") for cell in CELLS]
+    return [str(RESULTS / f"{cell}.json") for cell in CELLS]
 
 
 def predictions_of(wildcards):

@@ -9,10 +9,10 @@ def check_targets():
         for target in (Path(target) for target in wanted if target not in names and not os.path.exists(target)):
             if len(target.parts) == 1 and RESULTS.parts:
                 raise InputError(
-                    f"There is no target {str(target)!r}. {suggest(target, ['paper', 'verify', 'scoreboard', *STUDIES, *MAPS])}"
+                    f"There is no target {str(target)!r}. {suggest(target, ['paper', 'verify', 'archive', 'scoreboard', *STUDIES, *MAPS])}"
                 )
             study = target.relative_to(RESULTS).parts[:1] if target.is_relative_to(RESULTS) else ()
-            for name in set(study) - {*STUDIES, *MAPS, *SHARED_FOLDERS, "scoreboard"}:
+            for name in set(study) - {*STUDIES, *MAPS, *SHARED_FOLDERS, "scoreboard", "archive.zip"}:
                 raise InputError(f"There is no study {name!r}, nor such a map. {suggest(name, STUDIES | MAPS)}")
 
 
@@ -64,6 +64,8 @@ def ending_as_module():
     """Snakemake calls no handler of a module, so its page is written on leaving, as quietly as after a failure."""
     with chdir(RUN.folder):
         if RUN.has_made_results:
+            with reporting():
+                RUN.record()
             ending(has_succeeded=False)
 
 

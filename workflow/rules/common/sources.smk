@@ -18,12 +18,15 @@ def kept_at(file):
 
 
 def called(name):
-    return f"study {name}" if name in STUDIES else "take {take} of map {map}".format_map(SOURCES[name])
+    return ("study {name}" if name in VARIANTS else "take {take} of map {map}").format_map(SOURCES[name])
 
 
 def existing(path, name):
     who = called(name)[0].upper() + called(name)[1:]
-    outputs = [*results_of(SOURCES[name].get("map", name)), *(RESULTS / name / file for file in STEPS)]
+    outputs = [
+        *results_of(SOURCES[name].get("map") or SOURCES[name]["name"]),
+        *(RESULTS / name / file for file in STEPS),
+    ]
     with reporting():
         if re.search(r"[{}]", str(path)):
             raise InputError(
@@ -38,7 +41,11 @@ def existing(path, name):
                 f"{who} needs {path}, which {problem}. Paths in the config start from the folder "
                 "that you run in, and those in a recording file from that file."
             )
-    # A module's `prefix` is for what the workflow makes, and Snakemake leaves it off an absolute path.
+    return as_input(path)
+
+
+def as_input(path):
+    """A module's `prefix` is for what the workflow makes, and Snakemake leaves it off an absolute path."""
     is_own = STAMPS.results != RESULTS and not Path(path).is_relative_to(RESULTS / "downloads")
     return os.path.abspath(path) if is_own else plain_path(path)
 
@@ -115,7 +122,7 @@ def table_settings(source, wildcards):
 
 
 def load_stage(wildcards):
-    return "load" if wildcards.source in STUDIES else "load_take"
+    return "load" if wildcards.source in VARIANTS else "load_take"
 
 
 def samples_at(name):
@@ -125,5 +132,20 @@ def samples_at(name):
     return str(RESULTS / name / ("recording.nc" if has_raw_logs(source) else "samples.nc"))
 
 
+def samples_for(name, study):
+    """Those of a study at one point of its sweep."""
+    if "simulated" in study:
+        return []
+    folder = name + study["data_folder"]
+    return [str(RESULTS / folder / "calibrated.nc") if study.get("calibrate") else samples_at(folder)]
+
+
 def samples_of(wildcards):
-    return [] if "simulated" in STUDIES[wildcards.study] else [samples_at(wildcards.study)]
+    study = SOURCES[folder_of(wildcards)]
+    return samples_for(study["name"], study)
+
+
+def samples_to_split(wildcards):
+    study = sweeps.of_splits(SETTINGS["studies"][wildcards.study])
+    variants = (sweeps.variant(study, point) for point in sweeps.points_of(study))
+    return [path for here in variants for path in samples_for(wildcards.study, here)]

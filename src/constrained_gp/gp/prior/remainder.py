@@ -4,10 +4,12 @@ Harmonic fields are rigid: one component on a plane fixes the others. Over a lar
 whole mean, and makes the solve several times as slow. The prior has the part where the settings name it.
 """
 
+from dataclasses import replace
+
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.law import Law
 from constrained_gp.gp.prior.parts import REMAINDER
-from constrained_gp.gp.prior.settings import Settings, arguments
+from constrained_gp.gp.prior.settings import Settings
 
 
 def may_have_remainder(settings: Settings, law: Law) -> bool:
@@ -23,4 +25,4 @@ def names_remainder(settings: Settings) -> bool:
 
 
 def with_remainder(settings: Settings) -> Settings:
-    return Settings(**arguments(settings) | {"bounds": {f"{REMAINDER}sd": (None, None), **(settings.bounds or {})}})
+    return replace(settings, bounds={f"{REMAINDER}sd": (None, None), **(settings.bounds or {})})

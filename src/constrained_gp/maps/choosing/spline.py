@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 from scipy.linalg import LinAlgError
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Indices
 from constrained_gp.gp.data.averaging import cells_of, group_means
 from constrained_gp.gp.data.holes import hole_side
 from constrained_gp.maps.takes.samples import Samples
@@ -48,6 +48,12 @@ class Spline:
         cells = cells_of(X, np.array(hole_side(X[np.argsort(X[:, 0])[: len(X) // 2]]) / _CELLS_IN_HOLE))
         X, Y, variance = (group_means(each, cells) for each in (X, Y, variance))
         return RBFInterpolator(X, Y, _NEIGHBOURS, self.smoothing * variance)
+
+
+def tuned_on_folds(rows: Samples, folds: Indices) -> Spline:
+    return tuned_spline(
+        [(rows.take(np.flatnonzero(folds != k)), rows.take(np.flatnonzero(folds == k))) for k in np.unique(folds)]
+    )
 
 
 def tuned_spline(splits: Sequence[Split]) -> Spline:

@@ -25,7 +25,7 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
         row = read_json(path, "fits")["rows"][0]
         models[row["approach"]] = model_for(row["approach"], derivation, as_fitted(settings["model"], row))
         models[row["approach"]].fit(split.train.position, split.train.field, noise_sd=split.train.noise_sd)
-    best = models.get("constrained") or models.get("relaxed") or models["diagonal"]
+    best = models[min(models, key=lambda name: (name == "diagonal", name != "constrained"))]
     headings = (
         simulated_headings(settings["protocol"]["simulated"] | settings["labels"]) if samples is None else samples
     )
