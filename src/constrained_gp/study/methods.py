@@ -1,6 +1,7 @@
 """One experiment: a method is fitted to a split's training points, and scored on its test points.
 
 A method is a row of data. It has either an `estimator` and its `params`, or an `approach` and the `model`'s settings.
+With `most_sds`, the model's sds are scored on at most so many test values.
 """
 
 import time
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from constrained_gp.arrays import Floats
+from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.takes.metrics import rmse, scores
@@ -22,9 +23,6 @@ from constrained_gp.study.splits import Split
 
 Row = dict[str, Any]
 Given = Mapping[str, Any]
-
-_MOST_ARTIFICIAL_SDS = 800
-"""Test values. An sd for every one would cost the paper's study on real data half as much time again."""
 
 _LEAST_SD = 1e-8
 """As a share of the field. A variance is found by subtraction, so a smaller sd is rounding."""
@@ -41,9 +39,12 @@ def _model_row(method: Given, derivation: Given, split: Split) -> Row:
     sensor = options.pop("sensor_errors", ()), options.pop("slow_noise", False)
     gp = model_for(method["approach"], derivation, options)
     model = ReadingModel(gp, *sensor).fit(split.train, split.test.position)
-    mean, sd = model.predict(split.test, with_noise=split.is_measured)
+    is_partial = gp.equations is not None or not split.components.all()
+    some = _for_sds(split, None if is_partial else method.get("most_sds"))
+    mean, sd = model.mean(split.test), np.full(split.test.field.shape, np.nan)
+    sd[some] = model.sd(split.test.take(some), with_noise=split.is_measured)
     row = _scores(split, mean, sd) | {"seconds": time.perf_counter() - start}
-    if gp.equations is not None or not split.components.all():
+    if is_partial:
         row |= _relative_scores(gp, split, mean, sd)
     if law := LawCheck.of(derivation, split.test.position, gp.symbols):
         row |= law.score(_derivatives(gp, law))
@@ -72,7 +73,7 @@ def artificial_rows(
 ) -> Iterator[Row]:
     """A row for each count."""
     start, test, found = time.perf_counter(), split.test, diagonal_row["hyperparameters"]
-    some = np.unique(np.linspace(0, len(test) - 1, _MOST_ARTIFICIAL_SDS // len(split.components)).round().astype(int))
+    some = _for_sds(split, method.get("most_sds"))
     noise = np.square(found["noise_sd"] if test.noise_sd is None else test.noise_sd[some]) * split.is_measured
     law, diagonal = LawCheck.of(derivation, test.position, {}), model_for("diagonal", derivation, method["model"])
     of_law = [(law.F.derivatives, law.points)] if law else []
@@ -83,6 +84,12 @@ def artificial_rows(
         sd[some] = np.sqrt(variance + noise)
         row = _scores(split, means[0], sd) | (law.score(means[1]) if law else {})
         yield row | inherited | {"n_artificial": count, "jitter": jitter, "seconds": time.perf_counter() - start}
+
+
+def _for_sds(split: Split, most: int | None) -> Indices:
+    """Test rows that are spread evenly."""
+    count = len(split.test) if most is None else min(len(split.test), max(most // len(split.components), 1))
+    return np.linspace(0, len(split.test) - 1, count).round().astype(int)
 
 
 def _scores(split: Split, mean: Floats, sd: Floats | None) -> Row:

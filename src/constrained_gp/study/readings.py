@@ -43,11 +43,14 @@ class ReadingModel:
         self.gp.fit(train.position, train.field, noise_sd=train.noise_sd, basis=self._basis(train), time=time)
         return self
 
-    def predict(self, test: Samples, with_noise: bool) -> tuple[Floats, Floats]:
-        """The mean and sd of readings: the field, plus the sensor's errors."""
+    def mean(self, test: Samples) -> Floats:
+        """That of readings: the field, plus the sensor's errors."""
+        return self.gp.predict(test.position, basis=self._basis(test))
+
+    def sd(self, test: Samples, with_noise: bool) -> Floats:
         is_fitted = with_noise and test.noise_sd is None
-        mean, sd = self.gp.predict(test.position, True, basis=self._basis(test), include_noise=is_fitted)
-        return mean, sd if test.noise_sd is None else np.hypot(sd, test.noise_sd)
+        _, sd = self.gp.predict(test.position, True, basis=self._basis(test), include_noise=is_fitted)
+        return sd if test.noise_sd is None else np.hypot(sd, test.noise_sd)
 
     def calibration(self) -> dict[str, Any]:
         """The estimate and sd of each of the sensor's errors."""

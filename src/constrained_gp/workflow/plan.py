@@ -20,6 +20,9 @@ APPROACHES = {
 }
 """With their labels in figures."""
 
+_MOST_SDS, _MOST_ARTIFICIAL_SDS = 800, 240
+"""The test values at which an approach's sds are scored. At all of them, the paper's real data take twice as long."""
+
 _LABELS = ("axes", "components", "units")
 _BASE_MB = 700  # Python with its libraries, and the two Snakemake processes that wrap a job on Slurm
 _GRID_MB = 1000  # the largest grid that a map may have
@@ -115,7 +118,10 @@ def _fit_settings(study: Study, row: Mapping[str, Any]) -> dict[str, Any]:
         return {"estimator": row["estimator"], "params": row.get("params", {}), "protocol": protocol(study)}
     model = dict(row["model"])
     of_split = {"all_data": True} if model.pop("all_data", False) else {}
-    return {"approach": row["approach"], "model": model, "protocol": protocol(study) | of_split}
+    settings = {"approach": row["approach"], "model": model, "protocol": protocol(study) | of_split}
+    if row["kind"] == "approach":
+        settings["most_sds"] = _MOST_ARTIFICIAL_SDS if row["approach"] == "artificial" else _MOST_SDS
+    return settings
 
 
 def tile_batches(draft: Path, tiles_per_job: int) -> list[str]:

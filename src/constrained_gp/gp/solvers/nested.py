@@ -91,7 +91,7 @@ def _extended(
     new, blocks = steps[-1], list(blocks)
     covariances = [covariance.between([step.probe], [new.probe]) for step in steps]
     add_noise(covariances[-1], [new], covariance.values, jitter)
-    all_columns, all_cross = problem.columns(new, covariance.values), covariance.between([new.probe], [new_points])
+    all_columns, all_cross = problem.columns(new, covariance.values), covariance.between([new_points], [new.probe]).T
     for scalars in _components(new):
         gram, columns = np.asfortranarray(covariances[-1][scalars][:, scalars]), all_columns[scalars].copy()
         cross = np.asfortranarray(all_cross[scalars])
