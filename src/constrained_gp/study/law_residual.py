@@ -15,8 +15,8 @@ from constrained_gp.operators.functions import as_formulas, evaluate
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.text import as_operator, symbols_in
 
-_POINTS = 100
-"""They give a residual to about 10 % on one seed."""
+_POINTS = 50
+"""They give a residual to about 15 % on one seed."""
 
 _STEP = 2e-3
 """Of first differences, as a share of the test region's side. On a smooth field they are then right to about 1e-4."""
