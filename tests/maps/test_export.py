@@ -84,6 +84,17 @@ def test_a_pressure_is_no_part_of_the_vector(kinds_of_map, tmp_path):
     assert arrays["mean_f3"].get("NumberOfComponents") == arrays["sd_f3"].get("NumberOfComponents") == "1"
 
 
+def test_a_withheld_pressure_is_empty_and_walls_add_no_points(kinds_of_map, tmp_path):
+    grid = kinds_of_map["stress"].copy(deep=True).assign_attrs(with_pressure=1, pressure_withheld="Too <few> frames.")
+    grid["mean"][-1] = grid["sd"][-1] = np.nan
+    grid = grid.assign(wall_position=(("wall_point", "wall_axis"), np.eye(2)), wall_line=("wall_point", [0, 0]))
+    export(grid, tmp_path / "map.csv", "")
+    assert list(pd.read_csv(tmp_path / "map.csv").count()) == [117, 117, 117, 117, 0, 117, 117, 0]
+    export(grid, tmp_path / "map.vti", "")
+    reason = ElementTree.parse(tmp_path / "map.vti").find(".//Array[@Name='pressure_withheld']")
+    assert bytes(map(int, reason.text.split())) == b"Too <few> frames.\0"
+
+
 def test_image_data_refuse_a_grid_that_they_cannot_hold(kinds_of_map, tmp_path):
     with pytest.raises(InputError, match="up to 3 axes"):
         export(kinds_of_map["four axes"], tmp_path / "map.vti", "")

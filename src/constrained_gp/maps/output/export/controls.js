@@ -2,9 +2,13 @@
 const FRAME_MS = 400;
 const DIGITS_OF_DEGREES = 4;
 
+const isOnSphere = map.geography && map.geography.kmPerUnit !== 1; // then the first two axes are degrees
+const cellOf = ([i, j]) => Math.round(j) * nx + Math.round(i);
+
 let layer, pixelOf;
-let pointed = null; // [i, j]
+let pointed = null; // [i, j], which are whole numbers except inside a body
 let isHeld = false;
+let refused = ""; // why the typed position was not taken; it outlasts a redraw, as when a phone's keyboard closes
 
 function redraw() {
   pixelOf = draw(layer);
@@ -20,21 +24,20 @@ function read() {
   marker.hidden = !pointed;
   element("release").disabled = !isHeld;
   if (!pointed) {
-    element("readout").textContent = "Point at the map to read it.\nClick, tap or type a position to hold the point.";
+    element("readout").textContent = refused || "Point at the map to read it.\nClick, tap or type a position to hold the point.";
     return;
   }
   const [i, j] = pointed;
-  const at = sliceStart() + j * nx + i;
-  const [left, top] = pixelOf(right.values[i], upward ? upward.values[j] : layer[element("quantity").value][at]);
+  const at = sliceStart() + cellOf(pointed);
+  const [left, top] = pixelOf(valueAt(right, i), upward ? valueAt(upward, j) : layer[element("quantity").value][at]);
   Object.assign(marker, { className: isHeld ? "held" : "" });
   Object.assign(marker.style, { left: `${left}px`, top: `${top}px` });
 
-  const lines = Number.isNaN(layer.mean[at]) ? ["No value here"] : valuesAt(at);
-  const where = upward ? `${place(right, i)}, ${place(upward, j)}` : place(right, i);
-  const degrees = (values) => `${values[j * nx + i].toFixed(DIGITS_OF_DEGREES)}°`;
+  const lines = isInBody(pointed) ? ["Inside a body"] : Number.isNaN(layer.mean[at]) ? ["No value here"] : valuesAt(at);
+  const degrees = (values) => `${values[cellOf(pointed)].toFixed(DIGITS_OF_DEGREES)}°`;
   const onEarth = map.geography ? `longitude ${degrees(longitudes)}, latitude ${degrees(latitudes)}` : "";
-  const isOnSphere = map.geography && map.geography.kmPerUnit !== 1; // then the axes are those degrees
-  const places = [onEarth, isOnSphere ? "" : where].filter(Boolean).join("\n");
+  const where = map.axes.map((axis, k) => place(axis, k < map.shown ? pointed[k] : index(axis)));
+  const places = [onEarth, where.slice(isOnSphere ? 2 : 0).join(", ")].filter(Boolean).join("\n");
   element("readout").textContent = [...lines, `${isHeld ? "held at" : "at"} ${places}`].join("\n");
 }
 
@@ -44,13 +47,24 @@ function valuesAt(at) {
   const sd = `sd ${withUnit(printed(layer.sd[at], layer.sd[at], 3), layer.unit)}`;
   const lines = [`${layer.name} = ${value}, ${sd}`];
   const [size] = magnitudeAt(at);
-  if (hasArrows && size > 0) lines.push(`${withUnit(printed(size, size, 3), map.components[0].unit)} ${direction(at)}`);
-  if (layer.opacity[at] < LEAST_OPACITY) lines.push("The data say little about this place.");
+  if (hasArrows && size > 0) lines.push(withUnit(printed(size, size, 3), map.components[0].unit) + direction(at));
+  const isVagueAcross = hasArrows && 1 - inPlane(at).across / map.components[0].uselessSd < LEAST_OPACITY;
+  if (layer.opacity[at] < LEAST_OPACITY || isVagueAcross) lines.push("The data say little about this place.");
   return lines;
 }
 
-function choosePoint(point, holds) {
-  pointed = point && [clamped(Math.floor(point[0]), 0, nx - 1), clamped(Math.floor(point[1]), 0, ny - 1)];
+// The nearest point of the grid that is in no body. A point inside a body stays, or it might get the values beside it.
+function snapped([across, up]) {
+  const [i, j] = [clamped(across, 0, nx - 1), clamped(up, 0, ny - 1)];
+  const corners = [Math.floor(i), Math.ceil(i)].flatMap((each) => [[each, Math.floor(j)], [each, Math.ceil(j)]]);
+  const distance = (corner) => Math.hypot(corner[0] - i, corner[1] - j);
+  corners.sort((a, b) => distance(a) - distance(b));
+  return isInBody([i, j]) ? [i, j] : (corners.find((corner) => !isInBody(corner)) ?? corners[0]);
+}
+
+function choosePoint(point, holds, reason = "") {
+  refused = reason;
+  pointed = point && snapped(point);
   isHeld = holds;
   if (isHeld) fillForm();
   read();
@@ -59,7 +73,7 @@ function choosePoint(point, holds) {
 function pointUnder(event) {
   const box = element("map").getBoundingClientRect();
   const fromTop = share(event.clientY, [box.top, box.bottom]);
-  return [nx * share(event.clientX, [box.left, box.right]), ny * (upward?.down ? fromTop : 1 - fromTop)];
+  return [nx * share(event.clientX, [box.left, box.right]) - 0.5, ny * (upward?.down ? fromTop : 1 - fromTop) - 0.5];
 }
 
 function walk(event) {
@@ -68,31 +82,66 @@ function walk(event) {
   const move = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, up], ArrowDown: [0, -up], Enter: [0, 0] }[event.key];
   if (!move) return;
   event.preventDefault();
-  const [i, j] = pointed ?? [nx / 2, ny / 2];
+  const [i, j] = pointed?.map(Math.round) ?? [nx >> 1, ny >> 1];
   const stride = event.shiftKey ? 10 : 1;
   choosePoint([i + stride * move[0], j + stride * move[1]], true);
 }
 
 // The form has a field for each axis that varies. On the Earth, the first two are longitude and latitude.
+// They are fields of text, because one of the type "number" drops a decimal comma as it is typed.
 function addField(axis, k) {
   const isDegrees = map.geography && k < 2;
   const label = element("position").insertBefore(document.createElement("label"), element("position").querySelector("button"));
-  axis.field = Object.assign(document.createElement("input"), { type: "number", step: "any" });
+  const inputMode = isDegrees || axis.values[0] < 0 ? "text" : "decimal"; // a phone's decimal keys may lack the minus
+  axis.field = Object.assign(document.createElement("input"), { inputMode, autocomplete: "off", oninput: noteUnsent });
   label.append(isDegrees ? ["longitude (°E)", "latitude (°N)"][k] : labelled(axis.name, axis.unit), axis.field);
+}
+
+function noteUnsent() {
+  element("unsent").hidden = map.axes.every(({ field }) => field?.value === field?.defaultValue);
+}
+
+function fillField({ field }, text) {
+  if (field) field.value = field.defaultValue = text;
+  noteUnsent();
 }
 
 function fillForm() {
   map.axes.slice(0, map.shown).forEach((axis, k) => {
-    const degrees = [longitudes, latitudes][k]?.[pointed[1] * nx + pointed[0]];
-    if (axis.field) axis.field.value = degrees?.toFixed(DIGITS_OF_DEGREES) ?? coordinate(axis, pointed[k]);
+    const degrees = [longitudes, latitudes][k]?.[cellOf(pointed)];
+    fillField(axis, degrees?.toFixed(DIGITS_OF_DEGREES) ?? coordinate(axis, pointed[k]));
   });
+  for (const axis of sliced) fillField(axis, coordinate(axis, index(axis)));
 }
 
-// The number of the nearest value of `axis`, or NaN if the typed one is missing or lies outside.
+const typedNumber = (field) => Number(field.value.replace("−", "-").replace(",", "."));
+
+// Why a field cannot be read, if it cannot.
+function refusal(field) {
+  const text = field.value.trim();
+  if (!text) return "Type a number in each field.";
+  if (!Number.isFinite(typedNumber(field))) return `“${text}” is not a number.`;
+  const isAmbiguous = /^[-−+]?[1-9]\d{0,2},\d{3}$/.test(text);
+  return isAmbiguous ? `“${text}” could be ${text.replace(",", ".")} or ${text.replace(",", "")}. Type one of those.` : "";
+}
+
+// Where the typed value lies among those of `axis`, counted in steps, or NaN if it lies outside.
 function typedIndex(axis) {
-  if (!axis.field) return 0;
-  const i = Math.round((axis.field.valueAsNumber - axis.values[0]) / step(axis));
-  return i >= 0 && i < axis.values.length ? i : NaN;
+  if (!axis?.field) return 0;
+  const i = (typedNumber(axis.field) - axis.values[0]) / step(axis);
+  return i >= -0.5 && i < axis.values.length - 0.5 ? i : NaN;
+}
+
+// What the field of axis `k` takes. Longitudes count on from the map's middle, as it may lie across the date line.
+function validRange(axis, k) {
+  if (!map.geography || k >= 2) {
+    return withUnit(`${axis.name} from ${coordinate(axis, 0)} to ${coordinate(axis, axis.values.length - 1)}`, axis.unit);
+  }
+  const middle = longitudes[cellOf([nx >> 1, ny >> 1])];
+  const unwrapped = longitudes.map((each) => each - 360 * Math.round((each - middle) / 360));
+  const ends = quantiles(isOnSphere ? Float64Array.from(axis.values) : [unwrapped, latitudes][k], [0, 1]);
+  const [low, high] = ends.map((end) => printed(end, (ends[1] - ends[0]) / 100, 3));
+  return `${["longitude", "latitude"][k]} from ${low} to ${high}°${"EN"[k]}`;
 }
 
 // The point of the grid nearest to a longitude and a latitude, or NaN if none lies within a cell of it.
@@ -113,22 +162,23 @@ function nearestOnEarth(longitude, latitude) {
 
 function goToTyped(event) {
   event.preventDefault();
+  element("unsent").hidden = true;
+  const unread = map.axes.map(({ field }) => field && refusal(field)).find(Boolean);
+  if (unread) return choosePoint(null, false, unread);
   const point = map.geography
-    ? nearestOnEarth(right.field.valueAsNumber, upward.field.valueAsNumber)
-    : [typedIndex(right), upward ? typedIndex(upward) : 0];
+    ? nearestOnEarth(typedNumber(right.field), typedNumber(upward.field))
+    : [typedIndex(right), typedIndex(upward)];
   if ([...point, ...sliced.map(typedIndex)].some(Number.isNaN)) {
-    choosePoint(null, false);
-    const isEmpty = map.axes.some((axis) => axis.field?.value === "");
-    element("readout").textContent = isEmpty ? "Type a number in each field." : "That position is outside the map.";
-    return;
+    const ranges = map.axes.flatMap((axis, k) => (axis.field ? validRange(axis, k) : []));
+    return choosePoint(null, false, `That position is outside the map, which lies within:\n${ranges.join("\n")}`);
   }
-  for (const axis of sliced.filter((each) => each.slider)) moveSlider(axis, typedIndex(axis));
+  for (const axis of sliced.filter((each) => each.slider)) moveSlider(axis, Math.round(typedIndex(axis)));
   choosePoint(point, true);
 }
 
 function moveSlider(axis, i) {
   axis.slider.value = i;
-  axis.field.value = coordinate(axis, index(axis));
+  fillField(axis, coordinate(axis, index(axis)));
   redraw();
 }
 
@@ -144,7 +194,7 @@ function addSlider(axis, k) {
   Object.assign(axis.slider, { type: "range", min: 0, max: axis.values.length - 1, value: start });
   axis.slider.setAttribute("aria-label", axis.isTime ? `time ${axis.name}` : axis.name);
   axis.slider.oninput = () => moveSlider(axis, index(axis));
-  axis.field.value = coordinate(axis, index(axis));
+  fillField(axis, coordinate(axis, index(axis)));
   if (axis.isTime) addPlayButton(row, axis);
 }
 
@@ -163,7 +213,8 @@ function aboutArrows() {
   const angle = map.eastNorth
     ? "a compass bearing, clockwise from north"
     : `0° along +${right.name} and 90° along +${upward.name}`;
-  return `Arrows show ${part}. Its direction is ${angle}.`;
+  const doubt = "Its ± is one sd. Where the vector is shorter than two sds, across or along it, the direction is not determined";
+  return `Arrows show ${part}. Its direction is ${angle}. ${doubt}, and fading leaves the arrow out.`;
 }
 
 function chooseLayer() {
@@ -173,6 +224,9 @@ function chooseLayer() {
 
 if (map.vectorSize) element("component").add(new Option("magnitude", "magnitude"));
 map.components.forEach(({ name }, k) => element("component").add(new Option(name, k)));
+if (map.isPressureWithheld) {
+  Object.assign(element("component").lastChild, { disabled: true, text: `${map.components.at(-1).name} (withheld)` });
+}
 map.axes.forEach((axis, k) => axis.values.length > 1 && addField(axis, k));
 sliced.forEach(addSlider);
 // Frames are compared with each other. Heights are not, as a field may fade a hundredfold between them.
@@ -180,6 +234,7 @@ element("scale").value = sliced.some((axis) => axis.slider && !axis.isTime) ? "s
 element("scale").parentElement.hidden = !sliced.some((axis) => axis.slider);
 element("arrows").parentElement.hidden = !hasArrows;
 element("about-arrows").textContent = hasArrows ? aboutArrows() : "";
+element("about-walls").hidden = !map.walls.length;
 element("sliders").hidden = !sliced.length;
 element("map").classList.toggle("curve", !upward);
 for (const part of document.querySelectorAll(".plane")) part.hidden = !upward;

@@ -25,6 +25,7 @@ function draw(layer) {
   if (upward) drawPlane(picture, layer, quantity, scale.range, width, height);
   else drawCurve(picture, layer, quantity, at);
   if (map.geography) drawGraticule(picture, at);
+  drawWalls(picture, at);
   if (element("dots").checked) drawDots(picture, at, yRange[0], width * height);
   const notes = [aboutClipping(scale, layer.unit)];
   if (hasArrows && element("arrows").checked) notes.push(drawArrows(picture, layer, at, width, height));
@@ -85,6 +86,17 @@ function drawGraticule(pen, at) {
   Object.assign(pen, { strokeStyle: "rgba(70, 70, 70, 0.5)", lineWidth: 0.7 }).stroke();
 }
 
+// A body is filled, as hatching would say that the field there is unknown.
+function drawWalls(pen, at) {
+  for (const wall of map.walls) {
+    pen.beginPath();
+    for (const point of wall.points) pen.lineTo(...at(...point));
+    if (wall.isBody) Object.assign(pen, { fillStyle: "#bbb" }).fill("evenodd");
+    Object.assign(pen, { strokeStyle: "rgba(255, 255, 255, 0.7)", lineWidth: 3 }).stroke();
+    Object.assign(pen, { strokeStyle: "black", lineWidth: 1.2 }).stroke();
+  }
+}
+
 // Dense measurements get small dots, so that they never hide the map. On a line they are ticks along the bottom.
 function drawDots(pen, at, bottom, area) {
   const near = [];
@@ -106,11 +118,12 @@ function drawArrows(pen, layer, at, width, height) {
   const arrows = [];
   for (let j = up >> 1; j < ny; j += up) {
     for (let i = across >> 1; i < nx; i += across) {
-      const opacity = element("fade").checked ? layer.opacity[sliceStart() + j * nx + i] : 1;
+      const point = sliceStart() + j * nx + i;
+      const isSure = layer.opacity[point] >= LEAST_OPACITY && inPlane(point).isDetermined;
       const [u, v] = arrowAt(j * nx + i);
       const [x, y] = [right.values[i], upward.values[j]];
       const size = Math.hypot(u, v);
-      if (!(opacity >= LEAST_OPACITY && size > 0)) continue;
+      if (!(size > 0) || (element("fade").checked && !isSure)) continue;
       // The direction on the screen, whose axes may be stretched or point down.
       const [from, to] = [at(x, y), at(x + (step(right) * u) / size, y + (step(right) * v) / size)];
       arrows.push({ from, angle: Math.atan2(to[1] - from[1], to[0] - from[0]), size });

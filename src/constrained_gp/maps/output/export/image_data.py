@@ -41,6 +41,8 @@ def write_image_data(grid: xr.Dataset, path: Path, title: str) -> None:
     _add_texts(notes, "axis_names", [grid[name].attrs["long_name"] for name in names])
     _add_texts(notes, "axis_units", [unit_of(grid[name]) for name in names])
     _add_texts(notes, "field_unit", list(dict.fromkeys(component_units(grid))))
+    if grid.attrs.get("with_pressure") and "pressure_withheld" in grid.attrs:
+        _add_texts(notes, "pressure_withheld", [grid.attrs["pressure_withheld"]])
 
     size = vector_size(grid)
     active = {"Vectors" if size else "Scalars": "mean"}

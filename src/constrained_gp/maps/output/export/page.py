@@ -5,6 +5,7 @@ import html
 import json
 import math
 import zlib
+from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -29,6 +30,10 @@ _MOST_VALUES = 4_000_000
 _BITS_KEPT = 0xFFFFFF00
 """Of a 32-bit float. What is left is good to 1 part in 65,000, and packs well."""
 
+_ABOUT_COVERAGE = (
+    "That is for held-out readings near the data, and the intervals include their noise. "
+    "It does not test the map far from the data."
+)
 _MOST_MERIDIANS = 6
 _SCRIPTS = ("values.js", "drawing.js", "controls.js")
 """They are joined into one module, in this order."""
@@ -44,6 +49,7 @@ def write_page(grid: xr.Dataset, path: Path, title: str) -> None:
     page = Template((folder / "page.html").read_text(encoding="utf-8")).substitute(
         title=html.escape(title),
         facts=_facts(grid),
+        notices="".join(f'<p class="notice">{html.escape(text)}</p>' for text in _notices(grid)),
         check=_check(grid),
         projection=about_projection(grid) if "projection" in grid.attrs else "",
         note=note,
@@ -66,8 +72,30 @@ def _thinned(grid: xr.Dataset) -> xr.Dataset:
 
 
 def _facts(grid: xr.Dataset) -> str:
-    facts = {"Source": about_source(grid), "Model": about_model(grid), "Held-out error": about_error(grid)}
+    error = about_error(grid)
+    facts = {
+        "Source": about_source(grid),
+        "Model": about_model(grid),
+        "Held-out error": error and f"{error}. {_ABOUT_COVERAGE}",
+    }
     return "".join(f"<div><dt>{name}</dt> <dd>{html.escape(text)}</dd></div>" for name, text in facts.items() if text)
+
+
+def _notices(grid: xr.Dataset) -> Iterator[str]:
+    """What a reader must know before trusting the picture."""
+    found = grid.attrs
+    if _is_pressure_withheld(grid):
+        yield f"This map gives no pressure. {found['pressure_withheld']}"
+    if (spline := found.get("held_out_rmse_of_spline")) and (ratio := found["held_out_rmse"] / spline) >= 1:
+        yield (
+            "This map is no better than a plain interpolator: "
+            f"its held-out error is {ratio:.2f} times that of a thin-plate spline."
+        )
+
+
+def _is_pressure_withheld(grid: xr.Dataset) -> bool:
+    """An operator's map keeps the attribute, but has no pressure to withhold."""
+    return bool(grid.attrs.get("with_pressure")) and "pressure_withheld" in grid.attrs
 
 
 def _check(grid: xr.Dataset) -> str:
@@ -115,7 +143,20 @@ def _contents(grid: xr.Dataset) -> dict[str, Any]:
         "geography": _geography(grid) if is_projected(grid, across) else None,
         "colours": {"mean": _colours("viridis"), "sd": _colours("Oranges")},
         "dots": _packed(from_corner),
+        "walls": _walls(grid, across),
+        "isPressureWithheld": _is_pressure_withheld(grid),
     }
+
+
+def _walls(grid: xr.Dataset, across: list[str]) -> list[dict[str, Any]]:
+    """Lines of points along the picture's axes. They lie on the map's first two, so no other picture has any."""
+    plane = axes_of(grid)[:2]
+    if "wall_position" not in grid.variables or set(across) != set(plane):
+        return []
+    position = grid["wall_position"].transpose("wall_point", "wall_axis").values[:, [plane.index(n) for n in across]]
+    numbers = grid["wall_line"].values
+    lines = [position[numbers == number].tolist() for number in np.unique(numbers)]
+    return [{"points": line, "isBody": line[0] == line[-1]} for line in lines]
 
 
 def _geography(grid: xr.Dataset) -> dict[str, Any]:

@@ -19,6 +19,8 @@ const clamped = (value, low, high) => Math.min(Math.max(value, low), high);
 const index = (axis) => axis.slider?.valueAsNumber ?? 0;
 const sliceStart = () => nx * ny * sliced.reduceRight((start, axis) => start * axis.values.length + index(axis), 0);
 const meanOf = (k, i) => means[k * points + i] + map.components[k].middle;
+const estimateOf = (k, i) => [meanOf(k, i), sds[k * points + i]];
+const valueAt = (axis, i) => axis.values[i] ?? axis.values[0] + i * step(axis); // `i` may lie between two points
 
 async function unpacked(text) {
   const binary = atob(text);
@@ -33,7 +35,7 @@ async function unpacked(text) {
 function magnitudeAt(i) {
   let [square, weighted, variance] = [0, 0, 0];
   for (let k = 0; k < map.vectorSize; k++) {
-    const [value, sd] = [meanOf(k, i), sds[k * points + i]];
+    const [value, sd] = estimateOf(k, i);
     square += value ** 2;
     weighted += (value * sd) ** 2;
     variance += sd ** 2 / map.vectorSize;
@@ -47,7 +49,7 @@ function layerOf(choice) {
   const { name, unit, uselessSd } = map.components[isMagnitude ? 0 : choice];
   const [mean, sd] = [new Float64Array(points), new Float64Array(points)];
   for (let i = 0; i < points; i++) {
-    [mean[i], sd[i]] = isMagnitude ? magnitudeAt(i) : [meanOf(choice, i), sds[choice * points + i]];
+    [mean[i], sd[i]] = isMagnitude ? magnitudeAt(i) : estimateOf(choice, i);
   }
   const opacity = sd.map((each) => 1 - Math.min(each / uselessSd, 1));
   return { name: isMagnitude ? choice : name, unit, isMagnitude, mean, sd, opacity, scales: new Map() };
@@ -89,9 +91,18 @@ function arrowAt(i) {
   return [Math.cos(angle) * u - Math.sin(angle) * v, Math.sin(angle) * u + Math.cos(angle) * v];
 }
 
+// Whether a ray from the point (i, j) crosses the outline of some body an odd number of times.
+function isInBody([i, j]) {
+  return map.walls.some(({ points: outline, isBody }) => {
+    const [x, y] = [valueAt(right, i), valueAt(upward, j)];
+    const crosses = ([x0, y0], [x1, y1]) => y0 > y !== y1 > y && x < x0 + (x1 - x0) * share(y, [y0, y1]);
+    return isBody && outline.filter((point, k) => k > 0 && crosses(outline[k - 1], point)).length % 2 === 1;
+  });
+}
+
 const labelled = (name, unit) => (unit ? `${name} (${unit})` : name);
 const withUnit = (text, unit) => (unit ? `${text} ${unit}` : text);
-const coordinate = (axis, i) => printed(axis.values[i], step(axis) / 10, 4);
+const coordinate = (axis, i) => printed(valueAt(axis, i), step(axis) / 10, 4);
 const place = (axis, i) => withUnit(`${axis.name} = ${coordinate(axis, i)}`, axis.unit);
 
 // With enough digits to show a change of `detail`.
@@ -102,13 +113,30 @@ function printed(value, detail, leastDigits) {
   return isExtreme ? rounded.toExponential() : String(rounded);
 }
 
-// Where the vector points: a compass bearing on the Earth, and otherwise the angle between the picture's axes.
+// A vector in a plane, from two independent components with their sds. The sd across it gives that of its angle.
+// The angle is not determined if the vector is shorter than two sds across it, or along it, as it may then be reversed.
+function polar([x, sdX], [y, sdY]) {
+  const size = Math.hypot(x, y);
+  const [along, across] = [Math.hypot(x * sdX, y * sdY) / size, Math.hypot(y * sdX, x * sdY) / size];
+  const degrees = (radians) => (radians * 180) / Math.PI;
+  return {
+    length: [size, size ? along : Math.max(sdX, sdY)],
+    across,
+    angle: Math.round(degrees(Math.atan2(y, x))),
+    margin: `± ${Math.max(Math.round(degrees(across / size)), 1)}°`,
+    isDetermined: size > 2 * Math.max(across, along),
+  };
+}
+
+// The vector's part in the picture. Its angle is a compass bearing on the Earth, and otherwise that between the axes.
+const inPlane = (i) => polar(...(map.eastNorth ? [upward, right] : [right, upward]).map((axis) => estimateOf(axis.component, i)));
+
 function direction(i) {
-  const degrees = (y, x) => Math.round((Math.atan2(y, x) * 180) / Math.PI);
-  const [u, v] = [right, upward].map((axis) => meanOf(axis.component, i));
-  const inPlane = `towards ${((map.eastNorth ? degrees(u, v) : degrees(v, u)) + 360) % 360}°`;
+  const flat = inPlane(i);
   const normal = sliced.find((axis) => axis.component !== null);
-  if (!normal) return inPlane;
-  const tilt = degrees(meanOf(normal.component, i), Math.hypot(u, v));
-  return `${inPlane}, tilted ${Math.abs(tilt)}° to ${tilt < 0 ? "−" : "+"}${normal.name}`;
+  const tilt = normal && polar(flat.length, estimateOf(normal.component, i));
+  const towards = ` towards ${(flat.angle + 360) % 360}° ${flat.margin}`;
+  if (!tilt?.isDetermined) return flat.isDetermined ? towards + (tilt ? ", tilt not determined" : "") : ", direction not determined";
+  const tilted = `, tilted ${Math.abs(tilt.angle)}° ${tilt.margin} to ${tilt.angle < 0 ? "−" : "+"}${normal.name}`;
+  return flat.isDetermined ? towards + tilted : `${tilted}; direction in the slice not determined`;
 }
