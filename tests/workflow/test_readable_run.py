@@ -14,6 +14,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from constrained_gp.figures.markup import document, preformatted
+
 pytestmark = pytest.mark.slow
 
 SHORT_LOGS = {"generated": {"duration": 20}, "n_train": 40, "n_test": 50, "n_artificial": [5, 20], "seeds": 2}
@@ -79,6 +81,12 @@ def test_a_click_enlarges_a_figure_even_if_the_page_is_sent_alone(finished, brow
         assert large.bounding_box()["width"] > 2 * link.bounding_box()["width"]
         page.get_by_role("button", name="Close").click()
         assert large.is_hidden()
+        page.wait_for_function("history.state === null")  # Back then leaves the page, as it did before
+    link.click()
+    place = page.evaluate("location.href + scrollY")
+    page.go_back()
+    large.wait_for(state="hidden")
+    assert page.evaluate("location.href + scrollY") == place
 
 
 def test_the_keyboard_reaches_the_sections_and_the_figures(finished, browser):
@@ -89,10 +97,21 @@ def test_the_keyboard_reaches_the_sections_and_the_figures(finished, browser):
     page.keyboard.press("ArrowRight")
     page.wait_for_function("document.querySelector('dialog').scrollLeft > 0")
     page.keyboard.press("Escape")
-    first_figure = page.locator("figure a").first
-    assert page.locator("dialog").is_hidden() and first_figure.evaluate("link => link === document.activeElement")
+    page.wait_for_function("history.state === null && document.activeElement === document.querySelector('figure a')")
+    assert page.locator("dialog").is_hidden()
     page.locator("summary").first.press("Enter")
-    assert page.locator("details[open] pre").is_visible()
+    steps = page.locator("details[open] pre")
+    assert steps.is_visible() and steps.evaluate("pre => pre.scrollWidth <= pre.clientWidth")
+
+
+def test_a_wide_matrix_keeps_its_rows_while_the_text_wraps(browser, tmp_path):
+    row = f"[{', '.join(['d1 + d2'] * 8)}]"
+    (tmp_path / "a.html").write_text(document("", preformatted(f"{'Some words. ' * 20}\nF = [{row},\n     {row}]")))
+    page = browser(tmp_path / "a.html", 390)
+    tops = page.locator(".matrix").evaluate("span => [...span.getClientRects()].map(line => line.top)")
+    assert len(set(tops)) == 2
+    assert page.evaluate("document.querySelector('pre').scrollWidth") < 1000
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 def test_the_closing_lines_keep_to_what_was_asked_for(finished):

@@ -17,7 +17,7 @@ h1{margin:.3em 0;font-size:1.7em}h2{margin-top:1.2em;border-bottom:2px solid #dd
 h4{margin-bottom:0}a{color:#0062a3}nav{display:flex;flex-wrap:wrap;gap:.2em 1.2em}
 figure{margin:.5em 0 1.5em}img{max-width:100%;height:auto}figure img{cursor:zoom-in}figure>a{display:inline-block}
 figcaption,small{display:block;color:#555;font-size:.9em}
-pre{overflow-x:auto;overflow-wrap:normal;background:#f5f5f5;padding:1em;font-size:.85em}
+pre{overflow-x:auto;white-space:pre-wrap;background:#f5f5f5;padding:1em;font-size:.85em}.matrix{white-space:pre}
 .table{container-type:inline-size;overflow-x:auto;overflow-wrap:normal;font-size:.9em}
 table{min-width:min(100%,40em);border-collapse:collapse;font-variant-numeric:tabular-nums}
 td,th{padding:.2em 0 .2em 1ch;text-align:right;border-bottom:1px solid #ddd}th{vertical-align:bottom}
@@ -45,6 +45,7 @@ _VIEWER = """<dialog aria-label="Enlarged figure" tabindex="0"><button>Close</bu
 <script>
 const viewer = document.querySelector("dialog");
 viewer.onclick = event => { if (event.target !== viewer) viewer.close(); };
+viewer.onclose = () => { if (history.state === "enlarged") history.back(); };
 for (const link of document.querySelectorAll("figure > a")) link.onclick = event => {
   if (event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
@@ -53,12 +54,18 @@ for (const link of document.querySelectorAll("figure > a")) link.onclick = event
   viewer.querySelector("img")?.remove();
   viewer.append(large);
   viewer.showModal();
+  history.pushState("enlarged", "");  // so that Back closes the figure, and not the page
+  addEventListener("popstate", () => {
+    viewer.close();
+    setTimeout(() => link.focus({preventScroll: true}));  // going back to a section's anchor drops the focus
+  }, {once: true});
   viewer.focus();  // so that the arrow keys scroll it
   viewer.scrollTo(0, 0);
 };
 </script>
 """
 _PIXELS_PER_CSS_PIXEL = 1.6
+_MATRIX = re.compile(r"^.*\[\[.*(?:\n +\[.*)+", re.MULTILINE)
 
 
 def document(title: str, body: str) -> str:
@@ -85,8 +92,9 @@ def notice(text: str) -> str:
 
 
 def preformatted(text: str) -> str:
-    """It may scroll sideways, so the keyboard must be able to reach it."""
-    return f'<pre tabindex="0">{escape(text)}</pre>\n'
+    """Lines wrap, except the rows of a matrix. Those may scroll sideways, so the keyboard must be able to reach it."""
+    marked = _MATRIX.sub(r'<span class="matrix">\g<0></span>', escape(text))
+    return f'<pre tabindex="0">{marked}</pre>\n'
 
 
 def folded(title: str, html: str) -> str:
