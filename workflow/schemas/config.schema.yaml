@@ -100,6 +100,7 @@ $defs:
       takes: {type: [string, integer], description: "Give the column whose values are the takes."}
       valid: {type: [string, array, object], description: "Give the rows to keep, such as status=0 or q>=0.9."}
       degrees: {$ref: "#/$defs/switch"}
+      cylindrical: {$ref: "#/$defs/switch"}
       units: {$ref: "#/$defs/units"}
   recording: {type: [object, string], description: "Give the path of a recording file, or its keys."}
   generated: {type: object}
@@ -122,6 +123,10 @@ $defs:
       tiles: {type: [string, number, boolean], description: "Give auto, none, or the side of a tile."}
       interval: {type: number, exclusiveMinimum: 0, description: "Give the time between two frames, as a number above 0."}
       grid: {type: integer, minimum: 3, maximum: 10000, description: "Give a whole number, from 3 to 10,000."}
+      region: {type: array, items: {type: number}, description: "Give a list such as [x0, x1, y0, y1]."}
+      spacing: {type: number, exclusiveMinimum: 0, description: "Give the grid's step, as a number above 0."}
+      walls: {$ref: "#/$defs/path"}
+      fixed: {type: object, additionalProperties: {type: number}, description: "Give symbols, as in {viscosity: 0.02}."}
       # For each table that does not give its own.
       position: {$ref: "#/$defs/columns"}
       field: {$ref: "#/$defs/columns"}
@@ -131,6 +136,7 @@ $defs:
       takes: {type: [string, integer], description: "Give the column whose values are the takes."}
       valid: {type: [string, array, object], description: "Give the rows to keep, such as status=0 or q>=0.9."}
       degrees: {$ref: "#/$defs/switch"}
+      cylindrical: {$ref: "#/$defs/switch"}
       units: {$ref: "#/$defs/units"}
 
   take:

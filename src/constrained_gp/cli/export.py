@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from constrained_gp.cli.options import operator_option
+from constrained_gp.cli.options import operator_option, smooth_option
 from constrained_gp.files.atomic import check_writable, refuse_overwriting
 
 
@@ -14,7 +14,8 @@ from constrained_gp.files.atomic import check_writable, refuse_overwriting
     "-o", "--output", required=True, type=click.Path(path_type=Path), help="A .csv, .vti, .pvd or .html file."
 )
 @operator_option
-def command(path: Path, output: Path, operator: str | None) -> None:
+@smooth_option
+def command(path: Path, output: Path, operator: str | None, smooth: float | None) -> None:
     """Write a map's grid as a table, for ParaView, or as a page.
 
     MAP is a file that `map` wrote. The output's suffix chooses the format: .csv has a row for each point, .vti is
@@ -27,12 +28,12 @@ def command(path: Path, output: Path, operator: str | None) -> None:
     refuse_overwriting(output, [path])
     writer_for(output)
     check_writable(output)
-    if operator is None:
+    if operator is None and smooth is None:
         grid = read_dataset(path, "map")
     else:
         from constrained_gp.maps.field_map import FieldMap
 
-        grid = FieldMap.load(path).grid(operator)
+        grid = FieldMap.load(path).grid(operator, smooth=smooth)
     export(grid, output, f"{grid.attrs.get('title', 'Map')}: {path.name}")
     click.echo(f"Wrote {output}")
     if output.suffix.lower() == ".vti" and 0 < len(space_axes(grid)) < len(axes_of(grid)):

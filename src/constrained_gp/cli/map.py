@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from constrained_gp.cli.options import Joinable, progress_lines, sd_option, table_options
+from constrained_gp.cli.options import INPUT, Joinable, progress_lines, sd_option, table_options
 from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import check_writable, refuse_overwriting
 
@@ -19,6 +19,23 @@ def _tiles(_context: click.Context, _option: click.Parameter, value: str | None)
         return float(value)
     except ValueError:
         raise click.BadParameter("Give auto, none, or the side of a tile in the unit of the positions.") from None
+
+
+def _fixed(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, float] | None:
+    try:
+        fixed = {name.strip(): float(value) for name, value in (each.split("=") for each in given)}
+    except ValueError:
+        raise click.BadParameter("Give a name and a number, as in viscosity=1e-6.") from None
+    if len(fixed) < len(given):
+        raise click.BadParameter("A symbol is given twice. Give each once.")
+    return fixed or None
+
+
+def _region(_context: click.Context, _option: click.Parameter, value: str | None) -> list[float] | None:
+    try:
+        return None if value is None else [float(each) for each in value.replace("/", ",").split(",")]
+    except ValueError:
+        raise click.BadParameter("Give numbers with commas between them, as in 0,1.5,-2,2.") from None
 
 
 @click.command("map")
@@ -46,6 +63,17 @@ def _tiles(_context: click.Context, _option: click.Parameter, value: str | None)
 @click.option("--interval", type=float, help="The inputs, or a folder's files, are frames this far apart in time.")
 @click.option("--takes", metavar="COLUMN", help="Each value of this column, such as a flight line, is a take.")
 @click.option("--grid", type=click.IntRange(3), help="Grid points on the longest side. Default: by the detail.")
+@click.option(
+    "--region",
+    callback=_region,
+    metavar="X0,X1,Y0,Y1[,Z0,Z1]",
+    help="The grid's box. In degrees: west, east, south, north.",
+)
+@click.option("--spacing", type=float, help="The grid's step, in the unit of --region.")
+@click.option("--walls", type=INPUT, help="A table of points along no-slip walls. A column `wall` tells them apart.")
+@click.option(
+    "--fixed", multiple=True, callback=_fixed, metavar="NAME=VALUE", help="A known symbol, such as the viscosity."
+)
 @table_options
 @sd_option
 def command(paths: tuple[Path, ...], output: Path, columns: dict[str, Any], **given: Any) -> None:

@@ -31,7 +31,7 @@ def names(_context: click.Context, _option: click.Parameter, value: str | None) 
 
 
 def row_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add --valid, --degrees and --time. Each is None unless it is given."""
+    """Add --valid, --degrees, --cylindrical and --time. Each is None unless it is given."""
     valid = click.option(
         "--valid",
         metavar="CONDITION",
@@ -43,7 +43,10 @@ def row_options(command: Callable[..., None]) -> Callable[..., None]:
         "--degrees", is_flag=True, default=None, help="The first two position columns are longitude and latitude."
     )
     clock = click.option("--time", metavar="COLUMN", help="A table's column that says when each row was measured.")
-    return valid(degrees(clock(command)))
+    cylindrical = click.option(
+        "--cylindrical", is_flag=True, default=None, help="The position is r, phi, z or r, z, as are the components."
+    )
+    return valid(degrees(cylindrical(clock(command))))
 
 
 def table_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -55,7 +58,8 @@ def table_options(command: Callable[..., None]) -> Callable[..., None]:
     @row_options
     @functools.wraps(command)
     def gathered(**options: Any) -> None:
-        columns = {name: options.pop(name) for name in ("position", "field", "member", "valid", "degrees", "time")}
+        own = "position", "field", "member", "valid", "degrees", "cylindrical", "time"
+        columns = {name: options.pop(name) for name in own}
         command(columns=columns, **options)
 
     return gathered
@@ -66,7 +70,11 @@ sd_option = click.option("--sd", callback=names, help="A table's columns of sds,
 operator_option = click.option(
     "--operator",
     metavar="NAME|MATRIX",
-    help="In place of the field: its vorticity, divergence or gradient, or a matrix such as [[d2, d1]] applied to it.",
+    help="In place of the field: its vorticity, divergence, gradient or strain, or a matrix such as [[d2, d1]].",
+)
+
+smooth_option = click.option(
+    "--smooth", type=float, metavar="WIDTH", help="Give the mean over a disc or ball of this diameter."
 )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from constrained_gp.cli.options import INPUT, Joinable, operator_option, progress_lines, table_options
+from constrained_gp.cli.options import INPUT, Joinable, operator_option, progress_lines, smooth_option, table_options
 from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import check_writable, refuse_overwriting
 
@@ -15,9 +15,15 @@ from constrained_gp.files.atomic import check_writable, refuse_overwriting
 @click.argument("paths", metavar="INPUT...", nargs=-1, required=True, type=Joinable(dir_okay=False))
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="The .nc or .csv file to write.")
 @operator_option
+@smooth_option
 @table_options
 def command(
-    map_path: Path, paths: tuple[Path, ...], output: Path | None, operator: str | None, columns: dict[str, Any]
+    map_path: Path,
+    paths: tuple[Path, ...],
+    output: Path | None,
+    operator: str | None,
+    smooth: float | None,
+    columns: dict[str, Any],
 ) -> None:
     """Give the field of MAP at the positions of each INPUT, and score it on any readings there.
 
@@ -34,8 +40,8 @@ def command(
         if output.suffix.lower() not in (".nc", ".csv"):
             raise InputError(f"Cannot tell what to write as {output}. End its name in .nc or .csv.")
         check_writable(output)
-    elif operator is not None:
-        raise InputError("With --operator there is no score to print. Give -o OUT.nc or -o OUT.csv for its values.")
+    elif operator is not None or smooth is not None:
+        raise InputError("With --operator or --smooth there is no score to print. Give -o OUT.nc or -o OUT.csv.")
     mapped = StagedMap.load(map_path).reporting(progress_lines())
     datasets, files = mapped.read_targets(paths, columns)
     if output is not None:
@@ -43,7 +49,7 @@ def command(
     elif unscored := [name for name, dataset in datasets.items() if "field" not in dataset]:
         raise InputError(f"{unscored[0]} holds no readings to score. Give -o OUT.nc or -o OUT.csv for the field there.")
 
-    result = mapped.predict_targets(datasets, [map_path, *files], operator)
+    result = mapped.predict_targets(datasets, [map_path, *files], operator, smooth)
     for line in describe_score(result):
         click.echo(line)
     if output is None:

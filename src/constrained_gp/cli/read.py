@@ -10,7 +10,7 @@ from constrained_gp.cli.options import names, row_options, sd_option
 from constrained_gp.errors import InputError
 from constrained_gp.readers.logs.options import KINDS, LOG_OPTIONS
 
-_FIELD_OPTIONS = ("position", "field", "sd", "constraint", "member", "valid", "degrees", "time")
+_FIELD_OPTIONS = ("position", "field", "sd", "constraint", "member", "valid", "degrees", "cylindrical", "time")
 
 
 def _log_options(function: Callable[..., None]) -> Callable[..., None]:

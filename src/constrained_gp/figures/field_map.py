@@ -1,5 +1,6 @@
 """A map and its uncertainty. The map fades where the data say little."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,11 +13,11 @@ from matplotlib.ticker import MaxNLocator
 
 from constrained_gp.arrays import Floats
 from constrained_gp.figures.labels import axis_label, labelled
-from constrained_gp.figures.map_layers import mark_degrees, opacity_of, paint, streamlines, sure_range
+from constrained_gp.figures.map_layers import mark_degrees, mark_walls, opacity_of, paint, streamlines, sure_range
 from constrained_gp.figures.style import BLUE, GREY, drawing
 from constrained_gp.files.graticule import about_projection, is_projected
 from constrained_gp.files.map_axes import axes_of, is_to_scale, points_down, reach, shown_axes, space_axes
-from constrained_gp.files.map_components import component_units, printed_unit, useless_sds, vector_size
+from constrained_gp.files.map_components import WITHHELD, component_units, printed_unit, useless_sds, vector_size
 from constrained_gp.files.map_origin import about_error
 from constrained_gp.files.units import shown_unit
 
@@ -50,6 +51,7 @@ def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
         return
     size = vector_size(grid)
     groups = [list(range(size))] * (size > 0) + [[k] for k in range(size, grid.sizes["component"])]
+    groups = groups[:-1] if WITHHELD in grid.attrs and grid.attrs.get("with_pressure") else groups
     planes = _slices(grid, across, [0.1, 0.5, 0.9] if len(groups) == 1 else [0.5])
     panels = [_panel(grid, plane, group, len(groups) > 1) for group in groups for plane in planes]
     # Frames are compared with each other. Heights are not, as a field may fade a hundredfold between them.
@@ -72,13 +74,15 @@ def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
             below.plot(*dots.T, ".", color="black", ms=size_pt, mew=0, rasterized=True)
         for axes in (*maps, *doubts):
             axes.set(xlabel=axis_label(x), ylabel=axis_label(y), aspect="equal" if to_scale else "auto")
+            mark_walls(axes, grid)
             if is_projected(grid, across):
                 mark_degrees(axes, grid, 5 if len(panels) == 1 else 3)
             axes.set(xlim=x.values[[0, -1]], ylim=y.values[[-1, 0] if points_down(grid, across[1]) else [0, -1]])
             axes.tick_params(labelbottom=True)  # without its own axis, a panel's colour bar would pass for one
             if not axes.get_subplotspec().is_first_col():
                 axes.set_ylabel("")
-        figure.suptitle(f"{title}\nHeld-out {error}" if (error := about_error(grid)) else title, fontsize=9)
+        lines = [title, f"Held-out {error}"] if (error := about_error(grid)) else [title]
+        figure.suptitle("\n".join(lines + textwrap.wrap(grid.attrs.get(WITHHELD, ""), 120)), fontsize=9)
         notes = [about_projection(grid)] if "projection" in grid.attrs else []
         notes += [_FADING, _CLIPPING + " Each slice has its own scale." * (len(planes) > 1 and not shares_scale)]
         figure.supxlabel("\n".join([*notes, _about_dots(grid, across)]), fontsize=8, color=GREY)

@@ -62,6 +62,15 @@ def streamlines(axes: Axes, plane: xr.Dataset, opacity: Floats, density: float) 
     axes.streamplot(x, y, u, v, density=density, color="white", linewidth=0.6, arrowsize=0.7)
 
 
+def mark_walls(axes: Axes, grid: xr.Dataset) -> None:
+    """A body is filled in."""
+    for label in np.unique(grid["wall_line"].values) if "wall_line" in grid else ():
+        line = grid["wall_position"].values[grid["wall_line"].values == label]
+        axes.plot(*line.T, color="0.2", linewidth=1)
+        if (line[0] == line[-1]).all():
+            axes.fill(*line.T, color="0.75", linewidth=0)
+
+
 def mark_degrees(axes: Axes, grid: xr.Dataset, most: int) -> None:
     """Meridians and parallels, with their labels in place of the ticks in km."""
     names = "longitude", "latitude"

@@ -67,5 +67,5 @@ def is_to_scale(grid: xr.Dataset, across: list[str]) -> bool:
     if len(across) < 2 or not set(across) <= set(space_axes(grid)):
         return False
     x, y = (grid[name] for name in across)
-    are_lengths = grid.attrs["vector"] or unit_of(x) != "1"
+    are_lengths = grid.attrs["vector"] or grid.attrs.get("with_pressure") or unit_of(x) != "1"
     return bool(are_lengths and unit_of(x) == unit_of(y) and 0.1 < np.ptp(y.values) / np.ptp(x.values) < 10)

@@ -12,6 +12,9 @@ from constrained_gp.files.units import unit_of
 if TYPE_CHECKING:
     import xarray as xr
 
+WITHHELD = "pressure_withheld"
+"""The attribute that says why a map's pressure is NaN. Its model then has the velocity alone."""
+
 
 def vector_size(grid: xr.Dataset) -> int:
     """How many of the first components form a vector along the axes of space. It is 0 if none do."""
@@ -40,7 +43,7 @@ def useless_sds(grid: xr.Dataset) -> list[float]:
     if "operator" not in grid.attrs:
         spread = min(spread, grid.attrs.get("held_out_rmse_of_constant", np.inf))
     sds = [spread] * grid.sizes["component"]
-    if grid.attrs.get("with_pressure"):  # it is seldom measured, and has another unit
+    if grid.attrs.get("with_pressure") and WITHHELD not in grid.attrs:  # it is seldom measured, and has another unit
         sds[-1] = float(np.nan_to_num(np.sqrt(grid["mean"][-1].var() + (grid["sd"][-1] ** 2).min())))
     return [sd or np.inf for sd in sds]
 

@@ -297,6 +297,8 @@ class ConstrainedGP(Settings):
         }
         self.symbol_sds_ = dict(fit.symbol_sds)
         self.nll_, self.jitter_, self.solver_ = posterior.nll, posterior.jitter, posterior.solver
+        if self._fit.imposed and (bumps := self._fit.imposed.bumps):
+            self.solver_ = f"{len(bumps.centres):,} bumps in place of the kernel"
         (mean, sd), first = posterior.coefficients(), law.constants.shape[1]
         self.constant_ = law.constants @ mean[:first]
         first += fit.design.n_unknowns

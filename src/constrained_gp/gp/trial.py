@@ -22,6 +22,7 @@ from constrained_gp.gp.prior.settings import Settings, arguments
 from constrained_gp.gp.search.lengths import lengths_of
 from constrained_gp.gp.solvers.choose import Screening, choose_solver
 from constrained_gp.gp.solvers.local import LocalPosterior
+from constrained_gp.operators.matrix import Operator
 
 
 class TrialGP(ConstrainedGP):
@@ -92,6 +93,10 @@ class TrialGP(ConstrainedGP):
         return list(self._fit.imposed.floating) if self._fit.imposed else []
 
     @property
+    def is_settled(self) -> bool:
+        return self._fit.imposed is None or self._fit.imposed.is_settled
+
+    @property
     def symbols(self) -> Mapping[str, float]:
         """Those of F and of the equations."""
         return self._fit.symbols
@@ -133,6 +138,10 @@ class TrialGP(ConstrainedGP):
         rows = [[entry if k == i else "0" for k in range(size)] for i in range(size) for entry in entries]
         both = np.reshape(self.predict(points, operator=rows), (len(points), size, len(entries)))
         return both[:, :, 0], both[:, :, 1:]
+
+    def weighted(self, operator: Operator, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """The mean and sd (n, 1) of Σ weights · A f over each item's nodes (n, Q, D)."""
+        return self._predict(len(nodes), lambda design, k: design.weighted(operator, nodes[k], weights[k]), True, False)
 
     def coefficient_errors(self) -> Floats:
         """`coef_sd_`, widened by how much the coefficients move when parts of the data are left out."""

@@ -54,6 +54,12 @@ class FieldMap:
         The time between frames. With it the inputs, or a folder's files, are frames at t = 0, interval, …
     grid
         The number of grid points on the longest side.
+    region, spacing
+        The grid's box, as (x0, x1, y0, y1) and perhaps (z0, z1), and its step.
+    walls
+        No-slip walls: the path of a table of points along them, or a list of (m, D) arrays. A closed line is a body.
+    fixed
+        Known symbols of the law, such as {"viscosity": 1e-6}.
     position, field, member
         The columns of a table, and the part of a file that holds it, where an input is a path.
     valid
@@ -62,6 +68,8 @@ class FieldMap:
         The columns of a table that hold the sd of each component, or one for them all.
     degrees
         Whether a table's first two position columns are longitude and latitude, whatever their headings.
+    cylindrical
+        Whether a table's position is (r, φ, z) or (r, z), with a vector's components along those.
     time
         The column of a table that says when each row was measured.
     takes
@@ -95,12 +103,19 @@ class FieldMap:
         time: str | int | None = None,
         takes: str | None = None,
         sd: Sequence[str] | None = None,
+        cylindrical: bool = False,
+        walls: str | os.PathLike[str] | Sequence[ArrayLike] | None = None,
+        fixed: Mapping[str, float] | None = None,
+        region: Sequence[float] | None = None,
+        spacing: float | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> None:
         self._options = {"constraint": constraint, "approach": approach, "kernel": kernel, "up": up}
         self._options |= {"n_inducing": n_inducing, "tiles": tiles, "grid": grid, "interval": interval}
+        self._options |= {"walls": walls, "fixed": fixed, "region": region, "spacing": spacing}
         self._columns: dict[str, Any] = {"position": position, "field": field, "member": member}
         self._columns |= {"valid": valid, "degrees": degrees, "time": time, "takes": takes, "sd": sd}
+        self._columns |= {"cylindrical": cylindrical}
         self._progress = progress or _say_nothing
         self._files: list[Path] = []
         self._grid: xr.Dataset | None = None
@@ -122,23 +137,28 @@ class FieldMap:
         valid: Valid | None = None,
         degrees: bool = False,
         time: str | int | None = None,
+        cylindrical: bool = False,
+        smooth: float | None = None,
     ) -> xr.Dataset:
         """The field's `mean` and `sd` at points: an (n, D) array on the axes of the grid, or paths or Datasets.
 
         A data frame is read as the same table in a file would be, by the names of its columns.
         If there are readings at the points, the attributes hold the map's score on them. With an `operator`
-        ("vorticity", "divergence", "gradient" or a matrix), `mean` and `sd` are its own, and there is no score.
+        ("vorticity", "divergence", "gradient", "strain" or a matrix), `mean` and `sd` are its own, and there is no
+        score. With `smooth`, they are those of the mean over a disc or ball of that diameter.
         The rows of several inputs follow each other, and `source` names the input of each.
         """
         inputs: list[Any] = [*points, *more] if isinstance(points, list | tuple) else [points, *more]
         columns: dict[str, Any] = {"position": position, "field": field, "member": member, "valid": valid}
-        columns |= {"degrees": degrees, "time": time}
+        columns |= {"degrees": degrees, "time": time, "cylindrical": cylindrical}
         if not more and column_names(points):
             table = read_data_frame(points, self._fitted_grid(), **columns)
-            return self._predict({"the data frame": table}, [], operator)
+            return self._predict({"the data frame": table}, [], operator, smooth)
         if not more and not any(isinstance(each, str | os.PathLike | xr.Dataset | dict) for each in inputs):
-            return self._predict({"the input": points_on(self._fitted_grid(), cast(ArrayLike, points))}, [], operator)
-        return self._predict(*self._read_targets(inputs, columns), operator)
+            return self._predict(
+                {"the input": points_on(self._fitted_grid(), cast(ArrayLike, points))}, [], operator, smooth
+            )
+        return self._predict(*self._read_targets(inputs, columns), operator, smooth)
 
     def lookup(self) -> Lookup:
         """A fast function of (n, D) points, for filters and other programs that ask again and again.
@@ -155,13 +175,13 @@ class FieldMap:
             self._lookup = Lookup(self._fitted_grid(), self._model())
         return self._lookup
 
-    def grid(self, operator: Any = None) -> xr.Dataset:
+    def grid(self, operator: Any = None, *, smooth: float | None = None) -> xr.Dataset:
         """What `save` writes, but for the model: `mean` and `sd` on a grid, the sensors' errors and the scores.
 
-        With an `operator`, as for `predict`, `mean` and `sd` are its own.
+        With an `operator` or `smooth`, as for `predict`, `mean` and `sd` are its own.
         """
-        if operator is not None:
-            return derived_grid(self._fitted_grid(), self._model(), operator)
+        if operator is not None or smooth is not None:
+            return derived_grid(self._fitted_grid(), self._model(), operator, smooth)
         return self._fitted_grid().copy(deep=True)
 
     @property
@@ -198,7 +218,10 @@ class FieldMap:
     def _read(self, inputs: Sequence[Any]) -> tuple[dict[str, xr.Dataset], list[Path]]:
         check_options(self._options | self._columns)
         inputs = with_frames(inputs, is_sequence=self._options["interval"] is not None)
-        return read_inputs(inputs, self._options["constraint"], self._columns, self._progress)
+        datasets, files = read_inputs(inputs, self._options["constraint"], self._columns, self._progress)
+        return datasets, [*files, Path(walls)] if isinstance(
+            walls := self._options["walls"], str | os.PathLike
+        ) else files
 
     def _begin(self, datasets: Mapping[str, xr.Dataset], files: Sequence[Path], check: bool = True) -> Draft:
         """All of `fit` but the work that a workflow can split among jobs."""
@@ -207,7 +230,7 @@ class FieldMap:
         options, self._files = options_for(datasets, self._options | {"check": check}), list(files)
         draft = begin_map(datasets, options, self._progress)
         is_split = any("take_column" in each.attrs for each in datasets.values())
-        sources = [file.name for file in files] if is_split and files else list(datasets)
+        sources = [file.name for file in files if str(file) != options.walls] if is_split and files else list(datasets)
         grid = draft.grid.assign_attrs(sources=json.dumps(sources, ensure_ascii=False))
         return Draft(stamped(grid, "map", config=vars(options), inputs=checksums(files)), draft.model)
 
@@ -229,10 +252,16 @@ class FieldMap:
             files += sources
         return datasets, files
 
-    def _predict(self, datasets: Mapping[str, xr.Dataset], files: Sequence[Path], operator: Any = None) -> xr.Dataset:
+    def _predict(
+        self,
+        datasets: Mapping[str, xr.Dataset],
+        files: Sequence[Path],
+        operator: Any = None,
+        smooth: float | None = None,
+    ) -> xr.Dataset:
         grid = self._fitted_grid()
         fitted = fitted_field(grid, self._model())
-        result = joined({name: predict(grid, fitted, each, name, operator) for name, each in datasets.items()})
+        result = joined({name: predict(grid, fitted, each, name, operator, smooth) for name, each in datasets.items()})
         return stamped(result, "prediction", inputs=checksums(files))
 
     def _fitted_grid(self) -> xr.Dataset:

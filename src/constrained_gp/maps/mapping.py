@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 
 from constrained_gp.arrays import Floats
-from constrained_gp.errors import InputError, warn
+from constrained_gp.errors import InputError, suggest, warn
 from constrained_gp.files.map_axes import is_on_sphere
+from constrained_gp.files.map_components import WITHHELD
 from constrained_gp.gp.data.symbols import law_as_text
 from constrained_gp.gp.prior.sphere import SPHERE
 from constrained_gp.gp.solvers.choose import MOST_EXACT_WITH_TILES
@@ -31,7 +32,8 @@ from constrained_gp.maps.choosing.pressure import (
 from constrained_gp.maps.choosing.rule import rmse_of
 from constrained_gp.maps.options import Options
 from constrained_gp.maps.output.drafts import POINTS_IN_TILE, Draft, tiled
-from constrained_gp.maps.output.grids import box_on_sphere, chosen_axes, empty_grid
+from constrained_gp.maps.output.grids import box_on_sphere, empty_grid
+from constrained_gp.maps.output.layout import Layout
 from constrained_gp.maps.output.storing import outlier_variables, sensor_variables
 from constrained_gp.maps.takes.averaging import Averages
 from constrained_gp.maps.takes.conventions import time_axes
@@ -42,8 +44,10 @@ from constrained_gp.maps.takes.outliers import outlying_cells
 from constrained_gp.maps.takes.readings import Readings
 from constrained_gp.maps.takes.samples import Samples, headings_of, require_law_fits
 from constrained_gp.maps.takes.take import Take, count_scalars, in_one_frame, in_order, in_standard_order, parts_of
-from constrained_gp.operators.laws import NAVIER_STOKES, in_space, law_of_measured, nonlinear_name
+from constrained_gp.maps.takes.walls import Walls
+from constrained_gp.operators.laws import NAVIER_STOKES, axisymmetric, in_space, law_of_measured, nonlinear_name
 from constrained_gp.operators.text import as_operator, symbols_in
+from constrained_gp.readers.fields.cylindrical import AXISYMMETRIC
 
 _GRID_STEPS_IN_LENGTH = 4
 
@@ -55,7 +59,7 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     """Choose a model by cross-validation, check it and the law on the same folds, and lay out its grid."""
     if has_pressure := nonlinear_name(options.constraint) == NAVIER_STOKES:
         check_flow(inputs, options)
-    options = replace(options, constraint=law_of_measured(options.constraint))
+    options = replace(options, constraint=_linear_law(inputs, options))
     datasets = in_one_frame(inputs, options.constraint)
     datasets = on_sphere_if_wide(datasets, options.constraint, options.kernel, options.interval is not None)
     require_same_components(datasets)
@@ -72,8 +76,11 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     position, timed = np.vstack([take.position for take in takes]), time_axes(first)
     if len(position) < 5:
         raise InputError(f"There are only {len(position)} points. A map needs 5, as a fifth are held out to check it.")
-    if options.grid:  # one that is too large is refused before the work
-        chosen_axes(position, options.grid, timed, frames=times)
+    walls = Walls([]) if options.walls is None else Walls.read(options.walls, first, position)
+    if walls.inside(position).any():
+        takes = [take.part(~walls.inside(take.position)) for take in takes]
+    layout = Layout.of(options.region, options.spacing, first, position)
+    layout.axes(position, options.grid or 3, timed, frames=times)  # one that is too large is refused before the work
     law = None if options.constraint is None else _law_for(first, options.constraint)
 
     scale = _comparable_lengths(position, timed)
@@ -86,19 +93,24 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     takes, geometry = list(averages.takes), SPHERE if is_on_sphere(first) else None
     folds = choose_folds(takes, scale, by_column)
     candidates = Candidates(law, takes, options.up, bool(timed), geometry)
-    contest = Contest(candidates, averages, scale, folds, options, progress)
+    contest = Contest(candidates, averages, scale, folds, options, progress, walls)
     _warn_of_unchecked(first, takes)
     in_cells = "" if averages.cells.are_single else f", averaged in {len(averages.sizes):,} cells"
     progress(f"{len(position):,} points{in_cells}. Holding out {folds.held_out} in turn.")
-    outcome = linear = contest.run()
+    # With walls, the linear model is only what the pressure's is compared with, unless that is withheld.
+    quick = replace(options, check=False, kernel=options.kernel or "matern52")
+    outcome = linear = replace(contest, options=quick if has_pressure and walls.lines else options).run()
     if options.check and not by_column:
         warn_of_disagreement(takes, linear.choice[0])
+    of_pressure: dict[str, Any] = {}
     if has_pressure:
-        outcome = with_pressure(contest, linear, first)
+        outcome, of_pressure = with_pressure(contest, linear, first)
+        outcome = contest.run() if WITHHELD in of_pressure and walls.lines else outcome
         first, takes = with_pressure_heading(first), [take.with_unmeasured() for take in takes]
     fitted, readings, doubts = delivered(contest, outcome.choice)
     attrs = _account(contest, outcome, readings) | {"n_outliers": n_outliers}
     attrs |= {"geometry": geometry} if geometry else {"distorted": 1} if "distorted" in first.attrs else {}
+    attrs |= {AXISYMMETRIC: 1} if AXISYMMETRIC in first.attrs else {}
     for doubt in sorted(set(doubts)):
         warn(doubt)
 
@@ -109,15 +121,27 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     spacing = fitted.gp.correlation_lengths()[: position.shape[1]] / _GRID_STEPS_IN_LENGTH if is_detailed else None
     spanned = np.vstack([samples.position, box_on_sphere(samples.position)]) if geometry else samples.position
     longest = options.grid or (_PRESSURE_GRID if has_pressure and is_large and position.shape[1] == 2 else None)
-    axes = chosen_axes(spanned, longest, timed, spacing, times, len(averages.sizes))
+    axes = layout.axes(spanned, longest, timed, spacing, times, len(averages.sizes))
     grid = empty_grid(law, axes, _described_as(first, samples), options.up).assign_attrs(attrs | _of_model(fitted.gp))
-    grid = grid.assign(sensor_variables(fitted.calibration, takes, first["field"].attrs["units"]))
+    level = fitted.calibration.typical_field  # it lacks a pressure that is withheld
+    calibration = replace(fitted.calibration, typical_field=np.pad(level, (0, grid.sizes["component"] - len(level))))
+    grid = grid.assign(sensor_variables(calibration, takes, first["field"].attrs["units"]))
     grid = grid.assign(outlier_variables(outliers, datasets, grid["position"]))
+    grid = grid.assign(walls.variables(grid["position"])).assign_attrs(of_pressure)
     if has_pressure:
-        grid = described_with_pressure(grid, fitted.gp, rmse_of(linear.choice))
+        grid = described_with_pressure(grid)
     side = options.tiles or ("auto" if is_detailed and math.prod(map(len, axes)) > POINTS_IN_TILE else "none")
     progress(f"Solver: {fitted.gp.solver_}. Filling a grid of {' × '.join(str(len(axis)) for axis in axes)} points …")
     return Draft(grid if side == "none" else tiled(grid, side), fitted.gp)
+
+
+def _linear_law(inputs: Mapping[str, xr.Dataset], options: Options) -> Any:
+    first, law = next(iter(inputs.values())), options.constraint
+    known = ["viscosity"] if nonlinear_name(law) == NAVIER_STOKES else symbols_in(law)
+    for name in set(options.fixed or ()) - set(known):
+        has = suggest(name, known) if known else "It has none, so drop --fixed."
+        raise InputError(f"--fixed: the law has no symbol {name!r}. {has}")
+    return axisymmetric(law, first["field"].shape[1]) if AXISYMMETRIC in first.attrs else law_of_measured(law)
 
 
 def _law_for(dataset: xr.Dataset, constraint: Any) -> str:

@@ -139,6 +139,30 @@ def law_of_measured(constraint: Any) -> Any:
     return "divergence-free" if nonlinear_name(constraint) == NAVIER_STOKES else constraint
 
 
+_AXISYMMETRIC = {
+    ("divergencefree", 2): [["x1*d1 + 1", "x1*d2"]],
+    ("divergencefree", 3): [["x1*d1 + 1", "0", "x1*d2"]],
+    ("curlfree", 2): [["d2", "-d1"]],
+    ("curlfree", 3): [["d2", "0", "-d1"], ["0", "d2", "0"], ["0", "x1*d1 + 1", "0"]],
+    ("laplace", 1): [["x1*d1^2 + d1 + x1*d2^2"]],
+    ("helmholtz", 1): [["x1*d1^2 + d1 + x1*d2^2 + x1*wavenumber^2"]],
+}
+"""On (r, z), by the number of components: those along r and z, or along r, φ and z."""
+
+
+def axisymmetric(constraint: Any, components: int) -> Any:
+    """A named law in its form on (r, z). Any other `constraint` is returned as it is."""
+    if not isinstance(constraint, str) or not looks_like_a_name(constraint):
+        return constraint
+    names = ["curlfree", "divergencefree"] if _plain(constraint) == "curlanddivergencefree" else [_plain(constraint)]
+    if any((name, components) not in _AXISYMMETRIC for name in names):
+        raise InputError(
+            f"{constraint!r} has no axisymmetric form here for {components} components. Give the law as a matrix in "
+            "x1 = r and x2 = z, as divergence-free is [[x1*d1 + 1, x1*d2]]."
+        )
+    return "[" + ", ".join(f"[{', '.join(row)}]" for name in names for row in _AXISYMMETRIC[name, components]) + "]"
+
+
 _WITH_TIME = ("maxwell", "heat", "wave", "maxwellvacuum")
 
 

@@ -40,7 +40,7 @@ def verify(study: str, rmse: pd.DataFrame, recorded: pd.DataFrame) -> Verificati
         change = measured / expected - 1 if expected else float(measured != 0)
         matches.append(abs(change) <= TOLERANCE)
         lines.append(
-            f"  {name:<{width}} {measured:9.4g} {expected:9.4g} {change:+8.2%}" + "  MISMATCH" * (not matches[-1])
+            f"  {name:<{width}} {measured:9.4g} {expected:9.4g} {change:+z8.2%}" + "  MISMATCH" * (not matches[-1])
         )
     return Verification("\n".join(lines), len(matches), len(matches) - sum(matches), recorded.shape[1] - len(matches))
 

@@ -21,7 +21,7 @@ Take = dict[str, Any]
 
 _SOURCES = ("table", "recording", "generated", "prepared", "paper_recording")
 _LOGS = ("gyroscope", "orientation", "magnetometer", "pose")
-_COLUMNS = ("position", "field", "sd", "time", "member", "units", "takes", "valid", "degrees")
+_COLUMNS = ("position", "field", "sd", "time", "member", "units", "takes", "valid", "degrees", "cylindrical")
 _RESERVED = ("mean",)  # the last row of the scores
 _TILES = dict.fromkeys(("auto", "true", "yes", "on"), "auto") | dict.fromkeys(("none", "false", "no", "off"), "none")
 
@@ -39,6 +39,10 @@ def complete_map(name: str, entry: dict[str, Any], schema: Mapping[str, Any], da
         _check_kernel(entry["kernel"])
     if "tiles" in entry:
         entry["tiles"] = _tiles(str(entry["tiles"]))
+    if "region" in entry or "spacing" in entry:
+        from constrained_gp.maps.options import check_layout  # most configs need not wait for it
+
+        check_layout(entry)
     columns = {key: entry.pop(key) for key in _COLUMNS if key in entry}
     take_schema = {"$defs": schema["$defs"], **schema["$defs"]["take"]}
 

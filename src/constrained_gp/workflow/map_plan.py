@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from constrained_gp.operators.laws import law_of_measured
+
 Map = Mapping[str, Any]
 
-_OPTIONS = ("constraint", "approach", "kernel", "up", "n_inducing", "tiles", "grid", "interval")
+_OPTIONS = ("constraint", "approach", "kernel", "up", "n_inducing", "tiles", "grid", "interval", "walls", "fixed")
+_LAYOUT = ("region", "spacing")
 _ONLY_TO_SCORE = {"grid": 3, "check": False}  # a prediction uses the model, and neither its grid nor its rivals
 
 
@@ -20,9 +23,10 @@ def baseline_folder(name: str) -> str:
 def fits(name: str, entry: Map) -> dict[str, dict[str, Any]]:
     """By the folder of its map.nc: the `options` of each fit, and the folders of its `inputs` by their names."""
     own = {key: entry[key] for key in _OPTIONS if key in entry}
-    diagonal = {key: value for key, value in own.items() if key != "kernel"} | {"approach": "diagonal"}
+    diagonal = {key: value for key, value in own.items() if key not in ("kernel", "fixed")} | {"approach": "diagonal"}
+    diagonal |= {"constraint": law_of_measured(own["constraint"])} if "constraint" in own else {}
     inputs = {take: take_folder(name, take) for take in entry["inputs"]}
-    found = {name: {"inputs": inputs, "options": own}}
+    found = {name: {"inputs": inputs, "options": own | {key: entry[key] for key in _LAYOUT if key in entry}}}
     for folder, options in {name: own, baseline_folder(name): diagonal}.items():
         for test in entry["test"]:
             others = {take: place for take, place in inputs.items() if take != test}

@@ -37,7 +37,7 @@ def this_run(config: Mapping[str, Any], made: Sequence[str]) -> dict[str, Any]:
     pools = [each for each in threadpool_info() if each["user_api"] == "blas"]
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
-        "command": shlex.join(sys.orig_argv),
+        "command": shlex.join(map(_without_folders, sys.orig_argv)),
         "made": list(made),
         **(_checkout(HOME) if (HOME / ".git").exists() else _installed()),
         "project": _checkout(Path.cwd()),
@@ -68,3 +68,8 @@ def _installed() -> dict[str, Any]:
         origin = json.loads(metadata.distribution("constrained-gp").read_text("direct_url.json") or "{}")
         return {"commit": origin["vcs_info"]["commit_id"], "clean": True}
     return {"commit": None, "clean": None}
+
+
+def _without_folders(argument: str) -> str:
+    """An archive is published, and should not show where its author keeps things."""
+    return argument.replace(sys.prefix, "<environment>").replace(str(Path.cwd()), ".").replace(str(Path.home()), "~")

@@ -16,7 +16,7 @@ _METHODS: dict[str, dict[str, Any] | None] = {
 }
 """The options of each one's map, over the data set's own. The spline is no map."""
 
-_OPTIONS = ("approach", "kernel", "up", "n_inducing", "tiles")
+_OPTIONS = ("approach", "kernel", "up", "n_inducing", "tiles", "fixed")
 
 
 def complete_data_set(name: str, entry: dict[str, Any], schema: Mapping[str, Any], data_dir: str) -> None:

@@ -19,7 +19,9 @@ def takes_of(fit):
 
 
 def takes_to_map(wildcards):
-    return takes_of(wildcards.fit)
+    walls = MAP_FITS[wildcards.fit]["options"].get("walls")
+    first = next(iter(MAP_FITS[wildcards.fit]["inputs"].values()))
+    return takes_of(wildcards.fit) + ([existing(located(walls), first)] if walls else [])
 
 
 def map_settings(wildcards):

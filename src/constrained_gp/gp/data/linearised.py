@@ -42,6 +42,8 @@ class Linearisation:
     """The prior sd of each symbol's step. It is so wide as to say nothing, or 0 for a symbol that is held."""
     sizes: Floats
     """For each equation, the typical size of its terms. It is set once, so that `equation_sd` keeps its meaning."""
+    slack: Floats | None = None
+    """(m,): a factor on each point's residual sd, which is larger where the points lie closer together."""
 
     def evaluate(self, formulas: Sequence[Formula]) -> Floats:
         """(m, formulas)"""
@@ -93,6 +95,7 @@ class Linearisation:
 
     def state(self) -> dict[str, Floats]:
         arrays = {"points": self.points, "partials": self.partials, "spans": self.spans, "sizes": self.sizes}
+        arrays["slack"] = np.zeros(0) if self.slack is None else self.slack
         arrays["symbols"] = np.array([self.symbols[name] for name in self.equations.symbols])
         return {PREFIX + name: array for name, array in arrays.items() if array.size}
 
@@ -101,7 +104,7 @@ class Linearisation:
         symbols, spans = (state.get(PREFIX + name, np.zeros(0)) for name in ("symbols", "spans"))
         named = dict(zip(equations.symbols, symbols.tolist(), strict=True))
         points, partials, sizes = (state[PREFIX + name] for name in ("points", "partials", "sizes"))
-        return cls(equations, points, partials, named, spans, sizes)
+        return cls(equations, points, partials, named, spans, sizes, state.get(f"{PREFIX}slack"))
 
     @cached_property
     def variables(self) -> dict[str, Floats | float]:
@@ -140,7 +143,8 @@ class Linearisation:
         first = design.law.constants.shape[1]
         target.regressors[:, 0, first : first + design.n_unknowns] = by_symbol[usable]
         rows_at_points = target.measured(values[usable, None])
-        return replace(rows_at_points, noise_pattern=np.full((len(slopes), 1), size), pattern_factor=RESIDUAL_SD)
+        pattern = size * (np.ones(len(slopes)) if self.slack is None else self.slack[usable])
+        return replace(rows_at_points, noise_pattern=pattern[:, None], pattern_factor=RESIDUAL_SD)
 
 
 def rms(values: Floats) -> Floats:

@@ -7,19 +7,24 @@ import numpy as np
 
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn, warn_and_advise
-from constrained_gp.gp.data.collocation import even_points
+from constrained_gp.gp.data.collocation import even_points, has_body
 from constrained_gp.gp.data.gauge import floating_components, with_gauges
 from constrained_gp.gp.data.inputs import as_points, as_values
 from constrained_gp.gp.data.linearised import PREFIX, RESIDUAL_SD, Linearisation, rms
-from constrained_gp.gp.data.posing import Data
+from constrained_gp.gp.data.posing import Data, pose_problem
 from constrained_gp.gp.data.problem import Problem
+from constrained_gp.gp.data.symbols import symbols_of
 from constrained_gp.gp.data.targets import Design
 from constrained_gp.gp.fit.advice import warn_of_unequal_components
-from constrained_gp.gp.fit.fitted import Fit, Imposed
+from constrained_gp.gp.fit.fitted import Fit, Imposed, stored_bumps
+from constrained_gp.gp.prior.kernels.bumps import Bumps
+from constrained_gp.gp.prior.kernels.radial import Radial
+from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.settings import Settings, arguments, without_hyperparameters
 from constrained_gp.gp.search.equations import GaussNewton, Step
 from constrained_gp.gp.search.held_out import held_out
 from constrained_gp.gp.search.interface import Solver, State
+from constrained_gp.gp.search.refinement import refined, with_soft_conditions
 from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.search.unknowns import Unknown, symbol_biases
 from constrained_gp.gp.solvers.exact import Exact
@@ -39,8 +44,11 @@ _ONE_UNIT = 5.0
 _UNSETTLED = 0.01
 """The change in the last step, as a share of a component's spread, beyond which the steps have not converged."""
 
-_POOR, _POOR_PEAK = 0.05, 0.5
-"""The residual that draws a warning, as a share of the terms: its root mean square, and its peak, as at a shock."""
+_POOR, _PEAK = 0.05, 10
+"""The RMS residual that draws a warning, as a share of the terms. So does a peak so many times that, as at a shock."""
+
+UNSUPPORTED = 0.15
+"""The same for bumps, whose sds allow for the residual. Beyond it, an unmeasured component means little."""
 
 
 def with_named_equations(settings: Settings, dims: int, components: int | None) -> Settings:
@@ -85,7 +93,7 @@ def before_equations(settings: Settings, equations: Equations | None, kept: list
     return without_hyperparameters(settings, [RESIDUAL_SD, *(name for name in equations.symbols if name not in kept)])
 
 
-def under_equations(plain: Fit, equations: Equations, settings: Settings) -> Fit:
+def under_equations(plain: Fit, equations: Equations, settings: Settings, data: Data) -> Fit:
     """From the fit without them. The symbols that F has too keep the values that F gave them."""
     for name in set(equations.symbols) & {*plain.posterior.covariance.values, RESIDUAL_SD}:
         raise InputError(f"equations: the symbol {name!r} is also the name of another hyperparameter. Rename it.")
@@ -105,11 +113,13 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings) -> Fit
         solver,
         Exact(solver.settings, solver.fixed),
     )
-    step = search.run()
-    between = search.at_mean(step, _points_between(settings, plain.problem, step.linearisation.points))
-    residuals = rms(between.residuals()) / _sizes(between)
-    sds = _symbol_sds(search, step, between)
-    _warn_of_failure(search, step, between, residuals)
+    search, step, between = _resolved(search, data, _may_refine(settings, equations, plain.design, plain.problem))
+    solver, residuals, sds = search.solver, _residuals(between), _symbol_sds(search, step, between)
+    bumps = solver.settings.kernel if isinstance(solver.settings.kernel, Bumps) else None
+    _warn_of_failure(step, between, UNSUPPORTED if bumps else _POOR)
+    if bumps is None:  # bumps have too many points for this check
+        _warn_of_held_out_errors(search, step)
+    floating = floating_components(equations, plain.design, plain.problem)
     design = replace(search.design, law=replace(plain.design.law, symbols={**plain.design.law.symbols, **step.symbols}))
     return replace(
         plain,
@@ -119,8 +129,47 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings) -> Fit
         posterior=step.posterior,
         symbols={**plain.symbols, **step.symbols},
         symbol_sds={**plain.symbol_sds, **sds},
-        imposed=Imposed(step.linearisation, residuals, floating_components(equations, plain.design, plain.problem)),
+        imposed=Imposed(step.linearisation, residuals, floating, bumps, step.change < _UNSETTLED),
     )
+
+
+def starts_with_bumps(settings: Settings, equations: Equations, data: Data) -> bool:
+    """Then the fit before the equations only gives the noise and the shape of the bumps."""
+    if not data.conditions or symbols_of(settings):
+        return False
+    design, problem = pose_problem(before_equations(settings, equations, []), data)
+    return design.law.G.order < 2 and _may_refine(settings, equations, design, problem) and has_body(problem)
+
+
+def _may_refine(settings: Settings, equations: Equations, design: Design, problem: Problem) -> bool:
+    """In a plane, if the user has said nothing of the resolution, and bumps can stand in for every part."""
+    named = {*(settings.fixed or {}), *(settings.initial or {}), *(settings.bounds or {})} - {*equations.symbols}
+    given = settings.n_inducing, settings.collocation_points, settings.geometry
+    is_open = all(each is None for each in given) and all(name.startswith("noise_sd") for name in named)
+    is_plain = all(isinstance(part.kernel, Radial) for part in design.prior.parts) and not design.law.at_points
+    varies = any(probe.operator.varies for probe in problem.probes)
+    is_lawful = settings.approach == "constrained" and not settings.outliers and not symbols_of(settings)
+    return equations.dims == 2 and is_lawful and is_open and is_plain and not varies
+
+
+def _resolved(search: GaussNewton, data: Data, may_refine: bool) -> tuple[GaussNewton, Step, Linearisation]:
+    """Also the linearisation between the points. Bumps take over beside a body, or if they halve a poor residual."""
+
+    def checked(search: GaussNewton, step: Step) -> tuple[GaussNewton, Step, Linearisation]:
+        points = _points_between(search.settings, search.plain_problem, step.linearisation.points)
+        return search, step, search.at_mean(step, points)
+
+    if may_refine and has_body(search.plain_problem):
+        return checked(*refined(search, data))
+    first = checked(search, search.run())
+    if not may_refine or (miss := _residuals(first[2]).max()) < _POOR:
+        return first
+    second = checked(*refined(search, data))
+    return second if _residuals(second[2]).max() < miss / 2 and second[1].change < _UNSETTLED else first
+
+
+def _residuals(between: Linearisation) -> Floats:
+    return rms(between.residuals()) / _sizes(between)
 
 
 def _solver_for(plain: Fit) -> Solver:
@@ -132,12 +181,15 @@ def _solver_for(plain: Fit) -> Solver:
 
 
 def restored_equations(
-    equations: Equations, design: Design, plain: Problem, state: State
+    equations: Equations, design: Design, plain: Problem, values: Values, state: State
 ) -> tuple[Design, Problem, Imposed]:
     """The last step's problem."""
     here, design = Linearisation.restored(equations, state), replace(design, n_unknowns=len(equations.symbols))
+    if bumps := stored_bumps(state):
+        plain = with_soft_conditions(plain, values)
     problem = with_gauges(here.imposed(design, plain), equations, design, here.points, plain)
-    return design, problem, Imposed(here, state[f"{PREFIX}residuals"], floating_components(equations, design, plain))
+    floating = floating_components(equations, design, plain)
+    return design, problem, Imposed(here, state[f"{PREFIX}residuals"], floating, bumps)
 
 
 def _sizes(here: Linearisation) -> Floats:
@@ -171,15 +223,15 @@ def _symbol_sds(search: GaussNewton, step: Step, between: Linearisation) -> dict
     return {name: sd for name, sd in result.items() if search.unknowns[name].is_free}
 
 
-def _warn_of_failure(search: GaussNewton, step: Step, between: Linearisation, residuals: Floats) -> None:
+def _warn_of_failure(step: Step, between: Linearisation, poor: float) -> None:
     if step.change > _UNSETTLED:
         warn_and_advise(
             f"The fit under the equations did not converge: its last step changed the field by {step.change:.0%} of "
             "its spread. Do not rely on it.",
             "Check the equations, or give more data, `initial` values or a `mean`.",
         )
-    local = np.nan_to_num(np.abs(between.residuals()), posinf=0) / _sizes(between)
-    if (badness := np.maximum(residuals / _POOR, local.max(axis=0) / _POOR_PEAK)).max() > 1:
+    residuals, local = _residuals(between), np.nan_to_num(np.abs(between.residuals()), posinf=0) / _sizes(between)
+    if (badness := np.maximum(residuals, local.max(axis=0) / _PEAK) / poor).max() > 1:
         worst = badness.argmax()
         peak, place = local[:, worst].max(), between.points[local[:, worst].argmax()]
         warn_and_advise(
@@ -188,6 +240,9 @@ def _warn_of_failure(search: GaussNewton, step: Step, between: Linearisation, re
             "the field may be too steep there, as at a shock or beside a body. The sds may then be too small.",
             "Check the equations and their units, give any wall as `conditions`, or give more `collocation_points`.",
         )
+
+
+def _warn_of_held_out_errors(search: GaussNewton, step: Step) -> None:
     plain, imposed = _held_out_errors(search, step)
     gaps = imposed - plain
     if gaps.mean() > max(2 * gaps.std() / np.sqrt(len(gaps)), 0.02 * plain.mean()):

@@ -1,23 +1,25 @@
 """A model at its hyperparameters, and what it predicts."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from constrained_gp.arrays import Floats, Indices
+from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError, warn
 from constrained_gp.gp.data.collocation import box_of
+from constrained_gp.gp.data.gauge import seen_potentials
 from constrained_gp.gp.data.linearised import PREFIX, Linearisation
 from constrained_gp.gp.data.noise import AVERAGED_NOISE, PEAK_NOISE, STATED_FACTOR, total_variance
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.data.targets import Design, Target
+from constrained_gp.gp.prior.kernels.bumps import Bumps
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.parameters import Values
-from constrained_gp.gp.prior.probe import chunks
-from constrained_gp.gp.search.interface import Posterior, Solver
+from constrained_gp.gp.prior.probe import Probe, chunks
+from constrained_gp.gp.search.interface import Posterior, Solver, State
 from constrained_gp.gp.search.threads import threads_for
 from constrained_gp.gp.solvers.limits import refuse_too_large
 from constrained_gp.operators.matrix import Operator
@@ -35,9 +37,19 @@ class Imposed:
     """Of each equation between the collocation points, as a share of the size of its terms."""
     floating: Sequence[int]
     """The components that are known only up to a constant."""
+    bumps: Bumps | None = None
+    """If they stand in for the kernel."""
+    is_settled: bool = True
+    """Whether the steps converged. It is not stored."""
 
     def state(self) -> dict[str, Floats]:
-        return self.linearisation.state() | {f"{PREFIX}residuals": self.residuals}
+        own = {"residuals": self.residuals}
+        own |= {"centres": self.bumps.centres, "shares": self.bumps.shares} if self.bumps else {}
+        return self.linearisation.state() | {PREFIX + name: each for name, each in own.items()}
+
+
+def stored_bumps(state: State) -> Bumps | None:
+    return Bumps(state[f"{PREFIX}centres"], state[f"{PREFIX}shares"]) if f"{PREFIX}centres" in state else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +87,16 @@ class Fit:
                 second[items] = rest.reshape(-1, width)
             else:
                 second = rest
-        return mean, second
+        if spread is None or self.imposed is None or self.imposed.bumps is None:
+            return mean, second
+        doubt = self.imposed.residuals.max() * mean * self._is_unseen(target_of(slice(0)).probe)
+        return mean, second + (doubt**2 if spread == "variance" else np.outer(doubt, doubt))
+
+    def _is_unseen(self, probe: Probe) -> Mask:
+        """The rows that only the equations determine. Bumps leave their scale as uncertain as the residual is large."""
+        seen = seen_potentials(replace(self.problem, conditions=[]))
+        rows = np.array([not any(row[column] for column in seen) for row in probe.operator.rows])
+        return rows if probe.weights is None else rows.all(keepdims=True)
 
     def sample(self, count: int, target_of: Callable[[slice], Target], n_samples: int, random_state: Any) -> Floats:
         """(n, width, n_samples)"""

@@ -18,11 +18,12 @@ from constrained_gp.gp.fit.equations import (
     before_equations,
     equations_of,
     restored_equations,
+    starts_with_bumps,
     under_equations,
     with_named_equations,
     with_noise_for_units,
 )
-from constrained_gp.gp.fit.fitted import SD_OF, Fit
+from constrained_gp.gp.fit.fitted import SD_OF, Fit, stored_bumps
 from constrained_gp.gp.prior.covariance import Covariance
 from constrained_gp.gp.prior.law import Law, law_of
 from constrained_gp.gp.prior.parameters import Values
@@ -39,6 +40,7 @@ from constrained_gp.gp.search.space import Space
 from constrained_gp.gp.search.symbols import Chooser, fit_symbols
 from constrained_gp.gp.solvers.choose import choose_solver
 from constrained_gp.gp.solvers.exact import ExactPosterior
+from constrained_gp.gp.solvers.local import Local
 from constrained_gp.operators.laws import in_space, looks_like_a_name, nonlinear_name
 
 
@@ -47,11 +49,14 @@ def fit_model(settings: Settings, data: Data, choose: Chooser = choose_solver) -
     settings = _for_inputs(settings, data)
     equations = equations_of(settings, data)
     settings = with_noise_for_units(settings, equations, data)
-    plain = _fit_linear(before_equations(settings, equations, symbols_of(settings)), data, choose)
+    linear = before_equations(settings, equations, symbols_of(settings))
+    if equations is not None and starts_with_bumps(settings, equations, data):
+        linear, choose = replace(linear, kernel="matern52", per_axis=bool(linear.per_axis)), Local
+    plain = _fit_linear(linear, data, choose)
     if equations is None:
         return plain
     warn_of_contradicted_noise(data, plain)
-    return under_equations(plain, equations, settings)
+    return under_equations(plain, equations, settings, data)
 
 
 def _fit_linear(settings: Settings, data: Data, choose: Chooser) -> Fit:
@@ -107,11 +112,12 @@ def restore_fit(settings: Settings, data: Data, values: Values, roles: Indices |
     values = {name: value for name, value in values.items() if name not in symbols}
     sds = {name: float(state[f"{SD_OF}{name}"]) for name in symbols if f"{SD_OF}{name}" in state}
     numeric, data = at_values(settings, data, {name: symbols[name] for name in symbols_of(settings)})
+    numeric = replace(numeric, kernel=stored_bumps(state) or numeric.kernel)
     design, whole = pose_problem(numeric, data)
     roles = np.full(data.count_rows(), Role.MEASUREMENT, dtype=np.int8) if roles is None else roles
     problem, imposed = arranged(whole, roles), None
     if equations is not None:
-        design, problem, imposed = restored_equations(equations, design, problem, state)
+        design, problem, imposed = restored_equations(equations, design, problem, values, state)
     state = {name: value for name, value in state.items() if not name.startswith((SD_OF, PREFIX))}
     solver = choose_solver(numeric, values if state else held_values(numeric, data), state)
     fit = Fit(design, problem, solver, solver.condition(problem, values), roles, imposed=imposed)

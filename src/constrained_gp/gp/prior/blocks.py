@@ -5,8 +5,10 @@ that are not linear make steep places, such as a wake, which a second length sca
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
 
+from constrained_gp.gp.prior.kernels.bumps import Bumps
 from constrained_gp.gp.prior.kernels.radial import Radial
 from constrained_gp.gp.prior.parts import Part
 
@@ -20,6 +22,8 @@ class Block(Part):
 
 def parts_under_equations(part: Part) -> list[Part]:
     """The first of them have the part's columns, in order, and the fine ones have those again."""
+    if isinstance(bumps := part.kernel, Bumps):
+        return [replace(each, kernel=replace(bumps, order=each.operator.order)) for each in _in_blocks(part)]
     if not isinstance(part.kernel, Radial):
         return [part]
     blocks = _in_blocks(part)

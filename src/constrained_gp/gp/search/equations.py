@@ -30,6 +30,7 @@ from constrained_gp.gp.search.equation_values import ValueSearch
 from constrained_gp.gp.search.interface import Posterior, Solver
 from constrained_gp.gp.search.unknowns import Unknown, at_first_guess, at_natural_values, stepped, with_spans
 from constrained_gp.operators.equations import Equation, Equations
+from constrained_gp.parallel import with_progress
 
 _POINTS_IN_LENGTH = 3.0
 """Along each axis. A product of two fields has half their wavelength, and this still samples it twice."""
@@ -81,34 +82,34 @@ class GaussNewton:
         return sample_of(self.plain_problem)
 
     @cached_property
-    def _search(self) -> ValueSearch:
+    def values(self) -> ValueSearch:
         settings = without_hyperparameters(self.settings, list(self.unknowns))
         return ValueSearch(settings, dict(self.solver.fixed), self.design, self.sample)
 
     def run(self) -> Step:
-        search, (step, values) = self._search, self._first_steps(self._start())
-        for _ in range(_MOST_ROUNDS):
+        search, (step, values) = self.values, self._first_steps(self.start())
+        for _ in with_progress(range(_MOST_ROUNDS), "Fitting under the equations", None):
             here = self.at_mean(step, self._points(step.posterior.covariance, step.linearisation.points))
             values, gain = search.improved(here, values)
-            step = self._steps(here, values, _MOST_STEPS)
+            step = self.steps(here, values, _MOST_STEPS)
             if gain < _LAST_GAIN:
                 break
         here = self.at_mean(step, step.linearisation.points)
         values = search.without_rough_unseen_parts(here, values)
         is_large = self.plain_problem.size > _SAMPLE
-        return self._steps(here, values, _LARGE_STEPS if is_large else _MOST_STEPS, is_final=True)
+        return self.steps(here, values, _LARGE_STEPS if is_large else _MOST_STEPS, is_final=True)
 
     def at_mean(self, step: Step, points: Floats) -> Linearisation:
         partials = _partials(self.equations, self.design, step.posterior, points)
         return replace(step.linearisation, points=points, partials=partials, symbols=step.symbols)
 
-    def _start(self) -> Linearisation:
+    def start(self, points: Floats | None = None) -> Linearisation:
         """A component that is not measured starts at its mean, where it says nothing of any symbol or size.
 
         So it is first found from those of its equations that have the fewest symbols, as a velocity is from v = x′.
         They could not tell their symbols from it, so those are held meanwhile.
         """
-        points = self._points(self.plain_posterior.covariance, None)
+        points = self._points(self.plain_posterior.covariance, None) if points is None else points
         partials = _partials(self.equations, self.plain_design, self.plain_posterior, points)
         here = Linearisation(self.equations, points, partials, {}, np.zeros(len(self.unknowns)), np.zeros(0))
         rows, seen = self.design.prior.to_field.rows, seen_potentials(self.sample)
@@ -133,8 +134,8 @@ class GaussNewton:
             hidden -= {partial.component for each in imposed for partial in each.slopes}
 
     def _first_steps(self, here: Linearisation) -> tuple[Step, Values]:
-        values = self._search.first(here, self.plain_posterior.covariance)
-        return self._steps(here, values, _FIRST_STEPS), values
+        values = self.values.first(here, self.plain_posterior.covariance)
+        return self.steps(here, values, _FIRST_STEPS), values
 
     def _points(self, covariance: Covariance, earlier: Floats | None) -> Floats:
         given, sides = self.settings.collocation_points, box_of(self.plain_problem)[1]
@@ -147,7 +148,7 @@ class GaussNewton:
         if given is None:
             prior = covariance.prior
             coarse = [part for part in covariance.parts if part not in fine_parts(prior.parts)]
-            parts = [part for part in coarse if part not in self._search.unseen] or coarse
+            parts = [part for part in coarse if part not in self.values.unseen] or coarse
             reach = np.min([covariance.reach(part, prior.typical[2:3])[0] for part in parts], axis=0)
             wanted = np.prod(1 + _POINTS_IN_LENGTH * sides / reach)
             given = int(min(max(wanted, _FEWEST_POINTS), _MOST_ROWS // len(self.equations.each)))
@@ -156,7 +157,7 @@ class GaussNewton:
         check_count(given, "collocation_points")
         return even_points(self.plain_problem, given)
 
-    def _steps(self, here: Linearisation, values: Values, most: int, is_final: bool = False) -> Step:
+    def steps(self, here: Linearisation, values: Values, most: int, is_final: bool = False) -> Step:
         """A step that changes the field more than the last one did halves the length of those that follow."""
         free = {name for name, each in self.unknowns.items() if each.is_free}
         count, first = self.equations.components, self.design.law.constants.shape[1]

@@ -11,6 +11,7 @@ from constrained_gp.gp.data.averaging import Cells, cells_of
 from constrained_gp.gp.data.noise import AVERAGED_NOISE, total_variance
 from constrained_gp.gp.data.problem import Problem
 from constrained_gp.gp.prior.covariance import Covariance
+from constrained_gp.gp.prior.kernels.bumps import Bumps
 from constrained_gp.gp.prior.kernels.radial import Radial
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.prior.parameters import Values
@@ -35,6 +36,8 @@ _RESOLVED = 0.02
 
 
 def choose_solver(settings: Settings, fixed: Mapping[str, Any], state: State) -> Solver:
+    if isinstance(settings.kernel, Bumps):
+        return Inducing(settings, fixed, state, count=0)
     if settings.n_inducing is not None and settings.tiles is None:
         return Inducing(settings, fixed, state, count=settings.n_inducing)
     return Automatic(settings, fixed, state)

@@ -47,7 +47,7 @@ class Inducing(ForDenseData):
 
     def sees_all(self, problem: Problem) -> bool:
         unknowns = self.count * problem.prior.to_field.width
-        if unknowns + problem.given_size > _MOST_VALUES:
+        if unknowns and unknowns + problem.given_size > _MOST_VALUES:
             raise InputError(
                 f"n_inducing={self.count} gives {unknowns + problem.given_size:,} inducing values (one for each "
                 f"potential at each point, and one for each condition), and the limit is {_MOST_VALUES:,}. "
@@ -97,11 +97,11 @@ class Inducing(ForDenseData):
         return _unexplained(covariance, support, _factor(covariance, support), probe)
 
     def support(self, problem: Problem, covariance: Covariance) -> list[Probe]:
-        """The conditions, and each part's potentials at its inducing points."""
+        """The conditions, and each part's potentials at its inducing points. Expansions alone need none."""
         prior, state = problem.prior, self.placed(problem, covariance).state
         parts = covariance.without_expansions.parts
         own = [Probe.at(prior.potentials(prior.columns[part]), state[_name(part)]) for part in parts]
-        return [*(each.probe for each in problem.conditions), *own]
+        return [*(each.probe for each in problem.conditions), *own] if own else []
 
     def placed(self, problem: Problem, covariance: Covariance) -> "Inducing":
         """With the points in its state."""

@@ -11,6 +11,7 @@ import numpy as np
 from constrained_gp.arrays import Floats, Indices, Mask
 from constrained_gp.errors import InputError
 from constrained_gp.gp.data.holes import WORTHWHILE, judged_rows
+from constrained_gp.gp.data.observations import Observations
 from constrained_gp.gp.prior.kernels.harmonic import Harmonic
 from constrained_gp.gp.prior.kernels.sources import Sources
 from constrained_gp.gp.search.estimate import EVIDENCE
@@ -22,6 +23,8 @@ from constrained_gp.maps.options import Options
 from constrained_gp.maps.takes.averaging import Averages
 from constrained_gp.maps.takes.fitting import Candidate, Linearised
 from constrained_gp.maps.takes.take import count_scalars
+from constrained_gp.maps.takes.walls import Walls
+from constrained_gp.operators.text import symbols_in
 
 _SOURCES_BELOW = 0.5
 """If the harmonic kernel has under this share of the others' error, no magnet lies beside the path."""
@@ -31,6 +34,9 @@ _MOST_STEPS = 3
 
 _MOST_OFFSET_NUMBERS = 20_000_000
 """The size of the offsets' regressors, beyond which they would take more memory than the data's solve."""
+
+_MOST_WALL_POINTS = 400
+"""Every solver holds them exactly, and so all at once."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +60,10 @@ class Contest:
     folds: Folds
     options: Options
     progress: Callable[[str], None]
+    walls: Walls
+
+    def no_slip(self, components: int, most: int = _MOST_WALL_POINTS) -> list[Observations]:
+        return self.walls.no_slip(np.vstack([take.position for take in self.averages.scored]), components, most)
 
     @cached_property
     def judged(self) -> Mask:
@@ -92,7 +102,8 @@ class Contest:
             kernel = options.kernel if competes or (approach == "relaxed" and options.kernel != Sources.name) else None
             own = self.candidates.of(approach, kernel, is_baseline=approach != options.leading_approach)
             entrants += [each for each in own if competes or not each.smoothing]  # one roughness checks the law
-        return [replace(each, n_inducing=options.n_inducing) for each in entrants]
+        symbols = tuple(each for each in (options.fixed or {}).items() if each[0] in symbols_in(self.candidates.law))
+        return [replace(each, n_inducing=options.n_inducing, symbols=symbols) for each in entrants]
 
     def _trials(self) -> list[Trial]:
         """Whichever model leads gives the sensors' errors for the next. The last to lead goes on until they settle."""
@@ -142,7 +153,7 @@ class Contest:
         if like is not None and like.candidate.kernel == candidate.kernel == Sources.name:
             gp.set_params(kernel=like.fitted.gp.placed_kernel)
         with noting_doubts() as doubts:
-            fitted = rows.screened(gp, self._fold_of_cells)
+            fitted = rows.screened(gp, self._fold_of_cells, self.no_slip(rows.samples.position.shape[1]))
         trial = Trial(candidate, rows, fitted, held_out(rows, fitted, self.folds, self.judged), doubts)
         self.progress(f"{candidate}: held-out RMSE {trial.rmse:.3g}")
         return trial

@@ -2,19 +2,24 @@
 
 The usual contest is held under the law's linear part, that the flow is divergence-free. The model with the momentum
 equations and a pressure is then scored on the same folds, so the map can say what those equations gain or cost.
+If the data do not support them, the pressure is withheld, and the contest's velocity is delivered.
 """
 
 import json
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from constrained_gp.errors import InputError, warn
+from constrained_gp.files.map_components import WITHHELD
 from constrained_gp.files.units import unit_of
+from constrained_gp.gp.fit.equations import UNSUPPORTED
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.contest import Contest, Outcome
+from constrained_gp.maps.choosing.rule import rmse_of
 from constrained_gp.maps.choosing.trials import Trial, held_out, noting_doubts
 from constrained_gp.maps.options import Options
 from constrained_gp.maps.takes.conventions import axis_units, time_axes
@@ -26,6 +31,11 @@ from constrained_gp.readers.tables.units import SCALES
 
 _METRES = SCALES["position"] | {"um": 1e-6, "km": 1e3}
 _SECONDS = SCALES["time"] | {"min": 60, "h": 3600}
+
+_MOST_WALL_POINTS = 1500
+
+_MOST_COST = 1.2
+"""Equations that hold lower the held-out error of the velocity. Chance and their coarser detail raise it by less."""
 
 
 def check_flow(datasets: Mapping[str, xr.Dataset], options: Options) -> None:
@@ -45,13 +55,16 @@ def check_flow(datasets: Mapping[str, xr.Dataset], options: Options) -> None:
             raise InputError(f"{name}: {NAVIER_STOKES} needs the time as the last position. Reorder --position.")
 
 
-def with_pressure(contest: Contest, linear: Outcome, first: xr.Dataset) -> Outcome:
-    """The outcome with the whole law's model as its choice. `first` is the first input."""
+def with_pressure(contest: Contest, linear: Outcome, first: xr.Dataset) -> tuple[Outcome, dict[str, Any]]:
+    """The outcome with the whole law's model as its choice, or else the `linear` one, and the map's attributes.
+
+    `first` is the first input.
+    """
     rows = Linearised.of(replace(contest.averages, takes=[take.with_unmeasured() for take in contest.averages.takes]))
-    samples = rows.samples
+    samples, fixed = rows.samples, contest.options.fixed or {}
     is_smooth = linear.choice[0].candidate.kernel == "squared_exponential"
     kernel = contest.options.kernel or ("squared_exponential" if is_smooth else "smoothed_matern72")
-    candidate = Candidate(NAVIER_STOKES, "constrained", kernel, per_axis=True)
+    candidate = Candidate(NAVIER_STOKES, "constrained", kernel, per_axis=True, symbols=tuple(fixed.items()))
     gp = candidate.gp(n_inducing=contest.options.n_inducing, tiles=None)
     if (factor := _time_factor(first)) != 1:
         F, equations = NONLINEAR_LAWS[NAVIER_STOKES](samples.position.shape[1], samples.field.shape[1])
@@ -59,26 +72,52 @@ def with_pressure(contest: Contest, linear: Outcome, first: xr.Dataset) -> Outco
         gp.set_params(constraint=F, equations=scaled, bounds={"viscosity": (0, None)})
     contest.progress("Adding the momentum equations and the pressure …")
     with noting_doubts() as doubts:
-        gp.fit_data(as_data(samples)).check_for_blur()
+        walls = contest.no_slip(samples.field.shape[1], _MOST_WALL_POINTS)
+        gp.fit_data(replace(as_data(samples), conditions=walls)).check_for_blur()
     fitted = rows.with_model(gp)
     readings = held_out(rows, fitted, contest.folds, contest.judged)
     of_velocity = {name: getattr(readings, name)[:, :-1] for name in ("measured", "mean", "sd")}
     readings = replace(readings, **of_velocity, weights=linear.choice[0].readings.weights)
-    return replace(linear, choice=[Trial(candidate, rows, fitted, readings, doubts)])
+    trial = Trial(candidate, rows, fitted, readings, doubts)
+    attrs: dict[str, Any] = {
+        "constraint": NAVIER_STOKES,
+        "with_pressure": 1,
+        "vector": 0,
+        "equation_residual": float(gp.equation_residuals_.max()),
+        "held_out_rmse_without_equations": rmse_of(linear.choice),
+    }
+    if reason := _against(gp, trial.rmse / rmse_of(linear.choice)):
+        return linear, attrs | {WITHHELD: f"The pressure is withheld, as {reason}. {_remedy(contest)}"}
+    return replace(linear, choice=[trial]), attrs
 
 
-def described_with_pressure(grid: xr.Dataset, gp: TrialGP, rmse_without: float) -> xr.Dataset:
+def _against(gp: TrialGP, error_ratio: float) -> str | None:
+    if (residual := gp.equation_residuals_.max()) > UNSUPPORTED:
+        return f"the momentum equations miss by {residual:.0%} of the size of their terms"
+    if error_ratio > _MOST_COST:
+        return f"the momentum equations make the held-out error {error_ratio:.2g} times as large"
+    return None if gp.is_settled else "the fit under the momentum equations did not converge"
+
+
+def _remedy(contest: Contest) -> str:
+    options = {
+        "any body or wall with --walls": contest.walls.lines,
+        "the viscosity with --fixed viscosity=VALUE": contest.options.fixed,
+    }
+    lacking = " and ".join(text for text, given in options.items() if not given)
+    first = (
+        f"Give {lacking}."
+        if lacking
+        else "Check the walls, and that the viscosity is kinematic and in the data's units."
+    )
+    return f"{first} One frame of an unsteady flow, or one plane of a 3D flow, cannot obey the equations."
+
+
+def described_with_pressure(grid: xr.Dataset) -> xr.Dataset:
     """The grid's last component is the pressure over the density."""
     unit = unit_of(grid["mean"])
     units = [*[unit] * (grid.sizes["component"] - 1), unit if unit == "1" else f"({unit})²"]
-    grid = grid.assign_coords(component_unit=("component", units, {"long_name": "unit of the component"}))
-    return grid.assign_attrs(
-        constraint=NAVIER_STOKES,
-        with_pressure=1,
-        vector=0,
-        equation_residual=float(gp.equation_residuals_.max()),
-        held_out_rmse_without_equations=rmse_without,
-    )
+    return grid.assign_coords(component_unit=("component", units, {"long_name": "unit of the component"}))
 
 
 def with_pressure_heading(first: xr.Dataset) -> xr.Dataset:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from constrained_gp.files.map_components import WITHHELD
 from constrained_gp.files.units import shown_unit
 from constrained_gp.gp.data.noise import STATED_FACTOR
 
 _CLEARLY_BETTER = 0.85
 _TIED = 0.98
-_POORLY_HELD = 0.5
 
 
 def describe_map(grid: xr.Dataset) -> Iterator[str]:
@@ -94,11 +94,14 @@ def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterat
 
 
 def _on_the_pressure(found: Mapping[str, Any]) -> Iterator[str]:
+    if WITHHELD in found:
+        yield found[WITHHELD]
+        return
     yield "The last component is the pressure over the density. It is known up to a constant, so its mean is set to 0."
     without, miss = found["held_out_rmse_without_equations"], found["equation_residual"]
     yield f"Without the momentum equations: {without:.3g}. They miss by {miss:.1%} of the size of their terms."
-    if miss > _POORLY_HELD:
-        yield "So the pressure is rough. One frame of an unsteady flow, or one plane of a 3D flow, cannot obey the law."
+    if "viscosity" in found.get("symbol_sds", ""):
+        yield "If you know the viscosity, give --fixed viscosity=VALUE. The pressure is then surer."
     if without < _CLEARLY_BETTER * found["held_out_rmse"]:
         yield "For the velocity alone, --constraint divergence-free is better."
 

@@ -20,6 +20,7 @@ from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.output.compass import correlation_at
 from constrained_gp.maps.output.grids import filled, grid_points
 from constrained_gp.maps.output.storing import fitted_field, with_linear_errors
+from constrained_gp.maps.output.values import as_delivered
 from constrained_gp.parallel import with_progress
 
 POINTS_IN_TILE, _MOST_TILES = 50_000, 100_000
@@ -51,16 +52,18 @@ class Draft:
         points, fitted, tiles = grid_points(self.grid), fitted_field(self.grid, self.model), self._tiles()
         own = [tiles[k] for k in which if k < len(tiles)]  # a draft of version 1 counted other tiles
         found = [fitted.mean_and_sd(points[each]) for each in with_progress(own, "Filling the grid", len(own))]
-        means, sds = np.concatenate([np.zeros((2, 0, self.grid.sizes["component"])), *found], axis=1)
+        numbers = np.concatenate([np.zeros(0, int), *own])
+        both = np.concatenate([np.zeros((2, 0, len(self.model.G_))), *found], axis=1)
+        means, sds = (as_delivered(self.grid, points[numbers], each) for each in both)
         batch = xr.Dataset(
             {
-                "point": ("row", np.concatenate([np.zeros(0, int), *own]), described("number of the grid point")),
+                "point": ("row", numbers, described("number of the grid point")),
                 "mean": (("row", "component"), means, described("posterior mean, along the map's axes")),
                 "sd": (("row", "component"), sds, described("posterior sd, along the map's axes")),
             }
         )
         if self.grid.attrs["east_north"]:
-            correlation = correlation_at(self.model, points[batch["point"].values], sds)
+            correlation = correlation_at(self.model, points[numbers], sds)
             batch["correlation"] = "row", correlation, described("posterior correlation of the first two components")
         return batch
 

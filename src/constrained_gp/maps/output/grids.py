@@ -22,7 +22,7 @@ from constrained_gp.readers.fields.geography import LATITUDE, LONGITUDE, WIDEST_
 
 _MOST_PATH_POINTS = 20_000
 _GRID_POINTS, _LONGEST_SIDE = 40_000, 150
-_MOST_GRID_POINTS = 5_000_000
+MOST_GRID_POINTS = 5_000_000
 _FINE_GRID_POINTS, _POINTS_FOR_A_CELL = 1_000_000, 8
 
 
@@ -64,11 +64,11 @@ def chosen_axes(
         if spacing is not None:
             longest = max(math.ceil((np.ptp(position, axis=0) / spacing).max()) + 3, longest)
             most = min(max(_POINTS_FOR_A_CELL * n_cells, most), _FINE_GRID_POINTS)
-        while longest > 3 and size(longest) > min(max(most, repeats * _GRID_POINTS), _MOST_GRID_POINTS):
+        while longest > 3 and size(longest) > min(max(most, repeats * _GRID_POINTS), MOST_GRID_POINTS):
             longest -= max(longest // 200, 1)
-    if (total := size(min(longest, _MOST_GRID_POINTS + 1))) > _MOST_GRID_POINTS:
+    if (total := size(min(longest, MOST_GRID_POINTS + 1))) > MOST_GRID_POINTS:
         raise InputError(
-            f"The grid would have at least {total:,} points, and the limit is {_MOST_GRID_POINTS:,}. Lower --grid."
+            f"The grid would have at least {total:,} points, and the limit is {MOST_GRID_POINTS:,}. Lower --grid."
         )
     return grid_axes(position, longest, timed) + ([] if frames is None else [frames])
 

@@ -20,7 +20,14 @@ from constrained_gp.maps.output.failing_cells import FailingCells
 from constrained_gp.maps.output.prediction import in_frame_of
 from constrained_gp.maps.output.spline_table import SplineTable, nodes_of, resampled, slope, tabulated
 from constrained_gp.maps.output.targets import read_data_frame
-from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at, mean_at, on_own_longitudes
+from constrained_gp.maps.output.values import (
+    as_delivered,
+    as_modelled,
+    is_level_plane,
+    mean_and_sd_at,
+    mean_at,
+    on_own_longitudes,
+)
 from constrained_gp.readers.fields.geography import to_axes
 
 _TOLERANCE = 0.01
@@ -67,6 +74,7 @@ class Lookup:
     """
 
     def __init__(self, grid: xr.Dataset, gp: TrialGP) -> None:
+        self._delivered, grid = grid, as_modelled(grid)
         self._grid, self._gp, self._is_plane = grid, gp, is_level_plane(grid)
         self._sd_share = _LOCAL_SD_SHARE if gp.solver_.startswith("iterative") else _SD_SHARE
         axes = [grid[name].values for name in axes_of(grid)]
@@ -92,7 +100,7 @@ class Lookup:
             nodes, values = self._tabulate(start, np.nanmedian(mean, axis=0), spread, tolerance)
             self._table = SplineTable(nodes, values)
             self._failing = FailingCells(nodes, np.vstack([checked, self._singular_points()]), self._misses)
-        found = self(checked)
+        found = self._modelled(checked, len(axes))
         self.error = max(
             float(np.sqrt(np.nanmean((miss / spread) ** 2))) for miss in (found.mean - mean, found.sd - sd)
         )
@@ -114,6 +122,14 @@ class Lookup:
                 f"points has the shape {given.shape}, but the map has {dims} axes. Give an (n, {dims}) array."
             )
         position = given if given.shape[1] == dims else np.column_stack([given, np.zeros(len(given))])
+        found = self._modelled(position, given.shape[1])
+        mean, sd, jacobian = (
+            as_delivered(self._delivered, position, e) for e in (found.mean, found.sd, found.jacobian)
+        )
+        return Values(mean, sd, jacobian, found.inside)
+
+    def _modelled(self, position: Floats, dims: int) -> Values:
+        """With derivatives along the first `dims` axes."""
         position = np.asfortranarray(position)  # NumPy is several times faster along the long side
         nearest = np.clip(position, *self._table_box)
         in_table = (nearest == position).all(axis=1) & ~self._failing.hold(nearest)
@@ -123,9 +139,9 @@ class Lookup:
         if not in_table.all():
             beyond = position[~in_table]
             mean[~in_table], sd[~in_table] = mean_and_sd_at(self._grid, self._gp, beyond)
-            jacobian[~in_table, :, : given.shape[1]] = self._differences(beyond, range(given.shape[1]))
+            jacobian[~in_table, :, :dims] = self._differences(beyond, range(dims))
         inside = ((self._lower <= position) & (position <= self._upper)).all(axis=1)
-        return Values(mean, sd, jacobian[:, :, : given.shape[1]], inside)
+        return Values(mean, sd, jacobian[:, :, :dims], inside)
 
     def _read(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         rows, size = self._table(points), self._grid.sizes["component"]

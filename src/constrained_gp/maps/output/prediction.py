@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.map_axes import axes_of, is_on_sphere, space_axes
-from constrained_gp.files.map_components import component_units, measured_components
+from constrained_gp.files.map_components import WITHHELD, component_units, measured_components
 from constrained_gp.files.netcdf import described
 from constrained_gp.files.units import cf_described, unit_of
 from constrained_gp.gp.data.inputs import as_points
 from constrained_gp.gp.prior import sphere
-from constrained_gp.maps.output.operators import quantity_of
+from constrained_gp.maps.output.operators import quantity_of, warn_of_roughness
 from constrained_gp.maps.output.successive import error_correlation
 from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at, on_own_longitudes
 from constrained_gp.maps.takes.conventions import axis_units
@@ -43,14 +43,28 @@ def points_on(grid: xr.Dataset, points: ArrayLike) -> xr.Dataset:
     return xr.Dataset({"position": (("row", "axis"), position, described("position"))})
 
 
-def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: str, operator: Any = None) -> xr.Dataset:
+def predict(
+    grid: xr.Dataset,
+    fitted: FittedField,
+    dataset: xr.Dataset,
+    name: str,
+    operator: Any = None,
+    smooth: float | None = None,
+) -> xr.Dataset:
     """The field, or an operator of it, at the dataset's positions. The attributes hold the score on any readings."""
-    quantity = quantity_of(grid, operator)
+    quantity = quantity_of(grid, operator, smooth)
+    operator = quantity.operator
+    warn_of_roughness(grid, fitted.gp, quantity, smooth)
     dataset = in_frame_of(grid, dataset if operator is None else dataset.drop_vars("field", errors="ignore"), name)
     position = dataset["position"].values
-    mean, sd = mean_and_sd_at(grid, fitted.gp, position, quantity.operator)
-    if beyond := int(np.isnan(mean[:, 0]).sum()):
-        warn(f"{beyond:,} points of {name} lie beyond the map's plane of sources, so they get NaN.")
+    mean, sd = mean_and_sd_at(grid, fitted.gp, position, operator, smooth)
+    if WITHHELD in grid.attrs and np.isnan(mean).all(axis=0).any():
+        if np.isnan(mean).all() and operator is not None:
+            raise InputError(grid.attrs[WITHHELD])
+        warn(grid.attrs[WITHHELD])
+    if beyond := int(np.isnan(mean).all(axis=1).sum()):
+        where = "inside a body" if "wall_line" in grid else "beyond the map's plane of sources"
+        warn(f"{beyond:,} points of {name} {'lie' if smooth is None else 'reach'} {where}, so they get NaN.")
     if beyond == len(position):
         raise InputError(f"No point of {name} lies where the map holds. Check their frame and units.")
     _warn_of_distance(grid, position, name)
@@ -80,7 +94,21 @@ def predict(grid: xr.Dataset, fitted: FittedField, dataset: xr.Dataset, name: st
         result["reading_sd"] = ("row", "component"), fitted.reading_sd(position, mean, sd, stated), meaning
     if "time" in dataset:
         result["time"] = "row", dataset["time"].values, dataset["time"].attrs
+    if operator is None and "pressure" in dataset:
+        result = result.assign_attrs(_pressure_scores(dataset["pressure"].values, mean[:, -1], sd[:, -1]))
     return _scored(result, grid, fitted, Take.of(name, dataset)) if "field" in dataset else result
+
+
+def _pressure_scores(known: Floats, mean: Floats, sd: Floats) -> dict[str, float]:
+    """Up to its constant."""
+    if (both := np.isfinite(known + mean)).sum() < 2 or not known[both].std():
+        return {}
+    error = (mean - known)[both] - (mean - known)[both].mean()
+    return {
+        "pressure_rmse": float(error.std()),
+        "pressure_rmse_of_constant": float(known[both].std()),
+        "pressure_coverage": float((np.abs(error) < 1.96 * sd[both]).mean()),
+    }
 
 
 def _scored(result: xr.Dataset, grid: xr.Dataset, fitted: FittedField, take: Take) -> xr.Dataset:
@@ -131,20 +159,22 @@ def joined(predictions: Mapping[str, xr.Dataset]) -> xr.Dataset:
     for name in dict.fromkeys(name for each in scored.values() for name in each):
         values = np.array([each.get(name, np.nan) for each in scored.values()])
         whole[f"input_{name}"] = "input", values, cf_described(f"{name} of each input", units.get(name, "1"))
-        power, known = 2 if name.startswith("rmse") else 1, np.isfinite(values)
+        power, known = 2 if "rmse" in name else 1, np.isfinite(values)
         whole.attrs[name] = float(np.average(values[known] ** power, weights=counts[known]) ** (1 / power))
     return whole.assign_attrs(n_scored=int(counts.sum()))
 
 
 def as_columns(result: xr.Dataset) -> dict[str, Floats]:
-    """For a CSV file."""
+    """For a CSV file. Programs find its columns by name, so the units have columns of their own."""
     columns = {"source": result["source"].values} if "source" in result else {}
     columns |= dict(zip(result["axis_name"].values, result["position"].values.T, strict=True))
     columns |= {name: result[name].values for name in ("longitude", "latitude", "time") if name in result}
     for name in [name for name in ("mean", "sd", "reading", "reading_sd", "measured") if name in result]:
         for component, values in zip(result["component_name"].values, result[name].values.T, strict=True):
             columns[f"{name}_{component}"] = values
-    return columns
+    units = {"position": unit_of(result["position"])}
+    units |= dict(zip(result["component_name"].values, component_units(result), strict=True))
+    return columns | {f"unit_{name}": np.full(result.sizes["row"], unit) for name, unit in units.items() if unit != "1"}
 
 
 def _axes(grid: xr.Dataset) -> list[xr.DataArray]:
@@ -162,6 +192,8 @@ def in_frame_of(grid: xr.Dataset, dataset: xr.Dataset, name: str) -> xr.Dataset:
             "Name them with --position."
         )
     size = len(measured_components(grid))
+    if grid.attrs.get("with_pressure") and "field" in dataset and dataset["field"].shape[1] == size + 1:
+        dataset = _with_pressure_apart(dataset)
     if "field" in dataset and "direction" not in dataset and dataset["field"].shape[1] != size:
         raise InputError(
             f"{name} has {dataset['field'].shape[1]} components, and the map {size}. Name them with --field."
@@ -178,6 +210,14 @@ def in_frame_of(grid: xr.Dataset, dataset: xr.Dataset, name: str) -> xr.Dataset:
                 "Convert that column."
             )
     return dataset
+
+
+def _with_pressure_apart(dataset: xr.Dataset) -> xr.Dataset:
+    field = dataset["field"]
+    unit = json.loads(field.attrs.get("component_units", "null")) or [field.attrs["units"]]
+    velocity = dataset.isel({field.dims[1]: slice(-1)})
+    velocity["field"] = velocity["field"].assign_attrs(units=unit[0])
+    return velocity.assign(pressure=(field.dims[0], field.values[:, -1]))
 
 
 def _warn_of_distance(grid: xr.Dataset, position: Floats, name: str) -> None:

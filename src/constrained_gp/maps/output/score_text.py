@@ -32,6 +32,12 @@ def describe_score(prediction: xr.Dataset) -> Iterator[str]:
             f"  {found['coverage_disturbed']:.1%} in the fifth where the field is farthest from its mean, "
             f"{found['coverage_elsewhere']:.1%} elsewhere"
         )
+    if "pressure_rmse" in found:
+        yield (
+            f"Pressure, up to its constant: RMSE {found['pressure_rmse']:.3g}, which is "
+            f"{found['pressure_rmse'] / found['pressure_rmse_of_constant']:.1%} of its sd; "
+            f"coverage {found['pressure_coverage']:.1%}"
+        )
     if (rows := found.get("error_correlation_rows")) is None:
         return
     if rows < _FEWEST_ROWS_ALIKE:

@@ -1,6 +1,8 @@
 """The table that a map is asked about: its columns are matched with the map's own axes and components."""
 
 import json
+import re
+import warnings
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import replace
@@ -11,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from constrained_gp.arrays import numbers
-from constrained_gp.errors import InputError
+from constrained_gp.errors import InputError, warn
 from constrained_gp.files.joined import joined_files
 from constrained_gp.files.map_axes import axes_of
 from constrained_gp.files.map_components import measured_components
@@ -19,6 +21,7 @@ from constrained_gp.files.units import is_length
 from constrained_gp.maps.takes.inputs import is_field_file, lines_about, samples_from
 from constrained_gp.maps.takes.samples import headings_of
 from constrained_gp.readers.fields.choices import Choices
+from constrained_gp.readers.fields.cylindrical import with_cylindrical_columns
 from constrained_gp.readers.fields.names import HEIGHT, bare_name, coordinates, geographic, names_and_units
 from constrained_gp.readers.fields.opening import FieldFile
 from constrained_gp.readers.fields.points import columns_named, holds_values, points_of
@@ -84,10 +87,29 @@ def _law_of(grid: xr.Dataset) -> str | None:
 
 def _read_table(file: FieldFile, grid: xr.Dataset, only_positions: bool = False) -> xr.Dataset:
     axes = [grid[name] for name in axes_of(grid)]
-    if not file.choices.position:
+    if file.choices.cylindrical:
+        file = with_cylindrical_columns(file)
+    elif not file.choices.position:
         file = _with_degrees(file, axes) if "projection" in grid.attrs else _with_position(file, _named_as(file, axes))
+    if grid.attrs.get("with_pressure") and not only_positions and (found := _with_known_pressure(file, grid)):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*the field columns mix the units")
+            return samples_of(found, None)
     has_values = not only_positions and (file.choices.field or file.source.components or holds_values(file, len(axes)))
     return samples_of(file, _law_of(grid)) if has_values else points_of(file, len(axes))
+
+
+def _with_known_pressure(file: FieldFile, grid: xr.Dataset) -> FieldFile | None:
+    """With a column `p` or `pressure` as the last component, unless the user has named the field."""
+    size = len(measured_components(grid))
+    velocity = file.table.indices(file.choices.field) or list(file.source.components)
+    pressure = [] if file.choices.field else columns_named(file, ["pressure"]) or columns_named(file, ["p"])
+    if len(columns := velocity + pressure) != size + 1:
+        return None
+    if (unit := file.units[columns[-1]]) and re.fullmatch("[hkM]?Pa|m?bar|psi", unit):
+        warn(f"{file.path}: the pressure is in {unit}, so it is not scored. Divide it by the density.")
+        return replace(file, choices=replace(file.choices, field=[k + 1 for k in columns[:-1]]))
+    return replace(file, choices=replace(file.choices, field=[k + 1 for k in columns]))
 
 
 def _opened(path: Path, choices: Choices, components: list[str]) -> FieldFile:

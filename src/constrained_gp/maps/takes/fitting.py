@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -42,6 +43,8 @@ class Candidate:
     geometry: str | None = None
     constant: bool = True
     n_inducing: int | None = None
+    symbols: tuple[tuple[str, float], ...] = ()
+    """Those whose values the user has given."""
 
     def __str__(self) -> str:
         notes = {"rough": self.smoothing, "stretched": self.per_axis, "even noise": self.even_noise}
@@ -56,6 +59,7 @@ class Candidate:
         names = ["smoothing", *[f"{VIOLATION}smoothing"] * (self.approach == "relaxed")]
         fixed = dict.fromkeys(names if self.smoothing else [], self.smoothing)
         fixed |= {PEAK_NOISE: 0.0} if self.even_noise else {}
+        fixed |= dict(self.symbols)
         own = {name: getattr(self, name) for name in ("kernel", "approach", "per_axis", "up", "geometry", "constant")}
         own |= {"n_inducing": self.n_inducing, "tiles": None if self.n_inducing else "auto"}
         return TrialGP(self.law, fixed=fixed or None).set_params(**own | more)
@@ -83,9 +87,9 @@ class Linearised:
         """For each row of the model's data, its cell."""
         return origins_of(self.samples)
 
-    def screened(self, gp: TrialGP, folds: Indices) -> FittedField:
+    def screened(self, gp: TrialGP, folds: Indices, conditions: Sequence[Observations] = ()) -> FittedField:
         """`folds` has that of each cell. Errors that successive rows share are a slow part of the noise."""
-        data, cells = as_data(self.samples), self.averages.cells
+        data, cells = replace(as_data(self.samples), conditions=conditions), self.averages.cells
         if gp.kernel == Sources.name or isinstance(gp.kernel, Sources):  # they inflate their noise instead
             data = replace(data, counts=None if data.observations else np.ones(len(self.samples)))
         elif not data.observations:

@@ -39,6 +39,7 @@ def read_field(
     degrees: bool = False,
     time: str | int | None = None,
     sd: Sequence[str] | None = None,
+    cylindrical: bool = False,
 ) -> xr.Dataset:
     """The valid rows of a field file, as `constrained-gp read --as field -o` writes them.
 
@@ -47,10 +48,10 @@ def read_field(
     archive, or the sheet, zone, layer or time step. `valid`, such as "status=0" or "q>=0.9", keeps only those rows.
     With `degrees`, the first two position columns are longitude and latitude. `time` is the column that says when each
     row was measured, and `sd` are those of the components' sds. A path such as "positions.csv+readings.csv" joins
-    tables whose rows correspond.
+    tables whose rows correspond. With `cylindrical`, (r, φ, z) and the components along those become x, y, z.
     """
     options = {"position": position, "field": field, "constraint": constraint, "member": member}
-    options |= {"valid": valid, "degrees": degrees or None, "time": time, "sd": sd}
+    options |= {"valid": valid, "degrees": degrees or None, "time": time, "sd": sd, "cylindrical": cylindrical or None}
     return field_and_files(path, {name: value for name, value in options.items() if value is not None})[0]
 
 

@@ -99,7 +99,7 @@ class FittedField:
 
     def reading_sd(self, points: Floats, mean: Floats, sd: Floats, stated_sd: Floats | None) -> Floats:
         """That of a new take's readings, where the field has this mean and sd. A pressure has no readings."""
-        result, size = np.full_like(sd, np.nan), sd.shape[1] - len(self.gp.floating_components)
+        result, size = np.full_like(sd, np.nan), len(self.gp.G_) - len(self.gp.floating_components)
         noise = self._noise_variance(points, mean, stated_sd)[:, :size]
         result[:, :size] = np.sqrt(sd[:, :size] ** 2 + noise + self.calibration.offset_sd**2)
         return result

@@ -208,6 +208,7 @@ def _traits(*datasets: xr.Dataset) -> dict[str, list[Any]]:
         "their number of components": [each["field"].shape[1] for each in datasets],
         "kind": ["radial speeds" if "direction" in each else "whole values" for each in datasets],
         "their positions": ["degrees" if "projection" in each.attrs else "lengths" for each in datasets],
+        "their axes": ["r, z" if "axisymmetric" in each.attrs else "straight" for each in datasets],
         "the axis that points up": ups if all(ups) else [None, None],
     }
 

@@ -23,6 +23,7 @@ class Choices:
     takes: Column | None = None
     valid: Sequence[Condition] = ()
     degrees: bool = False
+    cylindrical: bool = False
     sense: str | None = None
     """Either "from" or "to", if `field` is a speed and then a compass direction."""
 

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from constrained_gp.errors import InputError
+from constrained_gp.readers.fields.cylindrical import from_cylindrical, without_angle_unit
 from constrained_gp.readers.fields.flags import unwanted_rows
 from constrained_gp.readers.fields.located import projected
 from constrained_gp.readers.fields.names import HEIGHT, TIME, bare_name, coordinates, is_coordinate, is_data
@@ -43,8 +44,11 @@ def points_of(file: FieldFile, dims: int) -> xr.Dataset:
     keep = ~np.any([np.zeros(len(lines), bool), *unwanted_rows(file, lines, places[0]).values()], axis=0)
     for line in lines[keep & np.isnan(values).any(axis=1)][:1]:
         raise InputError(f"{file.path}, line {line}: the position is incomplete. Fill it in, or delete it.")
-    position = ("row", "axis"), values[keep], file.attributes(places, "position")
+    lengths = without_angle_unit(file, places) if file.choices.cylindrical else file
+    position = ("row", "axis"), values[keep], lengths.attributes(places, "position")
     points = xr.Dataset({"position": position}, attrs={"format": file.source.format})
+    if file.choices.cylindrical:
+        return from_cylindrical(file, places, points)
     return projected(file, places, points, is_vector=False) if file.degrees_among(places) else points
 
 

@@ -14,6 +14,12 @@ from constrained_gp.errors import InputError, warn
 from constrained_gp.files.netcdf import described
 from constrained_gp.operators.laws import law_of_measured
 from constrained_gp.readers.fields.choices import Choices, Column
+from constrained_gp.readers.fields.cylindrical import (
+    from_cylindrical,
+    hint_at_cylinder,
+    with_cylindrical_columns,
+    without_angle_unit,
+)
 from constrained_gp.readers.fields.flags import flagged_rows, unwanted_rows
 from constrained_gp.readers.fields.geography import turned, turned_noise
 from constrained_gp.readers.fields.located import points_east_and_north, projected
@@ -45,7 +51,7 @@ def read_table(
 ) -> xr.Dataset:
     """Columns that are not named are found by the format, their headings or their order. A law helps with that.
 
-    The other `choices` are `sd`, `takes`, `valid` and `degrees`.
+    The other `choices` are `sd`, `takes`, `valid`, `degrees` and `cylindrical`.
     """
     return samples_of(
         FieldFile.open(path, Choices.of(position, field, time=time, member=member, **choices)), constraint
@@ -55,6 +61,8 @@ def read_table(
 def samples_of(file: FieldFile, constraint: Any) -> xr.Dataset:
     body, summaries = without_summaries(file.source.table)
     file = replace(file, table=Columns(body))
+    if file.choices.cylindrical:
+        file = with_cylindrical_columns(file)
     roles = roles_of(file, law_of_measured(constraint))
     lines, values = _read(file, roles)
     values["field"] = without_fill_values(file.path, values["field"])
@@ -65,7 +73,7 @@ def samples_of(file: FieldFile, constraint: Any) -> xr.Dataset:
     keep, left_out = _valid_rows(file, roles, lines, values)
     lines, values = lines[keep], {name: array[keep] for name, array in values.items()}
 
-    samples = _dataset(file, roles, values)
+    samples = _dataset(without_angle_unit(file, roles.position) if file.choices.cylindrical else file, roles, values)
     samples.attrs["left_out"] = json.dumps(left_out | ({"totals": summaries} if summaries else {}))
     if left_out:
         samples["data_row"] = "row", np.flatnonzero(keep) + 1, described("number of the row in its file")
@@ -83,6 +91,9 @@ def samples_of(file: FieldFile, constraint: Any) -> xr.Dataset:
     warn_of_failed_matches(file, roles, lines)
     if unused := [*(file.table.names[k] for k in roles.unused), *file.source.unread]:
         samples.attrs["unused"] = listed(unused)
+    if file.choices.cylindrical:
+        return from_cylindrical(file, roles.position, samples)
+    hint_at_cylinder(file, roles.position)
     if not file.degrees_among(roles.position):
         return samples
     return projected(file, roles.position, samples, _is_east_north(file, roles))

@@ -11,8 +11,9 @@ from constrained_gp.maps.takes.samples import KINDS
 
 
 def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[Path]) -> None:
-    datasets = {name: read_dataset(path, *KINDS) for name, path in zip(settings["names"], inputs, strict=True)}
+    datasets = {name: read_dataset(path, *KINDS) for name, path in zip(settings["names"], inputs, strict=False)}
     options = dict(settings["options"])
+    options |= {"walls": inputs[-1]} if "walls" in options else {}
     check = options.pop("check", True)
     mapped = StagedMap(**{k: v for k, v in options.items() if v is not None}, progress=partial(print, flush=True))
     draft = mapped.begin(datasets, inputs, check)

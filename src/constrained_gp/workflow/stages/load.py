@@ -12,6 +12,8 @@ from constrained_gp.files.netcdf import write_dataset
 from constrained_gp.files.stamp import checksums
 from constrained_gp.files.units import respelt
 from constrained_gp.maps.takes.samples import require_law_fits
+from constrained_gp.operators.laws import axisymmetric
+from constrained_gp.readers.fields.cylindrical import AXISYMMETRIC
 from constrained_gp.readers.fields.formats.paper import read_paper_recording
 from constrained_gp.readers.fields.geography import TOO_WIDE, is_too_wide
 from constrained_gp.readers.fields.read import read_table
@@ -26,6 +28,13 @@ def read_source(settings: Mapping[str, Any], paths: Sequence[Path]) -> xr.Datase
     if not settings:
         return read_paper_recording(paths[0])
     samples = read_field(settings, paths)
+    if (
+        AXISYMMETRIC in samples.attrs
+        and (law := axisymmetric(settings["constraint"], samples["field"].shape[1])) != settings["constraint"]
+    ):
+        raise InputError(
+            f"{paths[0]} is on (r, z), and a study takes its law as it is written. Give the constraint {law}."
+        )
     require_law_fits(samples, settings["constraint"])
     if "projection" in samples.attrs and is_too_wide(samples["longitude"].values, samples["latitude"].values):
         warn(f"{paths[0]}: points {TOO_WIDE}. Cut out a smaller region, or make a map, which can use the sphere.")
@@ -35,7 +44,18 @@ def read_source(settings: Mapping[str, Any], paths: Sequence[Path]) -> xr.Datase
 def read_field(settings: Mapping[str, Any], paths: Sequence[Path]) -> xr.Dataset:
     options = {
         key: settings.get(key)
-        for key in ("constraint", "position", "field", "sd", "time", "member", "takes", "valid", "degrees")
+        for key in (
+            "constraint",
+            "position",
+            "field",
+            "sd",
+            "time",
+            "member",
+            "takes",
+            "valid",
+            "degrees",
+            "cylindrical",
+        )
     }
     return read_side_by_side(paths, **options) if len(paths) > 1 else read_table(paths[0], **options)
 

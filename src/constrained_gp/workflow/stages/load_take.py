@@ -13,7 +13,8 @@ def run(settings: Mapping[str, Any], inputs: Sequence[Path], outputs: Sequence[P
         samples = read_field(settings, inputs)
     else:
         columns: dict[str, Any] = {
-            key: settings.get(key) for key in ("position", "field", "sd", "member", "takes", "valid", "degrees")
+            key: settings.get(key)
+            for key in ("position", "field", "sd", "member", "takes", "valid", "degrees", "cylindrical")
         }
         samples, _ = samples_from(inputs[0], settings.get("constraint"), **columns)
     write_samples(samples, settings, inputs, outputs[0])
