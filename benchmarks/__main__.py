@@ -22,6 +22,7 @@ NAMES = (
     "particles",
     "sequence",
     "aeromagnetic",
+    "pressure",
     "solutions",
     "prepare",
     "bag",

@@ -1,37 +1,40 @@
-"""The pressure in a flow, from 150 velocities and the Navier–Stokes equations. The viscosity is not known."""
+"""The pressure around a cylinder, from a file of velocities and one of walls. Run it as `python pressure.py FILE`."""
 
+import sys
+
+import matplotlib.pyplot as plt
 import numpy as np
-from show import compare, grid
+import pandas as pd
+from scipy.io import loadmat
+from scipy.spatial import KDTree
 
-from constrained_gp import ConstrainedGP
+from constrained_gp import FieldMap
 
-DECAY = 20 - np.sqrt(400 + 4 * np.pi**2)  # Kovasznay's flow behind a grid, at a viscosity of 0.025 m²/s
+# The files that a lab would have. Here they come from a simulation, so that the pressure is known.
+found, rng = loadmat(sys.argv[1]), np.random.default_rng(0)
+truth = pd.DataFrame({new: found[old][0] for new, old in zip("xyuvp", ["x", "y", "vx", "vy", "p"], strict=True)})
+truth = truth[truth["u"] != 0]
+nearest = KDTree(truth[["x", "y"]]).query(rng.uniform(0, [1.1, 0.41], (4000, 2)))[1]
+rows = truth.iloc[pd.unique(nearest)]
+(rows[:1000][["x", "y", "u", "v"]] + rng.normal(0, [0, 0, 0.02, 0.02], (1000, 4))).to_csv("piv.csv", index=False)
+rows[1000:].to_csv("truth.csv", index=False)
 
+angle = np.linspace(0, 2 * np.pi, 61)
+walls = [(0.2 + 0.05 * np.cos(each), 0.2 + 0.05 * np.sin(each), "cylinder") for each in angle]
+walls += [(0, 0, "floor"), (1.1, 0, "floor"), (0, 0.41, "ceiling"), (1.1, 0.41, "ceiling")]
+pd.DataFrame(walls, columns=["x", "y", "wall"]).to_csv("walls.csv", index=False)
 
-def flow(points):
-    """u, v and p/ρ."""
-    size, angle = np.exp(DECAY * points[:, 0]), 2 * np.pi * points[:, 1]
-    return np.column_stack([1 - size * np.cos(angle), DECAY / (2 * np.pi) * size * np.sin(angle), -(size**2) / 2])
+# As `constrained-gp map piv.csv --constraint navier-stokes --walls walls.csv --fixed viscosity=0.02` does.
+flow = FieldMap("navier-stokes", walls="walls.csv", fixed={"viscosity": 0.02}).fit("piv.csv")
+score = flow.predict("truth.csv")
+print(f"The pressure is off by {score.pressure_rmse / score.pressure_rmse_of_constant:.1%} of its sd")
 
-
-rng = np.random.default_rng(0)
-X = rng.uniform([-0.5, -0.5], [1, 1.5], (150, 2))
-Y = flow(X) + rng.normal(0, 0.02, (150, 3))
-Y[:, 2] = np.nan  # nobody measured the pressure
-
-lawful = ConstrainedGP("navier-stokes", per_axis=True, constant=True).fit(X, Y)
-viscosity = lawful.hyperparameters_["viscosity"]
-print(f"Viscosity: {viscosity:.4f} ± {lawful.symbol_sds_['viscosity']:.4f} m²/s")
-
-# The usual way: smooth the velocity, differentiate it, and integrate the pressure gradient that this gives.
-plain = ConstrainedGP(approach="diagonal", per_axis=True, constant=True).fit(X, Y[:, :2])
-nodes = grid((-0.5, 1), (-0.5, 1.5), 14)
-along_x, along_y, laplacian = (
-    plain.predict(nodes, operator=[[each, 0], [0, each]]) for each in ("d1", "d2", "d1^2 + d2^2")
-)
-u, v = np.hsplit(plain.predict(nodes), 2)
-gradient = ConstrainedGP("curl-free", per_axis=True).fit(nodes, viscosity * laplacian - u * along_x - v * along_y)
-
-points = grid((-0.5, 1), (-0.5, 1.5))
-pressures = flow(points)[:, 2], gradient.predict_potential(points)[:, 0], lawful.predict(points)[:, 2]
-compare("pressure", points, *(p - p.mean() for p in pressures), X, ("x (m)", "y (m)", "p/ρ"), "J/kg")
+pressure = flow.grid().isel(component=2)
+figure, panels = plt.subplots(1, 2, figsize=(10.5, 2.3), sharey=True, layout="constrained")
+for axes, name, title, colours in zip(panels, ["mean", "sd"], ["p/ρ", "Its sd"], ["RdBu_r", "Oranges"], strict=True):
+    image = axes.pcolormesh(pressure["x"], pressure["y"], pressure[name], cmap=colours)
+    image.set_clim(*((-3, 3) if name == "mean" else (0, None)))
+    axes.set(title=title, xlabel="x (m)", aspect="equal", facecolor="0.6")
+    figure.colorbar(image, label="J/kg", shrink=0.8)
+panels[0].set_ylabel("y (m)")
+figure.savefig("gallery_pressure.png", dpi=100)

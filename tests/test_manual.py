@@ -105,9 +105,7 @@ def test_all_that_is_public_is_documented():
         assert [key for key in level["properties"] if f"`{key}`" not in config] == []
 
 
-@pytest.mark.parametrize(
-    "name", ["flow", "currents", "room", "wall", "heat", "globe", pytest.param("pressure", marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("name", ["flow", "currents", "room", "wall", "heat", "globe"])
 def test_the_gallery_gives_the_scores_that_it_shows(name, capsys, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "gallery")
     runpy.run_path(str(ROOT / "gallery" / f"{name}.py"))

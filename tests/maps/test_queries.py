@@ -110,8 +110,7 @@ def test_a_map_in_degrees_is_looked_up_as_east_and_north(folder):
     X = np.random.default_rng(0).uniform(0, 3, (40, 2))
     sea = fitted(table(folder / "sea.csv", "lon,lat,u,v", [10, 70] + X * [10, 3], flow(X)), "divergence-free")
     assert_agrees(sea, 100 * POINTS[:30] - 150)
-    with pytest.warns(UserWarning, match="differ from east and north by up to 2"):
-        assert sea.predict(100 * POINTS, operator="gradient")["component_name"][0] == "dfx/dx"
+    assert sea.predict(100 * POINTS, operator="gradient")["component_name"][0] == "du/deast"
 
 
 def test_a_table_that_is_too_coarse_says_so(mapped, monkeypatch):
