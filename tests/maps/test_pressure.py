@@ -23,6 +23,7 @@ def write(path, header, *columns):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_command_writes_velocity_and_pressure(cli, tmp_path):
     rng = np.random.default_rng(0)
     x, y = rng.uniform(0, np.pi, (2, 80))
@@ -130,6 +131,7 @@ def test_a_pressure_that_the_equations_do_not_support_is_withheld(cli, tmp_path)
 @pytest.mark.filterwarnings("ignore:.*inside a body")
 def test_walls_impose_no_slip_under_a_linear_law_and_a_body_is_empty(tmp_path):
     piv, walls, _ = swirl_files(tmp_path, 60)
+    piv.write_text(piv.read_text() + "0.1,0.1,0.5,0\n")  # a reflection on the body, which is left out
     mapped = FieldMap("divergence-free", kernel="matern52", walls=walls, grid=11).fit(piv)
     points = np.array([[0.301, 0.0], [0.0, 0.1], [0.7, 0.0]])
     for mean in (mapped.predict(points)["mean"].values, mapped.lookup()(points).mean):

@@ -139,7 +139,9 @@ def _closed(name: str, line: Floats) -> Floats:
     """Without repeated points, and ending on its first if it all but does."""
     line = line[np.r_[True, np.diff(line, axis=0).any(axis=1)]]
     if len(line) < 2:
-        raise InputError(f"{name}: a wall has a single point. Give two or more along each.")
+        raise InputError(f"{name}: the wall at {line[0]} has no other point. Check its label in the column `wall`.")
+    if len(np.unique(line, axis=0)) < len(line) - (line[0] == line[-1]).all():
+        raise InputError(f"{name}: a wall passes twice through one point. Tell the walls apart in a column `wall`.")
     steps = np.linalg.norm(np.diff(line, axis=0), axis=1)
     for k in np.flatnonzero(steps[1:-1] > _JUMP * np.maximum(steps[:-2], steps[2:]))[:1]:
         warn(
