@@ -202,6 +202,7 @@ def dipoles_below(heights):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("floors", [(0, 3), (0,)], ids=["two storeys", "one field at two heights"])
+@pytest.mark.long
 def test_a_layer_with_sources_of_its_own_is_a_storey(floors, tmp_path):
     rng = np.random.default_rng(0)
     X = np.c_[rng.uniform(0, [20, 1], (3000, 2)), 3 * rng.integers(2, size=3000) + rng.normal(0, 0.02, 3000)]

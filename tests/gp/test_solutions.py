@@ -192,6 +192,7 @@ def test_the_diffusivity_is_found_and_saved(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_symbols_in_any_unit_and_several_at_once():
     _, X, Y = draw(plane_waves, 1, 40, 1)
     assert ConstrainedGP("helmholtz").fit(1000 * X, Y).hyperparameters_["wavenumber"] == pytest.approx(0.009, rel=0.01)

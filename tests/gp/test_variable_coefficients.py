@@ -115,6 +115,7 @@ def test_the_solvers_for_large_data_agree_with_the_exact_one(iterative):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_symbol_is_negative_only_where_its_bounds_allow():
     gp = ConstrainedGP("[[d1 - a/x1, d2]]", bounds={"a": (-np.inf, np.inf)}).fit(*sample())
     assert abs(gp.hyperparameters_["a"] + 1) < 3 * gp.symbol_sds_["a"] < 0.1

@@ -70,6 +70,7 @@ def test_takes_and_their_rows_in_any_order_give_the_same_map(unchecked_map):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_sources_follow_the_data_and_not_the_room():
     """The same walk past a magnet, and then with quiet corridors that make the room ten times as wide."""
     X, Y, points = walk(500)

@@ -44,6 +44,7 @@ def test_a_second_campaign(shared, unchecked_map):
     assert unchecked_map([path for path in paths if path != unseen], grid=3).predict(unseen).rmse < 28.5
 
 
+@pytest.mark.long
 def test_an_airborne_survey_is_right_between_its_lines_and_aloft(shared):
     path = shared / "fields" / "aeromagnetic.csv.xz"
     samples, table = read_field(path, constraint="laplace"), pd.read_csv(path)

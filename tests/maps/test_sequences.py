@@ -107,6 +107,7 @@ def test_mistakes_are_named(folder, interval, name, message):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_config_takes_a_folder(folder, tmp_path):
     config = tmp_path / "config.yaml"
     config.write_text(f"maps: {{wake: {{inputs: '{folder}', interval: {INTERVAL}, constraint: {LAW}, grid: 4}}}}")

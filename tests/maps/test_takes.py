@@ -84,6 +84,7 @@ def test_sensors_are_told_apart_and_a_given_lever_arm_stands(takes, make, tmp_pa
 
 @pytest.mark.slow
 @pytest.mark.parametrize("count", [2, 3])
+@pytest.mark.long
 def test_a_take_in_a_shifted_frame_is_named(takes, count):
     shifted = takes[3].assign(position=takes[3]["position"] + np.array([0.5, 0, 0]))
     shifted["position"].attrs = takes[3]["position"].attrs

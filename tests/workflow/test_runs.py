@@ -37,6 +37,7 @@ def test_more_seeds_fit_only_the_new_ones(project, flow_numbers):
     xr.testing.assert_equal(project.numbers().sel(seed=[0, 1]), flow_numbers)
 
 
+@pytest.mark.long
 def test_a_run_that_is_killed_again_and_again(project, flow_numbers):
     moments = ["logs/flow/derive.log", "flow/fits/*/*.json", "logs/flow/aggregate.log", "flow/*.pdf"]
     statuses = []

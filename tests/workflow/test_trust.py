@@ -48,6 +48,7 @@ def test_a_new_kernel_refits_a_copy(copied, flow, flow_numbers):
     assert "<img" not in page and "out of date" in page  # the figures were not asked for
 
 
+@pytest.mark.long
 def test_fewer_seeds_and_back(copied, flow_numbers):
     copied.run("kept/flow/errors.nc", "--config", "seeds=1")
     assert copied.numbers().sizes["seed"] == 1
@@ -124,6 +125,7 @@ def test_the_lock_of_a_live_run_stays_and_that_of_a_killed_one_goes(project, pro
     project.run("results/flow/derivation.txt")
 
 
+@pytest.mark.long
 def test_a_file_system_without_locks(project, without_locks, flow_numbers):
     project.run(env=without_locks)
     xr.testing.assert_identical(project.numbers(), flow_numbers)

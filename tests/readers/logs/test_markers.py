@@ -347,6 +347,7 @@ def test_cut_and_shuffled_copies_give_results_or_clear_errors(truth, rows, point
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_recording_with_c3d_markers_gives_the_same_sync_and_map(cli, tmp_path):
     import c3d
 
