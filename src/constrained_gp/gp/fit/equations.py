@@ -44,11 +44,11 @@ _ONE_UNIT = 5.0
 _UNSETTLED = 0.01
 """The change in the last step, as a share of a component's spread, beyond which the steps have not converged."""
 
-_POOR, _PEAK = 0.05, 10
-"""The RMS residual that draws a warning, as a share of the terms. So does a peak so many times that, as at a shock."""
+_POOR, _POOR_PEAK = 0.05, 0.5
+"""The residual that draws a warning, as a share of the terms: its root mean square, and its peak, as at a shock."""
 
-UNSUPPORTED = 0.15
-"""The same for bumps, whose sds allow for the residual. Beyond it, an unmeasured component means little."""
+FAILED = 0.15
+"""The residual beyond which an unmeasured component means little. Below it, a fitted kernel does better than bumps."""
 
 
 def with_named_equations(settings: Settings, dims: int, components: int | None) -> Settings:
@@ -116,9 +116,12 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings, data: 
     search, step, between = _resolved(search, data, _may_refine(settings, equations, plain.design, plain.problem))
     solver, residuals, sds = search.solver, _residuals(between), _symbol_sds(search, step, between)
     bumps = solver.settings.kernel if isinstance(solver.settings.kernel, Bumps) else None
-    _warn_of_failure(step, between, UNSUPPORTED if bumps else _POOR)
+    _warn_of_failure(step, between)
     if bumps is None:  # bumps have too many points for this check
         _warn_of_held_out_errors(search, step)
+    elif sds:
+        finding = f"The field is steep, as at a shock or beside a body, so {', '.join(sds)} may be off by several sds."
+        warn_and_advise(finding, "Give what you know with `fixed`.")
     floating = floating_components(equations, plain.design, plain.problem)
     design = replace(search.design, law=replace(plain.design.law, symbols={**plain.design.law.symbols, **step.symbols}))
     return replace(
@@ -153,7 +156,7 @@ def _may_refine(settings: Settings, equations: Equations, design: Design, proble
 
 
 def _resolved(search: GaussNewton, data: Data, may_refine: bool) -> tuple[GaussNewton, Step, Linearisation]:
-    """Also the linearisation between the points. Bumps take over beside a body, or if they halve a poor residual."""
+    """Also the linearisation between the points. Bumps take over beside a body, or where the kernel has failed."""
 
     def checked(search: GaussNewton, step: Step) -> tuple[GaussNewton, Step, Linearisation]:
         points = _points_between(search.settings, search.plain_problem, step.linearisation.points)
@@ -163,7 +166,7 @@ def _resolved(search: GaussNewton, data: Data, may_refine: bool) -> tuple[GaussN
     if may_refine and has_body(search.plain_problem):
         return checked(*refined(search, data, of_weights))
     first = checked(search, search.run())
-    if not may_refine or (miss := _residuals(first[2]).max()) < _POOR:
+    if not may_refine or (miss := _residuals(first[2]).max()) < FAILED:
         return first
     second = checked(*refined(search, data, of_weights))
     return second if _residuals(second[2]).max() < miss / 2 and second[1].change < _UNSETTLED else first
@@ -224,7 +227,7 @@ def _symbol_sds(search: GaussNewton, step: Step, between: Linearisation) -> dict
     return {name: sd for name, sd in result.items() if search.unknowns[name].is_free}
 
 
-def _warn_of_failure(step: Step, between: Linearisation, poor: float) -> None:
+def _warn_of_failure(step: Step, between: Linearisation) -> None:
     if step.change > _UNSETTLED:
         warn_and_advise(
             f"The fit under the equations did not converge: its last step changed the field by {step.change:.0%} of "
@@ -232,7 +235,7 @@ def _warn_of_failure(step: Step, between: Linearisation, poor: float) -> None:
             "Check the equations, or give more data, `initial` values or a `mean`.",
         )
     residuals, local = _residuals(between), np.nan_to_num(np.abs(between.residuals()), posinf=0) / _sizes(between)
-    if (badness := np.maximum(residuals, local.max(axis=0) / _PEAK) / poor).max() > 1:
+    if (badness := np.maximum(residuals / _POOR, local.max(axis=0) / _POOR_PEAK)).max() > 1:
         worst = badness.argmax()
         peak, place = local[:, worst].max(), between.points[local[:, worst].argmax()]
         warn_and_advise(

@@ -16,7 +16,7 @@ import xarray as xr
 from constrained_gp.errors import InputError, warn
 from constrained_gp.files.map_components import WITHHELD
 from constrained_gp.files.units import unit_of
-from constrained_gp.gp.fit.equations import UNSUPPORTED
+from constrained_gp.gp.fit.equations import FAILED
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.contest import Contest, Outcome
 from constrained_gp.maps.choosing.rule import rmse_of
@@ -92,7 +92,7 @@ def with_pressure(contest: Contest, linear: Outcome, first: xr.Dataset) -> tuple
 
 
 def _against(gp: TrialGP, error_ratio: float) -> str | None:
-    if (residual := gp.equation_residuals_.max()) > UNSUPPORTED:
+    if (residual := gp.equation_residuals_.max()) > FAILED:
         return f"the momentum equations miss by {residual:.0%} of the size of their terms"
     if error_ratio > _MOST_COST:
         return f"the momentum equations make the held-out error {error_ratio:.2g} times as large"
