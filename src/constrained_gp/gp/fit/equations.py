@@ -156,7 +156,11 @@ def _may_refine(settings: Settings, equations: Equations, design: Design, proble
 
 
 def _resolved(search: GaussNewton, data: Data, may_refine: bool) -> tuple[GaussNewton, Step, Linearisation]:
-    """Also the linearisation between the points. Bumps take over beside a body, or where the kernel has failed."""
+    """Also the linearisation between the points.
+
+    Bumps take over beside a body, or if the kernel fails beside other walls. Where no wall pins the steep part down,
+    they would obey the equations better and the truth no better.
+    """
 
     def checked(search: GaussNewton, step: Step) -> tuple[GaussNewton, Step, Linearisation]:
         points = _points_between(search.settings, search.plain_problem, step.linearisation.points)
@@ -166,7 +170,7 @@ def _resolved(search: GaussNewton, data: Data, may_refine: bool) -> tuple[GaussN
     if may_refine and has_body(search.plain_problem):
         return checked(*refined(search, data, of_weights))
     first = checked(search, search.run())
-    if not may_refine or (miss := _residuals(first[2]).max()) < FAILED:
+    if not (may_refine and search.plain_problem.conditions) or (miss := _residuals(first[2]).max()) < FAILED:
         return first
     second = checked(*refined(search, data, of_weights))
     return second if _residuals(second[2]).max() < miss / 2 and second[1].change < _UNSETTLED else first
