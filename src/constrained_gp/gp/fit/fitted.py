@@ -96,7 +96,7 @@ class Fit:
         """The rows that only the equations determine. Bumps leave their scale as uncertain as the residual is large."""
         seen = seen_potentials(replace(self.problem, conditions=[]))
         rows = np.array([not any(row[column] for column in seen) for row in probe.operator.rows])
-        return rows if probe.weights is None else rows.all(keepdims=True)
+        return rows if probe.weights is None else np.array([rows.all()])
 
     def sample(self, count: int, target_of: Callable[[slice], Target], n_samples: int, random_state: Any) -> Floats:
         """(n, width, n_samples)"""
