@@ -30,11 +30,11 @@ score = flow.predict("truth.csv")
 print(f"The pressure is off by {score.pressure_rmse / score.pressure_rmse_of_constant:.1%} of its sd")
 
 pressure = flow.grid().isel(component=2)
-figure, panels = plt.subplots(1, 2, figsize=(10.5, 2.3), sharey=True, layout="constrained")
+figure, panels = plt.subplots(1, 2, figsize=(10.5, 2.0), sharey=True, layout="constrained")
 for axes, name, title, colours in zip(panels, ["mean", "sd"], ["p/ρ", "Its sd"], ["RdBu_r", "Oranges"], strict=True):
     image = axes.pcolormesh(pressure["x"], pressure["y"], pressure[name], cmap=colours)
     image.set_clim(*((-3, 3) if name == "mean" else (0, None)))
     axes.set(title=title, xlabel="x (m)", aspect="equal", facecolor="0.6")
     figure.colorbar(image, label="J/kg", shrink=0.8)
 panels[0].set_ylabel("y (m)")
-figure.savefig("gallery_pressure.png", dpi=100)
+figure.savefig("gallery_pressure.png", dpi=100, bbox_inches="tight")

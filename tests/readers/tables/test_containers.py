@@ -200,3 +200,4 @@ def test_broad_goes_from_one_recording_file_to_a_map(shared, cli, tmp_path):
     assert cli("map", tmp_path / "recording.yaml", "-o", tmp_path / "map.nc", *small).exit_code == 0
     found = xr.load_dataset(tmp_path / "map.nc")
     assert np.linalg.norm(found["mean"].median(["x", "y", "z"])) == pytest.approx(43, abs=4)
+    assert np.abs(found["take_lever_arm"]).max() < 0.5

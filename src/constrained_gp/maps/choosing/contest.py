@@ -32,6 +32,9 @@ _SOURCES_BELOW = 0.5
 _MOST_STEPS = 3
 """Further steps of Gauss–Newton, for the lever arm and the delay. Most maps need none or one."""
 
+_DIVERGING = 1.1
+"""A step that raises the held-out error by this factor is dropped. In a nearly even field, a lever arm can run away."""
+
 _MOST_OFFSET_NUMBERS = 20_000_000
 """The size of the offsets' regressors, beyond which they would take more memory than the data's solve."""
 
@@ -129,9 +132,13 @@ class Contest:
             if self.options.approach in ("best", candidate.approach) and trial.rmse < leader.rmse:
                 leader = trial
         for _ in range(_MOST_STEPS):
-            if leader.next_rows is not leader.rows:
-                place = trials.index(leader)
-                trials[place] = leader = self._trial(leader.candidate, leader.next_rows, like=leader)
+            if leader.next_rows is leader.rows:
+                break
+            step = self._trial(leader.candidate, leader.next_rows, like=leader)
+            if not step.rmse < _DIVERGING * leader.rmse:
+                break
+            trials[trials.index(leader)] = step
+            leader = step
         return trials
 
     @cached_property

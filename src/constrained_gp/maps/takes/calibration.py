@@ -79,6 +79,8 @@ class Calibration:
         values, errors = (dict(zip(self.values, np.split(each, ends), strict=False)) for each in (coefficients, sds))
         for key in [key for key in errors if key[0] == "delay"]:
             errors[key] = np.sqrt(errors[key] ** 2 + _CLOCK_SD_S**2 + (_RATE_SHARE * values[key]) ** 2)
+        for key in [key for key in errors if key[0] == "lever_arm" and errors[key].min() > _LEVER_ARM_SD_M]:
+            values[key], errors[key] = np.zeros(3), np.full(3, _LEVER_ARM_SD_M)  # the field is too even to show it
         squares = [values[key] ** 2 + errors[key] ** 2 for key in values if key[0] == OFFSET]
         return replace(self, values=values, sds=errors, offset_sd=float(np.sqrt(np.mean(squares or 0.0))))
 
