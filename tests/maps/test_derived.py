@@ -98,6 +98,8 @@ def test_on_a_map_in_degrees_operators_act_along_east_and_north(tmp_path):
     slope = scalar.predict(places, operator="gradient")
     assert list(slope["component_name"].values) == ["df/deast", "df/dnorth"]
     np.testing.assert_allclose(111.4 * slope["mean"], [[0, 1], [0, 1]], atol=0.01)
+    weighted = scalar.predict(places, operator="[[x1*d2]]")  # x1 is in km on the projection
+    np.testing.assert_allclose(111.4 * weighted["mean"][:, 0], weighted["position"][:, 0], rtol=0.01)
     corner = to_axes(scalar.grid().projection, np.array([5.0]), np.array([64.0]))[0]
     assert float(scalar.grid()["x"][0]) == pytest.approx(corner[0])
 

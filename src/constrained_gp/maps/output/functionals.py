@@ -41,16 +41,14 @@ def along_compass_over_disc(
     grid: xr.Dataset, gp: TrialGP, points: Floats, matrix: Operator, width: float | None
 ) -> tuple[Floats, Floats]:
     """The mean and sd (n, rows)."""
-    if matrix.varies or is_on_sphere(grid):
-        raise InputError(
-            "On the sphere, --smooth is not available. Map a smaller region."
-            if is_on_sphere(grid)
-            else "With --smooth, and on a map in degrees, an operator needs constant coefficients. Take them out."
-        )
+    if is_on_sphere(grid):
+        raise InputError("On the sphere, --smooth is not available. Map a smaller region.")
+    if matrix.varies and width is not None:
+        raise InputError("With --smooth, an operator needs constant coefficients. Take them out, or drop --smooth.")
     mean, sd = np.zeros((2, len(points), matrix.shape[0]))
-    for k, row in enumerate(matrix.rows):
-        terms = _turned(grid, points, {(j, e): float(c) for j, entry in enumerate(row) for e, c in entry.terms.items()})
-        if terms and len(points):
+    for k, row in enumerate(matrix.mixing(points).transpose(1, 2, 0)):
+        terms = _turned(grid, points, {term: c for term, c in zip(matrix.terms, row, strict=True) if c.any()})
+        if terms:
             nodes, weights = _over_disc(grid, points, terms, width)
             partials = [
                 [Polynomial({orders: 1} if j == component else {}, matrix.dims) for j in range(matrix.width)]
@@ -61,10 +59,10 @@ def along_compass_over_disc(
     return mean, sd
 
 
-def _turned(grid: xr.Dataset, points: Floats, terms: dict[Partial, float]) -> dict[Partial, Floats]:
+def _turned(grid: xr.Dataset, points: Floats, terms: dict[Partial, Floats]) -> dict[Partial, Floats]:
     """The weights (n,) of the partials along the map's own axes."""
     if not is_turned(grid):
-        return {partial: np.full(len(points), c) for partial, c in terms.items()}
+        return terms
     angle = north_angle(grid.attrs["projection"], *to_degrees(grid.attrs["projection"], *points.T[:2]))
     cos, sin, one = np.cos(angle), np.sin(angle), np.ones(len(points))
     compass = {0: [(0, cos), (1, sin)], 1: [(0, -sin), (1, cos)]}
