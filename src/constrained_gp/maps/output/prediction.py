@@ -19,6 +19,7 @@ from constrained_gp.gp.prior import sphere
 from constrained_gp.maps.output.operators import quantity_of, warn_of_roughness
 from constrained_gp.maps.output.successive import error_correlation
 from constrained_gp.maps.output.values import is_level_plane, mean_and_sd_at, on_own_longitudes
+from constrained_gp.maps.takes import metrics
 from constrained_gp.maps.takes.conventions import axis_units
 from constrained_gp.maps.takes.readings import FittedField, Readings, rmse_of_constant
 from constrained_gp.maps.takes.take import Take, in_space, is_same_unit, require_same_units
@@ -103,12 +104,9 @@ def _pressure_scores(known: Floats, mean: Floats, sd: Floats) -> dict[str, float
     """Up to its constant."""
     if (both := np.isfinite(known + mean)).sum() < 2 or not known[both].std():
         return {}
-    error = (mean - known)[both] - (mean - known)[both].mean()
-    return {
-        "pressure_rmse": float(error.std()),
-        "pressure_rmse_of_constant": float(known[both].std()),
-        "pressure_coverage": float((np.abs(error) < 1.96 * sd[both]).mean()),
-    }
+    known, mean = (each[both] - each[both].mean() for each in (known, mean))
+    found = metrics.scores(known, mean, sd[both]) | {"rmse_of_constant": float(known.std())}
+    return {f"pressure_{name}": value for name, value in found.items() if name != "nlpd"}
 
 
 def _scored(result: xr.Dataset, grid: xr.Dataset, fitted: FittedField, take: Take) -> xr.Dataset:

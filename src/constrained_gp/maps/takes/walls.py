@@ -80,7 +80,7 @@ class Walls:
 
     @property
     def bodies(self) -> list[Floats]:
-        return [line for line in self.lines if line.shape[1] == 2 and len(line) > 3 and (line[0] == line[-1]).all()]
+        return [line for line in self.lines if line.shape[1] == 2 and len(line) > 3 and _is_closed(line)]
 
     def inside(self, points: Floats) -> Mask:
         return np.any([np.zeros(len(points), bool), *(_within(body, points) for body in self.bodies)], axis=0)
@@ -135,12 +135,16 @@ def _lines_in(path: Path, like: xr.Dataset) -> list[Floats]:
     return [position[np.broadcast_to(labels, len(position)) == each] for each in dict.fromkeys(labels)]
 
 
+def _is_closed(line: Floats) -> bool:
+    return bool((line[0] == line[-1]).all())
+
+
 def _closed(name: str, line: Floats) -> Floats:
     """Without repeated points, and ending on its first if it all but does."""
     line = line[np.r_[True, np.diff(line, axis=0).any(axis=1)]]
     if len(line) < 2:
         raise InputError(f"{name}: the wall at {line[0]} has no other point. Check its label in the column `wall`.")
-    if len(np.unique(line, axis=0)) < len(line) - (line[0] == line[-1]).all():
+    if len(np.unique(line, axis=0)) < len(line) - _is_closed(line):
         raise InputError(f"{name}: a wall passes twice through one point. Tell the walls apart in a column `wall`.")
     steps = np.linalg.norm(np.diff(line, axis=0), axis=1)
     for k in np.flatnonzero(steps[1:-1] > _JUMP * np.maximum(steps[:-2], steps[2:]))[:1]:
@@ -162,7 +166,7 @@ def _open_around(line: Floats, position: Floats) -> Floats:
 
 def _resampled(line: Floats, spacing: float) -> Floats:
     along = np.r_[0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum()]
-    is_body = bool((line[0] == line[-1]).all())
+    is_body = _is_closed(line)
     at = np.linspace(0, along[-1], max(int(along[-1] / spacing) + 2, _POINTS_ON_BODY * is_body), endpoint=not is_body)
     return np.column_stack([np.interp(at, along, axis) for axis in line.T])
 
@@ -170,7 +174,7 @@ def _resampled(line: Floats, spacing: float) -> Floats:
 def _within(line: Floats, points: Floats) -> Mask:
     from matplotlib.path import Path as Outline  # slow to import
 
-    return Outline(line).contains_points(points[:, :2]) & (line[0] == line[-1]).all()
+    return Outline(line).contains_points(points[:, :2]) & _is_closed(line)
 
 
 def _area(line: Floats) -> float:
