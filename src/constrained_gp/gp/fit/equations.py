@@ -166,12 +166,13 @@ def _resolved(search: GaussNewton, data: Data, may_refine: bool) -> tuple[GaussN
         points = _points_between(search.settings, search.plain_problem, step.linearisation.points)
         return search, step, search.at_mean(step, points)
 
+    of_weights = Inducing(search.solver.settings, {}, count=0)
     if may_refine and has_body(search.plain_problem):
-        return checked(*refined(search, data))
+        return checked(*refined(search, data, of_weights))
     first = checked(search, search.run())
     if not (may_refine and search.plain_problem.conditions) or (miss := _residuals(first[2]).max()) < FAILED:
         return first
-    second = checked(*refined(search, data))
+    second = checked(*refined(search, data, of_weights))
     return second if _residuals(second[2]).max() < miss / 2 and second[1].change < _UNSETTLED else first
 
 

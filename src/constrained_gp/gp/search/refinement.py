@@ -22,9 +22,9 @@ from constrained_gp.gp.prior.kernels.bumps import Bumps
 from constrained_gp.gp.prior.parameters import Values
 from constrained_gp.gp.prior.parts import Part, Prior
 from constrained_gp.gp.search.equations import GaussNewton, Step
+from constrained_gp.gp.search.interface import Solver
 from constrained_gp.gp.search.scales import scaled_parameters
 from constrained_gp.gp.search.unknowns import Unknown
-from constrained_gp.gp.solvers.choose import choose_solver
 from constrained_gp.parallel import with_progress
 
 _CELLS, _WIDTH = 80, 1.2
@@ -112,8 +112,8 @@ def with_soft_conditions(problem: Problem, values: Values) -> Problem:
     return replace(problem, conditions=soft)
 
 
-def refined(stationary: GaussNewton, data: Data) -> tuple[GaussNewton, Step]:
-    """The search with bumps in place of its kernel, and its last step."""
+def refined(stationary: GaussNewton, data: Data, solver: Solver) -> tuple[GaussNewton, Step]:
+    """The search with bumps in place of its kernel, and its last step. The `solver` is one for weights."""
     plain = stationary.plain_posterior.covariance
     seen = next(part for part in plain.parts if part not in stationary.values.unseen)
     mesh = Mesh.over(stationary.plain_problem, plain.reach(seen, plain.prior.typical[:1])[0])
@@ -121,7 +121,7 @@ def refined(stationary: GaussNewton, data: Data) -> tuple[GaussNewton, Step]:
     values = _first_values(whole, plain.values, _WIDTH * mesh.side, stationary.settings.noise_per_component)
     whole = with_soft_conditions(whole, values)
     sample = whole if whole.size <= _SAMPLE else whole.in_order().subset(_SAMPLE)
-    search = _on(mesh, replace(stationary, plain_design=design), sample)
+    search = _on(mesh, replace(stationary, plain_design=design, solver=solver), sample)
     search = replace(search, plain_posterior=search.solver.condition(search.plain_problem, values))
 
     points, levels = mesh.points(whole)
@@ -149,7 +149,7 @@ def refined(stationary: GaussNewton, data: Data) -> tuple[GaussNewton, Step]:
 
 def _on(mesh: Mesh, search: GaussNewton, problem: Problem) -> GaussNewton:
     prior = Prior(parts_under_equations(Part(mesh.bumps, search.design.law.G)), mesh.bumps.centres)
-    solver = choose_solver(replace(search.solver.settings, kernel=mesh.bumps), {}, {})
+    solver = replace(search.solver, settings=replace(search.solver.settings, kernel=mesh.bumps))
     design, problem = replace(search.plain_design, prior=prior), replace(problem, prior=prior)
     return replace(search, plain_design=design, plain_problem=problem, solver=solver, exact=solver)
 
