@@ -21,6 +21,7 @@ from constrained_gp.gp.model import ConstrainedGP
 from constrained_gp.gp.prior.settings import Settings, arguments
 from constrained_gp.gp.search.lengths import lengths_of
 from constrained_gp.gp.solvers.choose import Screening, choose_solver
+from constrained_gp.gp.solvers.inducing import Inducing
 from constrained_gp.gp.solvers.local import LocalPosterior
 from constrained_gp.operators.matrix import Operator
 
@@ -45,6 +46,10 @@ class TrialGP(ConstrainedGP):
     def averaged(cls, models: Sequence["TrialGP"]) -> Self:
         return cls._of([member for model in models for member in model._members])
 
+    def leading(self) -> Self:
+        """The member of an average that gives its sds."""
+        return self._of(self._members[:1])
+
     def screened(self, data: Data, cells: Cells, folds: Indices) -> Self:
         """Fitted well enough to be judged on the `folds` of its rows, which are the means of `cells`."""
         settings = Settings(**arguments(self))
@@ -65,6 +70,15 @@ class TrialGP(ConstrainedGP):
         if self.is_local:
             posterior = solver.condition(fit.problem, posterior.covariance.values)
         return self._of([replace(self._members[0], fit=replace(fit, solver=solver, posterior=posterior))])
+
+    def for_folds(self, folds: Indices) -> Self:
+        """With few weights, it keeps each fold's share of the normal equations, so that `without` needs no more."""
+        fit = self._fit
+        if not isinstance(fit.solver, Inducing):
+            return self
+        solver = replace(fit.solver, state=fit.posterior.state(), folds=folds)
+        posterior = solver.condition(fit.problem, fit.posterior.covariance.values)
+        return self._of([replace(self._members[0], fit=replace(fit, posterior=posterior))])
 
     def without(self, folds: Indices, fold: int) -> Self:
         """With the same hyperparameters, but none of the rows in this fold."""

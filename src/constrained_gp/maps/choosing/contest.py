@@ -114,7 +114,7 @@ class Contest:
         rows = Linearised.of(self.averages)
         if any(take.is_recording for take in self.averages.takes):
             with noting_doubts():
-                rows = Linearised.of(self.averages, rows.screened(first.quick().gp(), self._fold_of_cells))
+                rows = Linearised.of(self.averages, rows.screened(first.quick().gp(), self.fold_of_cells))
         trials = [leader := self._trial(first, rows)]
         if self._may_have_offsets:
             # Folds cannot see an offset between just two takes, so the likelihood must call for them.
@@ -142,7 +142,7 @@ class Contest:
         return trials
 
     @cached_property
-    def _fold_of_cells(self) -> Indices:
+    def fold_of_cells(self) -> Indices:
         return self.folds.of(self.averages.scored)
 
     @property
@@ -160,7 +160,7 @@ class Contest:
         if like is not None and like.candidate.kernel == candidate.kernel == Sources.name:
             gp.set_params(kernel=like.fitted.gp.placed_kernel)
         with noting_doubts() as doubts:
-            fitted = rows.screened(gp, self._fold_of_cells, self.no_slip(rows.samples.position.shape[1]))
+            fitted = rows.screened(gp, self.fold_of_cells, self.no_slip(rows.samples.position.shape[1]))
         trial = Trial(candidate, rows, fitted, held_out(rows, fitted, self.folds, self.judged), doubts)
         self.progress(f"{candidate}: held-out RMSE {trial.rmse:.3g}")
         return trial

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from constrained_gp.arrays import Floats
 from constrained_gp.gp.trial import TrialGP
@@ -22,11 +23,13 @@ def delivered(contest: Contest, choice: Choice) -> tuple[FittedField, Readings, 
 
     scored = contest.averages.scored
     position = np.vstack([leader.fitted.calibration.moved(take).position for take in scored])
-    squares, folds, sd = np.empty(len(position)), contest.folds.of(scored), readings.sd.copy()
+    squares, folds, sd = np.empty(len(position)), contest.fold_of_cells, readings.sd.copy()
     squares[judged] = _squares(readings)
     if not judged.all():
         rest = held_out(leader.rows, leader.fitted, contest.folds, ~judged)
-        squares[~judged] = _squares(rest.moved(far_effect(leader, ~judged)))
+        # The far effect is slow to find and changes slowly, so each row gets that of the nearest judged one.
+        nearest = KDTree(position[judged] / contest.scale).query(position[~judged] / contest.scale)[1]
+        squares[~judged] = _squares(rest.moved(far_effect(leader, judged)[nearest]))
     for fold in np.unique(folds[judged]):
         others, own = folds != fold, folds[judged] == fold
         sd[own] *= gp.scaled(position[others], squares[others]).sd_factors(position[judged][own])[:, None]

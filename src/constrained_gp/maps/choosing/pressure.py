@@ -74,7 +74,7 @@ def with_pressure(contest: Contest, linear: Outcome, first: xr.Dataset) -> tuple
     with noting_doubts() as doubts:
         walls = contest.no_slip(samples.field.shape[1], _MOST_WALL_POINTS)
         gp.fit_data(replace(as_data(samples), conditions=walls)).check_for_blur()
-    fitted = rows.with_model(gp)
+    fitted = rows.with_model(gp.for_folds(contest.fold_of_cells[rows.origins]))
     readings = held_out(rows, fitted, contest.folds, contest.judged)
     of_velocity = {name: getattr(readings, name)[:, :-1] for name in ("measured", "mean", "sd")}
     readings = replace(readings, **of_velocity, weights=linear.choice[0].readings.weights)

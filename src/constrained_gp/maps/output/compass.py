@@ -12,7 +12,7 @@ def correlation_at(gp: TrialGP, points: Floats, sd: Floats) -> Floats:
     """That of the first two components, whose posterior `sd` is given. It follows from the variance of their sum."""
     inside, correlation = np.isfinite(sd[:, 0]), np.zeros(len(points))
     if inside.any():
-        of_sum = gp.predict(points[inside], True, operator=str([[1, 1] + [0] * (sd.shape[1] - 2)]))[1][:, 0]
+        of_sum = gp.leading().predict(points[inside], True, operator=str([[1, 1] + [0] * (sd.shape[1] - 2)]))[1][:, 0]
         first, second = sd[inside, :2].T
         correlation[inside] = (of_sum**2 - first**2 - second**2) / np.maximum(2 * first * second, np.finfo(float).tiny)
     return correlation.clip(-1, 1)

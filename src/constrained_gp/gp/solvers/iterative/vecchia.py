@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import LinAlgError, lapack
+from scipy.linalg import LinAlgError
 
 from constrained_gp.arrays import Floats, Indices
 from constrained_gp.errors import InputError
@@ -32,7 +32,7 @@ BYTES_PER_SCALAR = 4 * (_OWN + _GIVEN)
 _BLOCKS_IN_TASK = 25
 
 Block = tuple[Indices, Indices]
-"""Its own rows, and those together with the given ones, sorted."""
+"""Its own rows, and those after the given ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Vecchia:
     def of(cls, table: Table, covariance: Covariance, lengths: Floats) -> "Vecchia":
         size, given = (table.rows_for(each // (2 if len(lengths) <= 2 else 1)) for each in (_OWN, _GIVEN))
         pairs = neighbours.blocks(neighbours.untied(table.points / lengths), size, given)
-        blocks = [(rows, np.union1d(rows, earlier)) for rows, earlier in pairs]
+        blocks = [(rows, np.r_[np.sort(earlier), np.sort(rows)]) for rows, earlier in pairs]
         width = int(table.widths.max())
         own, both = width * size, width * (size + given)
         places, weights = np.zeros((len(blocks), both), np.intp), np.empty((len(blocks), own, both), np.float32)
@@ -85,21 +85,17 @@ def _factors(
     table, result, log_determinant = Table(sets), np.zeros((len(blocks), height, width), np.float32), 0.0
     with threads_for(0):
         for k, (own, both) in enumerate(blocks):
-            is_own = np.repeat(np.isin(both, own), table.widths[both])
-            columns, root = _precision_columns(covariance, table.take(both), is_own)
-            result[k, : len(root), : len(is_own)] = solve(root, columns.T)
-            log_determinant -= 2 * np.log(root.diagonal()).sum()
+            factor, count = _factor(covariance, table.take(both)), table.widths[own].sum()
+            last_columns = np.eye(len(factor), count, count - len(factor))
+            result[k, :count, : len(factor)] = solve(factor, last_columns, transposed=True).T
+            log_determinant += 2 * np.log(factor.diagonal()[-count:]).sum()
     return result, log_determinant
 
 
-def _precision_columns(
-    covariance: Covariance, sets: Sequence[Measurements], is_own: np.ndarray
-) -> tuple[Floats, Floats]:
-    """The own columns of the inverse covariance, and the Cholesky factor of their own rows."""
+def _factor(covariance: Covariance, sets: Sequence[Measurements]) -> Floats:
     for jitter in JITTERS:
         gram = covariance.gram([each.probe for each in sets])
         add_noise(gram, sets, covariance.values, jitter)
         with suppress(LinAlgError):
-            columns = lapack.dpotrs(cholesky(gram), np.eye(len(gram))[:, is_own], lower=True)[0]
-            return columns, cholesky(np.asfortranarray(columns[is_own]))
+            return cholesky(gram)
     raise InputError(UNFACTORISABLE)
