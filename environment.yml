@@ -7,7 +7,7 @@ dependencies:
   - python>=3.11,<3.14
   - pip
   - click>=8.2.1
-  - h5py>=3.11
+  - h5py>=3.12.1
   - joblib>=1.4
   - jsonschema>=4.21
   - lz4>=4.3.2
