@@ -3,6 +3,7 @@
 import json
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -50,6 +51,21 @@ def test_a_map_is_scored_on_unseen_takes_and_reruns_only_what_changed(project):
     path.write_text(path.read_text().replace("0.08", "0.09"))
     maps = dict.fromkeys(("begin_map", "finish_map", "predict_take"), 4)
     assert project.planned(NAME) == {"rotate": 1, **maps, "score_map": 1, "show_map": 1}
+
+
+def test_a_map_takes_walls_and_a_region_and_follows_the_file_of_walls(project):
+    x, y = np.random.default_rng(0).uniform(0.1, 1, (2, 40))
+    pd.DataFrame({"x": x, "y": y, "u": y + 0.01 * np.sin(99 * x), "v": 0 * y}).to_csv(
+        project.folder / "flow.csv", index=False
+    )
+    (walls := project.folder / "floor's edge.csv").write_text("x,y\n0,0\n1,0\n")
+    flow = {"inputs": "flow.csv", "constraint": "divergence-free", "kernel": "matern52", "walls": walls.name}
+    project.configure(maps={"shear": flow | {"region": [0.2, 0.8, 0, 1], "spacing": 0.2}}).run("shear")
+    mean = xr.load_dataset(project.results / "shear" / "map.nc")["mean"]
+    assert mean.shape == (2, 6, 4) and np.abs(mean.sel(y=0)).max() < 1e-3
+
+    walls.write_text("x,y\n0,0.01\n1,0.01\n")
+    assert project.planned("shear")["begin_map"] == 1
 
 
 @pytest.mark.long
