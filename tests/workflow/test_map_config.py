@@ -121,3 +121,8 @@ def test_the_shipped_maps_are_not_made_unasked():
 def test_a_missing_take_stops_a_dry_run(project):
     project.configure(maps={"room": {"inputs": ["gone.yaml"]}})
     assert "Take gone of map room needs gone.yaml, which does not exist" in project.run("room", "-n", status=2)
+
+
+def test_a_decimal_comma_between_braces_is_refused():
+    with pytest.raises(InputError, match=r"my\.yaml, line 1.*5e-6 has no key.*decimal comma"):
+        room("inputs: a.csv, constraint: navier-stokes, fixed: {viscosity: 1,5e-6}")

@@ -21,8 +21,8 @@ _SCALARS = {
 }
 
 
-class _TooLargeError(yaml.MarkedYAMLError):
-    """The YAML is valid, but loading it would take too much time or memory."""
+class _ExplainedError(yaml.MarkedYAMLError):
+    """The YAML is valid, but too large or surely a mistake. The problem names its own remedy."""
 
 
 class _Loader(yaml.SafeLoader):
@@ -45,7 +45,7 @@ class _Loader(yaml.SafeLoader):
             self._measures[id(node)] = self._measured(node)
             return node
         if id(node) not in self._measures:
-            raise _TooLargeError(
+            raise _ExplainedError(
                 problem="this alias refers to an anchor that contains it. Remove it", problem_mark=mark
             )
         levels, characters = self._measures[id(node)]
@@ -53,7 +53,7 @@ class _Loader(yaml.SafeLoader):
         self._repeated += characters
         if self._repeated > _MAX_REPEATED:
             problem = f"the aliases up to here repeat more than the limit of {_MAX_REPEATED:,} characters. Use fewer"
-            raise _TooLargeError(problem=problem, problem_mark=mark)
+            raise _ExplainedError(problem=problem, problem_mark=mark)
         return node
 
     def _measured(self, node: yaml.Node) -> tuple[int, int]:
@@ -66,12 +66,12 @@ class _Loader(yaml.SafeLoader):
     def _require_shallow(self, levels: int, mark: Any) -> None:
         if levels > _MAX_LEVELS:
             problem = f"this is nested deeper than the limit of {_MAX_LEVELS} levels. Check the brackets"
-            raise _TooLargeError(problem=problem, problem_mark=mark)
+            raise _ExplainedError(problem=problem, problem_mark=mark)
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
         seen = set()
-        for key, _ in node.value:
+        for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode):
                 raise yaml.MarkedYAMLError(
                     problem="text that starts with { or [ needs quotes", problem_mark=key.start_mark
@@ -79,6 +79,11 @@ class _Loader(yaml.SafeLoader):
             if key.value in seen:
                 raise yaml.MarkedYAMLError(
                     problem=f"the key {key.value!r} appears twice; keep one", problem_mark=key.start_mark
+                )
+            if node.flow_style and value.value == "" and key.value[:1].isdigit():
+                raise _ExplainedError(
+                    problem=f"{key.value} has no key. If it follows a decimal comma, write a point",
+                    problem_mark=key.start_mark,
                 )
             seen.add(key.value)
             if key.tag != _TAG + "merge":
@@ -114,7 +119,7 @@ def parse_yaml(text: str, source: object) -> Any:
         place = f", line {mark.line + 1}, column {mark.column + 1}" if mark else ""
         advice = " Indent with spaces, not tabs, and put text with special characters in single quotes."
         raise InputError(
-            f"{source}{place}: {error.problem}.{'' if isinstance(error, _TooLargeError) else advice}"
+            f"{source}{place}: {error.problem}.{'' if isinstance(error, _ExplainedError) else advice}"
         ) from error
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{source} is not YAML ({error}). Save it as plain text.") from error
