@@ -224,7 +224,7 @@ class _Lattices:
         )
         for _ in range(_ROUNDS):
             state, gain = state._updated(self.amplitudes)
-            if len(parts) > _FEWEST_LATTICES and gain < _WORTHWHILE:
+            if len(parts) > _FEWEST_LATTICES and gain <= 0:  # a small gain may grow once the noise has fallen
                 break
         return state, gain
 
