@@ -34,6 +34,7 @@ def test_the_grid_has_the_region_and_the_nearest_spacing(flow):
         ({"region": [7, 8, 0, 1]}, "outside the data"),
         ({"region": [0, 1, 0, 1, 0, 1]}, "two for each of the 2 axes"),
         ({"spacing": 1e-5}, "Raise --spacing"),
+        ({"spacing": 10}, "only the corners"),
         ({"spacing": 1, "grid": 5}, "Drop one"),
     ],
 )
@@ -107,6 +108,40 @@ def test_on_a_map_in_degrees_operators_act_along_east_and_north(tmp_path):
     strain = FieldMap(**options).fit(sheared).predict(places, operator="strain")
     shear = np.cos(np.radians(places["lat"])) / 111.4 / 2
     np.testing.assert_allclose(strain["mean"], np.c_[0 * shear, 0 * shear, shear], atol=0.03 * shear.max())
+
+
+def test_a_plate_that_turns_about_the_pole_is_not_strained(tmp_path):
+    lon, lat = np.random.default_rng(0).uniform([-10, 40], [30, 68], (70, 2)).T
+    plate = table(tmp_path / "a.csv", lon=lon, lat=lat, ve=6371 * np.cos(np.radians(lat)), vn=0 * lat)
+    mapped = FieldMap(approach="diagonal", kernel="squared_exponential", grid=3).fit(plate)
+    places = pd.DataFrame({"lon": [-3.0, 22.0], "lat": [44.0, 63.0]})
+    for smooth in (None, 50):  # the plane alone gives 0.07, and the Earth's flattening 0.003
+        assert np.abs(mapped.predict(places, operator="strain", smooth=smooth)["mean"]).max() < 0.005
+    vorticity = mapped.predict(places, operator="vorticity")["mean"][:, 0]
+    np.testing.assert_allclose(vorticity, 2 * np.sin(np.radians(places["lat"])), rtol=0.01)
+
+
+def test_polar_points_are_not_taken_for_straight_ones(flow, tmp_path):
+    points = table(tmp_path / "a.csv", r=[2.0], phi=[0.5])
+    with pytest.raises(InputError, match="Give --cylindrical"):
+        flow.predict(points)
+    with pytest.warns(UserWarning, match="give `cylindrical`"):
+        flow.predict(points, position=["r", "phi"])
+
+
+def test_the_divergence_on_r_and_z_is_nan_on_the_axis_alone(tmp_path):
+    r, z = np.random.default_rng(0).random((2, 30))
+    mapped = FieldMap(approach="diagonal", kernel="squared_exponential", cylindrical=True, region=[0, 1, 0, 1], grid=3)
+    found = mapped.fit(table(tmp_path / "a.csv", r=r, z=z, ur=r, uz=z)).grid("divergence")["mean"][0, 1]
+    np.testing.assert_allclose(found, [np.nan, 3, 3], atol=0.01)
+
+
+@pytest.mark.filterwarnings("error:This field is rough")
+def test_a_derivative_that_is_zero_is_not_taken_for_a_rough_one(tmp_path):
+    x, y, *noise = np.random.default_rng(0).random((4, 80))
+    saddle = table(tmp_path / "a.csv", x=x, y=y, u=x + noise[0] / 100, v=-y + noise[1] / 100)
+    found = FieldMap(approach="diagonal", kernel="smoothed_matern32", grid=3).fit(saddle).grid("vorticity")
+    assert np.abs(found["mean"]).max() < 0.05
 
 
 @pytest.mark.parametrize(("heading", "factor"), [("phi", 1), ("phi (deg)", 180 / np.pi), ("theta [rad]", 1)])

@@ -129,8 +129,11 @@ def test_a_pressure_that_the_equations_do_not_support_is_withheld(cli, tmp_path)
 
 
 @pytest.mark.filterwarnings("ignore:.*inside a body")
-def test_walls_impose_no_slip_under_a_linear_law_and_a_body_is_empty(tmp_path):
+@pytest.mark.parametrize("is_polar", [False, True])
+def test_walls_impose_no_slip_under_a_linear_law_and_a_body_is_empty(tmp_path, is_polar):
     piv, walls, _ = swirl_files(tmp_path, 60)
+    if is_polar:
+        write(walls, "theta (deg),r", np.arange(0, 360, 15), np.full(24, 0.3))
     piv.write_text(piv.read_text() + "0.1,0.1,0.5,0\n")  # a reflection on the body, which is left out
     mapped = FieldMap("divergence-free", kernel="matern52", walls=walls, grid=11).fit(piv)
     points = np.array([[0.301, 0.0], [0.0, 0.1], [0.7, 0.0]])

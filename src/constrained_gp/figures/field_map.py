@@ -13,7 +13,15 @@ from matplotlib.ticker import MaxNLocator
 
 from constrained_gp.arrays import Floats
 from constrained_gp.figures.labels import axis_label, labelled
-from constrained_gp.figures.map_layers import mark_degrees, mark_walls, opacity_of, paint, streamlines, sure_range
+from constrained_gp.figures.map_layers import (
+    continued_into_bodies,
+    mark_degrees,
+    mark_walls,
+    opacity_of,
+    paint,
+    streamlines,
+    sure_range,
+)
 from constrained_gp.figures.style import BLUE, GREY, drawing
 from constrained_gp.files.graticule import about_projection, is_projected
 from constrained_gp.files.map_axes import axes_of, is_to_scale, points_down, reach, shown_axes, space_axes
@@ -49,7 +57,7 @@ def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
         with drawing(paths, (6, 3.5)) as figure:
             _curves(figure.subplots(), _slices(grid, across, [0.5])[0], across[0], title)
         return
-    size = vector_size(grid)
+    size, grid = vector_size(grid), continued_into_bodies(grid)
     groups = [list(range(size))] * (size > 0) + [[k] for k in range(size, grid.sizes["component"])]
     groups = groups[:-1] if WITHHELD in grid.attrs and grid.attrs.get("with_pressure") else groups
     planes = _slices(grid, across, [0.1, 0.5, 0.9] if len(groups) == 1 else [0.5])
@@ -125,7 +133,8 @@ def _panel(grid: xr.Dataset, plane: xr.Dataset, components: list[int], is_named:
         values, name, sd_name = np.linalg.norm(mean, axis=0), "Magnitude", "sd of a component"
     else:
         name = str(plane["component_name"].values[first])
-        values, sd_name = mean[0], f"sd of {name}"
+        name += " / density" * bool(grid.attrs.get("with_pressure"))
+        values, sd_name = mean[0], "sd" if is_named else f"sd of {name}"
     unit = f" ({unit})" if (unit := printed_unit(component_units(grid)[first])) else ""
     title = ", ".join(filter(None, [name * is_named, plane.attrs["place"]]))
     is_flow = len(components) == 2 and shown_axes(grid) == space_axes(grid)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
+from scipy.ndimage import distance_transform_edt
 
 from constrained_gp.arrays import Floats
 from constrained_gp.files.graticule import graticule
@@ -62,13 +63,22 @@ def streamlines(axes: Axes, plane: xr.Dataset, opacity: Floats, density: float) 
     axes.streamplot(x, y, u, v, density=density, color="white", linewidth=0.6, arrowsize=0.7)
 
 
+def continued_into_bodies(grid: xr.Dataset) -> xr.Dataset:
+    """With the nearest values there, which `mark_walls` covers. Blanks would leave a staircase around each body."""
+    if "wall_line" not in grid:
+        return grid
+    rows, columns = distance_transform_edt(np.isnan(grid["mean"].values[0]), return_indices=True)[1]
+    return grid.assign({name: grid[name].copy(data=grid[name].values[:, rows, columns]) for name in ("mean", "sd")})
+
+
 def mark_walls(axes: Axes, grid: xr.Dataset) -> None:
     """A body is filled in."""
     for label in np.unique(grid["wall_line"].values) if "wall_line" in grid else ():
         line = grid["wall_position"].values[grid["wall_line"].values == label]
-        axes.plot(*line.T, color="0.2", linewidth=1)
         if (line[0] == line[-1]).all():
-            axes.fill(*line.T, color="0.75", linewidth=0)
+            axes.fill(*line.T, facecolor="0.75", edgecolor="0.2", zorder=3)
+        else:
+            axes.plot(*line.T, color="0.6", linewidth=2.5, zorder=3)
 
 
 def mark_degrees(axes: Axes, grid: xr.Dataset, most: int) -> None:

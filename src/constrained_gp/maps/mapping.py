@@ -77,7 +77,8 @@ def begin_map(inputs: Mapping[str, xr.Dataset], options: Options, progress: Call
     if len(position) < 5:
         raise InputError(f"There are only {len(position)} points. A map needs 5, as a fifth are held out to check it.")
     walls = Walls([]) if options.walls is None else Walls.read(options.walls, first, position)
-    if walls.inside(position).any():
+    if walls.lines:
+        progress(str(walls))
         takes = [take.part(~walls.inside(take.position)) for take in takes]
     layout = Layout.of(options.region, options.spacing, first, position)
     layout.axes(position, options.grid or 3, timed, frames=times)  # one that is too large is refused before the work

@@ -154,6 +154,8 @@ def axisymmetric(constraint: Any, components: int) -> Any:
     """A named law in its form on (r, z). Any other `constraint` is returned as it is."""
     if not isinstance(constraint, str) or not looks_like_a_name(constraint):
         return constraint
+    if nonlinear_name(constraint):
+        raise InputError(f"{constraint!r} has no axisymmetric form here. Map the velocity as divergence-free.")
     names = ["curlfree", "divergencefree"] if _plain(constraint) == "curlanddivergencefree" else [_plain(constraint)]
     if any((name, components) not in _AXISYMMETRIC for name in names):
         raise InputError(

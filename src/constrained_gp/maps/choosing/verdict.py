@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from constrained_gp.files.map_components import WITHHELD
-from constrained_gp.files.units import shown_unit
+from constrained_gp.files.map_components import WITHHELD, component_units
+from constrained_gp.files.units import shown_unit, unit_of
 from constrained_gp.gp.data.noise import STATED_FACTOR
 
 _CLEARLY_BETTER = 0.85
@@ -16,7 +16,7 @@ _TIED = 0.98
 
 
 def describe_map(grid: xr.Dataset) -> Iterator[str]:
-    found, unit = grid.attrs, _unit(grid)
+    found, unit, walls = grid.attrs, _unit(grid), "the walls, " * ("wall_line" in grid)
     yield f"Kernel: {found['kernel']}" + (f", {found['approach']}" if found["approach"] != "constrained" else "")
     if len(members := json.loads(found.get("members", "[]"))) > 1:
         yield "Average of: " + ", ".join(members)
@@ -44,9 +44,9 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
         yield f"On {found.get('compared_on', 'the same data')}: " + ", ".join(
             f"{name} {error:.3g}" for name, error in errors.items()
         )
-        yield from _on_the_law(found, errors)
+        yield from _on_the_law(found, errors, walls)
     if found.get("with_pressure"):
-        yield from _on_the_pressure(found)
+        yield from _on_the_pressure(grid)
     if spline and (ratio := found["held_out_rmse"] / spline) >= 1:
         is_best = min(errors.values(), default=0) >= _TIED * errors.get(found["approach"], 0)
         advice = "" if is_best or found.get("with_pressure") else " Try --approach best."
@@ -63,7 +63,7 @@ def describe_map(grid: xr.Dataset) -> Iterator[str]:
         yield "The coverage is too low: away from the data, the errors are larger than the map's sd says."
     if found["held_out_rmse"] > 0.7 * constant:
         last = ", the columns and the sync" if "take_bias" in grid else " and the columns"
-        yield f"The map predicts little better than a constant. Check the law{last}."
+        yield f"The map predicts little better than a constant. Check {walls}the law{last}."
     if "take_bias" in grid:
         yield from _on_the_sensors(grid, unit)
 
@@ -72,7 +72,7 @@ def _unit(dataset: xr.Dataset) -> str:
     return f" {shown_unit(dataset['mean'])}".rstrip()
 
 
-def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterator[str]:
+def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float], walls: str) -> Iterator[str]:
     if "constrained" not in errors:
         return
     lawful, is_broken = errors["constrained"], found.get("violation", 1.0) > 0
@@ -86,20 +86,24 @@ def _on_the_law(found: Mapping[str, Any], errors: Mapping[str, float]) -> Iterat
         elif is_broken:
             percent = float(f"{100 * found.get('violation', 0):.2g}")
             share = f": about {percent:g}% of the field's variance does" if percent else ""
-            yield f"The data break the law{share}. {ratio} Check the law and the order of the columns.{advice}"
+            yield f"The data break the law{share}. {ratio} Check {walls}the law and the order of the columns.{advice}"
         else:
             yield f"The law costs accuracy here. {ratio}{advice}"
     elif min(lawful, errors.get("relaxed", lawful)) > 0.95 * errors.get("diagonal", np.inf):
         yield "The law gains nothing here over the diagonal model, which is a plain interpolator."
 
 
-def _on_the_pressure(found: Mapping[str, Any]) -> Iterator[str]:
+def _on_the_pressure(grid: xr.Dataset) -> Iterator[str]:
+    found, units = grid.attrs, [component_units(grid)[0], unit_of(grid["x"])]
+    if "1" not in units:
+        yield f"The viscosity is the kinematic one, in {' times '.join(units)}."
     if WITHHELD in found:
         yield found[WITHHELD]
         return
     yield "The last component is the pressure over the density. It is known up to a constant, so its mean is set to 0."
     without, miss = found["held_out_rmse_without_equations"], found["equation_residual"]
-    yield f"Without the momentum equations: {without:.3g}. They miss by {miss:.1%} of the size of their terms."
+    yield f"Without the momentum equations, the held-out RMSE is {without:.3g}."
+    yield f"Those equations miss by {miss:.1%} of the size of their terms."
     if "viscosity" in found.get("symbol_sds", ""):
         yield "If you know the viscosity, give --fixed viscosity=VALUE. The pressure is then surer."
     if without < _CLEARLY_BETTER * found["held_out_rmse"]:

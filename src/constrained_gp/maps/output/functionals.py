@@ -4,8 +4,6 @@ By Gauss's theorem, a derivative's mean over a disc is a sum of the field itself
 rough field too.
 """
 
-import itertools
-import math
 from collections import defaultdict
 
 import numpy as np
@@ -15,19 +13,12 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.files.map_axes import axes_of, is_on_sphere, space_axes
 from constrained_gp.gp.trial import TrialGP
+from constrained_gp.maps.output.compass import Compass, Partial
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.polynomial import Polynomial
-from constrained_gp.readers.fields.geography import north_angle, to_degrees
-
-Partial = tuple[int, tuple[int, ...]]
-"""A component, and its order along each axis."""
 
 _ON_CIRCLE = 16
 """For the roughest field, what they miss is about 1 % of the prior variance."""
-
-
-def is_turned(grid: xr.Dataset) -> bool:
-    return "projection" in grid.attrs and not is_on_sphere(grid)
 
 
 def nodes_around(grid: xr.Dataset, points: Floats, width: float | None) -> Floats:
@@ -46,10 +37,12 @@ def along_compass_over_disc(
     if matrix.varies and width is not None:
         raise InputError("With --smooth, an operator needs constant coefficients. Take them out, or drop --smooth.")
     mean, sd = np.zeros((2, len(points), matrix.shape[0]))
+    compass = Compass.at(grid, points)
     for k, row in enumerate(matrix.mixing(points).transpose(1, 2, 0)):
-        terms = _turned(grid, points, {term: c for term, c in zip(matrix.terms, row, strict=True) if c.any()})
-        if terms:
-            nodes, weights = _over_disc(grid, points, terms, width)
+        if terms := {term: c for term, c in zip(matrix.terms, row, strict=True) if c.any()}:
+            nodes, weights = _over_disc(grid, points, compass.turned(terms), width)
+            for partial, small in compass.turned(compass.curvature(terms)).items():  # any mean over the disc will do
+                weights[partial] = weights.get(partial, np.zeros(nodes.shape[:2])) + small[:, None] / nodes.shape[1]
             partials = [
                 [Polynomial({orders: 1} if j == component else {}, matrix.dims) for j in range(matrix.width)]
                 for component, orders in weights
@@ -57,23 +50,6 @@ def along_compass_over_disc(
             found = gp.weighted(Operator.from_rows(partials, matrix.dims), nodes, np.stack([*weights.values()], axis=2))
             mean[:, k], sd[:, k] = (each[:, 0] for each in found)
     return mean, sd
-
-
-def _turned(grid: xr.Dataset, points: Floats, terms: dict[Partial, Floats]) -> dict[Partial, Floats]:
-    """The weights (n,) of the partials along the map's own axes."""
-    if not is_turned(grid):
-        return terms
-    angle = north_angle(grid.attrs["projection"], *to_degrees(grid.attrs["projection"], *points.T[:2]))
-    cos, sin, one = np.cos(angle), np.sin(angle), np.ones(len(points))
-    compass = {0: [(0, cos), (1, sin)], 1: [(0, -sin), (1, cos)]}
-    result: dict[Partial, Floats] = defaultdict(lambda: 0 * one)
-    for (component, orders), c in terms.items():
-        factors = [compass[component] if grid.attrs.get("east_north") and component < 2 else [(component, one)]]
-        factors += [compass.get(axis, [(axis, one)]) for axis, order in enumerate(orders) for _ in range(order)]
-        for (own, share), *along in itertools.product(*factors):
-            axes = [axis for axis, _ in along]
-            result[own, tuple(map(axes.count, range(len(orders))))] += c * math.prod((w for _, w in along), start=share)
-    return result
 
 
 def _over_disc(

@@ -52,6 +52,8 @@ class Layout:
             max(round(np.ptp(axis) / self.step), 1) + 1 if k in self.space and len(axis) > 1 else len(axis)
             for k, axis in enumerate(axes)
         ]
+        if max(counts[k] for k in self.space) < 3:
+            raise InputError("--spacing leaves only the corners of the grid. For data in degrees, give it in degrees.")
         if (total := math.prod(counts)) > MOST_GRID_POINTS:
             raise InputError(
                 f"The grid would have {total:,} points, and the limit is {MOST_GRID_POINTS:,}. Raise --spacing."

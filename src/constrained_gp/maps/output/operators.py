@@ -4,12 +4,14 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
+from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError, suggest, warn
 from constrained_gp.files.map_axes import axes_of, is_on_sphere, space_axes
 from constrained_gp.files.map_components import WITHHELD, component_units, vector_size
@@ -125,13 +127,19 @@ def warn_of_roughness(grid: xr.Dataset, gp: TrialGP, quantity: Quantity, smooth:
     places = np.unique(grid["position"].values[:, _space(grid)], axis=0)
     spacing = 2 * np.median(KDTree(places).query(points[:, _space(grid)], 2)[0][:, 1])
 
-    def is_vague(width: float | None) -> bool:
-        mean, sd = mean_and_sd_at(grid, gp, points, quantity.operator, width)
-        return bool(np.nansum(mean**2) < 4 * np.nansum(sd**2))
+    @cache
+    def squares(width: float | None) -> Floats:
+        """Of the means, and of the sds."""
+        return np.asarray(np.nanmean(np.square(mean_and_sd_at(grid, gp, points, quantity.operator, width)), (1, 2)))
 
-    if not is_vague(None):
-        return
+    def is_vague(width: float | None) -> bool:
+        signal, variance = squares(width)
+        return bool(signal < 4 * variance)
+
     *narrower, widest = (float(f"{each:.1g}") for each in spacing * np.array([2, 4, 8]))
+    # If a wide disc does not halve the sd, the field is smooth, and the result is just small.
+    if not is_vague(None) or not squares(widest)[1] < squares(None)[1] / 4:
+        return
     width = next((each for each in narrower if not is_vague(each)), widest)
     unit = f" (in {unit})" if (unit := shown_unit(grid[space_axes(grid)[0]])) else ""
     warn(

@@ -23,6 +23,7 @@ from constrained_gp.maps.takes import metrics
 from constrained_gp.maps.takes.conventions import axis_units
 from constrained_gp.maps.takes.readings import FittedField, Readings, rmse_of_constant
 from constrained_gp.maps.takes.take import Take, in_space, is_same_unit, require_same_units
+from constrained_gp.readers.fields.cylindrical import AXISYMMETRIC
 from constrained_gp.readers.fields.geography import to_degrees
 from constrained_gp.readers.fields.located import reprojected
 
@@ -64,8 +65,10 @@ def predict(
             raise InputError(grid.attrs[WITHHELD])
         warn(grid.attrs[WITHHELD])
     if beyond := int(np.isnan(mean).all(axis=1).sum()):
-        where = "inside a body" if "wall_line" in grid else "beyond the map's plane of sources"
-        warn(f"{beyond:,} points of {name} {'lie' if smooth is None else 'reach'} {where}, so they get NaN.")
+        places = {"inside a body": "wall_line" in grid, "on the axis": AXISYMMETRIC in grid.attrs}
+        where = " or ".join(text for text, applies in places.items() if applies) or "beyond the map's plane of sources"
+        verb = "lie" if smooth is None else "reach"
+        warn(f"Points that {verb} {where} get NaN: {beyond:,} of {name}.")
     if beyond == len(position):
         raise InputError(f"No point of {name} lies where the map holds. Check their frame and units.")
     _warn_of_distance(grid, position, name)

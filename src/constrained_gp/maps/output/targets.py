@@ -21,7 +21,7 @@ from constrained_gp.files.units import is_length
 from constrained_gp.maps.takes.inputs import is_field_file, lines_about, samples_from
 from constrained_gp.maps.takes.samples import headings_of
 from constrained_gp.readers.fields.choices import Choices
-from constrained_gp.readers.fields.cylindrical import with_cylindrical_columns
+from constrained_gp.readers.fields.cylindrical import polar_columns, with_cylindrical_columns
 from constrained_gp.readers.fields.names import HEIGHT, bare_name, coordinates, geographic, names_and_units
 from constrained_gp.readers.fields.opening import FieldFile
 from constrained_gp.readers.fields.points import columns_named, holds_values, points_of
@@ -91,6 +91,9 @@ def _read_table(file: FieldFile, grid: xr.Dataset, only_positions: bool = False)
         file = with_cylindrical_columns(file)
     elif not file.choices.position:
         file = _with_degrees(file, axes) if "projection" in grid.attrs else _with_position(file, _named_as(file, axes))
+        has_axes = file.source.position or len(coordinates(file.names, range(len(file.names)))) > 1
+        if (polar := polar_columns(file)) and not has_axes:
+            raise InputError(f"{file.path} has {file.named(polar)}, and the map straight axes. Give --cylindrical.")
     if grid.attrs.get("with_pressure") and not only_positions and (found := _with_known_pressure(file, grid)):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*the field columns mix the units")

@@ -10,12 +10,13 @@ from constrained_gp.arrays import Floats
 from constrained_gp.files.map_axes import axes_of, is_on_sphere
 from constrained_gp.files.map_components import WITHHELD
 from constrained_gp.gp.trial import TrialGP
-from constrained_gp.maps.output.compass import correlation_at, east_and_north
-from constrained_gp.maps.output.functionals import along_compass_over_disc, is_turned, nodes_around
+from constrained_gp.maps.output.compass import correlation_at, east_and_north, is_turned
+from constrained_gp.maps.output.functionals import along_compass_over_disc, nodes_around
 from constrained_gp.maps.takes.walls import Walls
 from constrained_gp.operators.matrix import Operator
 from constrained_gp.operators.polynomial import Polynomial
 from constrained_gp.operators.text import as_operator
+from constrained_gp.readers.fields.cylindrical import AXISYMMETRIC
 from constrained_gp.readers.fields.geography import KM_PER_DEGREE, to_axes
 
 
@@ -45,6 +46,8 @@ def mean_and_sd_at(
     matrix = matrix.columns(range(len(gp.G_)))
     reached = nodes_around(grid, points, smooth).reshape(-1, points.shape[1])
     holds = ~np.any((gp.outside(reached) | Walls.of(grid).inside(reached)).reshape(len(points), -1), axis=1)
+    if AXISYMMETRIC in grid.attrs:  # the divergence has a pole on the axis
+        holds &= matrix.is_finite_at(points)
     if smooth is not None or is_turned(grid):
         found = along_compass_over_disc(grid, gp, points[holds], matrix, smooth)
     else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from constrained_gp.maps.takes.conventions import time_axes
 from constrained_gp.maps.takes.samples import headings_of
 from constrained_gp.maps.takes.take import is_same_unit
 from constrained_gp.readers.fields.choices import Choices
+from constrained_gp.readers.fields.cylindrical import polar_columns, with_cylindrical_columns
 from constrained_gp.readers.fields.located import reprojected
 from constrained_gp.readers.fields.opening import FieldFile
 from constrained_gp.readers.fields.points import columns_named, points_of
@@ -78,6 +79,10 @@ class Walls:
             "wall_line": ("wall_point", labels, described("number of its wall")),
         }
 
+    def __str__(self) -> str:
+        bodies = len(self.bodies)
+        return f"Walls: {sum(map(len, self.lines)):,} points; lines: {len(self.lines)}, of which bodies: {bodies}."
+
     @property
     def bodies(self) -> list[Floats]:
         return [line for line in self.lines if line.shape[1] == 2 and len(line) > 3 and _is_closed(line)]
@@ -123,6 +128,8 @@ def _lines_in(path: Path, like: xr.Dataset) -> list[Floats]:
     label = [k for k, name in enumerate(file.names) if name == "wall"]
     places = [] if "projection" in like.attrs else columns_named(file, headings_of(like, "position", ()))
     file = FieldFile.open(path, Choices([k + 1 for k in places], takes=label[0] + 1 if label else None))
+    if not places and polar_columns(file):
+        file = with_cylindrical_columns(replace(file, choices=replace(file.choices, cylindrical=True)))
     points = points_of(file, dims)
     if "projection" in points.attrs and "projection" in like.attrs:
         points = reprojected(points, like.attrs["projection"])

@@ -28,6 +28,12 @@ def hint_at_cylinder(file: FieldFile, places: Sequence[int]) -> None:
         )
 
 
+def polar_columns(file: FieldFile) -> list[int]:
+    """Those that are headed as a radius and an angle, if there are both."""
+    found = _matching(file, range(len(file.names)), _AXES[:2])
+    return found if len(found) == 2 else []
+
+
 def with_cylindrical_columns(file: FieldFile) -> FieldFile:
     """With the position and the field in the order r, φ, z, as far as their headings show it."""
     free = [k for k in file.table.table.numeric_columns if k not in sds_of_others(file.names)]

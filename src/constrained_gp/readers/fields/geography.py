@@ -25,7 +25,7 @@ KM_PER_DEGREE = 111.195
 WIDEST_GAP = 60.0
 """In degrees. Data go all round the Earth if they leave no wider gap, which 40 random points seldom do."""
 
-_STEP_M = 10.0
+_STEP_M, _LONG_STEP_KM = 10.0, 5.0
 _WORD = re.compile(r"deg(?:ree)?s?(?=w\b|west|south)|[ws](?=lon|lat)|[a-z]+")
 """The side may be joined to another word, as in degw or wlon. The s of degrees is no side."""
 
@@ -105,6 +105,22 @@ def north_angle(projection: str, longitude: Floats, latitude: Floats) -> Floats:
     ahead = Geod(ellps="WGS84").fwd(longitude, latitude, np.zeros_like(latitude), np.full_like(latitude, _STEP_M))
     step = to_km(projection, ahead[0], ahead[1]) - to_km(projection, longitude, latitude)
     return np.arctan2(-step[..., 0], step[..., 1])
+
+
+def along_geodesic(projection: str, longitude: Floats, latitude: Floats, azimuth: float) -> tuple[Floats, Floats]:
+    """For each km towards this compass direction: the step (n, 2) on the plane, and the turn of a straight course.
+
+    The turn is against the axes that `north_angle` gives, anticlockwise, in radians.
+    """
+    from pyproj import Geod
+
+    ends, courses, one = [], [], np.ones_like(latitude)
+    for metres in (-1e3 * _LONG_STEP_KM, 1e3 * _LONG_STEP_KM):
+        *end, back = Geod(ellps="WGS84").fwd(longitude, latitude, azimuth * one, metres * one)
+        ends.append(to_km(projection, *end))
+        courses.append(north_angle(projection, *end) - np.radians(back))
+    turn = (courses[1] - courses[0] + np.pi) % (2 * np.pi) - np.pi
+    return (ends[1] - ends[0]) / (2 * _LONG_STEP_KM), turn / (2 * _LONG_STEP_KM)
 
 
 def turned(vectors: Floats, angle: Floats) -> Floats:

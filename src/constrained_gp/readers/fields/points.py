@@ -6,7 +6,12 @@ import numpy as np
 import xarray as xr
 
 from constrained_gp.errors import InputError
-from constrained_gp.readers.fields.cylindrical import from_cylindrical, without_angle_unit
+from constrained_gp.readers.fields.cylindrical import (
+    from_cylindrical,
+    hint_at_cylinder,
+    polar_columns,
+    without_angle_unit,
+)
 from constrained_gp.readers.fields.flags import unwanted_rows
 from constrained_gp.readers.fields.located import projected
 from constrained_gp.readers.fields.names import HEIGHT, TIME, bare_name, coordinates, is_coordinate, is_data
@@ -49,6 +54,8 @@ def points_of(file: FieldFile, dims: int) -> xr.Dataset:
     points = xr.Dataset({"position": position}, attrs={"format": file.source.format})
     if file.choices.cylindrical:
         return from_cylindrical(file, places, points)
+    if polar_columns(file):
+        hint_at_cylinder(file, places)
     return projected(file, places, points, is_vector=False) if file.degrees_among(places) else points
 
 
