@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy.io import loadmat
 
 from constrained_gp import FieldMap
 from constrained_gp.errors import InputError
@@ -126,6 +127,19 @@ def test_a_pressure_that_the_equations_do_not_support_is_withheld(cli, tmp_path)
     assert np.isnan(mapped.predict(points, operator="gradient")["mean"][0]).values.tolist() == [False] * 4 + [True] * 2
     assert "pressure_withheld" not in mapped.grid("vorticity").attrs
     assert cli("export", tmp_path / "map.nc", "-o", tmp_path / "map.html").exit_code == 0
+
+
+@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.parametrize("factor", [0.3, 10])
+def test_a_wrong_viscosity_withholds_the_pressure(shared, tmp_path, factor):
+    found = loadmat(shared / "fields" / "cylinder_cfd.mat")
+    rng, angle = np.random.default_rng(0), np.linspace(0, 2 * np.pi, 41)
+    x, y, u, v = rng.permutation(np.vstack([found[name] for name in ("x", "y", "vx", "vy")]), axis=1)[:, :400]
+    piv = write(tmp_path / "piv.csv", "x,y,u,v", x, y, *rng.normal([u, v], 0.02))
+    walls = [0.2 + 0.0499 * np.c_[np.cos(angle), np.sin(angle)], [[0, 0], [1.1, 0]], [[0, 0.41], [1.1, 0.41]]]
+    mapped = FieldMap("navier-stokes", walls=walls, fixed={"viscosity": 0.02 * factor}, grid=3).fit(piv)
+    assert "contradict the given viscosity" in mapped.grid().pressure_withheld
 
 
 @pytest.mark.filterwarnings("ignore:.*inside a body")

@@ -15,6 +15,7 @@ from constrained_gp.gp.data.noise import STATED_FACTOR
 from constrained_gp.gp.data.posing import Data
 from constrained_gp.gp.fit.advice import warn_of_blur
 from constrained_gp.gp.fit.average import Member
+from constrained_gp.gp.fit.fitted import Imposed
 from constrained_gp.gp.fit.scale import LocalScale
 from constrained_gp.gp.fit.steps import fit_model
 from constrained_gp.gp.model import ConstrainedGP
@@ -107,8 +108,10 @@ class TrialGP(ConstrainedGP):
         return list(self._fit.imposed.floating) if self._fit.imposed else []
 
     @property
-    def is_settled(self) -> bool:
-        return self._fit.imposed is None or self._fit.imposed.is_settled
+    def imposed(self) -> Imposed:
+        """Of a model with equations."""
+        assert self._fit.imposed is not None
+        return self._fit.imposed
 
     @property
     def symbols(self) -> Mapping[str, float]:

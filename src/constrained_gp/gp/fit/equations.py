@@ -47,6 +47,9 @@ _UNSETTLED = 0.01
 _POOR, _POOR_PEAK = 0.05, 0.5
 """The residual that draws a warning, as a share of the terms: its root mean square, and its peak, as at a shock."""
 
+_CONTRADICTED_SDS, _CONTRADICTED_CHANGE = 3.0, 0.5
+"""A given symbol is wrong if a step would move it by so many sds, and a component by this share of its spread."""
+
 FAILED = 0.15
 """The residual beyond which an unmeasured component means little. Below it, a fitted kernel does better than bumps."""
 
@@ -122,6 +125,7 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings, data: 
     elif sds:
         finding = f"The field is steep, as at a shock or beside a body, so {', '.join(sds)} may be off by several sds."
         warn_and_advise(finding, "Give what you know with `fixed`.")
+    contradicted = _contradicted(search, step, between, [name for name in unknowns if name not in plain.symbols])
     floating = floating_components(equations, plain.design, plain.problem)
     design = replace(search.design, law=replace(plain.design.law, symbols={**plain.design.law.symbols, **step.symbols}))
     return replace(
@@ -132,7 +136,7 @@ def under_equations(plain: Fit, equations: Equations, settings: Settings, data: 
         posterior=step.posterior,
         symbols={**plain.symbols, **step.symbols},
         symbol_sds={**plain.symbol_sds, **sds},
-        imposed=Imposed(step.linearisation, residuals, floating, bumps, step.change < _UNSETTLED),
+        imposed=Imposed(step.linearisation, residuals, floating, bumps, step.change < _UNSETTLED, contradicted),
     )
 
 
@@ -214,10 +218,31 @@ def _points_between(settings: Settings, problem: Problem, points: Floats) -> Flo
     return np.asarray(some + points[np.argsort(distances, axis=1)[:, min(1, len(points) - 1)]]) / 2
 
 
+def _steps_and_sds(search: GaussNewton, step: Step, between: Linearisation) -> tuple[Floats, Floats]:
+    """Of each symbol. An sd includes what the residual could add if it all went one way, as it does at a shock."""
+    spans, first = step.linearisation.spans, search.design.law.constants.shape[1]
+    steps, sds = (each[first:][: len(spans)] * spans for each in step.posterior.coefficients())
+    return steps, np.hypot(sds, symbol_biases(between))
+
+
+def _contradicted(search: GaussNewton, step: Step, between: Linearisation, names: list[str]) -> list[str]:
+    """Those of the names whose given values the data reject. A wrong viscosity can leave a small residual."""
+    if not (given := [name for name in names if not search.unknowns[name].is_free]):
+        return []
+    freed = replace(search, unknowns={**search.unknowns, **dict.fromkeys(given, Unknown(-np.inf, np.inf, None))})
+    trial = freed.steps(step.linearisation, step.posterior.covariance.values, 1, is_final=True)
+    moves = zip(search.unknowns, *_steps_and_sds(freed, trial, between), strict=True)
+    wrong = {name: move for name, move, sd in moves if name in given and abs(move) > _CONTRADICTED_SDS * sd}
+    if trial.change < _CONTRADICTED_CHANGE:
+        return []
+    for name, move in wrong.items():
+        finding = f"The data call for a {'higher' if move > 0 else 'lower'} {name} than {step.symbols[name]:.3g}."
+        warn_and_advise(finding, "Check its unit, or take it out of `fixed`.")
+    return list(wrong)
+
+
 def _symbol_sds(search: GaussNewton, step: Step, between: Linearisation) -> dict[str, float]:
-    """Those of the last step, and what the residual could add if it all went one way, as it does at a shock."""
-    here, first = step.linearisation, search.design.law.constants.shape[1]
-    sds = np.hypot(step.posterior.coefficients()[1][first:][: len(here.spans)] * here.spans, symbol_biases(between))
+    here, sds = step.linearisation, _steps_and_sds(search, step, between)[1]
     result: Mapping[str, float] = dict(zip(search.unknowns, sds.tolist(), strict=True))
     for (name, unknown), span in zip(search.unknowns.items(), here.spans, strict=True):
         value = step.symbols[name]

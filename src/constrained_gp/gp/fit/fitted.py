@@ -40,7 +40,9 @@ class Imposed:
     bumps: Bumps | None = None
     """If they stand in for the kernel."""
     is_settled: bool = True
-    """Whether the steps converged. It is not stored."""
+    """Whether the steps converged. It is not stored, nor is the next."""
+    contradicted: Sequence[str] = ()
+    """The symbols whose given values the data reject."""
 
     def state(self) -> dict[str, Floats]:
         own = {"residuals": self.residuals}

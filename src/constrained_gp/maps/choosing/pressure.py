@@ -19,11 +19,12 @@ from constrained_gp.files.units import unit_of
 from constrained_gp.gp.fit.equations import FAILED
 from constrained_gp.gp.trial import TrialGP
 from constrained_gp.maps.choosing.contest import Contest, Outcome
-from constrained_gp.maps.choosing.rule import rmse_of
+from constrained_gp.maps.choosing.rule import readings_of, rmse_of
 from constrained_gp.maps.choosing.trials import Trial, held_out, noting_doubts
 from constrained_gp.maps.options import Options
 from constrained_gp.maps.takes.conventions import axis_units, time_axes
 from constrained_gp.maps.takes.fitting import Candidate, Linearised, as_data
+from constrained_gp.maps.takes.readings import Readings
 from constrained_gp.maps.takes.samples import headings_of
 from constrained_gp.maps.takes.take import plain_unit
 from constrained_gp.operators.laws import NAVIER_STOKES, NONLINEAR_LAWS
@@ -86,17 +87,24 @@ def with_pressure(contest: Contest, linear: Outcome, first: xr.Dataset) -> tuple
         "equation_residual": float(gp.equation_residuals_.max()),
         "held_out_rmse_without_equations": rmse_of(linear.choice),
     }
-    if reason := _against(gp, trial.rmse / rmse_of(linear.choice)):
+    if reason := _against(gp, _large_miss(readings) / _large_miss(readings_of(linear.choice))):
         return linear, attrs | {WITHHELD: f"The pressure is withheld, as {reason}. {_remedy(contest)}"}
     return replace(linear, choice=[trial]), attrs
+
+
+def _large_miss(readings: Readings) -> float:
+    """A quantile, as a few rows in the corners, which a fold has to extrapolate to, can decide an RMSE."""
+    return float(np.nanquantile(np.abs(readings.mean - readings.measured), 0.9))
 
 
 def _against(gp: TrialGP, error_ratio: float) -> str | None:
     if (residual := gp.equation_residuals_.max()) > FAILED:
         return f"the momentum equations miss by {residual:.0%} of the size of their terms"
+    if gp.imposed.contradicted:
+        return "the data contradict the given viscosity"
     if error_ratio > _MOST_COST:
         return f"the momentum equations make the held-out error {error_ratio:.2g} times as large"
-    return None if gp.is_settled else "the fit under the momentum equations did not converge"
+    return None if gp.imposed.is_settled else "the fit under the momentum equations did not converge"
 
 
 def _remedy(contest: Contest) -> str:
