@@ -127,6 +127,7 @@ def test_a_pressure_that_the_equations_do_not_support_is_withheld(cli, tmp_path)
     assert np.isnan(mapped.predict(points, operator="gradient")["mean"][0]).values.tolist() == [False] * 4 + [True] * 2
     assert "pressure_withheld" not in mapped.grid("vorticity").attrs
     assert cli("export", tmp_path / "map.nc", "-o", tmp_path / "map.html").exit_code == 0
+    assert "obeys its law (divergence-free)" in (tmp_path / "map.html").read_text()
 
 
 @pytest.mark.slow

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING
 
-from constrained_gp.files.map_components import component_units, printed_unit
+from constrained_gp.files.map_components import WITHHELD, component_units, printed_unit
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,6 +24,7 @@ def about_model(grid: xr.Dataset) -> str:
         return ""
     named = json.loads(grid.attrs.get("config", "{}")).get("constraint")
     law = named if isinstance(named, str) else grid.attrs["constraint"]
+    law = "divergence-free" if WITHHELD in grid.attrs else law
     how = {"relaxed": f"nearly obeys its law ({law})", "diagonal": "has no law"}
     obeys = how.get(grid.attrs.get("approach", ""), f"obeys its law ({law})")
     return f"a Gaussian process with the {grid.attrs['kernel']} kernel, which {obeys}"

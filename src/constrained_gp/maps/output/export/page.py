@@ -85,7 +85,7 @@ def _notices(grid: xr.Dataset) -> Iterator[str]:
     """What a reader must know before trusting the picture."""
     found = grid.attrs
     if _is_pressure_withheld(grid):
-        yield f"This map gives no pressure. {found['pressure_withheld']}"
+        yield found["pressure_withheld"]
     if (spline := found.get("held_out_rmse_of_spline")) and (ratio := found["held_out_rmse"] / spline) >= 1:
         yield (
             "This map is no better than a plain interpolator: "
