@@ -25,7 +25,14 @@ from constrained_gp.figures.map_layers import (
 from constrained_gp.figures.style import BLUE, GREY, drawing
 from constrained_gp.files.graticule import about_projection, is_projected
 from constrained_gp.files.map_axes import axes_of, is_to_scale, points_down, reach, shown_axes, space_axes
-from constrained_gp.files.map_components import WITHHELD, component_units, printed_unit, useless_sds, vector_size
+from constrained_gp.files.map_components import (
+    WITHHELD,
+    component_units,
+    is_pressure_withheld,
+    printed_unit,
+    useless_sds,
+    vector_size,
+)
 from constrained_gp.files.map_origin import about_error
 from constrained_gp.files.units import shown_unit
 
@@ -59,7 +66,7 @@ def draw(grid: xr.Dataset, paths: Sequence[Path], title: str) -> None:
         return
     size, grid = vector_size(grid), continued_into_bodies(grid)
     groups = [list(range(size))] * (size > 0) + [[k] for k in range(size, grid.sizes["component"])]
-    groups = groups[:-1] if WITHHELD in grid.attrs and grid.attrs.get("with_pressure") else groups
+    groups = groups[:-1] if is_pressure_withheld(grid) else groups
     planes = _slices(grid, across, [0.1, 0.5, 0.9] if len(groups) == 1 else [0.5])
     panels = [_panel(grid, plane, group, len(groups) > 1) for group in groups for plane in planes]
     # Frames are compared with each other. Heights are not, as a field may fade a hundredfold between them.

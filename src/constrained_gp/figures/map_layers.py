@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
-from scipy.ndimage import distance_transform_edt
 
 from constrained_gp.arrays import Floats
 from constrained_gp.files.graticule import graticule
@@ -67,6 +66,8 @@ def continued_into_bodies(grid: xr.Dataset) -> xr.Dataset:
     """With the nearest values there, which `mark_walls` covers. Blanks would leave a staircase around each body."""
     if "wall_line" not in grid:
         return grid
+    from scipy.ndimage import distance_transform_edt  # slow to import
+
     rows, columns = distance_transform_edt(np.isnan(grid["mean"].values[0]), return_indices=True)[1]
     return grid.assign({name: grid[name].copy(data=grid[name].values[:, rows, columns]) for name in ("mean", "sd")})
 

@@ -51,3 +51,8 @@ def useless_sds(grid: xr.Dataset) -> list[float]:
 def printed_unit(unit: str) -> str:
     """That of a component or of its derivative, as it follows a number in print."""
     return "" if unit == "1" else re.sub(r"\buT\b", "µT", unit)
+
+
+def is_pressure_withheld(grid: xr.Dataset) -> bool:
+    """An operator's map keeps the attribute, but has no pressure to withhold."""
+    return bool(grid.attrs.get("with_pressure")) and WITHHELD in grid.attrs

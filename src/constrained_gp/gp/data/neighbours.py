@@ -38,12 +38,8 @@ def untied(points: Floats) -> Floats:
 
 def nearest(tree: KDTree, points: Floats, count: int, allowed: Mask | None = None) -> Indices:
     """Up to `count` of the tree's points, or of the `allowed` ones. Each of `points` gets its nearest in turn."""
-    for depth in (
-        count // 6 + 1,
-        count // 3 + 1,
-        2 * count // 3 + 1,
-        count,
-    ):  # the nearest few of each are usually enough
+    # The nearest few of each are usually enough.
+    for depth in (count // 6 + 1, count // 3 + 1, 2 * count // 3 + 1, count):
         found = tree.query(points, [*range(1, min(depth, tree.n) + 1)])[1].T.ravel()
         found = found if allowed is None else found[allowed[found]]
         if len(firsts := np.unique(found, return_index=True)[1]) >= count or depth >= tree.n:

@@ -231,10 +231,10 @@ def _contradicted(search: GaussNewton, step: Step, between: Linearisation, names
         return []
     freed = replace(search, unknowns={**search.unknowns, **dict.fromkeys(given, Unknown(-np.inf, np.inf, None))})
     trial = freed.steps(step.linearisation, step.posterior.covariance.values, 1, is_final=True)
-    moves = zip(search.unknowns, *_steps_and_sds(freed, trial, between), strict=True)
-    wrong = {name: move for name, move, sd in moves if name in given and abs(move) > _CONTRADICTED_SDS * sd}
     if trial.change < _CONTRADICTED_CHANGE:
         return []
+    moves = zip(search.unknowns, *_steps_and_sds(freed, trial, between), strict=True)
+    wrong = {name: move for name, move, sd in moves if name in given and abs(move) > _CONTRADICTED_SDS * sd}
     for name, move in wrong.items():
         finding = f"The data call for a {'higher' if move > 0 else 'lower'} {name} than {step.symbols[name]:.3g}."
         warn_and_advise(finding, "Check its unit, or take it out of `fixed`.")

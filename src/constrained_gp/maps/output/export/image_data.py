@@ -12,7 +12,7 @@ from constrained_gp.arrays import Floats
 from constrained_gp.errors import InputError
 from constrained_gp.files.atomic import replacing
 from constrained_gp.files.map_axes import axes_of, space_axes
-from constrained_gp.files.map_components import component_units, vector_size
+from constrained_gp.files.map_components import WITHHELD, component_units, is_pressure_withheld, vector_size
 from constrained_gp.files.units import unit_of
 from constrained_gp.readers.fields.geography import north_angle, turned
 
@@ -41,8 +41,8 @@ def write_image_data(grid: xr.Dataset, path: Path, title: str) -> None:
     _add_texts(notes, "axis_names", [grid[name].attrs["long_name"] for name in names])
     _add_texts(notes, "axis_units", [unit_of(grid[name]) for name in names])
     _add_texts(notes, "field_unit", list(dict.fromkeys(component_units(grid))))
-    if grid.attrs.get("with_pressure") and "pressure_withheld" in grid.attrs:
-        _add_texts(notes, "pressure_withheld", [grid.attrs["pressure_withheld"]])
+    if is_pressure_withheld(grid):
+        _add_texts(notes, WITHHELD, [grid.attrs[WITHHELD]])
 
     size = vector_size(grid)
     active = {"Vectors" if size else "Scalars": "mean"}

@@ -18,7 +18,14 @@ from constrained_gp.arrays import Floats
 from constrained_gp.files.atomic import write_text
 from constrained_gp.files.graticule import about_projection, graticule, is_projected
 from constrained_gp.files.map_axes import axes_of, is_on_sphere, is_to_scale, points_down, reach, shown_axes, space_axes
-from constrained_gp.files.map_components import component_units, printed_unit, useless_sds, vector_size
+from constrained_gp.files.map_components import (
+    WITHHELD,
+    component_units,
+    is_pressure_withheld,
+    printed_unit,
+    useless_sds,
+    vector_size,
+)
 from constrained_gp.files.map_origin import about_error, about_model, about_source
 from constrained_gp.files.units import shown_unit
 from constrained_gp.maps.choosing.verdict import describe_map
@@ -84,18 +91,13 @@ def _facts(grid: xr.Dataset) -> str:
 def _notices(grid: xr.Dataset) -> Iterator[str]:
     """What a reader must know before trusting the picture."""
     found = grid.attrs
-    if _is_pressure_withheld(grid):
-        yield found["pressure_withheld"]
+    if is_pressure_withheld(grid):
+        yield found[WITHHELD]
     if (spline := found.get("held_out_rmse_of_spline")) and (ratio := found["held_out_rmse"] / spline) >= 1:
         yield (
             "This map is no better than a plain interpolator: "
             f"its held-out error is {ratio:.2f} times that of a thin-plate spline."
         )
-
-
-def _is_pressure_withheld(grid: xr.Dataset) -> bool:
-    """An operator's map keeps the attribute, but has no pressure to withhold."""
-    return bool(grid.attrs.get("with_pressure")) and "pressure_withheld" in grid.attrs
 
 
 def _check(grid: xr.Dataset) -> str:
@@ -144,7 +146,7 @@ def _contents(grid: xr.Dataset) -> dict[str, Any]:
         "colours": {"mean": _colours("viridis"), "sd": _colours("Oranges")},
         "dots": _packed(from_corner),
         "walls": _walls(grid, across),
-        "isPressureWithheld": _is_pressure_withheld(grid),
+        "isPressureWithheld": is_pressure_withheld(grid),
     }
 
 
